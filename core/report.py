@@ -9,9 +9,9 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .files import write_json
+from .storage.files import JsonFormat, write_json
 
-VERSION = 1
+FORMAT = JsonFormat("report")
 
 
 @dataclass
@@ -51,7 +51,7 @@ class Report:
 
     def save(self, path: Path) -> None:
         seconds = {stage: round(spent, 3) for stage, spent in self.seconds_per_stage.items()}
-        write_json(path, "report", VERSION, asdict(self) | {"seconds_per_stage": seconds}, indent=2)
+        write_json(path, FORMAT, asdict(self) | {"seconds_per_stage": seconds}, indent=2)
 
 
 def add_frame(ranges: list[list[int]], index: int) -> None:

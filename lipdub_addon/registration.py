@@ -4,9 +4,9 @@ import sys
 
 import bpy
 
-from . import actions, handlers, live, operators, overlays, panels, properties
-from .activity import activity
 from .commands import run
+from .ui import actions, handlers, live, operators, overlays, panels, properties
+from .ui.activity import activity
 
 _CLASSES = (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
 _PARTS = (properties, operators, panels, overlays, handlers, live)

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ..core.cache import cache_folder
-from ..core.downloads import DownloadError, WheelFile, fetch
 from ..core.errors import InputError
+from ..core.storage.cache import cache_folder
+from ..core.storage.downloads import DownloadError, WheelFile, fetch
 
 _FEAT = "py-feat==2.1.5"
 SAMPLES = {

@@ -50,9 +50,9 @@ def tweak_seconds(blend: Path, cache: Path) -> dict[str, float]:
     """Open the jaw further for one second; time its review, and then the whole export again."""
     os.environ["LIPDUB_CACHE"] = str(cache)
     from lipdub.core.report import Report
-    from lipdub.lipdub_addon.api import opened_shot
     from lipdub.lipdub_addon.render.export import ExportOptions, export_shot
     from lipdub.lipdub_addon.scene import curves
+    from lipdub.lipdub_addon.verbs.render import opened_shot
 
     review, again = Report(), Report()
     with opened_shot(blend, review) as shot:

@@ -19,7 +19,7 @@ import numpy as np
 from lipdub.core.face.landmarks import LIPS_INNER, NOSE_BASE
 from lipdub.core.geometry import Array, Box
 from lipdub.core.media import open_clip
-from lipdub.core.track.stages import TrackOptions, track_clip
+from lipdub.core.track.pipeline import TrackOptions, track_clip
 
 SPAN_PX = 200
 WIDTH, HEIGHT = 180, 150

@@ -22,7 +22,7 @@ from lipdub.core.face.keys import expression_keys
 from lipdub.core.face.parameters import EXPRESSION
 from lipdub.core.live.reading import State
 from lipdub.core.media import open_clip
-from lipdub.lipdub_addon.live.running import live, tick
+from lipdub.lipdub_addon.ui.live.running import live, tick
 from lipdub.sample_scenes.samples import sample
 
 SIZE, RATE = (1280, 720), 30

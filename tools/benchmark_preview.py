@@ -14,11 +14,11 @@ import bpy
 import numpy as np
 
 import lipdub
-from lipdub.core.cache import scratch_folder
 from lipdub.core.media import open_clip, open_preview_writer
-from lipdub.lipdub_addon.overlays import evaluated
+from lipdub.core.storage.cache import scratch_folder
 from lipdub.lipdub_addon.scene.rig import texture_name
 from lipdub.lipdub_addon.scene.shot import Shot
+from lipdub.lipdub_addon.ui.overlays import evaluated
 from lipdub.sample_scenes.samples import sample
 
 SIZE = (1920, 1080)

@@ -25,11 +25,11 @@ from lipdub.core.fit.references import fit_face
 from lipdub.core.fit.side_view import PROFILE
 from lipdub.core.geometry import Array
 from lipdub.core.media import Clip, open_clip
-from lipdub.core.track.choice import parse_stages
-from lipdub.core.track.frame_solver import solve_pose
 from lipdub.core.track.motion import stepped
-from lipdub.core.track.pins import Pins
-from lipdub.core.track.stages import TrackOptions, scan_of, track_clip
+from lipdub.core.track.pins.points import Pins
+from lipdub.core.track.pipeline import TrackOptions, scan_of, track_clip
+from lipdub.core.track.solve.frame_solver import solve_pose
+from lipdub.core.track.stages import parse_stages
 from lipdub.core.track.track import FaceTrack
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))

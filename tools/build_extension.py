@@ -15,9 +15,9 @@ import zipfile
 from pathlib import Path
 from typing import Any
 
-from lipdub.core.downloads import FACE_MODEL, DownloadError, fetch
 from lipdub.core.errors import LipDubError
-from lipdub.core.files import staged
+from lipdub.core.storage.downloads import FACE_MODEL, DownloadError, fetch
+from lipdub.core.storage.files import staged
 from lipdub.tools.locked_wheels import PLATFORMS, PYTHONS, BuildError, Target, collect_wheels
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -22,7 +22,7 @@ class LipDubHook(BuildHookInterface):
         if self.target_name != "wheel":
             return
         root = Path(self.root)
-        downloads = runpy.run_path(str(root / "core" / "downloads.py"))
+        downloads = runpy.run_path(str(root / "core" / "storage" / "downloads.py"))
         downloads["fetch"](downloads["FACE_MODEL"], root / "core/face/data/face_landmarker.task")
         if version == "editable":
             package = root / "build" / "editable" / "lipdub"

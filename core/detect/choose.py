@@ -59,5 +59,5 @@ def choose_face(scan: Scan, number: int | None) -> tuple[int, str | None]:
         reason = "the most prominent, as nobody speaks"
     return index, (
         f"{scan.source} shows {count} faces. Chose face {index + 1} from the left, {reason}; "
-        "--face picks another."
+        "Choose another by its number."
     )

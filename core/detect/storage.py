@@ -9,8 +9,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..face.landmarks import MESH_POINTS
-from ..files import check_readable, staged
 from ..geometry import Array
+from ..storage.files import check_readable, staged
 from .results import FaceScan, Scan
 
 SCAN_VERSION = 1

@@ -8,6 +8,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from ..curves.performance import Performance
 from ..errors import InputError
 from ..face.parameters import lip_gap
 from ..geometry import Array
@@ -19,7 +20,6 @@ from ..speech.learning import Example, example_of, fit_visemes
 from ..speech.listening import listen
 from ..speech.pronunciation import is_english
 from ..speech.visemes import GENERIC, VisemeSet
-from .performance import Performance
 
 LEAST_SPEECH_SECONDS = 15.0  # With less, most visemes have been seen only once or twice.
 MOST_FOOTAGE_SECONDS = 600.0

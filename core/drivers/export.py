@@ -9,11 +9,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from ..curves.performance import Label, Performance
 from ..errors import OutputError
 from ..face.parameters import COLUMN, MOUTH_NAMES, lip_gap
-from ..files import staged
 from ..speech.utterance import frame_at, frame_label, frame_seconds, runs
-from .performance import Label, Performance
+from ..storage.files import staged
 
 # Lip gaps in spans at which Rhubarb's drawings change.
 _SHUT_GAP, _TEETH_GAP, _WIDE_GAP, _PUCKERED_GAP = 0.012, 0.092, 0.135, 0.06

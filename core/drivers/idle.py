@@ -9,9 +9,9 @@ from scipy.interpolate import BSpline
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
+from ..curves.performance import Performance
 from ..face.parameters import UPPER_FACE, lip_gap
 from ..geometry import Array
-from .performance import Performance
 
 # The head drifts slowly, and moves a little more quickly while it speaks. Pitch, yaw and roll.
 _DRIFT_SECONDS, _DRIFT_DEGREES = 1.7, (1.5, 2.4, 1.2)

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import digest
-from ..cache import cache_folder
-from ..files import check_readable, staged
 from ..geometry import Array
 from ..media.fingerprint import content_hash
-from ..media.sound import SoundFormat, sound_blocks
+from ..media.reading.sound import SoundFormat, sound_blocks
+from ..storage.arrays import digest
+from ..storage.cache import cache_folder
+from ..storage.files import check_readable, staged
 
 _FORMAT = SoundFormat(48000, "stereo")
 _SAMPLE_BYTES = 3

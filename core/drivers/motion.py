@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..curves.performance import Performance
 from ..errors import InputError
 from ..face.parameters import EXPRESSION, MOUTH, UPPER_FACE
 from ..face.pose import Pose
 from ..geometry import Array, smoothstep
 from ..track.track import FaceTrack
 from .idle import IdleMotion, idle_motion
-from .performance import Performance
 from .video import Filmed
 
 MOTIONS = ("head", "blinks", "brows")

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
+from ..curves.performance import Label, Performance
 from ..errors import InputError
 from ..speech.coarticulation import perform, within_limits
 from ..speech.cues.sheet import LONGEST_SECONDS
@@ -15,7 +16,6 @@ from ..speech.phones import PHONES, from_label
 from ..speech.pronunciation import spread_phones
 from ..speech.utterance import activity_of, frame_seconds, utterance_of
 from ..speech.visemes import GENERIC, VisemeSet
-from .performance import Label, Performance
 
 # The sound's own detail is dropped this far either side of a change, and then fades back in.
 _CLEARED_FRAMES, _FADE_FRAMES = 6, 2.0

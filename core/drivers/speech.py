@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..curves.performance import Label, Performance
 from ..errors import InputError
 from ..geometry import Array
 from ..media import read_sound
@@ -26,7 +27,6 @@ from ..speech.text_file import read_text_file
 from ..speech.utterance import Utterance, activity_of, utterance_of
 from ..speech.visemes import GENERIC, VisemeSet
 from ..speech.voice import LEAD_IN_SECONDS, speak
-from .performance import Label, Performance
 
 MOST_CHARACTERS = 200_000  # About four hours of speech.
 _TIMECODE_SECONDS = 3600  # Reels start at 01:00:00:00.

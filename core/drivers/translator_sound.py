@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..curves.performance import Label, Performance
 from ..face.parameters import COLUMN, lip_gap
 from ..geometry import Array
 from ..media import has_sound, read_sound
@@ -15,7 +16,6 @@ from ..speech.listening import listen
 from ..speech.synchrony import NOTICEABLE_SECONDS, best_match
 from ..speech.utterance import stretches
 from ..speech.visemes import GENERIC, VISEME
-from .performance import Label, Performance
 
 _SURE_CHANCE = 0.5
 _SEARCH_SECONDS = 0.05  # How far from the heard closure the picture's dip may be.

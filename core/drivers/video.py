@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ..curves.performance import SETTLE_SECONDS, Performance
 from ..face.parameters import MOUTH, lip_gap
 from ..geometry import smoothstep
 from ..media import Clip, open_clip
 from ..progress import Progress, no_progress
-from ..track.solve import with_gap
-from ..track.stages import TrackOptions, track_clip
+from ..track.pipeline import TrackOptions, track_clip
+from ..track.solve.clip_solver import with_gap
 from ..track.track import FaceTrack
-from .performance import SETTLE_SECONDS, Performance
 
 # Lips that touch only briefly or softly are tracked as a little apart, and a missed closure is the
 # fault that viewers see first. So gaps are drawn shut between these sizes.

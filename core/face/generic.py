@@ -11,14 +11,7 @@ from scipy.sparse.linalg import spsolve
 
 from ..geometry import Array
 from .bundle import read_member
-from .landmarks import (
-    EYE_CORNERS,
-    LIPS,
-    LIPS_INNER,
-    LOWER_LIP_ROWS,
-    MESH_POINTS,
-    UPPER_LIP_ROWS,
-)
+from .landmarks import EYE_CORNERS, LIPS, LIPS_INNER, LOWER_LIP_ROWS, MESH_POINTS, UPPER_LIP_ROWS
 
 # Field numbers in MediaPipe's GeometryPipelineMetadata and Mesh3d messages.
 _MESH_FIELD, _VERTEX_FIELD, _INDEX_FIELD = 1, 3, 4

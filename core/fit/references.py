@@ -15,14 +15,14 @@ from ..face.pose import Pose
 from ..geometry import Array
 from ..media import Clip, Frame
 from ..progress import Progress, no_progress
-from ..track import person
-from ..track.choice import DEFAULT_STAGES, Stages
-from ..track.flat import is_flat
-from ..track.frame_solver import solve_pose
-from ..track.pin_solver import follow_pins
-from ..track.pins import Pins
-from ..track.stages import TrackOptions, scan_of, track_clip
-from .front import with_jaw_on_edges
+from ..track.pins.flat import is_flat
+from ..track.pins.front_fit import with_jaw_on_edges
+from ..track.pins.pin_solver import follow_pins
+from ..track.pins.points import Pins
+from ..track.pipeline import TrackOptions, scan_of, track_clip
+from ..track.solve import person
+from ..track.solve.frame_solver import solve_pose
+from ..track.stages import DEFAULT_STAGES, Stages
 from .side import with_side_view
 from .side_view import SideView
 from .silhouette import colours_at, find_profile, lab_picture

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..geometry import Array, Box
 from ..media import Clip, Frame
-from ..track.overlay import draw_mask
+from ..track.review.overlay import draw_mask
 from .references import Fit
 
 _SIDE_PX = 900

@@ -7,11 +7,11 @@ import numpy as np
 from ..errors import InputError
 from ..face import generic
 from ..face.landmarks import LOWER_LIP_ROWS, UPPER_LIP_ROWS
+from ..face.morphing import field_morph, lines_along
 from ..geometry import Array, smoothstep
 from ..media import Frame
-from ..morphing import field_morph, lines_along
-from ..track.pins import FramePins
-from .edge_pull import pulled_to_edges
+from ..track.pins.edge_pull import pulled_to_edges
+from ..track.pins.points import FramePins
 from .side_view import PROFILE, SideView
 
 # The mask's edge in front of the ear stays where the front view put it.

@@ -11,7 +11,7 @@ from pythonosc.osc_message_builder import OscMessageBuilder
 
 from ..errors import InputError, OutputError
 from ..face.parameters import EXPRESSION
-from ..files import cause_of
+from ..storage.files import cause_of
 from .address import Address
 from .reading import Reading, State
 

@@ -16,7 +16,7 @@ import cv2
 
 from ..errors import InputError
 from ..media import Frame, open_clip
-from ..media.planes import as_planar
+from ..media.pixels.planes import as_planar
 
 # Enough for lips at arm's length, and what most webcams can send at this rate.
 _CAMERA_SIZE, _CAMERA_RATE = (1280, 720), 30

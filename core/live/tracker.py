@@ -14,8 +14,8 @@ from ..detect.search import pyramid, turned
 from ..face.model import Face
 from ..face.parameters import EXPRESSION
 from ..geometry import Array
-from ..track import person
-from ..track.frame_solver import solve_keys, solve_pose
+from ..track.solve import person
+from ..track.solve.frame_solver import solve_keys, solve_pose
 from .reading import Reading, State
 from .sources import Captured
 

@@ -1,13 +1,13 @@
 """All reading and writing of pictures and sound. docs/formats.md describes the behaviour."""
 
 from .clip import Clip
-from .formats import CODECS, OutputOptions
-from .frame import Frame
-from .layers import LayerWriter, check_layer_output, open_layer_writer, st_coordinates
-from .opening import open_clip
-from .output import Writer, check_output, open_writer
-from .preview import open_preview_writer
-from .sound import has_sound, read_sound
+from .pixels.frame import Frame
+from .reading.opening import open_clip
+from .reading.sound import has_sound, read_sound
+from .writing.formats import CODECS, OutputOptions
+from .writing.layers import LayerWriter, check_layer_output, open_layer_writer, st_coordinates
+from .writing.output import Writer, check_output, open_writer
+from .writing.preview import open_preview_writer
 
 __all__ = [
     "CODECS",

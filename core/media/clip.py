@@ -16,11 +16,11 @@ import av
 from ..errors import InputError
 from ..geometry import Array
 from .background import read_ahead
-from .colour import to_linear, transfer_of
 from .fingerprint import content_hash
-from .frame import Frame
-from .orientation import Orientation
-from .planes import bits_of
+from .pixels.colour import to_linear, transfer_of
+from .pixels.frame import Frame
+from .pixels.orientation import Orientation
+from .pixels.planes import bits_of
 
 
 class Clip(ABC):

@@ -12,7 +12,7 @@ from av.stream import Disposition
 from av.video.stream import VideoStream
 
 from ..errors import InputError
-from ..files import cause_of, check_readable
+from ..storage.files import cause_of, check_readable
 from .limits import MAX_PIXELS, check_length
 
 # Containers that hold their own content. Playlists, concat scripts and image patterns, which make

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from ..cache import cache_folder
 from ..errors import InputError, LipDubError
-from ..files import cause_of, read_json, write_json
+from ..storage.cache import cache_folder
+from ..storage.files import JsonFormat, cause_of, read_json, write_json
 
+_FORMAT = JsonFormat("fingerprint")
 REMEMBER_ABOVE_BYTES = 64 * 2**20  # Less than this is hashed in a tenth of a second.
 
 
@@ -31,11 +32,11 @@ def content_hash(files: Sequence[Path]) -> str:
         key = hashlib.sha256(ascii(stamps).encode()).hexdigest()[:32]
         note = cache_folder("fingerprints") / f"{key}.json"
         with suppress(LipDubError, KeyError):
-            return str(read_json(note, "fingerprint", 1)["sha256"])
+            return str(read_json(note, _FORMAT)["sha256"])
         digest = _hash_files(files)
     except OSError as error:
         raise InputError(f"{error.filename}: cannot be read ({cause_of(error)})") from error
-    write_json(note, "fingerprint", 1, {"sha256": digest})
+    write_json(note, _FORMAT, {"sha256": digest})
     return digest
 
 

@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from ..arrays import digest
 from ..face.parameters import EXPRESSION, MOUTH, lip_gap
 from ..geometry import Array, Box, smoothstep
 from ..media import Clip, Frame
 from ..occlusion import appearance_of
+from ..storage.arrays import digest
+from ..track.dub_share import dub_share
 from ..track.track import FaceTrack
-from ..transfer import dub_share
 from .library import Library
 from .plan import Choices, Plan, Wanted, plan_views
 from .texture import Mix, MouthFrame, bake_mouth

@@ -16,7 +16,7 @@ from ..face.keys import JAW_BONE_SHARE
 from ..face.landmarks import CHIN, MOUTH_CORNERS
 from ..face.surface import surface
 from ..geometry import Array, smoothstep
-from ..track.frame_solver import middle_gap
+from ..track.solve.frame_solver import middle_gap
 from .layout import Layout, sample
 from .view import View, as_float
 

@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import digest
 from ..geometry import Array
 from ..media import Clip
 from ..occlusion import appearance_of
 from ..progress import Progress, no_progress
+from ..storage.arrays import digest
 from ..track.track import FaceTrack
 from .appearance import learn_appearance
 from .base_views import missing_shapes, pick_base_views

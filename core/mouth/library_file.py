@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import read_arrays, write_arrays
 from ..errors import InputError
 from ..face.landmarks import MESH_POINTS
+from ..storage.arrays import ArrayFormat, read_arrays, write_arrays
 from .library import Library
 from .view import View
 
-VERSION = 1
+FORMAT = ArrayFormat("library")
 SUFFIX = ".npz"
 _VISEMES = "visemes."
 
@@ -30,11 +30,11 @@ def save_library(library: Library, path: Path) -> None:
     }
     arrays |= {f"image.{index}": view.image for index, view in enumerate(views)}
     arrays |= {_VISEMES + name: array for name, array in library.visemes.items()}
-    write_arrays(path, "library", VERSION, arrays)
+    write_arrays(path, FORMAT, arrays)
 
 
 def load_library(path: Path) -> Library:
-    arrays = read_arrays(path, "library", VERSION)
+    arrays = read_arrays(path, FORMAT)
     try:
         rows = zip(*(arrays[k] for k in ("names", "points_px", "moves", "directions")), strict=True)
         views = tuple(

@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
-from ..arrays import digest
-from ..cache import cache_folder
 from ..errors import InputError
 from ..media import Clip, open_clip
 from ..progress import Progress, no_progress
-from ..track.stages import TrackOptions, track_clip
+from ..storage.arrays import digest
+from ..storage.cache import cache_folder
+from ..track.pipeline import TrackOptions, track_clip
 from ..track.track import FaceTrack
 from .baker import RECIPE
 from .library import Library, collect_views

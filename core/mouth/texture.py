@@ -14,8 +14,8 @@ import cv2
 import numpy as np
 
 from ..geometry import Array, smoothstep
-from ..track.frame_solver import middle_gap
-from . import belong
+from ..track.solve.frame_solver import middle_gap
+from . import matching
 from .blend import morph
 from .inside import Opening, carry_inside, light_on_teeth
 from .layout import WIDTH, Layout, layout, sample
@@ -82,15 +82,15 @@ def _unwrapped(view: View, width: int, per_px: float) -> _Unwrapped:
     lips = as_float(sample(image, place.places(view.points_px)[place.lips_slices]))
     places = small.places(view.points_px)
     coarse = coarse_texture(small, image, places, view.span_px)
-    strength = belong.fine_strength(image, max(excess * per_px, 0.6))
+    strength = matching.fine_strength(image, max(excess * per_px, 0.6))
     seen = small.seen_from(view.direction)
     return _Unwrapped(
         lips,
         coarse,
         seen,
-        belong.mean_colour(coarse, small.skin * seen),
-        belong.mean_at(strength, places, small.skin * seen),
-        _detail(belong.fine_part(cv2.extractChannel(lips, 1), per_px)),
+        matching.mean_colour(coarse, small.skin * seen),
+        matching.mean_at(strength, places, small.skin * seen),
+        _detail(matching.fine_part(cv2.extractChannel(lips, 1), per_px)),
     )
 
 
@@ -116,29 +116,31 @@ def bake_mouth(frame: MouthFrame, views: Mix, teeth: Mix | None, share: float) -
     # Where either picture has skin turned away, its texels hold something else.
     seen = _weighted([source.seen for source in sources], views) * small.seen_from(frame.direction)
     places, skin = small.places(frame.points_px), small.skin * np.maximum(seen, _LEAST_SAY)
-    skin_colour = belong.mean_colour(coarse, skin) if teeth else None
+    skin_colour = matching.mean_colour(coarse, skin) if teeth else None
     _fill_inside(place, place.inside_of(lips), frame, teeth or views, per_px, skin_colour)
     _seal(place, place.inside_of(lips), float(middle_gap(frame.moves)), views)
 
     own = coarse_texture(small, frame.window, places, frame.span_px)
     if frame.clear is not None:
         skin = skin * np.clip(sample(frame.clear, places, cv2.INTER_LINEAR), _LEAST_SAY, 1)
-    strength = belong.fine_strength(frame.window)
-    sharpness = belong.mean_at(strength, places, skin) / belong.mean_colour(own, skin)[1]
+    strength = matching.fine_strength(frame.window)
+    sharpness = matching.mean_at(strength, places, skin) / matching.mean_colour(own, skin)[1]
     _match_sharpness(lips, sharpness, sources, views, per_px)
-    gain = belong.light_gain(small, coarse, own, skin)
+    gain = matching.light_gain(small, coarse, own, skin)
     size = place.width, place.height
     lips *= cv2.resize(gain, size)[place.lips_slices]
-    lips += belong.three(
-        belong.live_grain(strength, (lips.shape[1], lips.shape[0]), per_px, frame.seed)
+    lips += matching.three(
+        matching.live_grain(strength, (lips.shape[1], lips.shape[0]), per_px, frame.seed)
     )
-    shading = belong.borrowed_creases(small, own, coarse * gain) * belong.three(small.alpha * seen)
+    shading = matching.borrowed_creases(small, own, coarse * gain) * matching.three(
+        small.alpha * seen
+    )
     return _encode(place, lips, cv2.resize(shading, size), share)
 
 
 def _encode(place: Layout, lips: Array, added: Array, share: float) -> Array:
     part = place.lips_slices
-    added[part] = belong.mix(added[part], lips, place.lips[part])
+    added[part] = matching.mix(added[part], lips, place.lips[part])
     added *= share / ADDED_RANGE
     added += ADDED_ZERO
     texture = cv2.merge([added, np.maximum(place.lips * share, LEAST_ALPHA)])
@@ -164,7 +166,7 @@ def _fill_inside(
     """`skin` is the actor's colour, given when `views` are of someone else."""
     new, pictures = Opening.of(frame.rest, frame.moves), []
     lip, light = _lip_colour(place, inside), light_on_teeth(frame.moves)
-    black = np.minimum(_BLACK_SHARE * belong.darkest(frame.window), lip / 2)
+    black = np.minimum(_BLACK_SHARE * matching.darkest(frame.window), lip / 2)
     cavity = (*(black + _CAVITY * (lip - black)).tolist(), 0)
     for view, _ in views:
         old = Opening.of(frame.rest, view.moves)
@@ -172,16 +174,16 @@ def _fill_inside(
         if skin is not None:
             theirs = _unwrapped(view, place.width, per_px)
             lips = lip, _lip_colour(place, place.inside_of(theirs.lips))
-            texels = belong.graded(texels, skin, theirs.skin_colour, *lips)
+            texels = matching.graded(texels, skin, theirs.skin_colour, *lips)
         if made_up.any():
             # No edge in the plate is sharper than its pixels.
             made_up = cv2.GaussianBlur(made_up, (0, 0), 1.5 * per_px)
-            texels = belong.mix(texels, cv2.min(texels, cavity), made_up)
+            texels = matching.mix(texels, cv2.min(texels, cavity), made_up)
         if (shade := light / light_on_teeth(view.moves)) < 1:
-            texels = cv2.max(belong.shaded(texels, shade), cv2.min(texels, cavity))
+            texels = cv2.max(matching.shaded(texels, shade), cv2.min(texels, cavity))
         pictures.append(texels)
     blended = morph(pictures, [weight for _, weight in views])
-    inside[:] = belong.mix(inside, blended, _inside_share(place, foreign=skin is not None))
+    inside[:] = matching.mix(inside, blended, _inside_share(place, foreign=skin is not None))
 
 
 def _seal(place: Layout, inside: Array, gap: float, views: Mix) -> None:
@@ -191,7 +193,7 @@ def _seal(place: Layout, inside: Array, gap: float, views: Mix) -> None:
     if strength > 0:
         seam = _SEAM * _lip_colour(place, inside)
         share = strength * smoothstep(0.016, 0.003, place.edge_distance)
-        inside[:] = belong.mix(inside, np.minimum(inside, seam), share)
+        inside[:] = matching.mix(inside, np.minimum(inside, seam), share)
 
 
 def _match_sharpness(
@@ -202,6 +204,6 @@ def _match_sharpness(
         weight * source.lip_detail * sharpness * source.skin_colour[1] / source.skin_detail
         for source, (_, weight) in zip(sources, views, strict=True)
     )
-    fine = belong.fine_part(lips, per_px)
-    gain = belong.sharpness_gain(wanted, _detail(cv2.extractChannel(fine, 1)))
+    fine = matching.fine_part(lips, per_px)
+    gain = matching.sharpness_gain(wanted, _detail(cv2.extractChannel(fine, 1)))
     cv2.scaleAdd(fine, gain * _LOOKUP_GAIN - 1, lips, dst=lips)

@@ -12,7 +12,7 @@ from ..face.landmarks import EYE_CORNERS, LIPS_INNER, LIPS_OUTER, LOWER_LIP_ROWS
 from ..face.surface import surface
 from ..geometry import Array, Box, smoothstep
 from ..media import Frame
-from ..track.frame_solver import middle_gap
+from ..track.solve.frame_solver import middle_gap
 from ..track.track import FaceTrack
 from .layout import Layout, sample, texture_coordinates
 from .window import Cover, without_cover

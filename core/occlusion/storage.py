@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import digest, read_arrays, write_arrays
-from ..cache import cache_folder
 from ..errors import InputError
 from ..geometry import Array
 from ..media import Clip
 from ..progress import Progress, no_progress
+from ..storage.arrays import ArrayFormat, digest, read_arrays, write_arrays
+from ..storage.cache import cache_folder
 from ..track.track import FaceTrack
 from .chart import SHAPE
 from .fixtures import Fixture
@@ -19,7 +19,8 @@ from .learn import learn_face_appearance, sample_frames
 from .memory import Memory
 from .model import FaceAppearance
 
-APPEARANCE_VERSION = 2
+APPEARANCE_VERSION = 3
+_FORMAT = ArrayFormat("appearance")
 """Raise this whenever learning changes."""
 # A track that has been through Blender's keyframes is the same track to within this.
 _SAME_TRACK_PX = 0.05
@@ -34,7 +35,7 @@ def appearance_of(clip: Clip, track: FaceTrack, progress: Progress = no_progress
     name = digest(APPEARANCE_VERSION, clip.fingerprint, track.present, track.shots, place)
     path = cache_folder("appearances") / f"{name}.npz"
     try:
-        arrays = read_arrays(path, "appearance", APPEARANCE_VERSION)
+        arrays = read_arrays(path, _FORMAT)
         if np.allclose(arrays["points_px"], points_px, rtol=0, atol=_SAME_TRACK_PX):
             return _unpacked(arrays, track)
     except (InputError, KeyError, ValueError):
@@ -58,7 +59,7 @@ def _save(appearance: FaceAppearance, points_px: Array, path: Path) -> None:
         "fixture_haunts": np.array([each.haunt for _, each in fixed], bool),
         "fixture_visits": np.array([each.visits for _, each in fixed], bool),
     }
-    write_arrays(path, "appearance", APPEARANCE_VERSION, arrays)
+    write_arrays(path, _FORMAT, arrays)
 
 
 def _unpacked(arrays: dict[str, Array], track: FaceTrack) -> FaceAppearance:

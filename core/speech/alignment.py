@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..drivers.performance import Label
+from ..curves.performance import Label
 from ..geometry import Array
 from .acoustic_model import ENTRY, EXIT, MIDDLE, STATES, acoustic_model
 from .features import FRAMES_PER_SECOND

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
-from ..drivers.performance import Performance
+from ..curves.performance import Performance
 from ..face.parameters import COLUMN, GAP_PER_KEY, MOUTH, MOUTH_HIGH, MOUTH_LOW, lip_gap
 from ..geometry import Array, smoothstep
 from .features import FRAMES_PER_SECOND

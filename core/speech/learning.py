@@ -9,7 +9,7 @@ import numpy as np
 from scipy.cluster.vq import vq
 from scipy.optimize import minimize
 
-from ..drivers.performance import Performance
+from ..curves.performance import Performance
 from ..face.parameters import lip_gap
 from ..geometry import Array
 from .coarticulation import OPENS, Pulls, contacts, mouth_curves, viseme_pulls, within_limits

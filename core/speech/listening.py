@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import binary_opening, uniform_filter1d
 
-from ..drivers.performance import Label
+from ..curves.performance import Label
 from ..geometry import Array
 from .activity import rustle_db, speaking_frames
 from .alignment import Aligner, Alignment, TimedWord

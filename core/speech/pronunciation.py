@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..drivers.performance import Label
+from ..curves.performance import Label
 from . import espeak, japanese
 from .acoustic_model import model_file
 from .phones import VOWELS, from_ipa

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
-from ..files import cause_of, check_readable
+from ..storage.files import cause_of, check_readable
 
 MAX_BYTES = 8 * 2**20  # A phone-by-phone TextGrid of an hour's speech is about 5 MB.
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..drivers.performance import Label
+from ..curves.performance import Label
 from ..geometry import Array
 from .features import FRAMES_PER_SECOND
 from .phones import INDEX, SILENCE

@@ -11,9 +11,10 @@ import numpy as np
 from ..errors import InputError
 from ..face.parameters import COLUMN, GAP_PER_KEY, MOUTH, lip_gap
 from ..geometry import Array
+from ..storage.arrays import ArrayFormat
 from .phones import INDEX, PHONES
 
-FORMAT_VERSION = 1
+FORMAT = ArrayFormat("set of visemes")
 MOST_VIEWS = 256  # Enough to cover a mouth's range, and few enough to link every pair.
 
 
@@ -117,15 +118,14 @@ class VisemeSet:
 
     def to_arrays(self) -> dict[str, Array]:
         """Plain arrays, for `numpy.savez` or, through `tolist`, for JSON."""
-        fields = {"version": FORMAT_VERSION, **vars(self)}
+        fields = {"version": FORMAT.version, **vars(self)}
         return {name: np.asarray(value) for name, value in fields.items()}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array], source: str = "visemes") -> VisemeSet:
         """The inverse of `to_arrays`. Errors name `source`."""
         try:
-            if int(arrays["version"]) != FORMAT_VERSION:
-                raise InputError(f"{source}: the visemes are of another version; learn them again")
+            arrays = FORMAT.upgrade(dict(arrays), int(arrays["version"]), source)
             shapes = np.array(arrays["shapes"], float).reshape(len(VISEMES), len(MOUTH))
             dominance = np.array(arrays["dominance"], float).reshape(len(VISEMES))
             views = np.array(arrays["views"], float).reshape(-1, len(MOUTH))

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..cache import cache_folder
-from ..drivers.performance import Label
+from ..curves.performance import Label
 from ..errors import InputError
-from ..files import publish, staging_folder
 from ..geometry import Array
 from ..progress import Progress, no_progress
+from ..storage.cache import cache_folder
+from ..storage.files import publish, staging_folder
 from . import espeak
 from .phones import from_ipa
 from .pronunciation import Word, words_of

@@ -9,12 +9,12 @@ from ..face.landmarks import EYE_CORNERS
 from ..face.model import Face
 from ..media import Clip
 from ..progress import Progress, no_progress
-from .choice import Stages
-from .evidence import Gatherer
-from .following import Following, follow
-from .pins import FramePins
-from .remembered import remembered_scan
-from .solve import Sightings, solve_track
+from .cache import cached_scan
+from .follow.following import Following, follow
+from .pins.points import FramePins
+from .solve.clip_solver import Sightings, solve_track
+from .solve.evidence import Gatherer
+from .stages import Stages
 from .track import FaceTrack
 
 # Points that lie within this many spans of a face's own are on that face.
@@ -23,7 +23,7 @@ _SAME_FACE_SPANS = 0.6
 
 def scan_of(clip: Clip, progress: Progress = no_progress, refine: Refine | None = None) -> Scan:
     """The clip's shots and faces. `refine` is called only if the cache does not have them."""
-    return remembered_scan(clip, lambda: scan_clip(clip, ScanOptions(), progress, refine))
+    return cached_scan(clip, lambda: scan_clip(clip, ScanOptions(), progress, refine))
 
 
 def face_under(scan: Scan, pinned: dict[int, FramePins]) -> int | None:

@@ -10,16 +10,16 @@ from ..face import generic
 from ..face.landmarks import MOUTH_CORNERS
 from ..face.model import Face
 from ..face.pose import Pose
-from ..fit.front import with_lips_on_edges
 from ..geometry import Array
 from ..media import Clip
 from ..progress import Progress
-from .choice import Stages
-from .flat import flat_face, is_flat
-from .following import Following, follow
+from .follow.following import Following, follow
 from .motion import stacked
-from .pin_solver import follow_pins
-from .pins import FramePins, Pins
+from .pins.flat import flat_face, is_flat
+from .pins.front_fit import with_lips_on_edges
+from .pins.pin_solver import follow_pins
+from .pins.points import FramePins, Pins
+from .stages import Stages
 from .track import FaceTrack, nearest_present
 
 # With fewer on the skull, the pins of a second frame are a correction, and not a place to start.

@@ -10,16 +10,16 @@ from ..face import generic
 from ..geometry import Array
 from ..media import Clip
 from ..progress import Progress, no_progress
-from .choice import DEFAULT_STAGES, Stages, without_network
-from .corrections import meet_pins
-from .evidence import Gatherer
-from .flat import is_flat
-from .following import Following, follow
+from .cache import cached_track
+from .follow.following import Following, follow
 from .from_network import face_under, scan_of, track_from_network
 from .motion import overwritten
-from .pin_solver import follow_pins
-from .pins import Pins
-from .remembered import remembered_track
+from .pins.corrections import meet_pins
+from .pins.flat import is_flat
+from .pins.pin_solver import follow_pins
+from .pins.points import Pins
+from .solve.evidence import Gatherer
+from .stages import DEFAULT_STAGES, Stages, without_network
 from .track import FaceTrack, Tracking, unbroken_runs
 
 # This many pins on the skull place a head better than a pose held over from another frame does.
@@ -101,7 +101,7 @@ def _seen_again(
         )
         return Tracking(found, index + 1)
 
-    return remembered_track(
+    return cached_track(
         clip, (index, sorted(stages), track.face.rest, track.face.keys), solve
     ).track
 

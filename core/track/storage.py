@@ -14,22 +14,23 @@ from ..errors import InputError
 from ..face.landmarks import EYE_CORNERS, LIPS_INNER, LIPS_OUTER, MESH_POINTS
 from ..face.model import KEY_NAMES, Face
 from ..face.pose import Pose
-from ..files import read_json, write_json
 from ..geometry import Array
+from ..storage.files import JsonFormat, read_json, write_json
 from .track import FaceTrack, nearest_present
 
-FACE_VERSION = TRACK_VERSION = 1
+FACE_FORMAT = JsonFormat("face")
+TRACK_FORMAT = JsonFormat("track")
 # A millionth of a span is a five-hundredth of a pixel on a face that fills a 4K frame.
 _DIGITS = 6
 _LARGEST = 1e7
 
 
 def save_face(path: Path, face: Face) -> None:
-    write_json(path, "face", FACE_VERSION, _face_data(face))
+    write_json(path, FACE_FORMAT, _face_data(face))
 
 
 def load_face(path: Path) -> Face:
-    document = read_json(path, "face", FACE_VERSION)
+    document = read_json(path, FACE_FORMAT)
     with _damage_reported(path, "face"):
         return _face_from(document)
 
@@ -59,12 +60,12 @@ def save_track(path: Path, track: FaceTrack, size: tuple[int, int]) -> None:
         "frames": [frame_data(i) if seen else None for i, seen in enumerate(track.present)],
         "face": _face_data(track.face),
     }
-    write_json(path, "track", TRACK_VERSION, data)
+    write_json(path, TRACK_FORMAT, data)
 
 
 def load_track(path: Path, size: tuple[int, int] | None = None) -> FaceTrack:
     """With a `size`, the track must have been made on pictures of that width and height."""
-    document = read_json(path, "track", TRACK_VERSION)
+    document = read_json(path, TRACK_FORMAT)
     with _damage_reported(path, "track"):
         width, height = document["size"]
         if size is not None and (width, height) != size:

@@ -17,7 +17,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(options: Options) -> None:
-    from ..batch import batch
+    from ..verbs.batch import batch
 
     with progress_bar() as progress:
         results = batch(**options, progress=progress)

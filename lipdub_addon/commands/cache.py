@@ -1,6 +1,6 @@
 """`lipdub cache`."""
 
-from ...core.cache import cache_root, cache_size, clear_cache
+from ...core.storage.cache import cache_root, cache_size, clear_cache
 from .terminal import Commands, Options
 
 

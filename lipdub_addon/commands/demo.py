@@ -13,7 +13,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(options: Options) -> None:
-    from ...sample_scenes.demo import demo
+    from ..verbs.demo import demo
 
     with progress_bar() as progress:
         report = demo(**options, progress=progress)

@@ -13,7 +13,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(options: Options) -> None:
-    from ...core.cast import faces
+    from ..verbs.faces import faces
 
     with progress_bar() as progress:
         found = faces(**options, progress=progress)

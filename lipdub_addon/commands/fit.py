@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
+from .flags import add_named_flags
 from .terminal import Commands, Options, progress_bar
-from .track import add_face_flags, print_notes
+from .track import print_notes
 
 
 def add_parser(commands: Commands) -> None:
@@ -22,12 +23,12 @@ def add_parser(commands: Commands) -> None:
         metavar="IMAGE",
         help="half-turned views",
     )
-    add_face_flags(add)
+    add_named_flags(parser, "pins", "face", "flat", "stages")
     add("--overlay", type=Path, metavar="IMAGE", help="the mesh drawn on the front and side views")
 
 
 def run(options: Options) -> None:
-    from ..tracking import fit
+    from ..verbs.tracking import fit
 
     with progress_bar() as progress:
         result = fit(**options, progress=progress)

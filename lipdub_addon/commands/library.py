@@ -15,7 +15,7 @@ def add_parser(commands: Commands) -> None:
 
 
 def run(options: Options) -> None:
-    from ...core.actor import library
+    from ..verbs.library import library
 
     with progress_bar() as progress:
         missing = library(**options, progress=progress)

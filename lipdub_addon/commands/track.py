@@ -1,10 +1,10 @@
 """`lipdub track`."""
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
-from ...core.track.choice import STAGES_HELP
+from .flags import add_named_flags
 from .terminal import Commands, Options, progress_bar
 
 
@@ -14,18 +14,9 @@ def add_parser(commands: Commands) -> None:
     add = parser.add_argument
     add("clip", type=Path, metavar="CLIP", help="a video, sequence or photo")
     add("-o", "--output", type=Path, required=True, metavar="TRACK.json")
-    add("--fit", type=Path, metavar="FACE.json", help="a face from `lipdub fit`")
-    add_face_flags(add)
-    add("--rate", metavar="FPS", help="of a sequence or photo (default: 25)")
+    add_named_flags(parser, "fit", "pins", "face", "flat", "stages", "rate")
     add("--overlay", type=Path, metavar="VIDEO", help="the clip with mesh and contours drawn on it")
     add("--plot", type=Path, metavar="IMAGE", help="the mouth curves, head angles and confidence")
-
-
-def add_face_flags(add: Callable[..., object]) -> None:
-    add("--pins", type=Path, metavar="FILE", help="points placed by hand")
-    add("--face", type=int, metavar="N", help="from the left, from 1 (default: who speaks)")
-    add("--flat", action="store_true", help="the face is a drawing, placed by --pins on its mouth")
-    add("--stages", metavar="LIST", help=STAGES_HELP)
 
 
 def print_notes(notes: Iterable[str]) -> None:
@@ -34,7 +25,7 @@ def print_notes(notes: Iterable[str]) -> None:
 
 
 def run(options: Options) -> None:
-    from ..tracking import track
+    from ..verbs.tracking import track
 
     with progress_bar() as progress:
         result = track(**options, progress=progress)

@@ -8,17 +8,17 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ...core.arrays import read_arrays, write_arrays
 from ...core.drivers.video import film_speaker
 from ...core.errors import InputError
 from ...core.face.landmarks import MOUTH_CORNERS
 from ...core.geometry import Array, Box
 from ...core.media import open_clip
 from ...core.progress import Progress
-from ...core.track.stages import TrackOptions
+from ...core.storage.arrays import ArrayFormat, read_arrays, write_arrays
+from ...core.track.pipeline import TrackOptions
 from ...core.track.track import FaceTrack
 
-FILMSTRIP_FILE, _VERSION = "filmstrip.npz", 1
+FILMSTRIP_FILE, _FORMAT = "filmstrip.npz", ArrayFormat("filmstrip")
 ZOOM_SPANS = (1.0, 0.75)
 """The width and height of a zoom on a mouth."""
 _SIZE_PX = (240, 180)
@@ -53,7 +53,7 @@ class Filmstrip:
 
 def load_filmstrip(folder: Path) -> Filmstrip | None:
     try:
-        arrays = read_arrays(folder / FILMSTRIP_FILE, "filmstrip", _VERSION)
+        arrays = read_arrays(folder / FILMSTRIP_FILE, _FORMAT)
         return Filmstrip(str(arrays["source"]), arrays["seconds"], arrays["ends"], arrays["jpeg"])
     except (InputError, KeyError):
         return None  # The next bake makes it again.
@@ -80,7 +80,7 @@ def store_filmstrip(path: Path | None, face: int | None, folder: Path, progress:
         "ends": np.cumsum([len(picture) for picture in pictures]),
         "jpeg": np.concatenate(pictures),
     }
-    write_arrays(folder / FILMSTRIP_FILE, "filmstrip", _VERSION, arrays)
+    write_arrays(folder / FILMSTRIP_FILE, _FORMAT, arrays)
 
 
 def _zoom_box(track: FaceTrack, index: int) -> Box:

@@ -14,12 +14,12 @@ from typing import Any
 import bpy
 
 from ...core.errors import CancelledError, LipDubError, OutputError
-from ...core.files import cause_of
 from ...core.progress import Progress, no_progress
+from ...core.storage.files import cause_of
 from ..launch import last_words, start_script
 from . import order as files
 from .order import Order
-from .parcel import read_parcel, write_parcel
+from .serialization import read_value, write_value
 
 # Time for a child to notice that it should stop, and to remove what it half wrote.
 _GRACE_SECONDS = 5.0
@@ -50,7 +50,8 @@ class Job:
         try:
             (self._folder / files.PATHS_FILE).write_text(json.dumps(sys.path), encoding="utf-8")
             (self._folder / files.PROGRESS_FILE).touch()
-            write_parcel(self._folder / files.ORDER_FILE, (order.task.__name__, order.arguments))
+            (self._folder / files.TASK_FILE).write_text(order.task_name, encoding="utf-8")
+            write_value(self._folder / files.ORDER_FILE, order.arguments)
             if order.shot is not None:
                 path = str(self._folder / files.SHOT_FILE)
                 bpy.data.libraries.write(path, {order.shot.scene}, path_remap="ABSOLUTE")
@@ -116,7 +117,7 @@ class Job:
                 f"the background process failed ({cause or f'exit code {code}'});"
                 " see the system console"
             )
-        result = read_parcel(self._folder / files.RESULT_FILE)
+        result = read_value(self._folder / files.RESULT_FILE)
         if "error" in result:
             raise result["error"]
         return result["value"]

@@ -11,9 +11,17 @@ from typing import TextIO
 from ...core.errors import CancelledError, LipDubError
 from ...core.progress import Progress
 from ..scene.storage import append_shot
-from . import tasks
-from .order import ORDER_FILE, PROGRESS_FILE, RESULT_FILE, SHOT_FILE, STOP_FILE, Order
-from .parcel import read_parcel, write_parcel
+from .order import (
+    ORDER_FILE,
+    PROGRESS_FILE,
+    RESULT_FILE,
+    SHOT_FILE,
+    STOP_FILE,
+    TASK_FILE,
+    Order,
+    task_named,
+)
+from .serialization import read_value, write_value
 
 _REPORT_SECONDS = 0.05
 
@@ -22,15 +30,17 @@ def serve(folder: Path) -> None:
     """Carry out the order in `folder`, and leave the result or the error there."""
     try:
         with (folder / PROGRESS_FILE).open("a", encoding="utf-8", buffering=1) as log:
-            name, arguments = read_parcel(folder / ORDER_FILE)
+            # The task first: its module loads the records that the arguments are made of.
+            task = task_named((folder / TASK_FILE).read_text(encoding="utf-8"))
+            arguments = read_value(folder / ORDER_FILE)
             shot = append_shot(folder / SHOT_FILE) if (folder / SHOT_FILE).exists() else None
-            order = Order(getattr(tasks, name), shot, arguments)
+            order = Order(task, shot, arguments)
             result = {"value": order.run_here(_reporter(folder, log))}
     except CancelledError:
         return
     except LipDubError as error:
         result = {"error": error}
-    write_parcel(folder / RESULT_FILE, result)
+    write_value(folder / RESULT_FILE, result)
 
 
 def _reporter(folder: Path, log: TextIO) -> Progress:

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ...core.cache import scratch_folder
-from ...core.drivers.choose import Driver
+from ...core.curves.performance import Performance
 from ...core.drivers.mixing import mix_sounds
-from ...core.drivers.performance import Performance
-from ...core.dubbing import Part, SolvedPart, solve_dub
-from ...core.errors import CancelledError, LipDubError
+from ...core.drivers.splicing import spliced
+from ...core.dub.solve import Part, SolvedPart, solve_dub
 from ...core.face.model import Face
 from ...core.fit.references import fit_face
 from ...core.fit.sheet import fit_sheet
@@ -21,23 +18,19 @@ from ...core.geometry import Array
 from ...core.media import Clip, open_clip
 from ...core.progress import Progress
 from ...core.report import Report
-from ...core.track.choice import DEFAULT_STAGES, Stages
-from ...core.track.pins import Pins
+from ...core.storage.cache import scratch_folder
+from ...core.track.pins.points import Pins
+from ...core.track.pipeline import Tracking, TrackOptions, scan_of, track_clip
 from ...core.track.retrack import retrack
-from ...core.track.stages import Tracking, TrackOptions, scan_of, track_clip
+from ...core.track.stages import DEFAULT_STAGES, Stages
 from ...core.track.storage import save_track
 from ...core.track.track import FaceTrack
-from ..api import dub
 from ..render.export import ExportOptions, export_shot
 from ..render.textures import bake_frames, baker_for, place_window, stale_frames
 from ..scene import curves
 from ..scene.libraries import library_is_stored, store_libraries
 from ..scene.shot import Shot
 from .filmstrip import store_filmstrip
-from .parcel import write_parcel
-from .splicing import spliced
-
-_DRIVER_FLAGS = ("translator", "audio", "text", "cues")
 
 
 @dataclass(frozen=True)
@@ -170,20 +163,6 @@ def export(shot: Shot, *, output: Path, options: ExportOptions, progress: Progre
     return report
 
 
-def dub_each(*, jobs: dict[Path, dict[str, Any]], progress: Progress) -> None:
-    """Dub a batch's shots in turn. Each one's report or error is left in the file that names it."""
-    for path, flags in jobs.items():
-        try:
-            if "driver" in flags:
-                driver = Driver.of_file(flags.pop("driver"))
-                flags |= {name: getattr(driver, name) for name in _DRIVER_FLAGS}
-            write_parcel(path, dub(**flags, progress=progress))
-        except CancelledError:
-            raise
-        except LipDubError as error:
-            write_parcel(path, error)
-
-
 def bake(shot: Shot, *, progress: Progress) -> dict[int, Array]:
     """Bake stale textures, from the playhead on first. Returns where each face's Window goes."""
     windows = {}
@@ -199,7 +178,7 @@ def bake(shot: Shot, *, progress: Progress) -> dict[int, Array]:
             if indices:
                 bake_frames(baker, rig.folder, indices, _as_part(progress, skipped, len(stale)))
     for rig in shot.rigs:
-        store_filmstrip(rig.translator, rig.state.get("translator_face"), rig.folder, progress)
+        store_filmstrip(rig.translator, rig.state.translator_face, rig.folder, progress)
     return windows
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from ...core.drivers.export import write_csv, write_rhubarb
 from ...core.errors import OutputError
-from ...core.files import check_writable
 from ...core.media import check_layer_output, check_output
 from ...core.progress import Progress
 from ...core.report import Report
+from ...core.storage.files import check_writable
 from ..scene.shot import Shot
 from ..scene.timing import keyed_performance
 from .export import ExportOptions, export_shot

@@ -21,7 +21,7 @@ def graphics_card(scene: bpy.types.Scene, *, wanted: bool) -> Iterator[None]:
     found = (k for k in kinds if any(card.type == k for card in settings.get_devices_for_type(k)))
     kind = next(found, None)
     if kind is None:
-        raise InputError("Cycles finds no graphics card; leave out --gpu to render on the CPU")
+        raise InputError("Cycles finds no graphics card; render on the CPU instead")
     before = settings.compute_device_type, scene.cycles.device
     settings.compute_device_type, scene.cycles.device = kind, "GPU"
     try:

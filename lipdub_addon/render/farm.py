@@ -11,15 +11,15 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.arrays import digest
 from ...core.errors import InputError
 from ...core.geometry import Box
 from ...core.media import Clip, OutputOptions, open_clip, open_writer
 from ...core.media.fingerprint import content_hash
-from ...core.media.numbering import sequence_in
-from ...core.patches import SUFFIX, Patch, PatchStore
+from ...core.media.stills.numbering import sequence_in
 from ...core.progress import Progress
 from ...core.report import Report, frame_ranges
+from ...core.storage.arrays import digest
+from ...core.storage.patches import SUFFIX, Patch, PatchStore
 from ..scene.curves import FIRST_FRAME
 from ..scene.shot import Shot
 from .patcher import open_patcher

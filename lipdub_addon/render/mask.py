@@ -13,14 +13,14 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from ...core.cache import scratch_folder
 from ...core.geometry import Array, Box
+from ...core.storage.cache import scratch_folder
 from .. import compat
-from ..scene.borrowed import temporary_data
 from ..scene.curves import FIRST_FRAME
-from ..scene.rig import STATE
 from ..scene.shot import Shot
 from ..scene.splice import find_splice
+from ..scene.stored import KEY
+from ..scene.temporary import temporary_data
 from .stills import ready_for_stills, render_still
 
 
@@ -42,7 +42,7 @@ class MaskReader:
 
 def _mask_scene(shot: Shot) -> bpy.types.Scene:
     scene = shot.scene.copy()
-    del scene[STATE]  # Or else the add-on would bake the shot before each frame of the mask.
+    del scene[KEY]  # Or else the add-on would bake the shot before each frame of the mask.
     tree = compat.own_compositor_tree(scene)
     splice = find_splice(scene)
     assert splice is not None

@@ -7,14 +7,14 @@ from contextlib import ExitStack, contextmanager
 
 import numpy as np
 
-from ...core.arrays import digest
-from ...core.cache import cache_folder, scratch_folder, trim_cache
 from ...core.geometry import Array
 from ...core.media import Frame
-from ...core.patches import Patch, PatchStore
 from ...core.progress import Progress
 from ...core.report import Report, add_frame, frame_ranges
-from ...core.transfer import dub_share
+from ...core.storage.arrays import digest
+from ...core.storage.cache import cache_folder, scratch_folder, trim_cache
+from ...core.storage.patches import Patch, PatchStore
+from ...core.track.dub_share import dub_share
 from ..scene.shot import Shot
 from .mask import MaskReader, open_mask
 from .textures import baker_for
@@ -76,7 +76,7 @@ def _describe_face(renderer: WindowRenderer, share: Array) -> dict[str, object]:
     rig, library = renderer.rig, renderer.baker.library
     return {
         "face": rig.number,
-        "teeth": rig.state["teeth"],
+        "teeth": rig.state.teeth,
         "library_views": len(library.views),
         "missing_shapes": list(library.missing),
         "frames_eased": frame_ranges(np.flatnonzero((share > 0) & (share < 1))),

@@ -9,19 +9,19 @@ import cv2
 import numpy as np
 
 from ...core.errors import InputError, OutputError
-from ...core.files import cause_of, read_json, write_json
 from ...core.geometry import Array
 from ...core.mouth.baker import Baked, Baker
 from ...core.mouth.view import to_stored
 from ...core.mouth.window import OVERSAMPLING
 from ...core.progress import Progress, no_progress
+from ...core.storage.files import JsonFormat, cause_of, read_json, write_json
 from ..scene import curves
 from ..scene.libraries import actor_library, library_is_stored, store_libraries, teeth_library
 from ..scene.rig import Rig, texture_name
 from ..scene.shot import Shot
 from ..scene.storage import PHOTO_FILE
 
-_INDEX_FILE, _INDEX_VERSION = "baked.json", 1
+_INDEX_FILE, _INDEX_FORMAT = "baked.json", JsonFormat("baked")
 _UNPACKED, _DEFLATED = 1, 8
 
 
@@ -29,13 +29,13 @@ def baker_for(rig: Rig, progress: Progress = no_progress) -> Baker:
     """A baker for the rig as it is keyed now. It holds no Blender data."""
     libraries = actor_library(rig, progress), teeth_library(rig, progress)
     keyed = rig.track(), rig.values(), rig.head_moves()
-    return Baker(rig.shot.clip, *keyed, *libraries, rig.choices, bool(rig.state["keep_covers"]))
+    return Baker(rig.plate.clip, *keyed, *libraries, rig.choices, rig.state.keep_covers)
 
 
 def place_window(rig: Rig, baker: Baker) -> None:
     """Key the Window object so that its unit square is the texture's place on the plate."""
-    space = rig.shot.space
-    boxes = np.array([baker.box(index) for index in range(rig.shot.count)], float)
+    space = rig.plate.space
+    boxes = np.array([baker.box(index) for index in range(rig.plate.count)], float)
     # The first texel is centred on the first pixel, and the square's origin is its bottom left.
     corners = boxes[:, :2] - 0.5 / OVERSAMPLING + boxes[:, 2:] * (0, 1)
     values = np.c_[space.to_world(corners), boxes[:, 2:] * np.abs(space.pixel_size)]
@@ -64,7 +64,7 @@ def _write_tiff(path: Path, image: Array, *, packed: bool) -> None:
 
 def _baked_signatures(folder: Path) -> dict[str, str]:
     try:
-        return dict(read_json(folder / _INDEX_FILE, "baked", _INDEX_VERSION)["frames"])
+        return dict(read_json(folder / _INDEX_FILE, _INDEX_FORMAT)["frames"])
     except (InputError, KeyError):
         return {}  # With no record of what was baked, all of it is baked again.
 
@@ -89,14 +89,14 @@ def bake_frames(
     # Struck off first, so that a killed bake leaves no frame that passes for up to date.
     for index in indices:
         record.pop(str(index), None)
-    write_json(folder / _INDEX_FILE, "baked", _INDEX_VERSION, {"frames": record})
+    write_json(folder / _INDEX_FILE, _INDEX_FORMAT, {"frames": record})
     try:
         for done, frame in enumerate(baker.clip.frames_at(indices), 1):
             write_textures(baker.bake(frame), folder, frame.index, packed=True)
             record[str(frame.index)] = baker.signature(frame.index)
             progress("Baking textures", done, len(indices))
     finally:
-        write_json(folder / _INDEX_FILE, "baked", _INDEX_VERSION, {"frames": record})
+        write_json(folder / _INDEX_FILE, _INDEX_FORMAT, {"frames": record})
 
 
 def bake_shot(
@@ -123,4 +123,4 @@ def bake_shot(
 def _write_photo(shot: Shot, path: Path) -> None:
     pixels = next(shot.clip.frames()).read()
     _write_tiff(path, to_stored(pixels, eight_bit=shot.clip.bit_depth <= 8), packed=True)
-    shot.state["shown"].filepath = str(path)
+    shot.state.shown.filepath = str(path)

@@ -11,19 +11,19 @@ import bpy
 import cv2
 import numpy as np
 
-from ...core.arrays import digest
 from ...core.errors import InputError
 from ...core.face.surface import surface
 from ...core.geometry import Array, Box
 from ...core.mouth.baker import Baked, Baker
 from ...core.mouth.layout import textured_vertices
 from ...core.mouth.window import OVERSAMPLING
+from ...core.storage.arrays import digest
 from .. import compat
 from ..scene import curves, projection, splice
-from ..scene.borrowed import temporary_data
 from ..scene.nodes import NodeBuilder
 from ..scene.rig import Rig
 from ..scene.space import add_camera
+from ..scene.temporary import temporary_data
 from .stills import ready_for_stills, render_still
 from .textures import place_window, write_textures
 
@@ -45,14 +45,14 @@ class WindowRenderer:
 
     def __init__(self, rig: Rig, baker: Baker, scratch: Path) -> None:
         self.rig, self.baker, self._scratch = rig, baker, scratch
-        self._space = rig.shot.space
-        source = splice.find_splice(rig.shot.scene)
+        self._space = rig.plate.space
+        source = splice.find_splice(rig.plate.scene)
         if source is None:
             raise InputError(f"the compositor has lost its '{splice.GROUP_NAME}' node")
         self._controls = {
             name: curves.read(
                 curves.Channel(source.id_data, source.inputs[name].path_from_id("default_value")),
-                rig.shot.count,
+                rig.plate.count,
             )
             * (not source.mute)
             for name in ("Amount", "Feather", "Occlusion")
@@ -68,7 +68,7 @@ class WindowRenderer:
         scene.collection.objects.link(self.rig.dub)
         add_camera(scene, "Window Camera")
         projection.use_exact_rendering(scene)
-        scene.cycles.device = self.rig.shot.scene.cycles.device
+        scene.cycles.device = self.rig.plate.scene.cycles.device
         ready_for_stills(scene)
         # With no plate, the group gives the face times its matte, ready to lay over decoded pixels.
         tree = compat.new_compositor_tree(scene)

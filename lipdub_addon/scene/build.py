@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
-import json
 from pathlib import Path
 
 import bpy
 import numpy as np
 
 from ...core.drivers.motion import Motion
-from ...core.dubbing import Solution, SolvedPart
+from ...core.dub.solve import Solution, SolvedPart
+from ...core.dub.transfer import MOST_EXAGGERATION
 from ...core.face.parameters import EXPRESSION, MOUTH
 from ...core.media import Clip
 from ...core.mouth.plan import Choices
 from ...core.track.track import FaceTrack
-from ...core.transfer import MOST_EXAGGERATION
 from .. import compat
 from . import curves, mesh, projection, splice
 from .curves import FIRST_FRAME
 from .libraries import store_libraries
-from .rig import AMOUNT, CONFIDENCE, EXAGGERATION, OFFSET, STATE, Rig
-from .shot import FORMAT_VERSION, Shot
+from .migrations import SHOT_FORMAT
+from .rig import AMOUNT, CONFIDENCE, EXAGGERATION, OFFSET, Rig
+from .shot import Shot
 from .space import POSE_ROTATION_MODE, add_camera
-from .viewing import BACKDROP
+from .stored import KEY
 
 _CONTROLS = (
     (AMOUNT, 0.0, 1.0, 1.0, "0 is the actor's own speech, and 1 is the new"),
@@ -47,11 +47,11 @@ def apply_part(rig: Rig, solved: SolvedPart) -> None:
     rig.set_transfer_options(solved.part.transfer)
     rig.retarget()
     _add_motion(rig, solved.motion)
-    rig.state["keep_covers"] = solved.part.keep_covers
+    rig.state.keep_covers = solved.part.keep_covers
     translator = solved.part.driver.translator
-    rig.state["translator"] = str(translator.absolute()) if translator else ""
-    rig.state["library_sources"] = json.dumps([str(p.absolute()) for p in solved.part.library])
-    rig.state["teeth"] = solved.teeth
+    rig.state.translator = translator.absolute() if translator else None
+    rig.set_library_sources(solved.part.library)
+    rig.state.teeth = solved.teeth
     store_libraries(rig, solved.library, solved.translator_mouths)
 
 
@@ -69,19 +69,15 @@ def _add_motion(rig: Rig, motion: Motion) -> None:
 def new_shot(clip: Clip, timing: FaceTrack) -> Shot:
     """A scene with the plate, its camera and the compositor, and the times and cuts of `timing`."""
     scene = bpy.data.scenes.new("LipDub")
-    scene[STATE] = {
-        "version": FORMAT_VERSION,
-        "kind": clip.kind,
-        "width": clip.width,
-        "height": clip.height,
-        "pixel_aspect": float(clip.pixel_aspect),
-        "rate": str(clip.rate),
-        "expected_frames": clip.expected_frames,
-        "seconds": np.ascontiguousarray(timing.seconds, np.float64),
-        "cuts": [frames.start for frames in timing.shots],
-        "plate": _image("Plate", {"video": "MOVIE", "sequence": "SEQUENCE"}.get(clip.kind, "FILE")),
-    }
+    scene[KEY] = {}
     shot = Shot(scene)
+    state = shot.state
+    state.version, state.kind = SHOT_FORMAT.version, clip.kind
+    state.width, state.height = clip.width, clip.height
+    state.pixel_aspect, state.rate = float(clip.pixel_aspect), str(clip.rate)
+    state.expected_frames, state.seconds = clip.expected_frames, timing.seconds
+    state.cuts = [frames.start for frames in timing.shots]
+    state.plate = _image("Plate", {"video": "MOVIE", "sequence": "SEQUENCE"}.get(clip.kind, "FILE"))
     scene.frame_start, scene.frame_end = FIRST_FRAME, FIRST_FRAME + shot.count - 1
     scene.render.fps = max(round(clip.rate), 1)
     scene.render.fps_base = scene.render.fps / float(clip.rate)
@@ -93,9 +89,7 @@ def new_shot(clip: Clip, timing: FaceTrack) -> Shot:
     shot.space.aim(scene, shot.space.bounds)
 
     # Blender knows nothing of EXIF rotation or CMYK, so it is shown an upright copy of a photo.
-    shown = shot.state["shown"] = (
-        _image("Photo", "FILE") if clip.kind == "photo" else shot.plate_image
-    )
+    shown = shot.state.shown = _image("Photo", "FILE") if clip.kind == "photo" else shot.plate_image
     link_plate(shot, clip)
     first_number = clip.first_number if clip.kind == "sequence" else 1
     splice.build_compositor(scene, shown, first_number)
@@ -108,18 +102,18 @@ def new_shot(clip: Clip, timing: FaceTrack) -> Shot:
 
 def link_plate(shot: Shot, clip: Clip) -> None:
     """Make the shot read `clip`, which `Shot.open_plate` has accepted."""
-    shot.state["pattern"] = "" if clip.path.is_dir() else clip.path.name
+    shot.state.pattern = "" if clip.path.is_dir() else clip.path.name
     shot.plate_image.filepath = str(clip.files[0].absolute())
 
 
 def play_plate(shot: Shot, clip: Clip) -> None:
     """Make the camera and the compositor start at the plate's first picture."""
-    tree, shown = compat.compositor_tree(shot.scene), shot.state["shown"]
+    tree, shown = compat.compositor_tree(shot.scene), shot.state.shown
     users = [node for node in (tree.nodes if tree else ()) if getattr(node, "image", None) == shown]
     users += [
         background.image_user
         for background in shot.scene.camera.data.background_images
-        if background.image in (shown, shot.state.get(BACKDROP))
+        if background.image in (shown, shot.state.backdrop)
     ]
     for user in users:
         user.frame_offset = clip.first_number - 1 if clip.kind == "sequence" else 0
@@ -135,7 +129,7 @@ def _image(name: str, source: str) -> bpy.types.Image:
 
 def add_rig(shot: Shot, number: int, folder: Path) -> Rig:
     """The objects for face `number`, in a collection of their own, with no keyframes yet."""
-    order = max((rig.state["order"] for rig in shot.rigs), default=0) + 1
+    order = max((rig.state.order for rig in shot.rigs), default=0) + 1
     suffix = "" if order == 1 else f" {order}"
     tracked, dub = (mesh.new_face_object(name + suffix) for name in ("Tracked", "Dub"))
     window = bpy.data.objects.new("Window" + suffix, None)
@@ -158,16 +152,12 @@ def add_rig(shot: Shot, number: int, folder: Path) -> Rig:
         dub.id_properties_ui(name).update(
             min=low, max=high, default=default, description=description
         )
-    dub[STATE] = {
-        "number": number,
-        "order": order,
-        "tracked_mesh": tracked,
-        "window_object": window,
-        "window_image": images[0],
-        "mouth_image": images[1],
-        "keep_covers": True,
-    }
+    dub[KEY] = {}
     rig = Rig(shot, dub)
+    state = rig.state
+    state.number, state.order, state.keep_covers = number, order, True
+    state.tracked_mesh, state.window_object = tracked, window
+    state.window_image, state.mouth_image = images
     rig.set_choices(Choices())
     rig.point_at(folder.absolute() / f"face{number}")
     return rig

@@ -8,18 +8,15 @@ from typing import Any, NamedTuple
 import bpy
 import numpy as np
 
-from ...core.arrays import digest
 from ...core.face.model import KEY_NAMES
 from ...core.face.parameters import MOUTH_NAMES, UPPER_FACE
 from ...core.geometry import Array
+from ...core.storage.arrays import digest
 from .. import compat
 from . import keyframes
 from .keyframes import CONSTANT, FIRST_FRAME, LINEAR
+from .stored import SOLVED, THINNED
 
-SOLVED = "lipdub_solved"
-"""The custom property that holds the solver's last values for each curve of a data-block."""
-THINNED = "lipdub_thinned"
-"""Likewise for each thinned curve: its tolerance, the solve's name, and the keys that it made."""
 # Differences smaller than this are rounding, not edits.
 _ROUNDING = 2e-6
 

@@ -9,8 +9,8 @@ import bpy
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
+from ...core.curves.thinning import thin
 from ...core.geometry import Array
-from ...core.thinning import thin
 
 FIRST_FRAME = 1
 """The scene frame of the plate's first picture."""

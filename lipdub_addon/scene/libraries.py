@@ -2,59 +2,55 @@
 
 from __future__ import annotations
 
-from ...core.arrays import digest
 from ...core.drivers.video import film_speaker
 from ...core.errors import InputError
-from ...core.files import read_json, write_json
 from ...core.mouth.library import Library
 from ...core.mouth.library_file import load_library, save_library
 from ...core.mouth.modelled import modelled_library
 from ...core.mouth.sources import gather_library
 from ...core.progress import Progress, no_progress
+from ...core.storage.arrays import digest
+from ...core.storage.files import JsonFormat, read_json, write_json
 from .rig import Rig
 
 ACTOR_FILE, TRANSLATOR_FILE = "library.npz", "translator.npz"
-RECIPE_FILE, _RECIPE_VERSION = "library.json", 1
+RECIPE_FILE, _RECIPE_FORMAT = "library.json", JsonFormat("recipe")
 
 
 def recipe(rig: Rig) -> str:
     """Names what the libraries are gathered from. An undo changes this, and not the files."""
     sources = [path.name for path in rig.library_sources]
-    theirs = rig.translator.name if rig.translator and teeth_of(rig) == "translator" else None
-    return digest(rig.shot.clip.fingerprint, rig.state.get("track_name"), sources, theirs)
-
-
-def teeth_of(rig: Rig) -> str:
-    return rig.state.get("teeth", "actor")
+    theirs = rig.translator.name if rig.translator and rig.state.teeth == "translator" else None
+    return digest(rig.plate.clip.fingerprint, rig.state.track_name or None, sources, theirs)
 
 
 def store_libraries(rig: Rig, actor: Library, translator: Library | None) -> None:
     save_library(actor, rig.folder / ACTOR_FILE)
     if translator is not None:
         save_library(translator, rig.folder / TRANSLATOR_FILE)
-    write_json(rig.folder / RECIPE_FILE, "recipe", _RECIPE_VERSION, {"recipe": recipe(rig)})
+    write_json(rig.folder / RECIPE_FILE, _RECIPE_FORMAT, {"recipe": recipe(rig)})
 
 
 def library_is_stored(rig: Rig) -> bool:
     """Whether the rig's folder has a library, and of the plate and track as they are now."""
     try:
-        stored = read_json(rig.folder / RECIPE_FILE, "recipe", _RECIPE_VERSION).get("recipe")
+        stored = read_json(rig.folder / RECIPE_FILE, _RECIPE_FORMAT).get("recipe")
     except InputError:
         return False
-    needed = [ACTOR_FILE, *([TRANSLATOR_FILE] if teeth_of(rig) == "translator" else [])]
+    needed = [ACTOR_FILE, *([TRANSLATOR_FILE] if rig.state.teeth == "translator" else [])]
     return stored == recipe(rig) and all((rig.folder / name).exists() for name in needed)
 
 
 def actor_library(rig: Rig, progress: Progress = no_progress) -> Library:
     if library_is_stored(rig):
         return load_library(rig.folder / ACTOR_FILE)
-    return gather_library(rig.shot.clip, rig.track(), rig.library_sources, progress)
+    return gather_library(rig.plate.clip, rig.track(), rig.library_sources, progress)
 
 
 def teeth_library(rig: Rig, progress: Progress = no_progress) -> Library | None:
     """The library for the inside of the mouth, or None if that is the actor's own."""
-    if teeth_of(rig) != "translator":
-        return modelled_library() if teeth_of(rig) == "model" else None
+    if rig.state.teeth != "translator":
+        return modelled_library() if rig.state.teeth == "model" else None
     if rig.translator is None:
         raise InputError(
             f"'{rig.dub.name}' is to have the translator's teeth, but has no translator"

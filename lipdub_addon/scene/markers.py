@@ -5,14 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.geometry import Array
+from ...core.track.dub_share import dub_share
 from ...core.track.track import FaceTrack, unbroken_runs
-from ...core.transfer import dub_share
 from .curves import FIRST_FRAME
 from .shot import Shot
 
 # Below this the tracker is in doubt, although the dub eases off only further down.
 DOUBTFUL_CONFIDENCE = 0.5
-_MADE = "markers"
 
 
 def doubtful(track: FaceTrack) -> Array:
@@ -35,15 +34,15 @@ def _wanted(shot: Shot) -> dict[str, int]:
 def mark_doubts(shot: Shot) -> None:
     """Renew LipDub's markers. The artist's own, and any that were renamed, stay."""
     wanted, markers = _wanted(shot), shot.scene.timeline_markers
-    made = dict(shot.state.get(_MADE, {}))
+    made = shot.state.markers
     if wanted == made:
         return
     for marker in [each for each in markers if each.name in made]:
         markers.remove(marker)
     for name, frame in wanted.items():
         markers.new(name, frame=frame).select = False
-    shot.state[_MADE] = wanted
+    shot.state.markers = wanted
 
 
 def marked_frames(shot: Shot) -> list[int]:
-    return sorted(shot.state.get(_MADE, {}).values())
+    return sorted(shot.state.markers.values())

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import bpy
 import numpy as np
 
@@ -40,9 +42,7 @@ def new_face_object(name: str) -> bpy.types.Object:
     rig = bpy.data.objects.new(name, mesh)
     rig.shape_key_add(name="Basis")
     mesh.shape_keys.name = f"{name} Keys"
-    for parameter in (*KEYED, *_FITTED):
-        block = rig.shape_key_add(name=parameter.name, from_mix=False)
-        block.slider_min, block.slider_max, block.value = parameter.low, parameter.high, 0
+    add_missing_keys(rig, (*KEYED, *_FITTED))
     groups = {
         "Lips": np.array(LIPS),
         "Inside": np.unique(topology.inside),
@@ -51,6 +51,14 @@ def new_face_object(name: str) -> bpy.types.Object:
     for group, vertices in groups.items():
         rig.vertex_groups.new(name=group).add(vertices.tolist(), 1.0, "REPLACE")
     return rig
+
+
+def add_missing_keys(rig: bpy.types.Object, parameters: Iterable[Parameter]) -> None:
+    """Add shape keys that move nothing yet. Those that `rig` has stay as they are."""
+    for parameter in parameters:
+        if parameter.name not in rig.data.shape_keys.key_blocks:
+            block = rig.shape_key_add(name=parameter.name, from_mix=False)
+            block.slider_min, block.slider_max, block.value = parameter.low, parameter.high, 0
 
 
 def _flat(values: Array) -> Array:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -15,7 +16,9 @@ class NodeBuilder:
     def __init__(self, tree: bpy.types.NodeTree) -> None:
         self.tree = tree
         self._frame: bpy.types.Node | None = None
-        self._left = self._right = 0
+        # New nodes go to the right of those that the tree has.
+        lefts = (node.location.x + _COLUMN_WIDTH for node in tree.nodes if node.parent)
+        self._left = self._right = max(lefts, default=0)
         self._columns: dict[str, int] = {}
 
     def section(self, label: str) -> None:
@@ -68,3 +71,38 @@ class NodeBuilder:
         inputs: dict[Any, Any] = dict(zip(keys, operands, strict=True))
         node = self.node("ShaderNodeVectorMath", inputs, operation=operation)
         return node.outputs[1 if operation in ("DOT_PRODUCT", "LENGTH", "DISTANCE") else 0]
+
+
+def insert_after(
+    source: bpy.types.NodeSocket,
+    label: str,
+    build: Callable[[NodeBuilder, bpy.types.NodeSocket], bpy.types.NodeSocket],
+) -> None:
+    """Pass `source` through new nodes to all that reads it now, the artist's nodes included.
+
+    They go in a frame called `label`. A tree that has that frame is left alone, since faces and
+    shots may share one.
+    """
+    tree = source.id_data
+    if any(node.type == "FRAME" and node.label == label for node in tree.nodes):
+        return
+    readers = [(link.to_socket, link.is_muted) for link in source.links]
+    nodes = NodeBuilder(tree)
+    nodes.section(label)
+    result = build(nodes, source)
+    for socket, is_muted in readers:
+        tree.links.new(result, socket).is_muted = is_muted
+
+
+def add_input(tree: bpy.types.NodeTree, name: str, default: float) -> bpy.types.NodeSocket:
+    """Give a group a number as an input unless it has it, and return its socket inside."""
+    given = next(node for node in tree.nodes if node.type == "GROUP_INPUT")
+    if name not in given.outputs:
+        tree.interface.new_socket(name, socket_type="NodeSocketFloat").default_value = default
+        # Nodes that already use the group got the socket before it had its default.
+        for user in bpy.data.user_map(subset=[tree])[tree]:
+            inner = getattr(user, "node_tree", user)
+            for node in getattr(inner, "nodes", ()):
+                if getattr(node, "node_tree", None) == tree:
+                    node.inputs[name].default_value = default
+    return given.outputs[name]

@@ -3,82 +3,69 @@
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import bpy
 import numpy as np
 
-from ...core.arrays import digest
-from ...core.drivers.performance import Label, Performance
+from ...core.curves.performance import Label, Performance
+from ...core.dub.transfer import TransferOptions, transfer
 from ...core.errors import InputError
 from ...core.face.model import Face
 from ...core.face.parameters import MOUTH, MOUTH_NAMES, STRUCTURE_NAMES, UPPER_FACE
 from ...core.geometry import Array
 from ...core.mouth.plan import Choices
-from ...core.track.pins import Pins
+from ...core.storage.arrays import digest
+from ...core.track.pins.points import Pins
 from ...core.track.track import FaceTrack
-from ...core.transfer import TransferOptions, transfer
-from .. import compat
 from . import curves, mesh
 from .curves import Channel
+from .plate import Plate, absolute
+from .stored import RETARGETED, FaceRecord, PerformanceRecord
 
-if TYPE_CHECKING:
-    from .shot import Shot
-
-STATE = "lipdub"
-"""The custom property that holds LipDub's own data, on the scene and on each Dub object."""
 AMOUNT, EXAGGERATION, OFFSET = "Dub Amount", "Exaggeration", "Time Offset"
 CONFIDENCE = "Confidence"
 AT_REST = np.array([0, 0, 0, 0, 0, 0, 1, 1, 1.0])
 """The transform of a Dub that has Tracked's head pose."""
-# What Dub was last keyed from. Keying follows an edit outside its undo step, and an undo restores
-# only what changed within steps. So this lies beside the keys, and stays or goes with them.
-_RETARGETED = "lipdub_retargeted"
 Reader = Callable[[Sequence[Channel], int], Array]
-
-
-def absolute(path: str) -> Path:
-    """A Blender path, which may be relative to the open file."""
-    return Path(os.path.normpath(bpy.path.abspath(path)))
 
 
 @dataclass(frozen=True)
 class Rig:
     """A view of one face's objects. Hold none across an undo."""
 
-    shot: Shot
+    plate: Plate
     dub: bpy.types.Object
 
     @property
-    def state(self) -> Any:  # noqa: ANN401
-        return self.dub[STATE]
+    def state(self) -> FaceRecord:
+        return FaceRecord.of(self.dub)
 
-    def _part(self, role: str) -> Any:  # noqa: ANN401
-        part = self.state.get(role)
+    def _part(self, part: bpy.types.ID | None, role: str) -> bpy.types.ID:
         if part is None:
-            raise InputError(f"the {role.replace('_', ' ')} of '{self.dub.name}' has been deleted")
+            raise InputError(f"the {role} of '{self.dub.name}' has been deleted")
         return part
 
     @property
     def number(self) -> int:
-        return self.state["number"]
+        return self.state.number
 
     @property
     def tracked(self) -> bpy.types.Object:
-        return self._part("tracked_mesh")
+        return self._part(self.state.tracked_mesh, "tracked mesh")
 
     @property
     def window(self) -> bpy.types.Object:
-        return self._part("window_object")
+        return self._part(self.state.window_object, "window object")
 
     @property
     def images(self) -> tuple[bpy.types.Image, bpy.types.Image]:
         """The window's and the mouth's image sequences."""
-        return self._part("window_image"), self._part("mouth_image")
+        return self._part(self.state.window_image, "window image"), self._part(
+            self.state.mouth_image, "mouth image"
+        )
 
     @property
     def folder(self) -> Path:
@@ -91,7 +78,7 @@ class Rig:
 
     def _key_values(self, rig: bpy.types.Object, read: Reader = curves.read_all) -> Array:
         blocks = [rig.data.shape_keys.key_blocks[key.name] for key in mesh.KEYED]
-        values = read(curves.key_channels(rig), self.shot.count)
+        values = read(curves.key_channels(rig), self.plate.count)
         return np.clip(values, [b.slider_min for b in blocks], [b.slider_max for b in blocks])
 
     @property
@@ -100,13 +87,13 @@ class Rig:
 
     def track(self, *, with_edits: bool = True) -> FaceTrack:
         """What the actor did, as Tracked is keyed now, or else as the solver left it."""
-        shot, tracked = self.shot, self.tracked
+        plate, tracked = self.plate, self.tracked
         read = curves.read_all if with_edits else curves.read_solved
         face = mesh.read_face(tracked)
-        pose = shot.space.pose(read(curves.transform_channels(tracked), shot.count))
-        confidence = np.clip(read([self.confidence_channel], shot.count)[:, 0], 0, 1)
+        pose = plate.space.pose(read(curves.transform_channels(tracked), plate.count))
+        confidence = np.clip(read([self.confidence_channel], plate.count)[:, 0], 0, 1)
         values = self._key_values(tracked, read)
-        return FaceTrack(face, shot.seconds, pose, values, confidence, shot.shots)
+        return FaceTrack(face, plate.seconds, pose, values, confidence, plate.shots)
 
     def values(self) -> Array:
         """What the actor should do, as Dub is keyed now."""
@@ -125,14 +112,14 @@ class Rig:
 
     def head_moves(self) -> Array:
         """For each frame, whether Dub's head pose differs from Tracked's."""
-        transforms = curves.read_all(curves.transform_channels(self.dub), self.shot.count)
+        transforms = curves.read_all(curves.transform_channels(self.dub), self.plate.count)
         return (np.abs(transforms - AT_REST) > 1e-6).any(axis=1)
 
     def set_track(self, track: FaceTrack) -> None:
         """Key a new track under the artist's edits. Call `retarget` afterwards."""
         self.set_face(track.face)
         self.set_motion(track)
-        self.state["track_name"] = digest(track.values.astype("f2"), track.face.rest.astype("f2"))
+        self.state.track_name = digest(track.values.astype("f2"), track.face.rest.astype("f2"))
 
     def set_face(self, face: Face) -> None:
         for rig in (self.tracked, self.dub):
@@ -141,21 +128,23 @@ class Rig:
     def set_motion(self, track: FaceTrack) -> None:
         """Key a track's pose and values, and keep the face's shape and its mouth library."""
         curves.write_solved(curves.key_channels(self.tracked), track.values)
-        transforms = self.shot.space.transforms(track.pose)
+        transforms = self.plate.space.transforms(track.pose)
         curves.write_solved(curves.transform_channels(self.tracked), transforms)
         curves.write_solved([self.confidence_channel], track.confidence[:, None])
 
     @property
     def has_driver(self) -> bool:
-        return "performance" in self.state
+        return self.state.performance is not None
 
     def performance(self) -> Performance:
         """The driver's curves, as they were before the transfer."""
-        stored = self.state["performance"]
-        labels = json.loads(stored["labels"])
+        stored = self.state.performance
+        if stored is None:
+            raise InputError(f"'{self.dub.name}' has not been dubbed yet")
+        labels = json.loads(stored.labels)
         words, phones = (tuple(Label(*row) for row in labels[k]) for k in ("words", "phones"))
-        rows = np.array(stored["curves"], float).reshape(-1, len(MOUTH))
-        return Performance(np.array(stored["seconds"], float), rows, self.sound, words, phones)
+        rows = stored.curves.reshape(-1, len(MOUTH))
+        return Performance(stored.seconds, rows, self.sound, words, phones)
 
     def set_performance(self, performance: Performance) -> None:
         """Change the driver. Call `retarget` afterwards."""
@@ -163,24 +152,22 @@ class Rig:
             kind: [(each.text, float(each.start_seconds), float(each.end_seconds)) for each in rows]
             for kind, rows in (("words", performance.words), ("phones", performance.phones))
         }
-        stored = {
-            "seconds": np.ascontiguousarray(performance.seconds, np.float64),
-            "curves": performance.curves.astype(np.float32).ravel(),
-            "labels": json.dumps(labels),
-        }
-        compat.store_array(self.state, "performance", stored)
-        self.state["sound"] = str(performance.sound.absolute()) if performance.sound else ""
+        stored = PerformanceRecord({})
+        stored.seconds, stored.curves = performance.seconds, performance.curves
+        stored.labels = json.dumps(labels)
+        self.state.performance = stored
+        self.state.sound = performance.sound.absolute() if performance.sound else None
 
     def transfer_options(self) -> TransferOptions:
         """The keyable controls on Dub, and the switch for each mouth key."""
         if lost := [name for name in (AMOUNT, EXAGGERATION, OFFSET) if name not in self.dub]:
             raise InputError(f"the object '{self.dub.name}' has lost its property '{lost[0]}'")
         amount, exaggeration, offset = (
-            curves.read(Channel(self.dub, f'["{name}"]'), self.shot.count)
+            curves.read(Channel(self.dub, f'["{name}"]'), self.plate.count)
             for name in (AMOUNT, EXAGGERATION, OFFSET)
         )
-        keys = frozenset(name for name in MOUTH_NAMES if self.state["transfer"][name])
-        base_views = bool(self.state["base_views"])
+        keys = frozenset(name for name in MOUTH_NAMES if self.state.transfer[name])
+        base_views = self.state.base_views
         return TransferOptions(amount, exaggeration, offset, keys, base_views)
 
     def set_transfer_options(self, options: TransferOptions) -> None:
@@ -192,8 +179,8 @@ class Rig:
                 self.dub[name] = float(value)
             elif not np.array_equal(value, curves.read(channel, len(value))):
                 curves.write(channel, value)
-        self.state["transfer"] = {name: name in options.keys for name in MOUTH_NAMES}
-        self.state["base_views"] = options.base_views
+        self.state.transfer = {name: name in options.keys for name in MOUTH_NAMES}
+        self.state.base_views = options.base_views
 
     def retarget(self) -> None:
         """Key Dub from the driver, the track and the controls, under the artist's edits."""
@@ -201,7 +188,7 @@ class Rig:
         values = transfer(self.performance(), track, options) if self.has_driver else track.values
         curves.write_solved(curves.key_channels(self.dub), values)
         curves.write_solved_switch(Channel(self.dub, "hide_render"), ~track.present)
-        self.dub.data.shape_keys[_RETARGETED] = _inputs_name(track, options)
+        self.dub.data.shape_keys[RETARGETED] = _inputs_name(track, options)
 
     def follow_controls(self) -> None:
         """Bring Dub up to date with any change that the artist made to Tracked or the controls."""
@@ -210,15 +197,13 @@ class Rig:
         for name in (*STRUCTURE_NAMES, mesh.FIT_DETAIL):
             if name in own and own[name].value != theirs[name].value:
                 own[name].value = theirs[name].value
-        if self.dub.data.shape_keys.get(_RETARGETED) != _inputs_name(
-            track, self.transfer_options()
-        ):
+        if self.dub.data.shape_keys.get(RETARGETED) != _inputs_name(track, self.transfer_options()):
             self.retarget()
 
     def added_motion(self) -> Array:
         """A photo's (frames, 6 + upper face keys) head, eyes and brows, keyed as edits."""
-        stored = np.array(self.state.get("motion", ()), float).reshape(-1, 6 + len(UPPER_FACE))
-        motion = np.zeros((self.shot.count, stored.shape[1]))
+        stored = self.state.motion.reshape(-1, 6 + len(UPPER_FACE))
+        motion = np.zeros((self.plate.count, stored.shape[1]))
         if len(stored):
             motion[: len(stored)] = stored[: len(motion)]
             motion[len(stored) :, :6] = stored[-1, :6]  # The head's curves hold their last keys.
@@ -226,17 +211,17 @@ class Rig:
 
     def note_motion(self, motion: Array) -> None:
         """Record what `added_motion` is to give. Rows past the shot's end stay, as keys do."""
-        stored = np.array(self.state.get("motion", ()), float)
-        compat.store_array(self.state, "motion", np.r_[motion.ravel(), stored[motion.size :]])
+        stored = self.state.motion
+        self.state.motion = np.r_[motion.ravel(), stored[motion.size :]]
 
     def fit_motion(self) -> None:
         """Bring the record of the added motion to the shot's new length."""
-        if "motion" in self.state:
+        if self.state.motion.size:
             self.note_motion(self.added_motion())
 
     @property
     def pins(self) -> Pins:
-        stored = json.loads(self.state.get("pins", "[]"))
+        stored = self.state.pins
         return Pins({index: {v: (x, y) for v, x, y in points} for index, points in stored})
 
     def set_pins(self, pins: Pins) -> None:
@@ -245,34 +230,34 @@ class Rig:
             for index, points in sorted(pins.frames.items())
             if points
         ]
-        self.state["pins"] = json.dumps(rows)
+        self.state.pins = rows
 
     @property
     def translator(self) -> Path | None:
-        stored = self.state.get("translator")
-        return self.shot.relocated(Path(stored)) if stored else None
+        stored = self.state.translator
+        return self.plate.relocated(stored) if stored else None
 
     @property
     def sound(self) -> Path | None:
         """This face's own speech. The shot's sound is that of all its faces together."""
-        stored = self.state.get("sound")
-        return self.shot.relocated(Path(stored)) if stored else None
+        stored = self.state.sound
+        return self.plate.relocated(stored) if stored else None
 
     @property
     def library_sources(self) -> list[Path]:
-        stored = json.loads(self.state.get("library_sources", "[]"))
-        return [self.shot.relocated(Path(path)) for path in stored]
+        stored = self.state.library_sources
+        return [self.plate.relocated(Path(path)) for path in stored]
 
     def set_library_sources(self, paths: Sequence[Path]) -> None:
-        self.state["library_sources"] = json.dumps([str(path.absolute()) for path in paths])
+        self.state.library_sources = [str(path.absolute()) for path in paths]
 
     @property
     def choices(self) -> Choices:
-        stored = json.loads(self.state["choices"])
+        stored = self.state.choices
         return Choices(tuple(stored["banned"]), tuple(map(tuple, stored["forced"])))
 
     def set_choices(self, choices: Choices) -> None:
-        self.state["choices"] = json.dumps({"banned": choices.banned, "forced": choices.forced})
+        self.state.choices = {"banned": choices.banned, "forced": choices.forced}
 
 
 def _has_layers(data: bpy.types.AnimData | None) -> bool:

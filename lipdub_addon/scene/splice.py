@@ -7,9 +7,9 @@ import bpy
 from .. import compat
 from .nodes import NodeBuilder
 from .projection import UNCHANGED_PASS
+from .stored import SPLICE
 
 GROUP_NAME = "LipDub Splice"
-_ROLE = "lipdub_splice"
 _NOTHING = (0.0, 0.0, 0.0, 0.0)
 _INPUTS = (
     ("Plate", _NOTHING, "The footage"),
@@ -28,7 +28,7 @@ def splice_group() -> bpy.types.NodeTree:
     little differently from the decoder that made the textures.
     """
     tree = bpy.data.node_groups.new(GROUP_NAME, "CompositorNodeTree")
-    tree[_ROLE] = True
+    tree[SPLICE] = True
     for name, values, description in _INPUTS:
         kind = "NodeSocketColor" if values is _NOTHING else "NodeSocketFloat"
         socket = tree.interface.new_socket(name, description=description, socket_type=kind)
@@ -96,4 +96,4 @@ def find_splice(scene: bpy.types.Scene) -> bpy.types.Node | None:
     """The scene's splice node, whatever it has been renamed to."""
     tree = compat.compositor_tree(scene)
     groups = (node for node in (tree.nodes if tree else ()) if node.type == "GROUP")
-    return next((node for node in groups if node.node_tree and _ROLE in node.node_tree), None)
+    return next((node for node in groups if node.node_tree and SPLICE in node.node_tree), None)

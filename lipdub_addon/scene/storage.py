@@ -11,13 +11,15 @@ from pathlib import Path
 
 import bpy
 
-from ...core.cache import cache_root, scratch_folder
 from ...core.errors import InputError
-from ...core.files import check_readable, check_writable, staged
+from ...core.storage.cache import cache_root, scratch_folder
+from ...core.storage.files import check_readable, check_writable, staged
 from ..launch import run_script
-from .rig import absolute
-from .shot import Shot, is_shot
-from .viewing import BACKDROP, dress
+from .migrations import migrate
+from .plate import absolute
+from .shot import Shot
+from .stored import ShotRecord
+from .viewing import dress
 
 PHOTO_FILE = "photo.tif"
 _FOLDER_ENDING = "_lipdub"
@@ -44,10 +46,10 @@ def move_files(shot: Shot, folder: Path) -> None:
         rig.point_at(target)
     # A scratch voice or a mix lives in the cache, which may be cleared at any time.
     if shot.sound and shot.sound.exists() and _is_ours(shot.sound):
-        shot.state["sound"].filepath = str(_copy(shot.sound, folder / shot.sound.name))
+        shot.state.sound.filepath = str(_copy(shot.sound, folder / shot.sound.name))
     for rig in shot.rigs:
         if rig.sound and rig.sound.exists() and _is_ours(rig.sound):
-            rig.state["sound"] = str(_copy(rig.sound, folder / rig.sound.name))
+            rig.state.sound = _copy(rig.sound, folder / rig.sound.name)
 
 
 def _is_ours(path: Path) -> bool:
@@ -63,7 +65,7 @@ def _copy(source: Path, target: Path) -> Path:
 
 def linked_files(shot: Shot) -> set[bpy.types.ID]:
     """The images and sound that the shot reads from disk."""
-    own = {shot.state.get(name) for name in ("plate", "shown", BACKDROP, "sound")} - {None}
+    own = {shot.state.plate, shot.state.shown, shot.state.backdrop, shot.state.sound} - {None}
     return own | {image for rig in shot.rigs for image in rig.images}
 
 
@@ -114,7 +116,7 @@ def write_blend(shot: Shot, path: Path) -> Path | None:
 
 def find_left_behind(shot: Shot, blend: Path) -> None:
     """A plate or a sound from outside the folder of a moved `blend` is read from where it was."""
-    plate, home = shot.state.get("plate"), shot.state.get("home")
+    plate, home = shot.state.plate, shot.state.home
     places = {rig.sound.name: rig.sound for rig in shot.rigs if rig.sound}
     if plate is not None and home:
         name = absolute(plate.filepath).name
@@ -155,12 +157,13 @@ def append_shot(path: Path, name: str | None = None) -> Shot:
             f"{path}: is damaged, is not a .blend file, or needs a newer Blender"
         ) from error
     found = zip(names, taken.scenes, strict=True)
-    shots = {stored: scene for stored, scene in found if scene and is_shot(scene)}
+    shots = {stored: scene for stored, scene in found if scene and ShotRecord.of(scene).version}
     if not shots:
         raise InputError(f"{path}: holds no LipDub shot")
     if name is None and len(shots) == 1:
         name = next(iter(shots))
     if name not in shots:
-        raise InputError(f"{path}: name one of its shots with --scene: {', '.join(shots)}")
-    find_left_behind(shot := Shot(shots[name]), whole)
+        raise InputError(f"{path}: choose the scene of one of its shots: {', '.join(shots)}")
+    migrate(shot := Shot(shots[name]))
+    find_left_behind(shot, whole)
     return shot

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.drivers.performance import Label, Performance
+from ...core.curves.performance import Label, Performance
 from ...core.face.parameters import MOUTH
 from . import curves
 from .rig import OFFSET, Rig
-from .shot import Shot
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,7 @@ class Clock:
 
     @classmethod
     def of(cls, rig: Rig) -> Clock:
-        shot: Shot = rig.shot
+        shot = rig.plate
         offsets = curves.read(curves.Channel(rig.dub, f'["{OFFSET}"]'), shot.count)
         seconds = np.maximum.accumulate(shot.seconds - offsets)
         frames = np.arange(shot.count) + curves.FIRST_FRAME
@@ -42,7 +41,7 @@ class Clock:
 
 def keyed_performance(rig: Rig) -> Performance:
     """Dub's mouth as it is keyed, hand edits included, with its phones where the lips show them."""
-    shot, clock = rig.shot, Clock.of(rig)
+    shot, clock = rig.plate, Clock.of(rig)
     plate = Clock(clock.frames, np.r_[clock.seconds[0], shot.seconds, clock.seconds[-1]])
     phones = tuple(
         Label(row.text, *(plate.time(clock.frame(t)) for t in (row.start_seconds, row.end_seconds)))

@@ -9,9 +9,6 @@ import bpy
 from ...core.errors import InputError
 from .shot import Shot
 
-BACKDROP = "backdrop"
-"""The shot's image that lies behind the camera."""
-
 
 def dress(shot: Shot) -> None:
     """Show the plate in its own colours under a wireframe, with or without the add-on."""
@@ -22,8 +19,8 @@ def dress(shot: Shot) -> None:
         raise InputError(f"the camera of the shot '{scene.name}' has been deleted")
     scene.camera.hide_select, scene.camera.data.show_passepartout = True, False
     for rig in shot.rigs:
-        if not rig.state.get("dressed"):
-            rig.state["dressed"] = True
+        if not rig.state.dressed:
+            rig.state.dressed = True
             rig.dub.display_type = "BOUNDS"
             rig.window.hide_set(True, view_layer=_synced_layer(scene))
     select(shot)
@@ -55,10 +52,10 @@ def show_plate(shot: Shot) -> None:
     The plate's own image is Non-Color, to pass through a render unchanged, and the viewport would
     show that washed out. So the background is a second image of the same file.
     """
-    shown = shot.state["shown"]
-    backdrop = shot.state.get(BACKDROP)
+    shown = shot.state.shown
+    backdrop = shot.state.backdrop
     if backdrop is None:
-        backdrop = shot.state[BACKDROP] = bpy.data.images.new("Plate View", 1, 1)
+        backdrop = shot.state.backdrop = bpy.data.images.new("Plate View", 1, 1)
         backdrop.source = shown.source
         for background in shot.scene.camera.data.background_images:
             if background.image == shown:
@@ -68,6 +65,6 @@ def show_plate(shot: Shot) -> None:
     if backdrop.filepath != path:
         backdrop.filepath = path
         is_linear = Path(path).suffix.lower() == ".exr" or (
-            shot.state["kind"] == "photo" and shot.plate_path.suffix.lower() == ".exr"
+            shot.state.kind == "photo" and shot.plate_path.suffix.lower() == ".exr"
         )
         backdrop.colorspace_settings.name = "Linear Rec.709" if is_linear else "sRGB"

@@ -44,11 +44,11 @@ PANEL_PICTURES = {
 
 
 def activity():
-    return module("lipdub_addon.activity").activity
+    return module("lipdub_addon.ui.activity").activity
 
 
 def rig():
-    return module("lipdub_addon.current").rig_in(scene())
+    return module("lipdub_addon.ui.current").rig_in(scene())
 
 
 def settings():
@@ -71,7 +71,7 @@ def stale_frames():
 
 
 def baked():
-    tick = module("lipdub_addon.handlers.upkeep")._tick
+    tick = module("lipdub_addon.ui.handlers.upkeep")._tick
     yield from settle()
     yield from until(lambda: not bpy.app.timers.is_registered(tick), "the textures")
     assert not activity().trouble
@@ -173,7 +173,7 @@ def drags_a_pin_and_undoes_it():
     with inside():
         bpy.ops.ed.undo_push(message="Pins")
     yield from look_at("FACE")
-    index = rig().shot.index
+    index = rig().plate.index
     before = rig().track().points_px(index)[LOWER_LIP]
     wanted, live = before + np.array([0, 4]), []
 
@@ -193,7 +193,7 @@ def drags_a_pin_and_undoes_it():
 
 def follows_sliders_and_controls():
     yield from show_panels("tweak")
-    index = rig().shot.index
+    index = rig().plate.index
     mouth = rig().folder / f"mouth.{index + 1:06d}.tif"
     before = mouth.read_bytes()
     settings().sliders.jaw_open = 0.45
@@ -202,7 +202,7 @@ def follows_sliders_and_controls():
     photograph("sliders")
     rig().dub["Dub Amount"] = 0.0
     rig().dub.update_tag()
-    settings().auto_bake, far = False, (index + 10) % rig().shot.count
+    settings().auto_bake, far = False, (index + 10) % rig().plate.count
     old, new = rig().track().values[far], rig().values()[far]
     yield from until(lambda: np.allclose(rig().values()[far], old, atol=1e-4), "the old speech")
     rig().dub["Dub Amount"] = 1.0
@@ -219,7 +219,7 @@ def moves_a_word_on_the_timeline():
     yield from finished()
     yield from show_panels("dub", "speech")
     with inside("DOPESHEET_EDITOR"):
-        boxes = list(module("lipdub_addon.overlays.timeline")._boxes(bpy.context))
+        boxes = list(module("lipdub_addon.ui.overlays.timeline")._boxes(bpy.context))
     (box,) = (box for kind, index, _, box in boxes if (kind, index) == ("words", 1))
     timeline = region(kind="DOPESHEET_EDITOR")
     middle = (box[:2] + box[2:]) / 2 + (timeline.x, timeline.y)
@@ -264,9 +264,9 @@ def draws_every_panel():
 def renders_an_edit_by_f12():
     settings().auto_bake = False
     settings().sliders.jaw_open = 0.1
-    assert rig().shot.index in stale_frames()
+    assert rig().plate.index in stale_frames()
     done, filled = [], []
-    main = module("lipdub_addon.panels.overview").LIPDUB_PT_main
+    main = module("lipdub_addon.ui.panels.overview").LIPDUB_PT_main
 
     def fill(self, layout, shown, original=main.fill):
         filled.append(bpy.app.is_job_running("RENDER"))
@@ -277,7 +277,7 @@ def renders_an_edit_by_f12():
     bpy.context.preferences.view.render_display_type = "NONE"
     yield from press("F12")
     yield from until(lambda: done and not bpy.app.is_job_running("RENDER"), "the render")
-    assert rig().shot.index not in stale_frames()
+    assert rig().plate.index not in stale_frames()
     yield from settle(5)
     assert len(filled) > done[0]
     assert not any(filled), "the panels keep off the shot while it renders"
@@ -327,7 +327,7 @@ def draws_a_mask():
 
 
 def clears_the_cache():
-    cache = module("core.cache")
+    cache = module("core.storage.cache")
     assert cache.cache_size() > 0
     with inside():
         bpy.ops.lipdub.clear_cache("INVOKE_DEFAULT")
@@ -361,7 +361,7 @@ def pins_a_reference_photo():
         second.event_simulate(key, value, x=x + parts["WINDOW"].x, y=y + parts["WINDOW"].y)
         yield from settle()
     photograph("reference")
-    (place,) = module("lipdub_addon.actions.references").reference_pins(face, "front").values()
+    (place,) = module("lipdub_addon.ui.actions.references").reference_pins(face, "front").values()
     assert np.abs(np.subtract(place, (160, 270))).max() < 3
     yield from close_last_window()
 

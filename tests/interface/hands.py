@@ -87,8 +87,8 @@ def drag(start, end, meanwhile=None):
 def on_screen(point_px):
     """Where a pixel of the plate is in the window."""
     with inside():
-        shot = module("lipdub_addon.current").shot_in(scene())
-        mapping = module("lipdub_addon.overlays.mapping").Mapping.of(bpy.context, shot)
+        shot = module("lipdub_addon.ui.current").shot_in(scene())
+        mapping = module("lipdub_addon.ui.viewport").Mapping.of(bpy.context, shot)
     return mapping.from_plate(np.array(point_px)) + np.array([region().x, region().y])
 
 
@@ -125,8 +125,8 @@ def close_last_window():
 
 def every_panel():
     return (
-        *module("lipdub_addon.panels").CLASSES,
-        module("lipdub_addon.live.panel").LIPDUB_PT_live,
+        *module("lipdub_addon.ui.panels").CLASSES,
+        module("lipdub_addon.ui.live.panel").LIPDUB_PT_live,
     )
 
 

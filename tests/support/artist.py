@@ -3,8 +3,8 @@
 import bpy
 import numpy as np
 
-from lipdub.lipdub_addon.current import rig_in
 from lipdub.lipdub_addon.render.textures import baker_for, stale_frames
+from lipdub.lipdub_addon.ui.current import rig_in
 
 from .media import decode, shown
 

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from lipdub.core.track.pins import PIN_NAMES, Pins
+from lipdub.core.track.pins.points import PIN_NAMES, Pins
 
 SIZE = (480, 420)
 INK, SKIN, LIP = (30, 25, 40), (120, 200, 110), (200, 60, 90)

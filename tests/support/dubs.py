@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 
 import lipdub
-from lipdub.core.cache import cache_folder
 from lipdub.core.face.parameters import lip_gap
 from lipdub.core.geometry import Box
 from lipdub.core.media import open_clip, open_preview_writer
-from lipdub.core.track.stages import TrackOptions, track_clip
+from lipdub.core.storage.cache import cache_folder
+from lipdub.core.track.pipeline import TrackOptions, track_clip
 from support.footage import sample
 
 FRAMES = 16

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from lipdub.core.downloads import fetch
+from lipdub.core.storage.downloads import fetch
 from lipdub.sample_scenes.samples import SAMPLES
 
 ROOT = Path(__file__).parents[2]

@@ -13,8 +13,8 @@ from lipdub.core.face.model import KEY_NAMES, Face
 from lipdub.core.face.pose import Pose
 from lipdub.core.face.surface import surface
 from lipdub.core.media import open_clip, open_preview_writer
-from lipdub.core.track.pins import PIN_NAMES, Pins
-from lipdub.core.track.stages import TrackOptions, track_clip
+from lipdub.core.track.pins.points import PIN_NAMES, Pins
+from lipdub.core.track.pipeline import TrackOptions, track_clip
 from lipdub.core.track.track import FaceTrack
 
 RATE, PERIOD = 25, 100

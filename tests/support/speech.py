@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from lipdub.core.drivers.performance import Label
+from lipdub.core.curves.performance import Label
 from lipdub.core.drivers.speech import speech_performance
 from lipdub.core.face.parameters import lip_gap
 from lipdub.core.media import read_sound

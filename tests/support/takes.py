@@ -4,8 +4,8 @@ from functools import cache
 
 from PIL import Image
 
-from lipdub.core.cache import cache_folder
 from lipdub.core.media import open_clip
+from lipdub.core.storage.cache import cache_folder
 from support.footage import sample
 from support.puppet import Puppet, motion
 

@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from lipdub.core.downloads import FACE_MODEL
+from lipdub.core.storage.downloads import FACE_MODEL
 from support.environments import OFFLINE, ROOT, build_extension, link_packages, new_environment, run
 from support.installed import assert_dubbed, short_pair
 

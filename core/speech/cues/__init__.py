@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from ...files import check_readable
+from ...storage.files import check_readable
 from ..text_file import TextFile, read_text_file
 from . import rhubarb
 from .moho import read_moho

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...drivers.performance import Label
+from ...curves.performance import Label
 from ..text_file import TextFile
 
 LONGEST_SECONDS = 4 * 3600.0  # A later time is a slip, or a count of milliseconds.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import re
 
-from ...drivers.performance import Label
+from ...curves.performance import Label
 from ..text_file import TextFile
 from .sheet import CueSheet, check_span
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...drivers.performance import Label
+from ...curves.performance import Label
 from ..phones import SILENCE, VOWELS, from_arpabet, from_ipa
 from ..text_file import TextFile
 from .sheet import CueSheet, check_span, number_in

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from lipdub.core.curves.performance import Performance
 from lipdub.core.drivers.actor_visemes import learn_visemes
-from lipdub.core.drivers.performance import Performance
 from lipdub.core.drivers.speech import speech_performance
 from lipdub.core.errors import InputError
 from lipdub.core.face.parameters import COLUMN

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lipdub.core.drivers.performance import Label
+from lipdub.core.curves.performance import Label
 from lipdub.core.drivers.phone_edits import curves_from_phones, phones_for_word, with_phones
 from lipdub.core.errors import InputError
 from support.speech import gap_at, labels

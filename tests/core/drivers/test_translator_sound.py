@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from lipdub.core.drivers.performance import Performance
+from lipdub.core.curves.performance import Performance
 from lipdub.core.drivers.translator_sound import use_sound
 from lipdub.core.face.parameters import COLUMN, lip_gap
 from support.speech import follow, spoken

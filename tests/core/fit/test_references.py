@@ -6,13 +6,13 @@ from lipdub import InputError
 from lipdub.core.face import generic
 from lipdub.core.face.keys import structure_keys
 from lipdub.core.face.parameters import STRUCTURE_NAMES
-from lipdub.core.fit.edge_pull import pulled_to_edges
 from lipdub.core.fit.references import fit_face
 from lipdub.core.fit.side_view import PROFILE, SideView
 from lipdub.core.media import open_clip
-from lipdub.core.track.choice import PINNED_STAGES
 from lipdub.core.track.motion import stepped
-from lipdub.core.track.pins import PIN_NAMES, Pins
+from lipdub.core.track.pins.edge_pull import pulled_to_edges
+from lipdub.core.track.pins.points import PIN_NAMES, Pins
+from lipdub.core.track.stages import PINNED_STAGES
 from support.footage import footage
 from support.puppet import TWELVE_PINS, distances_to_ring
 from support.stage import backdrop

@@ -18,7 +18,7 @@ from lipdub.core.lips.edges import edges_in, moved_to_edges
 from lipdub.core.lips.snakes import settle
 from lipdub.core.lips.upright import UprightMouth
 from lipdub.core.media import Frame
-from lipdub.core.media.planes import from_pixels
+from lipdub.core.media.pixels.planes import from_pixels
 from support.puppet import distances_to_ring
 
 SPAN_PX = 260.0

@@ -11,7 +11,7 @@ from lipdub.core.face.landmarks import LIPS_INNER
 from lipdub.core.face.model import Face
 from lipdub.core.face.parameters import lip_gap
 from lipdub.core.face.surface import surface
-from lipdub.core.mouth import belong
+from lipdub.core.mouth import matching
 from lipdub.core.mouth.appearance import learn_appearance
 from lipdub.core.mouth.base_views import (
     base_features,
@@ -147,7 +147,7 @@ def test_borrowed_pixels_take_the_frames_light():
         * np.linspace(0.7, 1.1, small.width, dtype="f4")[:, None]
         * np.float32([1, 0.9, 0.8])
     )
-    lit = borrowed * belong.light_gain(small, borrowed, own, small.skin)
+    lit = borrowed * matching.light_gain(small, borrowed, own, small.skin)
     assert np.abs(lit - own)[small.lips > 0.5].max() < 0.02
 
 
@@ -183,7 +183,7 @@ def test_teeth_behind_narrow_or_pursed_lips_are_dimmer_unless_they_are_clipped()
     shapes = keyed(3, Jaw_Open=np.array([0.4, 0.1, 0.1]), Pucker=np.array([0, 0, 0.8]))
     wide, narrow, pursed = map(light_on_teeth, Face().shape(shapes) - Face().rest)
     assert wide > narrow > pursed
-    grey, white = belong.shaded(np.float32([0.5, 1.0]), 0.8)
+    grey, white = matching.shaded(np.float32([0.5, 1.0]), 0.8)
     assert grey == pytest.approx(0.4) and white > 0.9
 
 
@@ -192,7 +192,7 @@ def test_creases_are_borrowed_but_a_dark_thing_is_not_painted_over():
     borrowed = np.full((small.height, small.width, 3), 0.5, np.float32)
     own = borrowed.copy()
     own[20:50, 8:16], own[20:50, -16:-8] = 0.4, 0.05
-    result = own + belong.borrowed_creases(small, own, borrowed)
+    result = own + matching.borrowed_creases(small, own, borrowed)
     assert result[35, 12] == pytest.approx(0.5, abs=0.01)
     assert result[35, -12] == pytest.approx(0.05, abs=0.01)
 

@@ -4,7 +4,6 @@ import cv2
 import numpy as np
 import pytest
 
-from lipdub.core.cache import cache_folder
 from lipdub.core.face.landmarks import LIP_MIDDLES, LIPS_OUTER, LOWER_LIP_ROWS, OUTLINE
 from lipdub.core.geometry import Box
 from lipdub.core.media import open_clip
@@ -12,7 +11,8 @@ from lipdub.core.occlusion import appearance_of, learn_face_appearance
 from lipdub.core.occlusion.chart import SHAPE, chart_of, tones_of
 from lipdub.core.occlusion.fixtures import find_visitors
 from lipdub.core.occlusion.model import fixed_texels
-from lipdub.core.track.stages import TrackOptions, track_clip
+from lipdub.core.storage.cache import cache_folder
+from lipdub.core.track.pipeline import TrackOptions, track_clip
 from support.footage import footage, sample
 from support.stage import film, photo, take
 

@@ -15,11 +15,11 @@ from lipdub.core.media import OutputOptions, open_clip
 from lipdub.core.mouth.plan import Choices
 from lipdub.core.report import Report
 from lipdub.lipdub_addon import compat
-from lipdub.lipdub_addon.api import opened_shot
 from lipdub.lipdub_addon.render.export import ExportOptions, export_shot
 from lipdub.lipdub_addon.render.textures import baker_for
 from lipdub.lipdub_addon.scene import curves
 from lipdub.lipdub_addon.scene.splice import find_splice
+from lipdub.lipdub_addon.verbs.render import opened_shot
 from support import dubs
 
 MOUTH = np.s_[..., 170:250, 70:170, :]

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lipdub.lipdub_addon.scene import curves, keyframes
-from lipdub.lipdub_addon.scene.borrowed import temporary_data
+from lipdub.lipdub_addon.scene.temporary import temporary_data
 
 WAVE = np.sin(np.arange(60) / 6)[:, None]
 

@@ -5,7 +5,7 @@ import pytest
 from lipdub.core.face.landmarks import OUTLINE
 from lipdub.core.face.surface import surface
 from lipdub.core.report import Report
-from lipdub.lipdub_addon.api import opened_shot
+from lipdub.lipdub_addon.verbs.render import opened_shot
 from support import dubs
 
 

@@ -1,0 +1,1 @@
+"""Mouth curves over time, whatever made them."""

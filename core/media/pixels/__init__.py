@@ -1,0 +1,1 @@
+"""One picture: its samples, its colour and which way up it is."""

@@ -1,0 +1,191 @@
+"""Sound as blocks of samples on the picture's clock."""
+
+from collections.abc import Generator, Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import av
+import numpy as np
+from av.audio.stream import AudioStream
+from av.container import InputContainer
+
+from ...errors import InputError
+from ...geometry import Array
+from ..containers import open_container, picture_stream
+from ..limits import check_length
+from ..stills.decoding import still_format
+from .packet_index import LENGTH_TOLERANCE_SECONDS
+
+# Timestamps wobble by a few milliseconds. A step of half a frame at 60 a second is a real one.
+GAP_SECONDS = 0.008
+RESTART_SECONDS = 1.0  # A step back this long is a new recording's clock, not an overlap.
+# Bare streams do not record their encoder's delay. These are the usual ones, in samples.
+_UNSTATED_DELAY = {"aac": 1024, "mp3": 1105, "ac3": 256, "eac3": 256}
+# Speech sits in the centre, or equally in left and right.
+_MONO_WEIGHTS = {"FC": 1.0, "FL": 0.5, "FR": 0.5, "LFE": 0.0}
+_PIPED_WAV_BYTES = 0x7F000000  # A WAV written to a pipe claims at least this size.
+_SURROUND_WEIGHT = 0.25
+_OPPOSED_CORRELATION = -0.7  # Spaced microphones and wide mixes stay well above this.
+_USUAL_LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "4.0", 5: "5.0", 6: "5.1", 8: "7.1"}
+
+
+class SoundFormat(NamedTuple):
+    rate_hz: int
+    layout: str
+
+
+def sound_format(path: Path) -> SoundFormat | None:
+    """The first sound track's rate and channels. None if the file has no sound."""
+    if path.is_dir() or still_format(path):
+        return None
+    with open_container(path) as container:
+        if not container.streams.audio:
+            return None
+        codec = container.streams.audio[0].codec_context
+        if codec is None or not codec.sample_rate or not codec.layout.nb_channels:
+            raise InputError(f"{path}: the sound is damaged, or in a codec that LipDub cannot read")
+        return SoundFormat(
+            codec.sample_rate, _USUAL_LAYOUTS.get(codec.layout.nb_channels, "stereo")
+        )
+
+
+def has_sound(path: Path | str) -> bool:
+    return sound_format(Path(path)) is not None
+
+
+def read_sound(path: Path | str, rate_hz: int) -> Iterator[Array]:
+    """Mono float32 blocks. Time zero is the file's first picture, if it has one."""
+    path = Path(path)
+    if (source := sound_format(path)) is None:
+        raise InputError(f"{path}: has no sound")
+    names = [channel.name for channel in av.AudioLayout(source.layout).channels]
+    weights = np.array([_MONO_WEIGHTS.get(name, _SURROUND_WEIGHT) for name in names], np.float32)
+    blocks = sound_blocks(path, SoundFormat(rate_hz, source.layout))
+    return (weights @ block for block in (_in_phase(blocks) if len(names) == 2 else blocks))
+
+
+def _in_phase(blocks: Iterable[Array]) -> Iterator[Array]:
+    """Turn over a right channel that opposes the left. A miswired cable would cancel the voice."""
+    products = np.zeros((2, 2))
+    for block in blocks:
+        products += block.astype(float) @ block.T
+        opposed = 2 * products[0, 1] < _OPPOSED_CORRELATION * products.trace()
+        yield block * np.array([[1], [-1 if opposed else 1]], np.float32)
+
+
+def sound_blocks(path: Path, wanted: SoundFormat) -> Generator[Array, None, None]:
+    """Float32 blocks of shape (channels, samples), unbroken from time zero."""
+    channels = av.AudioLayout(wanted.layout).nb_channels
+    zero_seconds = _first_picture_seconds(path)
+    with open_container(path) as container:
+        owed = 0  # Samples of silence to put in, or if negative, of sound to leave out.
+        resampler = _Resampler(wanted)
+        for step_seconds, frame in _steps(path, container, zero_seconds):
+            owed += round(step_seconds * wanted.rate_hz)
+            while owed > 0:
+                yield np.zeros((channels, min(owed, wanted.rate_hz)), np.float32)
+                owed -= min(owed, wanted.rate_hz)
+            for block in resampler.convert(frame):
+                if block.shape[1] > -owed:
+                    yield np.nan_to_num(block[:, -owed:], posinf=1.0, neginf=-1.0)
+                owed = min(owed + block.shape[1], 0)
+
+
+def _first_picture_seconds(path: Path) -> float | None:
+    with open_container(path) as container:
+        stream = picture_stream(container)
+        if stream is None or stream.codec_context is None:
+            return None
+        first = next(container.decode(stream), None)
+        return None if first is None else first.time
+
+
+def _steps(
+    path: Path, container: InputContainer, zero_seconds: float | None
+) -> Iterator[tuple[float, av.AudioFrame | None]]:
+    """Each decoded frame with the gap before it, and at the end None."""
+    stream = container.streams.audio[0]
+    clock, heard_seconds = zero_seconds, 0.0
+    for count, frame in enumerate(_decode(path, container, stream)):
+        step = 0.0
+        if clock is None:
+            clock = frame.time or 0.0
+            if not stream.start_time:
+                step = -_UNSTATED_DELAY.get(container.format.name, 0) / frame.sample_rate
+        elif frame.time is not None and (zero_seconds is not None or _has_gaps(container)):
+            late = frame.time - clock
+            if count == 0 or abs(late) > GAP_SECONDS + _slack_seconds(stream):
+                step = late if count == 0 or late > -RESTART_SECONDS else 0.0
+                clock = frame.time
+        clock += frame.samples / frame.sample_rate
+        heard_seconds += step + frame.samples / frame.sample_rate
+        check_length(path, seconds=heard_seconds)
+        yield step, frame
+    if _is_cut_short(path, container, clock or 0.0):
+        raise InputError(f"{path}: is damaged (the sound is cut short at {heard_seconds:.1f} s)")
+    yield 0.0, None
+
+
+def _is_cut_short(path: Path, container: InputContainer, end_seconds: float) -> bool:
+    """Whether the header promises more than the file holds."""
+    family, stream = container.format.name.split(",")[0], container.streams.audio[0]
+    if family == "wav":
+        with path.open("rb") as file:
+            head = file.read(8)
+        stated_bytes = int.from_bytes(head[4:], "little") if head.startswith(b"RIFF") else 0
+        return path.stat().st_size < stated_bytes < _PIPED_WAV_BYTES
+    stated_seconds = 0.0
+    if family in ("flac", "aiff", "mov"):
+        stated_seconds = (stream.duration or 0) * float(stream.time_base or 0)
+    elif family == "matroska" and len(container.streams) == 1:
+        stated_seconds = (container.duration or 0) / av.time_base
+    return end_seconds < stated_seconds - LENGTH_TOLERANCE_SECONDS
+
+
+def _has_gaps(container: InputContainer) -> bool:
+    """Whether timestamps are recorded. In bare sound files they are only counted or guessed."""
+    return container.format.name.split(",")[0] in ("mov", "matroska", "mpegts", "flv")
+
+
+def _slack_seconds(stream: AudioStream) -> float:
+    """Vorbis and WMA stamp a frame up to one block away from its samples."""
+    codec = stream.codec_context
+    return 2048 / codec.sample_rate if codec.name.startswith(("vorbis", "wma")) else 0.0
+
+
+def _decode(path: Path, container: InputContainer, stream: AudioStream) -> Iterator[av.AudioFrame]:
+    """A broken first or last packet is how a cut-out stream looks. Any other is damage."""
+    decoded, failed = False, False
+    for packet in container.demux(stream):
+        if failed and decoded and packet.size:
+            raise InputError(f"{path}: the sound is damaged")
+        try:
+            frames = stream.decode(packet)
+        except av.InvalidDataError:
+            failed = True
+            continue
+        decoded, failed = decoded or bool(frames), False
+        yield from frames
+    if not decoded and picture_stream(container) is None:
+        raise InputError(f"{path}: the sound is empty or damaged")
+
+
+class _Resampler:
+    """Converts to one format, even from a broadcast whose own changes on the way."""
+
+    def __init__(self, wanted: SoundFormat) -> None:
+        self._wanted = wanted
+        self._source: tuple[str, str, int] | None = None
+        self._resampler: av.AudioResampler | None = None
+
+    def convert(self, frame: av.AudioFrame | None) -> Iterable[Array]:
+        source = (frame.format.name, frame.layout.name, frame.sample_rate) if frame else None
+        done = []
+        if source != self._source:
+            done = self._resampler.resample(None) if self._resampler else []
+            self._resampler = av.AudioResampler("fltp", self._wanted.layout, self._wanted.rate_hz)
+            self._source = source
+        if frame and self._resampler:
+            frame.pts = None
+            done += self._resampler.resample(frame)
+        return [each.to_ndarray() for each in done]

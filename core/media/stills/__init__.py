@@ -1,0 +1,1 @@
+"""Single image files, and the names of their sequences."""

@@ -1,0 +1,1 @@
+"""From frames and sound to files."""

@@ -1,0 +1,104 @@
+"""Which codec and pixel format a name, the options and a plate lead to."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from ...errors import OutputError
+from ..clip import Clip
+from ..pixels.planes import channels_of, format_name, has_alpha, subsampling
+
+NOTICE = "The lips in this picture were altered with LipDub."
+
+
+@dataclass(frozen=True)
+class OutputOptions:
+    lossless: bool = False
+    codec: str | None = None
+    """One of CODECS, in place of the usual one for the name's ending."""
+    sound: Path | None = None
+    keep_original_sound: bool = False
+    sound_offset_seconds: float = 0.0
+    """How much later than the clip's first picture the sound starts."""
+
+
+class Container(NamedTuple):
+    muxer: str
+    codecs: tuple[str, ...]
+    """The usual one comes first."""
+    sound_codec: str
+
+
+class Encoding(NamedTuple):
+    encoder: str
+    pixel_format: str
+    options: dict[str, str]
+
+
+CODECS = ("h264", "hevc", "prores", "dnxhr", "ffv1")
+CONTAINERS = {
+    ".mp4": Container("mp4", ("h264", "hevc"), "aac"),
+    ".m4v": Container("mp4", ("h264", "hevc"), "aac"),
+    ".mov": Container("mov", ("prores", "dnxhr", "h264", "hevc"), "pcm_s24le"),
+    ".mkv": Container("matroska", CODECS, "flac"),
+    ".mxf": Container("mxf", ("dnxhr",), "pcm_s24le"),
+}
+DNXHR_SMALLEST_PX = (256, 120)
+# x264's AVX-512 rate control reads uninitialised memory, so that no two exports need be alike.
+X264_REPEATABLE = {"x264-params": "cpu-independent=1"}
+
+
+def choose_codec(path: Path, options: OutputOptions) -> str:
+    ending = path.suffix.lower()
+    if options.lossless and (ending != ".mkv" or options.codec not in (None, "ffv1")):
+        raise OutputError(f"{path}: lossless video is FFV1, and its name must end in .mkv")
+    codecs = CONTAINERS[ending].codecs
+    codec = "ffv1" if options.lossless else options.codec or codecs[0]
+    if codec not in codecs:
+        raise OutputError(f"{path}: {ending} takes {' or '.join(codecs)}, not {codec}")
+    return codec
+
+
+def choose_encoding(path: Path, codec: str, clip: Clip) -> Encoding:
+    """The encoder's settings that keep the most of the plate's depth, chroma and alpha."""
+    first, bits = clip.first_picture, clip.bit_depth
+    channels, step = channels_of(first), subsampling(first)
+    full_chroma = channels != "y" and step == (1, 1)
+    if codec == "ffv1":
+        return Encoding("ffv1", _ffv1_format(path, clip), {"level": "3", "g": "1", "slicecrc": "1"})
+    if codec == "prores":
+        if full_chroma or has_alpha(first) or first.width % 2:
+            name = "yuva444p10le" if has_alpha(first) else "yuv444p10le"
+            return Encoding("prores_ks", name, {"profile": "4444", "vendor": "apl0"})
+        return Encoding("prores_ks", "yuv422p10le", {"profile": "hq", "vendor": "apl0"})
+    if codec == "dnxhr":
+        return _dnxhr(path, clip, full_chroma)
+    layout = {(1, 1): "444", (2, 1): "422"}.get(step, "420") if channels == "yuv" else "420"
+    if first.width % 2 or first.height % (4 if first.interlaced_frame else 2):
+        layout = "444"  # Subsampled H.264 and HEVC have even sizes only.
+    deep = bits > 8 and clip.kind != "photo"  # A talking photo should play everywhere.
+    if codec == "h264":
+        name = format_name(f"yuv{layout}p", 10 if deep else 8)
+        return Encoding("libx264", name, {"crf": "17", "preset": "medium", **X264_REPEATABLE})
+    name = format_name(f"yuv{layout}p", (12 if bits == 12 else 10) if deep else 8)
+    return Encoding("libx265", name, {"crf": "17", "preset": "medium"})
+
+
+def _ffv1_format(path: Path, clip: Clip) -> str:
+    if clip.bit_depth == 32:
+        raise OutputError(f"{path}: FFV1 cannot hold floating-point pixels; write name.####.exr")
+    name = clip.first_picture.format.name
+    return {"gbrp": "bgr0", "gbrap": "bgra"}.get(name, name.replace("yuvj", "yuv"))
+
+
+def _dnxhr(path: Path, clip: Clip, full_chroma: bool) -> Encoding:
+    first = clip.first_picture
+    if first.width < DNXHR_SMALLEST_PX[0] or first.height < DNXHR_SMALLEST_PX[1]:
+        raise OutputError(f"{path}: DNxHR needs a picture of at least 256x120; use ProRes")
+    if first.interlaced_frame:
+        raise OutputError(f"{path}: DNxHR cannot be interlaced; use ProRes")
+    if full_chroma or first.width % 2:
+        return Encoding("dnxhd", "yuv444p10le", {"profile": "dnxhr_444"})
+    if clip.bit_depth > 8:
+        return Encoding("dnxhd", "yuv422p10le", {"profile": "dnxhr_hqx"})
+    return Encoding("dnxhd", "yuv422p", {"profile": "dnxhr_hq"})

@@ -1,0 +1,104 @@
+"""Frames into numbered image files, with their sound beside them."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from fractions import Fraction
+from pathlib import Path
+
+import av
+
+from ...errors import OutputError
+from ...storage.files import publish, refuse_inputs, staging_folder
+from ..clip import Clip
+from ..containers import file_url
+from ..pixels.frame import Frame
+from ..pixels.planes import channels_of
+from ..stills.numbering import Pattern
+from .formats import NOTICE, OutputOptions
+from .image_encoding import IMAGE_ENCODERS
+from .sound_track import SoundTrack, sound_sources
+
+
+def output_pattern(path: Path) -> Pattern:
+    if (pattern := Pattern.parse(path)) is None:
+        example = f"{path.stem}.####{path.suffix}"
+        raise OutputError(f"{path}: images need #### for the frame number, as in {example}")
+    return pattern
+
+
+def sound_paths(pattern: Pattern) -> dict[str, Path]:
+    """Where each track goes: `shot.####.exr` has `shot.dub.wav` and `shot.original.wav`."""
+    stem = pattern.prefix.rstrip("._- ") or "sound"
+    return {title: pattern.folder / f"{stem}.{title.lower()}.wav" for title in ("Dub", "Original")}
+
+
+def check_sequence(path: Path, inputs: Iterable[Path], options: OutputOptions) -> None:
+    pattern, inputs = output_pattern(path), list(inputs)
+    if options.codec:
+        raise OutputError(f"{path}: an image sequence takes no codec")
+    if options.lossless and path.suffix.lower() in (".jpg", ".jpeg"):
+        raise OutputError(f"{path}: JPEG is not lossless")
+    with staging_folder(path):
+        targets = list(pattern.existing().values())
+        if any(os.path.realpath(path) == os.path.realpath(each) for each in inputs):
+            raise OutputError(f"{path}: the output would replace the input of the same name")
+        wanted = {"Dub": options.sound is not None, "Original": options.keep_original_sound}
+        targets += [target for title, target in sound_paths(pattern).items() if wanted[title]]
+        refuse_inputs(targets, inputs)
+        if blocked := next((each for each in targets if each.is_dir()), None):
+            raise OutputError(f"{blocked}: is a folder, not a file")
+
+
+@contextmanager
+def staged_files(path: Path) -> Iterator[Path]:
+    """A hidden folder whose files move to `path`'s folder if the block ends without an error."""
+    with staging_folder(path) as folder:
+        yield folder
+        files = sorted(folder.iterdir())
+        try:
+            while files:
+                publish(files[-1], path.parent / files[-1].name)
+                files.pop()
+        except KeyboardInterrupt:  # Stopping now would leave old and new frames mixed.
+            for file in filter(Path.exists, files):
+                publish(file, path.parent / file.name)
+            raise
+
+
+class SequenceEncoder:
+    """Writes into `folder` the files that are to lie beside `path`."""
+
+    def __init__(self, path: Path, folder: Path, clip: Clip, options: OutputOptions) -> None:
+        self._pattern = output_pattern(path)._replace(folder=folder)
+        self._encode = IMAGE_ENCODERS[path.suffix.lower()]
+        self._clip = clip
+        self._sources = sound_sources(clip, options)
+        self._span: list[Fraction] = []
+        ending = path.suffix.lower()
+        holds_floats = ending == ".exr" or (clip.bit_depth == 32 and ending in (".tif", ".tiff"))
+        converts = channels_of(clip.first_picture) == "yuv" or holds_floats != (
+            clip.bit_depth == 32
+        )
+        if options.lossless and converts:
+            better = "name.####.exr" if clip.bit_depth == 32 else "a .mkv"
+            raise OutputError(f"{path}: cannot hold this plate's samples exactly; write {better}")
+
+    def write(self, frame: Frame) -> None:
+        number = self._clip.first_number + frame.index
+        self._pattern.path(number).write_bytes(self._encode(self._clip, frame))
+        self._span = [self._span[0] if self._span else frame.time, frame.time + frame.duration]
+
+    def finish(self) -> None:
+        start, end = self._span
+        for title, (source, delay_seconds) in self._sources.items():
+            url = file_url(sound_paths(self._pattern)[title])
+            with av.open(url, "w", "wav", container_options={"rf64": "auto"}) as container:
+                container.metadata["comment"] = NOTICE
+                track = SoundTrack(container, "pcm_s24le", source, float(start) - delay_seconds)
+                with closing(track):
+                    track.write_until(end - start)
+                    track.finish()
+
+    def close(self) -> None:
+        """No file stays open between frames."""

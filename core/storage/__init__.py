@@ -1,0 +1,1 @@
+"""Files that are whole or absent, their format versions, and the cache."""

@@ -1,0 +1,206 @@
+"""Files that are whole or absent: staged writes, the guard on inputs, and versioned JSON."""
+
+import errno
+import hashlib
+import json
+import math
+import os
+import shutil
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from ..errors import InputError, OutputError
+from .versions import Format
+
+if sys.platform == "win32":
+    import msvcrt
+else:
+    import fcntl
+
+JsonFormat = Format[dict[str, Any]]
+MAX_TEXT_BYTES = 16 * 2**20  # A feature's script is under 1 MB.
+MAX_JSON_BYTES = 1024 * 2**20  # An hour of tracking is a few hundred MB.
+STAGING_SLOTS = 256  # Runs that can write one name at the same moment.
+
+
+def check_readable(path: Path) -> int:
+    """The size of an ordinary file that has content and can be read."""
+    try:
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path}: is a folder or a device, not a file")
+        path.open("rb").close()
+    except FileNotFoundError as error:
+        raise InputError(f"{path}: no such file") from error
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read ({cause_of(error)})") from error
+    if not status.st_size:
+        raise InputError(f"{path}: the file is empty")
+    return status.st_size
+
+
+def cause_of(error: Exception) -> str:
+    """The system's words for a failure, without its number or a temporary file's name."""
+    return getattr(error, "strerror", None) or str(error)
+
+
+def refuse_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Raise if an output is an input, under any name or link."""
+    existing = {identity: path for path in outputs if (identity := _identity(path))}
+    for source in inputs if existing else ():
+        if (identity := _identity(source)) in existing:
+            raise OutputError(f"{existing[identity]}: the output would replace the input {source}")
+
+
+def _identity(path: Path) -> tuple[int, int | str] | None:
+    try:
+        status = Path(path).stat()
+    except (OSError, ValueError):
+        return None
+    # Some network drives give every file the number zero.
+    return status.st_dev, status.st_ino or os.path.normcase(os.path.realpath(path))
+
+
+def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any long work, an output that could not or must not be written."""
+    refuse_inputs([path], inputs)
+    with staging_folder(path):
+        if path.exists() and not path.is_file():
+            raise OutputError(f"{path}: is a folder or a device, not a file")
+
+
+@contextmanager
+def staged(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+    """Give a temporary path to write. It becomes `path` only if the block ends without an error."""
+    refuse_inputs([path], inputs)
+    with staging_folder(path) as folder:
+        if path.exists() and not path.is_file():
+            raise OutputError(f"{path}: is a folder or a device, not a file")
+        temporary = folder / f"staged{path.suffix}"
+        yield temporary
+        publish(temporary, Path(os.path.realpath(path)))
+
+
+def publish(temporary: Path, path: Path) -> None:
+    """Move a finished file into place, once the disk has all of it."""
+    with temporary.open("rb+") as file:
+        os.fsync(file.fileno())
+    temporary.replace(path)
+
+
+@contextmanager
+def staging_folder(path: Path) -> Iterator[Path]:
+    """An empty hidden folder beside `path`, removed afterwards. OSError becomes OutputError.
+
+    Its name follows from `path`, so the next run finds and clears what a killed one left. A lock,
+    which the system frees when its process dies, tells such leftovers from work in progress.
+    """
+    try:
+        target = Path(os.path.realpath(path))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        slot, lock = _claim_slot(target)
+        try:
+            shutil.rmtree(slot / "files", ignore_errors=True)
+            (slot / "files").mkdir()
+            yield slot / "files"
+        finally:
+            shutil.rmtree(slot / "files", ignore_errors=True)
+            _release_slot(slot, lock)
+    except OSError as error:
+        raise OutputError(f"{path}: cannot be written ({cause_of(error)})") from error
+
+
+def _claim_slot(target: Path) -> tuple[Path, BinaryIO]:
+    key = hashlib.sha256(os.fsencode(target.name)).hexdigest()[:12]
+    for number in range(STAGING_SLOTS):
+        slot = target.with_name(f".lipdub-{key}-{number}.partial")
+        if slot.is_symlink():
+            continue
+        with suppress(FileExistsError):
+            slot.mkdir()
+        with suppress(FileNotFoundError):  # Its owner has just finished and removed it.
+            lock = (slot / "lock").open("ab")
+            if _try_lock(lock) and _identity(slot / "lock") and os.fstat(lock.fileno()).st_nlink:
+                return slot, lock
+            lock.close()
+    raise OutputError(f"{target}: too many runs are writing this file")
+
+
+def _try_lock(file: BinaryIO) -> bool:
+    try:
+        if sys.platform == "win32":
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        # A drive that has no locks must still be writable.
+        return error.errno in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+    return True
+
+
+def _release_slot(slot: Path, lock: BinaryIO) -> None:
+    with suppress(OSError), lock:
+        if sys.platform == "win32":
+            lock.close()  # Windows cannot remove an open file.
+        (slot / "lock").unlink()
+    with suppress(OSError):  # Another run may have moved in already.
+        slot.rmdir()
+
+
+def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
+    """A text file in UTF-8, UTF-16 or UTF-32, with or without a byte order mark."""
+    if check_readable(path) > max_bytes:
+        raise InputError(f"{path}: is larger than the limit of {max_bytes / 2**20:g} MB")
+    try:
+        content = path.read_bytes()
+        return content.decode(json.detect_encoding(content))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({cause_of(error)})") from error
+    except UnicodeError as error:
+        raise InputError(f"{path}: is not UTF-8 or UTF-16 text") from error
+
+
+def write_json(
+    path: Path, form: JsonFormat, data: dict[str, Any], *, indent: int | None = None
+) -> None:
+    """Store `data`'s keys beside "format" and "version". NumPy values and paths are converted."""
+    document = {"format": f"lipdub-{form.kind}", "version": form.version, **data}
+    with staged(Path(path)) as temporary:
+        text = json.dumps(document, indent=indent, allow_nan=False, default=_plain)
+        temporary.write_text(text + "\n", encoding="utf-8")
+
+
+def _plain(value: object) -> object:
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, Path):
+        return str(value)
+    raise TypeError(f"{type(value).__name__} cannot be stored as JSON")
+
+
+def read_json(path: Path, form: JsonFormat, *, max_bytes: int = MAX_JSON_BYTES) -> dict[str, Any]:
+    """What `write_json` stored, brought to the newest version. Every number in it is finite."""
+    path, kind = Path(path), form.kind
+    check_readable(path)
+    with path.open("rb") as file:  # Footage given by mistake is refused without loading it.
+        if not file.read(4096).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
+            raise InputError(f"{path}: is not a LipDub {kind} file (it is not a JSON object)")
+    try:
+        text = read_text(path, max_bytes)
+        document = json.loads(text, parse_float=_finite, parse_constant=_finite)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid JSON ({error})") from error
+    if document.get("format") != f"lipdub-{kind}":
+        raise InputError(f'{path}: is not a LipDub {kind} file ("format" is not "lipdub-{kind}")')
+    version = document.get("version")
+    return form.upgrade(document, version if type(version) is int else 0, path)
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise ValueError(f"{text[:20]} is not a finite number")
+    return number

@@ -1,0 +1,90 @@
+"""Rendered changes to frames, kept so that no frame is rendered twice.
+
+A patch's name is a digest of everything that made it. That one rule lets a killed export resume,
+a tweak cost only the frames that it touched, and a farm render frames anywhere.
+"""
+
+from __future__ import annotations
+
+import struct
+import uuid
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import OutputError
+from ..geometry import Array, Box
+from .files import cause_of
+
+SUFFIX = ".patch"
+_MAGIC = b"LipDubP1"
+_HEADER = struct.Struct("<8s4i2s?")
+_EIGHT_BIT_STEP = np.float32(1 / 255)
+
+
+@dataclass(frozen=True)
+class Patch:
+    """What to add to `box`. `samples` are int16 steps of 1/255 for 8-bit plates, else float32."""
+
+    box: Box
+    samples: Array
+    covered: bool = False
+    """Whether something in front of the face was left as it is."""
+
+    @classmethod
+    def of(cls, box: Box, delta: Array, *, eight_bit: bool, covered: bool = False) -> Patch:
+        samples = np.rint(delta * 255).astype("<i2") if eight_bit else delta.astype("<f4")
+        return cls(box, samples, covered)
+
+    @property
+    def delta(self) -> Array:
+        return self.samples * _EIGHT_BIT_STEP if self.samples.dtype.kind == "i" else self.samples
+
+
+def _bias(kind: np.dtype) -> Array:
+    """Added to stored steps, so that the high byte is 0 for small changes of either sign."""
+    return np.array(128 if kind.kind == "i" else 0, kind)
+
+
+class PatchStore:
+    """A folder of patches. Several processes may fill it at once."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def path(self, name: str) -> Path:
+        return self.folder / (name + SUFFIX)
+
+    def get(self, name: str) -> Patch | None:
+        """The patch, or None if it is absent or damaged."""
+        try:
+            content = self.path(name).read_bytes()
+            magic, *place, code, covered = _HEADER.unpack_from(content)
+            if magic != _MAGIC or code not in (b"i2", b"f4"):
+                return None
+            box, kind = Box(*place), np.dtype("<" + code.decode())
+            planes = np.frombuffer(zlib.decompress(content[_HEADER.size :]), np.uint8)
+            samples = np.stack(list(planes.reshape(kind.itemsize, -1)), axis=1).view(kind)
+            return Patch(box, samples.reshape(box.height, box.width, 3) - _bias(kind), covered)
+        except (OSError, struct.error, zlib.error, ValueError):
+            return None
+
+    def put(self, name: str, patch: Patch) -> None:
+        samples = np.ascontiguousarray(patch.samples + _bias(patch.samples.dtype))
+        # With the high bytes apart from the low, run-length coding is enough, and is fast.
+        each_byte = samples.view(np.uint8).reshape(-1, samples.itemsize)
+        planes = b"".join(each_byte[:, byte].copy().data for byte in range(samples.itemsize))
+        packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
+        header = _HEADER.pack(_MAGIC, *patch.box, samples.dtype.str[1:].encode(), patch.covered)
+        temporary = self.folder / f"{uuid.uuid4().hex}.partial"
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            try:
+                temporary.write_bytes(header + packer.compress(planes) + packer.flush())
+                temporary.replace(self.path(name))
+            finally:
+                temporary.unlink(missing_ok=True)
+        except OSError as error:
+            raise OutputError(f"{self.folder}: cannot be written ({cause_of(error)})") from error

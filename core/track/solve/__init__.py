@@ -1,0 +1,1 @@
+"""From landmarks and what the picture adds, to a shape, poses and key values."""

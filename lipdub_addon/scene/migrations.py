@@ -1,0 +1,34 @@
+"""Bring a shot that an earlier LipDub saved to today's format, in place.
+
+A step changes only what it must, so the artist's keys, shape keys and nodes stay. It has
+`mesh.add_missing_keys` for new shape keys, and `nodes.insert_after` and `nodes.add_input` for
+node trees.
+"""
+
+from __future__ import annotations
+
+import bpy
+
+from ...core.storage.versions import Format
+from .shot import Shot
+from .stored import ShotRecord
+
+SHOT_FORMAT = Format[Shot]("shot")
+
+
+def migrate(shot: Shot) -> None:
+    """A newer shot is left as it is, and `version_warning` tells of it."""
+    if shot.state.version < SHOT_FORMAT.version:
+        SHOT_FORMAT.upgrade(shot, shot.state.version, shot.scene.name)
+        shot.state.version = SHOT_FORMAT.version
+
+
+def version_warning(scene: bpy.types.Scene) -> str | None:
+    """What to tell the user of a shot that a newer LipDub saved."""
+    version = ShotRecord.of(scene).version
+    if version <= SHOT_FORMAT.version:
+        return None
+    return (
+        f"the shot '{scene.name}' has format version {version}, and this LipDub knows up to"
+        f" {SHOT_FORMAT.version}; it may render wrongly, so install a newer LipDub"
+    )

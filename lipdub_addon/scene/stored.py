@@ -1,0 +1,186 @@
+"""All that a shot and its faces keep in a .blend, beside their objects, nodes and keyframes.
+
+These are custom properties, so a Blender without the add-on saves them whole. Each attribute's name
+is its key in the file. To change what one means, add a step to `migrations.py`.
+This imports none of the solvers, because Blender loads it as it starts.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import bpy
+import numpy as np
+
+from ...core.geometry import Array
+from .. import compat
+
+KEY = "lipdub"
+"""The custom property that holds a `ShotRecord` on a scene, and a `FaceRecord` on a Dub."""
+SOLVED = "lipdub_solved"
+"""On an object or its shape keys: the solver's last values for each curve."""
+THINNED = "lipdub_thinned"
+"""Likewise for each thinned curve: its tolerance, the solve's name, and the keys that it made."""
+RETARGETED = "lipdub_retargeted"
+"""On Dub's shape keys: a name for what they were last keyed from.
+
+Keying follows an edit outside its undo step, and an undo restores only what changed within steps.
+So this lies beside the keys, and stays or goes with them.
+"""
+SPLICE = "lipdub_splice"
+"""Marks the splice's node group, whatever it has been renamed to."""
+
+Value = TypeVar("Value")
+
+
+class Record:
+    """Typed access to one group of custom properties. Hold none across an undo."""
+
+    def __init__(self, group: Any) -> None:  # noqa: ANN401
+        self.group = group
+
+
+class Field(Generic[Value]):
+    """`read` gives the value of what Blender holds. A key that is absent reads as `absent` does."""
+
+    def __init__(
+        self,
+        read: Callable[[Any], Value],
+        absent: object = None,
+        write: Callable[[Value], object] = lambda value: value,
+    ) -> None:
+        self._read, self._absent, self._write = read, absent, write
+
+    def __set_name__(self, _owner: type, name: str) -> None:
+        self._key = name
+
+    def __get__(self, record: Record, _owner: type) -> Value:
+        return self._read(record.group.get(self._key, self._absent))
+
+    def __set__(self, record: Record, value: Value) -> None:
+        stored = self._write(value)
+        if isinstance(stored, np.ndarray | list | dict):
+            compat.store_array(record.group, self._key, stored)
+        else:
+            record.group[self._key] = stored
+
+
+def _block() -> Field[Any]:
+    """A data-block, or None once the artist has deleted it."""
+    return Field(lambda block: block)
+
+
+def _path() -> Field[Path | None]:
+    return Field(lambda text: Path(text) if text else None, "", lambda path: str(path or ""))
+
+
+def _floats(kind: type = np.float64) -> Field[Array]:
+    return Field(
+        lambda values: np.array(values, float), (), lambda values: np.array(values, kind).ravel()
+    )
+
+
+def _json(absent: str) -> Field[Any]:
+    return Field(json.loads, absent, json.dumps)
+
+
+class ShotRecord(Record):
+    version = Field(int, 0)
+    kind = Field(str, "")
+    """"video", "sequence" or "photo"."""
+    width, height, pixel_aspect = Field(int, 0), Field(int, 0), Field(float, 1.0)
+    rate = Field(str, "")
+    """Frames a second, as a ratio."""
+    expected_frames = Field(int, 0)
+    """What the plate's header promises. A relinked plate must promise the same."""
+    seconds = _floats()
+    """Each frame's time from the first."""
+    cuts: Field[list[int]] = Field(list, ())
+    """The index of each shot's first frame."""
+    plate = _block()
+    """The footage's image, as the user gave it."""
+    pattern = Field(str, "")
+    """The plate's name with # for the frame number, or nothing for a folder."""
+    shown = _block()
+    """The image that the compositor reads: the plate, or an upright copy of a photo."""
+    backdrop = _block()
+    """The image behind the camera."""
+    sound = _block()
+    home = _path()
+    """The plate's folder when other files' paths were last noted."""
+    faces: Field[Any] = Field(lambda rows: rows, {})
+    """By each face's number as text: its left, top, right and bottom in every frame, flat."""
+    markers: Field[dict[str, int]] = Field(dict, {})
+    """The name and frame of each timeline marker that LipDub made."""
+
+    @classmethod
+    def of(cls, scene: bpy.types.Scene) -> ShotRecord:
+        return cls(scene.get(KEY, {}))
+
+    @property
+    def frame_count(self) -> int:
+        return len(self.group["seconds"])
+
+
+class PerformanceRecord(Record):
+    """A driver's curves, as they were before the transfer."""
+
+    seconds = _floats()
+    curves = _floats(np.float32)
+    """A row of mouth keys for each time, flat."""
+    labels = Field(str, "")
+    """JSON, with the text, start and end of each of the "words" and "phones"."""
+
+
+class FaceRecord(Record):
+    number = Field(int, 0)
+    """Whom the rig is for, as `lipdub faces` counts."""
+    order = Field(int, 0)
+    """When it was made, from 1. The artist's copy of a Dub shares this."""
+    tracked_mesh, window_object = _block(), _block()
+    window_image, mouth_image = _block(), _block()
+
+    track_name = Field(str, "")
+    """A digest of the last whole track."""
+    pins = _json("[]")
+    """Each pinned frame's index, and its pins as vertex, x and y."""
+    by_hand = Field(bool, False)
+    """The artist placed the face, so it has no number in the plate's scan."""
+    placed = Field(bool, False)
+    """It has been placed, and not tracked yet."""
+
+    performance: Field[PerformanceRecord | None] = Field(
+        lambda group: None if group is None else PerformanceRecord(group),
+        write=lambda record: record and record.group,
+    )
+    sound, translator = _path(), _path()
+    translator_face = Field(int, 0)
+    filmed = Field(str, "")
+    """The name of the translator whose filmstrip is in the face's folder."""
+    transfer: Field[dict[str, bool]] = Field(dict, {})
+    """For each mouth key, whether it is taken from the driver."""
+    base_views = Field(bool, False)
+    motion = _floats()
+    """A row for each frame of a photo's added head, eye and brow motion, flat."""
+
+    library_sources = _json("[]")
+    choices = _json('{"banned": [], "forced": []}')
+    """The banned views' names, and each forced one's first index, last index and name."""
+    teeth = Field(str, "actor")
+    keep_covers = Field(bool, False)
+
+    adopted = Field(bool, False)
+    """The panels' settings are the rig's own."""
+    dressed = Field(bool, False)
+    """Its look in the viewport has been set, and is now the artist's."""
+
+    @classmethod
+    def of(cls, dub: bpy.types.ID) -> FaceRecord:
+        return cls(dub.get(KEY, {}))
+
+    @property
+    def is_whole(self) -> bool:
+        return all((self.tracked_mesh, self.window_object, self.window_image, self.mouth_image))

@@ -1,0 +1,1 @@
+"""All that an artist sees and presses in Blender's window."""

@@ -1,0 +1,109 @@
+"""Edit the curves by hand: sliders, thinning, and going back to the solver's values."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import bpy
+
+from ....core.face.parameters import COLUMN, EXPRESSION, MOUTH
+from ...render.export import frame_span
+from ...scene import curves
+from ...scene.curves import Channel
+from ...scene.markers import marked_frames
+from ...scene.rig import AT_REST, Rig
+from ...scene.shot import Shot
+from ...scene.viewing import select
+from ..current import rig_in
+from .pins import pinned_frames
+
+
+def _target(scene: bpy.types.Scene) -> bpy.types.Object | None:
+    rig = rig_in(scene)
+    if rig is None:
+        return None
+    return rig.dub if scene.lipdub_settings.target == "DUB" else rig.state.tracked_mesh
+
+
+def select_target(scene: bpy.types.Scene) -> None:
+    if (rig := rig_in(scene)) and (target := _target(scene)):
+        select(Shot.of(rig), target)
+
+
+def _key_channel(scene: bpy.types.Scene, name: str) -> Channel | None:
+    target = _target(scene)
+    keys = target.data.shape_keys if target else None
+    return curves.key_channels(target)[COLUMN[name]] if keys and name in keys.key_blocks else None
+
+
+def _head_channels(scene: bpy.types.Scene, path: str) -> list[Channel]:
+    target = _target(scene)
+    return (
+        [each for each in curves.transform_channels(target) if each.path == path] if target else []
+    )
+
+
+def _nudge(scene: bpy.types.Scene, channel: Channel, value: float) -> None:
+    curves.nudge(channel, scene.frame_current, value, scene.lipdub_settings.spread)
+
+
+def key_value(scene: bpy.types.Scene, name: str) -> float:
+    channel = _key_channel(scene, name)
+    return curves.value_at(channel, scene.frame_current) if channel else 0.0
+
+
+def set_key(scene: bpy.types.Scene, name: str, value: float) -> None:
+    if channel := _key_channel(scene, name):
+        _nudge(scene, channel, value)
+
+
+def head_values(scene: bpy.types.Scene, path: str) -> list[float]:
+    channels = _head_channels(scene, path)
+    return [curves.value_at(channel, scene.frame_current) for channel in channels] or [0.0] * 3
+
+
+def set_head(scene: bpy.types.Scene, path: str, values: Sequence[float]) -> None:
+    """The size is one number, so a change to any of its axes goes to all three."""
+    channels, before = _head_channels(scene, path), head_values(scene, path)
+    changed = [axis for axis in range(len(channels)) if abs(values[axis] - before[axis]) > 1e-6]
+    for axis in range(3) if changed and path == "scale" else changed:
+        _nudge(scene, channels[axis], values[changed[0] if path == "scale" else axis])
+
+
+def thin(rig: Rig, tolerance: float) -> int:
+    """Thin Dub's mouth curves, and return how many keys they have now.
+
+    The other curves must stay equal to Tracked's, or the eyes would be rendered too.
+    """
+    channels = curves.key_channels(rig.dub)[: len(MOUTH)]
+    for channel in channels:
+        curves.thin_keys(channel, tolerance)
+    return sum(len(curve.keyframe_points) for channel in channels if (curve := channel.fcurve))
+
+
+def clear_edits(rig: Rig, span: tuple[int, int] | None) -> int:
+    """Drop the hand edits of the curves being edited, and return how many had any."""
+    target, frames = _target(rig.plate.scene) or rig.dub, frame_span(rig.plate.count, span)
+    channels = [*curves.transform_channels(target), *curves.key_channels(target)]
+    unedited = curves.read_solved(channels, rig.plate.count)
+    if target == rig.dub:
+        head, keys = unedited[:, : len(AT_REST)], unedited[:, len(AT_REST) :]
+        motion = rig.added_motion()
+        head[:] = AT_REST
+        head[:, :6] += motion[:, :6]
+        keys[:, len(MOUTH) : len(EXPRESSION)] += motion[:, 6:]
+    pairs = zip(channels, unedited.T, strict=True)
+    count = sum(curves.clear_edits(channel, frames, values) for channel, values in pairs)
+    rig.follow_controls()
+    return count
+
+
+def jump(rig: Rig, kind: str, *, backwards: bool) -> bool:
+    """Go to the nearest doubtful or pinned frame on one side. Returns whether there was one."""
+    scene = rig.plate.scene
+    frames = marked_frames(Shot.of(rig)) if kind == "DOUBT" else pinned_frames(rig)
+    way = -1 if backwards else 1
+    ahead = [frame for frame in frames if way * (frame - scene.frame_current) > 0]
+    if ahead:
+        scene.frame_set(max(ahead) if backwards else min(ahead))
+    return bool(ahead)

@@ -1,0 +1,87 @@
+"""Why a button is off. Each check gives a sentence for the artist, or None if all is well."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import bpy
+
+from ..activity import activity
+from ..current import editable_shots, face_settings, newer_format, rig_in, shot_in
+
+Need = Callable[[bpy.types.Scene], str | None]
+_DRIVER_FIELDS = {
+    "TRANSLATOR": ("translator", "Choose the translator's video"),
+    "AUDIO": ("audio", "Choose a sound file"),
+    "TEXT": ("text", "Type the words"),
+    "CUES": ("cues", "Choose a cue file"),
+}
+
+
+def idle(_scene: bpy.types.Scene) -> str | None:
+    return "Wait for the running job, or press Esc" if activity.job else None
+
+
+def known_format(scene: bpy.types.Scene) -> str | None:
+    return "This shot needs a newer LipDub" if newer_format(scene) else None
+
+
+def shot(scene: bpy.types.Scene) -> str | None:
+    return None if shot_in(scene) else "Load the actor's footage first"
+
+
+def footage(scene: bpy.types.Scene) -> str | None:
+    found = shot_in(scene)
+    if found is None:
+        return None if scene.lipdub_settings.footage.strip() else "Choose the actor's footage"
+    return "The plate is missing; relink it" if found.plate_is_missing else None
+
+
+def rig(scene: bpy.types.Scene) -> str | None:
+    return shot(scene) or (None if rig_in(scene) else "Track the face first")
+
+
+def speech(scene: bpy.types.Scene) -> str | None:
+    found = rig_in(scene)
+    return None if found and found.has_driver else "Dub the face first"
+
+
+def any_rig(scene: bpy.types.Scene) -> str | None:
+    found = shot_in(scene)
+    return None if found and found.rigs else "Dub a face first"
+
+
+def driver(scene: bpy.types.Scene) -> str | None:
+    face = face_settings(scene)
+    field, wish = _DRIVER_FIELDS[face.driver]
+    return None if getattr(face, field).strip() else wish
+
+
+def pins(scene: bpy.types.Scene) -> str | None:
+    found = rig_in(scene)
+    return None if found and found.pins.frames else "Drag a pin first"
+
+
+def something_to_track(scene: bpy.types.Scene) -> str | None:
+    settings, face = scene.lipdub_settings, face_settings(scene)
+    if not (settings.track_head or settings.track_lips):
+        return "Switch on Head or Lips"
+    if not face.stages:
+        return "Switch on a tracking stage"
+    needs_pins = face.flat or not face.use_network
+    return "Pin one frame first" if needs_pins and pins(scene) else None
+
+
+def output(scene: bpy.types.Scene) -> str | None:
+    return None if scene.lipdub_settings.export.path.strip() else "Choose the output file"
+
+
+def sound_is_safe(_scene: bpy.types.Scene) -> str | None:
+    """A scratch voice or a mix is in the cache until the file is saved."""
+    for found in editable_shots():
+        from ....core.storage.cache import cache_root
+
+        sounds = filter(None, [found.sound, *(each.sound for each in found.rigs)])
+        if any(path.is_relative_to(cache_root().absolute()) for path in sounds):
+            return "Save the file first: its sound is still in the cache"
+    return None

@@ -1,0 +1,42 @@
+"""What the add-on draws in the viewport and the timeline. None of it reaches a render."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+
+import bpy
+
+from ....core.errors import LipDubError
+from ..current import drawing_must_wait, reference_in, shot_in
+
+
+def _shot(context: bpy.types.Context) -> object:
+    return shot_in(context.scene)
+
+
+# Each painter's editor, its stage of drawing, its subject, and its module. That is loaded only once
+# there is a subject.
+_PAINTERS = (
+    (bpy.types.SpaceView3D, "POST_VIEW", _shot, "picture"),
+    (bpy.types.SpaceView3D, "POST_PIXEL", _shot, "guides"),
+    (bpy.types.SpaceDopeSheetEditor, "POST_PIXEL", _shot, "timeline"),
+    (bpy.types.SpaceImageEditor, "POST_PIXEL", reference_in, "reference"),
+)
+_handles: list[tuple[type[bpy.types.Space], object]] = []
+
+
+def _paint(find_subject: Callable[[bpy.types.Context], object], module: str) -> None:
+    if not drawing_must_wait() and (subject := find_subject(bpy.context)):
+        with suppress(LipDubError):  # A part of the rig is gone, and the panel says which.
+            import_module(f".{module}", __name__).draw(bpy.context, subject)
+
+
+def register() -> None:
+    for space, stage, *what in _PAINTERS:
+        _handles.append((space, space.draw_handler_add(_paint, tuple(what), "WINDOW", stage)))
+
+
+def unregister() -> None:
+    while _handles:
+        space, handle = _handles.pop()
+        space.draw_handler_remove(handle, "WINDOW")

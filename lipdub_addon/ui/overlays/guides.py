@@ -1,0 +1,108 @@
+"""Over the picture: the wireframe, pins and how far they are missed, and the faces' numbers."""
+
+from __future__ import annotations
+
+from functools import cache
+from itertools import pairwise
+
+import bpy
+import numpy as np
+
+from ....core.face import generic
+from ....core.face.landmarks import LEFT_LIDS, LIPS_INNER, LIPS_OUTER, OUTLINE, RIGHT_LIDS
+from ....core.geometry import Array
+from ....core.track.pins.points import PIN_NAMES
+from ...scene import curves
+from ...scene.markers import DOUBTFUL_CONFIDENCE
+from ...scene.rig import Rig
+from ...scene.shot import Shot
+from ..actions.pins import pins_here
+from ..activity import activity
+from ..current import face_number, rig_in
+from ..viewport import Mapping, ui_scale
+from . import evaluated, pen, picture
+
+_TRACKED, _DUB, _DOUBT = (0.2, 0.8, 1.0), (0.35, 1.0, 0.5), (1.0, 0.55, 0.1)
+_MISS = (1.0, 0.9, 0.2, 1.0)
+_CHOSEN, _OTHER = (0.28, 0.45, 0.7, 1.0), (0.35, 0.35, 0.35, 0.9)
+
+
+@cache
+def _outline_edges() -> Array:
+    rings = [(*ring, ring[0]) for ring in (LIPS_INNER, LIPS_OUTER, OUTLINE)]
+    return np.array([edge for row in (*rings, *LEFT_LIDS, *RIGHT_LIDS) for edge in pairwise(row)])
+
+
+@cache
+def _mesh_edges() -> Array:
+    edges = generic.triangles()[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)
+    return np.unique(np.sort(edges, axis=1), axis=0)
+
+
+def draw(context: bpy.types.Context, shot: Shot) -> None:
+    mapping = Mapping.of(context, shot)
+    if mapping is None:
+        return
+    tiles = picture.zoom_tiles(context, shot) if picture.is_drawn(context, shot) else []
+    _face_numbers(shot, mapping)
+    rig = rig_in(shot.scene)
+    if rig and rig.state.is_whole:
+        _wireframe(context, rig, mapping, tiles)
+    is_stale = shot.index in activity.stale.get(shot.scene.session_uid, ())
+    own = "Before" if picture.shows_before(shot.scene) else "After" + " (baking)" * is_stale
+    for tile, title in zip(tiles, (own, "Translator"), strict=False):
+        pen.frame(tile, pen.DARK, 2)
+        pen.tag(title, tile[0], tile[1], pen.DARK)
+
+
+def _face_numbers(shot: Shot, mapping: Mapping) -> None:
+    """Shown while there is a choice to make."""
+    if shot.rigs and len(shot.face_numbers) < 2:
+        return
+    for number, box in shot.face_boxes(shot.index).items():
+        corners = mapping.from_plate(box.reshape(2, 2)).ravel()
+        colour = _CHOSEN if number == face_number(shot.scene) else _OTHER
+        pen.frame(corners, colour, 2)
+        pen.tag(f"Face {number}", corners[0], corners[1], colour)
+
+
+def _wireframe(context: bpy.types.Context, rig: Rig, mapping: Mapping, tiles: list[Array]) -> None:
+    settings, before = context.scene.lipdub_settings, picture.shows_before(context.scene)
+    pinning = settings.pin_mode != "OFF"
+    world = evaluated.mask_points(
+        rig.tracked if before else rig.dub, context.evaluated_depsgraph_get()
+    )
+    if world is None or not (pinning or evaluated.is_present(rig)):
+        return
+    points = mapping.from_world(world)
+    confidence = curves.value_at(rig.confidence_channel, context.scene.frame_current)
+    colour = _DOUBT if confidence < DOUBTFUL_CONFIDENCE else _TRACKED if before else _DUB
+    hidden = np.zeros(len(points), bool)
+    for tile in tiles:
+        hidden |= ((tile[:2] <= points) & (points <= tile[2:])).all(axis=1)
+
+    def edges(which: Array, opacity: float, width: float) -> None:
+        pen.lines(points[which[~hidden[which].any(axis=1)]], (*colour, opacity), width)
+
+    if pinning or settings.overlay == "MESH":
+        edges(_mesh_edges(), 0.3, 1)
+    if pinning or settings.overlay != "NONE":
+        edges(_outline_edges(), 0.8, 1.2)
+    if pinning:
+        pen.dots(
+            points[[each for each in PIN_NAMES.values() if not hidden[each]]], 2.5, (*colour, 1)
+        )
+        _pins(rig, points, mapping)
+
+
+def _pins(rig: Rig, points: Array, mapping: Mapping) -> None:
+    pins = pins_here(rig)
+    if not pins:
+        return
+    places, followed = mapping.from_plate(np.array(list(pins.values()))), points[list(pins)]
+    pen.lines(np.stack([places, followed], axis=1), _MISS, 2)
+    pen.pins(places)
+    worst = np.linalg.norm(places - followed, axis=1).max() * mapping.plate_length(1 / ui_scale())
+    pen.tag(
+        f"Pins missed by up to {worst:.1f} px", points[:, 0].min(), points[:, 1].max(), pen.DARK
+    )

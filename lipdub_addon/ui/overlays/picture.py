@@ -1,0 +1,145 @@
+"""The live preview: the plate with the dub on it, and a zoom on the mouth and the translator's."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from pathlib import Path
+
+import bpy
+import gpu
+import numpy as np
+from mathutils import Matrix
+
+from ....core.geometry import Array
+from ...jobs.filmstrip import FILMSTRIP_FILE, ZOOM_SPANS, Filmstrip, load_filmstrip, zoom_centre
+from ...scene import curves
+from ...scene.mesh import read_face
+from ...scene.rig import OFFSET, Rig, texture_name
+from ...scene.shot import Shot
+from ..current import rig_in
+from ..viewport import Mapping, ui_scale, zoom_width
+from . import evaluated
+from .shader import ENCODED, LIGHT, LIGHT_OF_ENCODED, Sheet, texture_of
+
+_GAP_PX = 8
+
+
+def shows_before(scene: bpy.types.Scene) -> bool:
+    """Pins and tracking edits are judged against what was filmed."""
+    settings = scene.lipdub_settings
+    return settings.compare == "BEFORE" or settings.pin_mode != "OFF" or settings.target != "DUB"
+
+
+def is_drawn(context: bpy.types.Context, shot: Shot) -> bool:
+    """Material Preview and Rendered shading show Blender's own view of the scene."""
+    is_solid = context.space_data.shading.type in ("SOLID", "WIREFRAME")
+    has_plate = shot.state.backdrop is not None and not shot.plate_is_missing
+    return is_solid and has_plate and Mapping.of(context, shot) is not None
+
+
+def draw(context: bpy.types.Context, shot: Shot) -> None:
+    if not is_drawn(context, shot):
+        return
+    # Blender has just drawn this image behind the camera, so its texture is of this frame.
+    backdrop, space = shot.state.backdrop, shot.space
+    plate = gpu.texture.from_image(backdrop)
+    coding = LIGHT_OF_ENCODED if backdrop.colorspace_settings.name == "sRGB" else LIGHT
+    bounds = space.to_world(np.array([[0, space.height], [space.width, 0]]) - 0.5).ravel()
+    depsgraph = context.evaluated_depsgraph_get()
+    dubbed = [] if shows_before(shot.scene) else (rig for rig in shot.rigs if rig.state.is_whole)
+    sheets = [Sheet.flat(bounds), *filter(None, (_sheet(rig, depsgraph, bounds) for rig in dubbed))]
+    gpu.state.depth_test_set("NONE")
+    for sheet in sheets:
+        sheet.draw(plate, coding, context.region_data.perspective_matrix, bounds)
+
+    rig, tiles = rig_in(shot.scene), zoom_tiles(context, shot)
+    if rig and tiles:
+        seen = _mouth_bounds(rig, depsgraph)
+        for sheet in sheets:
+            sheet.draw(plate, coding, _onto(context, seen, tiles[0]), seen)
+    if rig and len(tiles) > 1 and (picture := _translator_picture(rig)) is not None:
+        unit = np.array([0.0, 0, 1, 1])
+        texture = texture_of(np.dstack([picture / 255, np.ones(picture.shape[:2])]))
+        Sheet.flat(unit).draw(texture, ENCODED, _onto(context, unit, tiles[1]), unit)
+
+
+def _changed_ns(path: Path) -> int:
+    try:
+        return path.stat().st_mtime_ns
+    except OSError:
+        return 0
+
+
+@lru_cache(maxsize=8)
+def _baked(path: Path, _changed_ns: int) -> Array | None:
+    return evaluated.read_rgba(path)
+
+
+def _texture(rig: Rig, kind: str) -> gpu.types.GPUTexture | None:
+    path = rig.folder / texture_name(kind, rig.plate.index)
+    pixels = _baked(path, _changed_ns(path))
+    return None if pixels is None else texture_of(pixels)
+
+
+def _sheet(rig: Rig, depsgraph: bpy.types.Depsgraph, bounds: Array) -> Sheet | None:
+    corners = evaluated.dub_corners(rig, depsgraph) if evaluated.is_present(rig) else None
+    if corners is None or not len(corners.position):
+        return None
+    window = rig.window.evaluated_get(depsgraph)
+    return Sheet(
+        corners.position,
+        (corners.source - bounds[:2]) / (bounds[2:] - bounds[:2]),
+        corners.mouth_place,
+        corners.moved,
+        _texture(rig, "mouth"),
+        _texture(rig, "window"),
+        (*window.location.xy, *window.scale.xy),
+    )
+
+
+def zoom_tiles(context: bpy.types.Context, shot: Shot) -> list[Array]:
+    """The boxes, in the region's pixels, of the actor's zoom and then the translator's."""
+    rig = rig_in(shot.scene)
+    if not (rig and shot.scene.lipdub_settings.show_zoom and rig.state.is_whole):
+        return []
+    overlaps = context.preferences.system.use_region_overlap
+    tools = next(region.width for region in context.area.regions if region.type == "TOOLS")
+    gap = _GAP_PX * ui_scale()
+    width = zoom_width(context.region.width)
+    first = np.array([0, 0, width, width * ZOOM_SPANS[1] / ZOOM_SPANS[0]]) + gap
+    first[::2] += tools * overlaps
+    beside = first + np.array([0, 1, 0, 1]) * first[3]
+    return [first, beside] if _translator_picture(rig) is not None else [first]
+
+
+def _mouth_bounds(rig: Rig, depsgraph: bpy.types.Depsgraph) -> Array:
+    matrix = rig.tracked.evaluated_get(depsgraph).matrix_world
+    centre = np.array(matrix) @ np.r_[zoom_centre(read_face(rig.tracked).rest)[0], 1]
+    half = np.array(ZOOM_SPANS) * matrix.median_scale / 2
+    return np.r_[centre[:2] - half, centre[:2] + half]
+
+
+def _onto(context: bpy.types.Context, seen: Array, tile: Array) -> Matrix:
+    """The matrix that shows a box of the world in a box of the region."""
+    corners = tile.reshape(2, 2) / (context.region.width, context.region.height) * 2 - 1
+    scale = (corners[1] - corners[0]) / (seen[2:] - seen[:2])
+    shift = corners[0] - seen[:2] * scale
+    return Matrix.Translation((*shift, 0)) @ Matrix.Diagonal((*scale, 1, 1))
+
+
+@lru_cache(maxsize=2)
+def _filmstrip(folder: Path, _changed_ns: int) -> Filmstrip | None:
+    return load_filmstrip(folder)
+
+
+def _translator_picture(rig: Rig) -> Array | None:
+    if not rig.translator or rig.state.filmed != rig.translator.name:
+        return None
+    strip = _filmstrip(rig.folder, _changed_ns(rig.folder / FILMSTRIP_FILE))
+    if strip is None:
+        return None
+    offset = curves.value_at(
+        curves.Channel(rig.dub, f'["{OFFSET}"]'), rig.plate.scene.frame_current
+    )
+    index = strip.index_at(rig.plate.state.seconds[rig.plate.index] - offset)
+    return None if index is None else strip.picture(index)

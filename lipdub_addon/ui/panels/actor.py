@@ -1,0 +1,183 @@
+"""Footage, Fit and Track: all that is about what the actor did."""
+
+import bpy
+
+from ....core.face.parameters import STRUCTURE_NAMES
+from ..current import face_number, face_settings, reference_in, rig_in, shot_in
+from ..operators.stages import LIPDUB_OT_fit, LIPDUB_OT_load, LIPDUB_OT_track
+from .parts import (
+    Panel,
+    RigPanel,
+    counted,
+    file_buttons,
+    frame_range,
+    jump_buttons,
+    main_button,
+    paragraph,
+    plain,
+)
+
+
+class LIPDUB_PT_footage(Panel):
+    bl_label, bl_options = "Footage", set[str]()
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        settings, shot = scene.lipdub_settings, shot_in(scene)
+        if shot is None:
+            layout.prop(settings, "footage")
+            if settings.footage.lower().endswith(_IMAGE_ENDINGS):
+                layout.prop(settings, "is_sequence")
+                layout.prop(settings, "rate")
+            main_button(layout, LIPDUB_OT_load, "FILE_MOVIE")
+            return
+        if shot.plate_is_missing:
+            paragraph(layout, f"{shot.plate_path.name} is missing", "ERROR")
+            layout.operator("lipdub.relink", icon="FILE_FOLDER")
+        else:
+            row = layout.row()
+            row.label(text=shot.plate_path.name, icon="FILE_MOVIE")
+            row.operator("lipdub.relink", text="", icon="FILE_FOLDER")
+        facts = [f"{shot.space.width}x{shot.space.height}", counted(shot.count, "frame")]
+        if cuts := len(shot.state.cuts) - 1:
+            facts.append(counted(cuts, "cut"))
+        layout.label(text=", ".join(facts), icon="BLANK1")
+        if shot.sound and not shot.sound.exists():
+            paragraph(layout, f"{shot.sound.name} is missing", "ERROR")
+            layout.operator("lipdub.relink_sound", icon="FILE_SOUND")
+        _faces(layout, scene)
+
+
+_IMAGE_ENDINGS = (
+    ".png",
+    ".jpg",
+    ".jpeg",
+    ".tif",
+    ".tiff",
+    ".exr",
+    ".dpx",
+    ".bmp",
+    ".webp",
+    "/",
+    "\\",
+)
+
+
+def _faces(layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+    shot, chosen = shot_in(scene), face_number(scene)
+    assert shot is not None
+    row = layout.row()
+    grid = row.grid_flow(row_major=True, columns=3, align=True)
+    for number in shot.face_numbers:
+        rig = shot.rig(number)
+        icon = "USER" if rig is None else "SPEAKER" if rig.has_driver else "TRACKER"
+        button = grid.operator(
+            "lipdub.choose_face", text=f"Face {number}", icon=icon, depress=number == chosen
+        )
+        button.number = number
+    tools = row.row(align=True)
+    tools.operator("lipdub.load", text="", icon="VIEWZOOM")
+    tools.operator("lipdub.remove_face", text="", icon="TRASH")
+    if chosen is None and len(shot.face_numbers) > 1:
+        paragraph(layout, "Click a face, or LipDub takes whoever speaks")
+
+
+class LIPDUB_PT_fit(Panel):
+    bl_label = "Fit"
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        face = face_settings(scene)
+        column = layout.column(align=True)
+        column.active = not face.saved_face
+        for name in ("front", "three_quarter", "side"):
+            row = column.row(align=True)
+            row.prop(face, name)
+            if name != "three_quarter" and getattr(face, name):
+                row.operator("lipdub.show_reference", text="", icon="PINNED").view = name
+        layout.prop(face, "saved_face")
+        main_button(layout, LIPDUB_OT_fit, "MESH_MONKEY")
+        row = layout.row(align=True)
+        if face.fit_sheet:
+            row.operator("lipdub.show_reference", text="Show Fit", icon="IMAGE").view = "fit"
+        row.operator("lipdub.write_file", text="Save Face", icon="EXPORT").kind = "FACE"
+        layout.operator("lipdub.place_face", icon="PINNED")
+
+
+class LIPDUB_PT_reference(Panel):
+    bl_label, bl_space_type, bl_options = "Reference Pins", "IMAGE_EDITOR", set[str]()
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return reference_in(context) is not None
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        paragraph(layout, "Choose a point, and click its place. Left and right are the actor's own")
+        plain(layout).column(align=True).prop(scene.lipdub_settings, "reference_point", expand=True)
+        layout.operator("lipdub.clear_reference", icon="X").view = reference_in(bpy.context)
+
+
+class LIPDUB_PT_shape(RigPanel):
+    bl_label, bl_parent_id = "Shape", "LIPDUB_PT_fit"
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        rig = rig_in(scene)
+        keys = rig.tracked.data.shape_keys if rig else None
+        column = layout.column(align=True)
+        for name in STRUCTURE_NAMES:
+            if keys and name in keys.key_blocks:
+                plain(column).prop(keys.key_blocks[name], "value", text=name, slider=True)
+
+
+class LIPDUB_PT_track(Panel):
+    bl_label = "Track"
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        settings, rig = scene.lipdub_settings, rig_in(scene)
+        if rig is None:
+            main_button(layout, LIPDUB_OT_track, "TRACKER")
+            file_buttons(layout, "TRACK")
+            return
+        column = layout.column(align=True)
+        row = plain(column)
+        row.prop(settings, "track_head", toggle=True)
+        row.prop(settings, "track_lips", toggle=True)
+        frame_range(column, settings.track_frames)
+        main_button(layout, LIPDUB_OT_track, "TRACKER")
+        row = layout.row(align=True)
+        for direction in ("BACKWARDS", "FORWARDS"):
+            button = row.operator(
+                "lipdub.track", text=direction.title(), icon=f"TRACKING_{direction}"
+            )
+            button.direction = direction
+        file_buttons(layout, "TRACK")
+
+
+class LIPDUB_PT_pins(RigPanel):
+    bl_label, bl_parent_id, bl_options = "Pins", "LIPDUB_PT_track", set[str]()
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        settings, rig = scene.lipdub_settings, rig_in(scene)
+        plain(layout).prop(settings, "pin_mode", expand=True)
+        if settings.pin_mode != "OFF":
+            paragraph(
+                layout, "Drag a point of the mesh. Ctrl-click takes a pin off", "MOUSE_LMB_DRAG"
+            )
+        row = layout.row(align=True)
+        row.label(text=counted(len(rig.pins.frames) if rig else 0, "pinned frame"))
+        jump_buttons(row, "PIN")
+        column = layout.column(align=True)
+        column.operator("lipdub.pin_frame", icon="PINNED")
+        row = column.row(align=True)
+        row.operator("lipdub.clear_pins", text="Clear Frame").every_frame = False
+        row.operator("lipdub.clear_pins", text="Clear All").every_frame = True
+        layout.operator("lipdub.refine", icon="TRACKING_REFINE_FORWARDS")
+        file_buttons(layout, "PINS")
+
+
+class LIPDUB_PT_stages(Panel):
+    bl_label, bl_parent_id = "Method", "LIPDUB_PT_track"
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        face = face_settings(scene)
+        layout.prop(face, "use_network")
+        layout.column().prop(face, "network_stages" if face.use_network else "pinned_stages")
+        layout.prop(face, "flat")

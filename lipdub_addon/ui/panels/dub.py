@@ -1,0 +1,108 @@
+"""Dub and Export: what the actor should say, and where the result goes."""
+
+import bpy
+
+from ....core.face.parameters import MOUTH_NAMES
+from .. import actions
+from ..current import face_settings, rig_in, shot_in
+from ..operators.stages import LIPDUB_OT_dub, LIPDUB_OT_export
+from ..overlays.timeline import rows_that_fit
+from .parts import Panel, RigPanel, counted, frame_range, main_button, paragraph, plain
+
+_FIELDS = {
+    "TRANSLATOR": ("translator", "translator_face", "translator_pins", "correct_offset"),
+    "AUDIO": ("audio", "text", "language"),
+    "TEXT": ("text", "language"),
+    "CUES": ("cues", "audio", "language", "encoding"),
+}
+_CONTROLS = ("Dub Amount", "Exaggeration", "Time Offset")
+
+
+class LIPDUB_PT_dub(Panel):
+    bl_label, bl_options = "Dub", set[str]()
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        face, rig = face_settings(scene), rig_in(scene)
+        plain(layout).prop(face, "driver", expand=True)
+        column = layout.column()
+        for name in _FIELDS[face.driver]:
+            optional = name not in (_FIELDS[face.driver][0], "language")
+            column.prop(face, name, placeholder="Optional" if optional else "")
+        if (shot := shot_in(scene)) and shot.state.kind == "photo":
+            plain(layout).prop(face, "motion")
+        if rig and rig.has_driver:
+            frame_range(layout, scene.lipdub_settings.dub_frames)
+        if shot:
+            main_button(layout, LIPDUB_OT_dub, "SPEAKER")
+        if rig and rig.has_driver:
+            column = layout.column(align=True)
+            column.use_property_decorate = True
+            for name in _CONTROLS:
+                column.prop(rig.dub, f'["{name}"]', text=name, slider=name != "Time Offset")
+
+
+class LIPDUB_PT_transfer(RigPanel):
+    bl_label, bl_parent_id = "Transfer", "LIPDUB_PT_dub"
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        face = face_settings(scene)
+        layout.use_property_split = False
+        grid = layout.grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+        for index, name in enumerate(MOUTH_NAMES):
+            grid.prop(
+                face, "transferred", index=index, text=name.replace(" Lip ", " "), toggle=True
+            )
+        layout.prop(face, "base_views")
+
+
+class LIPDUB_PT_speech(RigPanel):
+    bl_label, bl_parent_id = "Words and Phones", "LIPDUB_PT_dub"
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        rig, speech = rig_in(scene), actions.speech
+        if rig is None or not rig.has_driver:
+            paragraph(layout, "Dub the face first")
+            return
+        now = speech.Clock.of(rig).time(scene.frame_current)
+        column = layout.column(align=True)
+        for kind in (speech.WORDS, speech.PHONES):
+            rows = speech.labels(rig, kind)
+            index = speech.index_at(rows, now)
+            row = column.split(factor=0.4)
+            row.label(text=counted(len(rows), kind[:-1]))
+            text, icon = ("Add", "ADD") if index is None else (rows[index].text, "GREASEPENCIL")
+            button = row.operator("lipdub.edit_label", text=text, icon=icon, translate=False)
+            button.kind, button.index = kind, -1 if index is None else index
+        plain(layout).prop(scene.lipdub_settings, "show_words")
+        editors = (area for area in bpy.context.screen.areas if area.type == "DOPESHEET_EDITOR")
+        regions = (each for area in editors for each in area.regions if each.type == "WINDOW")
+        if not any(speech.PHONES in rows_that_fit(region) for region in regions):
+            paragraph(layout, "Make the timeline taller to drag them there")
+
+
+class LIPDUB_PT_export(Panel):
+    bl_label = "Export"
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        export = scene.lipdub_settings.export
+        column = layout.column()
+        for name in ("path", "format", "keep_original_sound", "layers"):
+            column.prop(export, name)
+        column = layout.column(align=True)
+        frame_range(column, export.frames)
+        row = plain(column)
+        row.active = export.frames.use
+        row.prop(export, "handles")
+        main_button(layout, LIPDUB_OT_export, "RENDER_ANIMATION")
+        row = layout.row(align=True)
+        row.operator("lipdub.export_curves", text="CSV", icon="EXPORT").kind = "CSV"
+        row.operator("lipdub.export_curves", text="Rhubarb", icon="EXPORT").kind = "RHUBARB"
+
+
+class LIPDUB_PT_cache(Panel):
+    bl_label, bl_parent_id = "Textures and Cache", "LIPDUB_PT_export"
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        plain(layout).prop(scene.lipdub_settings, "auto_bake")
+        layout.operator("lipdub.bake", icon="TEXTURE")
+        layout.operator("lipdub.clear_cache", icon="TRASH")

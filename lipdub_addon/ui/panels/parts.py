@@ -1,0 +1,108 @@
+"""What the panels are built from."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import ClassVar
+
+import bpy
+
+from ....core.errors import LipDubError
+from ..current import drawing_must_wait, rig_in, shot_in
+from ..operators.base import Action
+from ..viewport import ui_scale
+
+_LETTER_PX, _MARGIN_PX = 6.1, 78
+
+
+class Panel(bpy.types.Panel):
+    """A panel of the LipDub tab. `fill` lays it out."""
+
+    bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "LipDub"
+    bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        raise NotImplementedError
+
+    def draw(self, context: bpy.types.Context) -> None:
+        if drawing_must_wait():
+            self.layout.label(text="Rendering")
+            return
+        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        try:
+            self.fill(self.layout, context.scene)
+        except LipDubError as error:
+            paragraph(self.layout, str(error), "ERROR")
+
+
+class ShotPanel(Panel):
+    """A sub-panel that has nothing to show before footage is loaded."""
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return shot_in(context.scene) is not None
+
+
+class RigPanel(Panel):
+    """A sub-panel that has nothing to show before the face is tracked."""
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return rig_in(context.scene) is not None
+
+
+def paragraph(layout: bpy.types.UILayout, text: str, icon: str = "INFO") -> None:
+    """Text that wraps, which a label does not."""
+    letters = (bpy.context.region.width / ui_scale() - _MARGIN_PX) / _LETTER_PX
+    column = layout.column(align=True)
+    column.scale_y, column.alert = 0.8, icon == "ERROR"
+    for number, line in enumerate(
+        textwrap.wrap(text[:1].upper() + text[1:], max(int(letters), 12))
+    ):
+        column.label(text=line, icon="BLANK1" if number else icon)
+
+
+def main_button(
+    layout: bpy.types.UILayout, action: type[Action], icon: str, text: str | None = None
+) -> None:
+    """A tall button, with the reason under it when it is off."""
+    row = layout.row()
+    row.scale_y = 1.4
+    row.operator(action.bl_idname, text=text or action.bl_label, icon=icon)
+    if reason := action.why_not(bpy.context.scene):
+        note = layout.column()
+        note.active = False
+        paragraph(note, reason)
+
+
+def plain(layout: bpy.types.UILayout) -> bpy.types.UILayout:
+    """A row whose fields take the whole width."""
+    row = layout.row(align=True)
+    row.use_property_split = False
+    return row
+
+
+def frame_range(layout: bpy.types.UILayout, frames: bpy.types.PropertyGroup) -> None:
+    row = plain(layout)
+    row.prop(frames, "use", text="Range", toggle=True)
+    ends = row.row(align=True)
+    ends.active = frames.use
+    ends.prop(frames, "first", text="")
+    ends.prop(frames, "last", text="")
+
+
+def jump_buttons(layout: bpy.types.UILayout, to: str) -> None:
+    for backwards, icon in ((True, "PREV_KEYFRAME"), (False, "NEXT_KEYFRAME")):
+        jump = layout.operator("lipdub.jump", text="", icon=icon)
+        jump.to, jump.backwards = to, backwards
+
+
+def file_buttons(layout: bpy.types.UILayout, kind: str) -> None:
+    row = layout.row(align=True)
+    row.label(text=f"{kind.title()} File")
+    row.operator("lipdub.read_file", text="", icon="IMPORT").kind = kind
+    row.operator("lipdub.write_file", text="", icon="EXPORT").kind = kind
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

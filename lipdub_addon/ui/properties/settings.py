@@ -1,0 +1,111 @@
+"""A scene's settings: the footage, the ranges to work on, the preview and the export."""
+
+import bpy
+from bpy.props import CollectionProperty, PointerProperty, StringProperty
+
+from .. import actions
+from ..export_formats import FORMATS
+from .face import PIN_POINTS, LIPDUB_PG_face
+from .fields import LIPDUB_PG_frames, choice, file_field, switch, whole
+from .sliders import LIPDUB_PG_sliders
+
+_FORMATS = (
+    ("NAME", "By the Name", "The ending of the output's name picks the format"),
+    *((key, label, f"Written as {ending}") for key, (label, ending, _) in FORMATS.items()),
+)
+_COMPARE = (
+    ("BEFORE", "Before", "Show the plate as it was filmed, with the tracked mesh"),
+    ("AFTER", "After", "Show the dub"),
+)
+_OVERLAYS = (
+    ("NONE", "None", "Draw nothing over the picture"),
+    ("OUTLINES", "Outlines", "Draw the lips, eyes and jaw"),
+    ("MESH", "Mesh", "Draw the whole wireframe"),
+)
+_TARGETS = (
+    ("DUB", "New Speech", "Edit Dub: what the actor should do"),
+    ("TRACKED", "Tracking", "Edit Tracked: what the actor did"),
+)
+_PIN_MODES = (
+    ("OFF", "Off", "Clicks in the viewport select, as usual"),
+    ("TRACK", "Track", "Dragging a point moves the head and lips on this frame"),
+    ("SHAPE", "Shape", "Dragging a point also changes the face's shape, on every frame"),
+)
+
+
+def _target_changed(settings: bpy.types.PropertyGroup, _context: bpy.types.Context) -> None:
+    actions.tweak.select_target(settings.id_data)
+
+
+def _mask_changed(settings: bpy.types.PropertyGroup, _context: bpy.types.Context) -> None:
+    actions.footage.use_mask(settings.id_data, settings.mask)
+
+
+def _wake(settings: bpy.types.PropertyGroup, _context: bpy.types.Context) -> None:
+    settings.id_data.update_tag()
+
+
+class LIPDUB_PG_export(bpy.types.PropertyGroup):
+    path: file_field("Output", "The file to write. For a sequence, #### stands for the number")
+    format: choice("Format", "The codec or the kind of image", _FORMATS)
+    frames: PointerProperty(type=LIPDUB_PG_frames)
+    handles: whole("Handles", "Extra frames at each end of the range", 0, 0)
+    keep_original_sound: switch("Original Sound", "Keep the plate's sound as a second track")
+    layers: switch(
+        "EXR Layers",
+        "Also write the changed pixels, their matte and an ST map, in a folder beside the output",
+    )
+
+
+class LIPDUB_PG_message(bpy.types.PropertyGroup):
+    level: StringProperty()
+    text: StringProperty()
+
+
+class LIPDUB_PG_settings(bpy.types.PropertyGroup):
+    DERIVED = ("sliders", "view", "messages")
+
+    footage: file_field("Actor", "A video, a photo, or one image of a sequence")
+    is_sequence: switch("Image Sequence", "Read every image that is numbered like this one")
+    rate: StringProperty(
+        name="Frame Rate", description="Of a sequence or a photo, as 24 or 24000/1001", default="25"
+    )
+    face: whole("Face", "Counted from the left. 0 is whoever speaks", 0, 0, update=_target_changed)
+    new_face: PointerProperty(type=LIPDUB_PG_face)
+    reference_point: choice("Point", "The point that a click on the photo pins", PIN_POINTS)
+
+    track_head: switch("Head", "Solve the head's position and rotation", True)
+    track_lips: switch("Lips", "Solve the lips and the rest of the expression", True)
+    track_frames: PointerProperty(type=LIPDUB_PG_frames)
+    dub_frames: PointerProperty(type=LIPDUB_PG_frames)
+    pin_mode: choice("Pins", "Drag points of the mesh to their places in the picture", _PIN_MODES)
+
+    compare: choice("Compare", "What the viewport shows", _COMPARE, default="AFTER")
+    overlay: choice("Overlay", "What is drawn over the face", _OVERLAYS, default="OUTLINES")
+    show_zoom: switch("Mouth Zoom", "Show the mouth enlarged, beside the translator's", True)
+    show_words: switch("Words on Timeline", "Show words and phones in the timeline", True)
+    auto_bake: switch(
+        "Bake After Edits", "Renew the mouth's texture in the background", True, update=_wake
+    )
+
+    target: choice("Edit", "Which curves the sliders edit", _TARGETS, update=_target_changed)
+    spread: whole("Spread", "Frames either side over which a change eases out", 2, 0, soft_max=25)
+    sliders: PointerProperty(type=LIPDUB_PG_sliders)
+    edit_frames: PointerProperty(type=LIPDUB_PG_frames)
+    view: choice(
+        "View",
+        "A real view of the actor's mouth",
+        lambda settings, _context: actions.gallery.items(settings.id_data),
+        get=lambda settings: actions.gallery.shown(settings.id_data, settings.view_number),
+        set=lambda settings, number: setattr(settings, "view_number", number),
+    )
+    view_number: whole("View Number", "Which view was last picked", 0, 0)
+    mask: PointerProperty(
+        type=bpy.types.Mask,
+        name="Mask",
+        description="Whatever is inside this mask stays as it was filmed",
+        update=_mask_changed,
+    )
+
+    export: PointerProperty(type=LIPDUB_PG_export)
+    messages: CollectionProperty(type=LIPDUB_PG_message)

@@ -1,0 +1,137 @@
+"""`lipdub.batch`: many dubs in one run, of which one may fail without stopping the rest."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ...core.drivers.driver import Driver
+from ...core.errors import CancelledError, InputError, LipDubError, OutputError
+from ...core.progress import Progress, no_progress
+from ...core.report import Report
+from ...core.storage.cache import scratch_folder
+from ...core.storage.table import read_table
+from ..jobs.order import Order
+from ..jobs.process import Job
+from ..jobs.serialization import read_value, write_value
+from .dub import dub
+from .options import OPTIONS, Option, face_and_file, input_file, output_file
+from .paths import File
+
+# Any other unknown column is more likely a misspelt flag, which must not pass unseen.
+_REMARKS = ("notes", "remarks", "comment", "comments", "shot")
+_DRIVER_FLAGS = ("translator", "audio", "text", "cues")
+
+
+def _value(option: Option, cell: str, folder: Path) -> Any:  # noqa: ANN401
+    """Files are found from the table's folder, and | stands between several."""
+    if option.read is face_and_file:
+        pairs = [face_and_file(part.strip()) for part in cell.split("|")]
+        if len(dict(pairs)) < len(pairs):
+            raise ValueError("one face was given two drivers")
+        return {face: folder / file for face, file in pairs}
+    if option.many:
+        return [folder / option.read(part.strip()) for part in cell.split("|")]
+    value = option.read(cell)
+    return folder / value if isinstance(value, Path) else value
+
+
+def _files(job: dict[str, Any], *kinds: Callable[[str], Any]) -> list[Path]:
+    """The files that a job names in its options of these kinds."""
+    found = []
+    for name, value in job.items():
+        if (OPTIONS[name].read if name in OPTIONS else input_file) in kinds:
+            found += [value] if isinstance(value, Path) else _each_of(value)
+    return found
+
+
+def _each_of(files: list[Path] | dict[int, Path]) -> list[Path]:
+    return list(files.values()) if isinstance(files, dict) else files
+
+
+def table_jobs(path: Path) -> list[dict[str, Any]]:
+    """The arguments of `dub` for each row of a table."""
+    jobs = []
+    for line, row in read_table(path, ("actor", "output")):
+        job = {}
+        for column in dict.fromkeys(["actor", "output", *row]):
+            if column in _REMARKS:
+                continue
+            if column not in OPTIONS:
+                raise InputError(f"{path}: the column '{column}' is not a flag of dub, or 'notes'")
+            try:
+                job[column] = _value(OPTIONS[column], row[column], path.parent)
+            except (KeyError, ValueError) as error:
+                cell = f"'{row[column]}' is not valid" if column in row else "a value is needed"
+                raise InputError(f"{path}, line {line}, column {column}: {cell}") from error
+        jobs.append(job)
+    return jobs
+
+
+def _language_jobs(actor: Path, drivers: Sequence[File], output: Path) -> list[dict[str, Any]]:
+    """One job for each driver. A driver named like `line.fr.wav` is in that language."""
+    jobs = []
+    for path in map(Path, drivers):
+        code = re.search(r"\.([a-z]{2}(?:-[a-z]{2})?)$", path.stem, re.IGNORECASE)
+        named = output.with_name(output.name.replace("{name}", path.stem))
+        language = code[1].lower() if code else "en"
+        jobs.append({"actor": actor, "output": named, "driver": path, "language": language})
+    return jobs
+
+
+def dub_each(*, jobs: dict[Path, dict[str, Any]], progress: Progress) -> None:
+    """Dub a batch's shots in turn. Each one's report or error is left in the file that names it."""
+    for path, flags in jobs.items():
+        try:
+            if "driver" in flags:
+                driver = Driver.of_file(flags.pop("driver"))
+                flags |= {name: getattr(driver, name) for name in _DRIVER_FLAGS}
+            write_value(path, dub(**flags, progress=progress))
+        except CancelledError:
+            raise
+        except LipDubError as error:
+            write_value(path, error)
+
+
+def _run(jobs: list[dict[str, Any]], progress: Progress) -> list[Report | LipDubError]:
+    """The work is done in a second process. If that dies, another takes up the next shot."""
+    with scratch_folder() as folder:
+        owed = {folder / str(number): job for number, job in enumerate(jobs)}
+        while rest := {path: job for path, job in owed.items() if not path.exists()}:
+            try:
+                Job(Order(dub_each, None, {"jobs": rest})).result(progress)
+            except CancelledError:
+                raise
+            except LipDubError as error:
+                if crashed := next((path for path in rest if not path.exists()), None):
+                    write_value(crashed, LipDubError(f"{rest[crashed]['actor']}: {error}"))
+        return [read_value(path) for path in owed]
+
+
+def batch(
+    source: File,
+    drivers: Sequence[File] = (),
+    output: File | None = None,
+    *,
+    progress: Progress = no_progress,
+) -> dict[Path, Report | LipDubError]:
+    """Dub every row of the table `source`, or else the plate `source` with each of `drivers`.
+
+    With drivers, `output` holds {name}, which stands for each one's name. Returns the report, or
+    the error, for each output.
+    """
+    if bool(drivers) != (output is not None):
+        raise InputError("give a table alone, or a plate with drivers and an output")
+    jobs = (
+        _language_jobs(Path(source), drivers, Path(output)) if output else table_jobs(Path(source))
+    )
+    taken = {Path(source).resolve()}
+    taken |= {path.resolve() for job in jobs for path in _files(job, input_file, face_and_file)}
+    for path in (path for job in jobs for path in _files(job, output_file)):
+        if path.resolve() in taken:
+            hint = "; put {name} in it" if output else ""
+            raise OutputError(f"{path}: is also another input or output of this batch{hint}")
+        taken.add(path.resolve())
+    return dict(zip((job["output"] for job in jobs), _run(jobs, progress), strict=True))

@@ -1,0 +1,145 @@
+"""Each option of `dub`, declared once.
+
+The command line's flags, a batch's columns and the tables in docs/commands.md are made from this.
+It imports nothing heavy, so that `--help` answers at once.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ...core.track.stages import STAGES_HELP
+
+_TRUTH = dict.fromkeys(("yes", "true", "1", "x"), True) | dict.fromkeys(("no", "false", "0"), False)
+
+
+def input_file(text: str) -> Path:
+    return Path(text)
+
+
+def output_file(text: str) -> Path:
+    return Path(text)
+
+
+def switch(text: str) -> bool:
+    if text.lower() not in _TRUTH:
+        raise ValueError(f"'{text}' is neither yes nor no")
+    return _TRUTH[text.lower()]
+
+
+def number(text: str) -> float:
+    """Spreadsheets in many countries write a decimal comma."""
+    return float(text.replace(",", "."))
+
+
+def frame_range(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"([0-9]+)(?:\s*-\s*([0-9]+))?", text.strip())
+    if not match:
+        raise ValueError(f"'{text}' is not a frame or a range such as 10-50")
+    return int(match[1]), int(match[2] or match[1])
+
+
+def face_and_file(text: str) -> tuple[int, Path]:
+    face, _, file = text.partition("=")
+    if not (face.isdecimal() and file):
+        raise ValueError(f"'{text}' is not of the form 2=voice.wav")
+    return int(face), Path(file)
+
+
+@dataclass(frozen=True)
+class Option:
+    """`name` is the keyword. `read` makes one value from text, or raises `ValueError`."""
+
+    name: str
+    read: Callable[[str], Any]
+    metavar: str
+    help: str
+    default: Any = None
+    choices: tuple[str, ...] = ()
+    many: bool = False
+
+    @property
+    def flag(self) -> str:
+        """A switch that is on by default is turned off by --no-NAME."""
+        return ("--no-" if self.default is True else "--") + self.name.replace("_", "-")
+
+
+def _switch(name: str, text: str, *, default: bool = False) -> Option:
+    return Option(name, switch, "", text, default)
+
+
+ACTOR = Option("actor", input_file, "ACTOR", "a video, sequence, photo or library")
+OUTPUT = Option("output", output_file, "OUT", "the result; its ending is the format")
+_DRIVER = (
+    Option("translator", input_file, "VIDEO", "someone filmed speaking the new words"),
+    Option("audio", input_file, "FILE", "the new speech as sound"),
+    Option("text", str, "WORDS", "the words of the sound, or words for a scratch voice"),
+    Option("cues", input_file, "FILE", "Rhubarb, Papagayo, TextGrid, SRT or WebVTT"),
+    Option("language", str, "CODE", "of the sound or text (default: en)", "en"),
+    Option("encoding", str, "NAME", "of a cue file that is not Unicode, such as cp1252"),
+    Option("translator_face", int, "N", "as --face, for the translator"),
+    Option("translator_pins", input_file, "FILE", "as --pins, for the translator"),
+    _switch("correct_offset", "move the translator's lips onto their sound"),
+    Option(
+        "also",
+        face_and_file,
+        "N=FILE",
+        "dub face N too, from a video, sound, cue or .txt file; the sounds are mixed",
+        many=True,
+    ),
+)
+_FACE = (
+    Option("face", int, "N", "from the left, from 1 (default: who speaks most)"),
+    Option("fit", input_file, "FACE.json", "a face from `lipdub fit`"),
+    Option("track", input_file, "TRACK.json", "a track from `lipdub track`"),
+    Option("pins", input_file, "FILE", "points placed by hand"),
+    Option("stages", str, "LIST", f"tracking stages: {STAGES_HELP}"),
+    _switch("flat", "the face is a drawing, placed by --pins on its mouth"),
+    Option("rate", str, "FPS", "of a sequence or photo (default: 25)"),
+    Option("motion", str, "LIST", "for a photo: head, blinks, brows, all or none"),
+)
+_MOUTH = (
+    Option("amount", number, "0..1", "0 keeps the old speech", 1.0),
+    Option("exaggeration", number, "0..3", "size of the new lip motion", 1.0),
+    _switch("base_views", "make each shape from the actor's own vowels"),
+    Option(
+        "library", input_file, "CLIP", "more clips, photos or libraries of the actor", (), many=True
+    ),
+    Option(
+        "teeth",
+        str,
+        "",
+        "whose teeth show (default: the best there are)",
+        choices=("actor", "translator", "model"),
+    ),
+    _switch("matte", "look for nothing in front of the face", default=True),
+)
+FILE_FORMAT = (
+    _switch("lossless", "FFV1 in .mkv, in the plate's own pixel format"),
+    Option("codec", str, "CODEC", "h264, hevc, prores, dnxhr or ffv1, in place of the usual one"),
+    _switch("keep_original_sound", "as a second track"),
+)
+EXPORT = (
+    *FILE_FORMAT,
+    Option("frames", frame_range, "A-B", "only these frames, counted from 1"),
+    Option("handles", int, "N", "extra frames at each end of --frames", 0),
+    Option("layers", output_file, "NAME.####.exr", "the changed pixels, their matte and an ST map"),
+    Option(
+        "curves",
+        output_file,
+        "FILE",
+        "the first face's keyed curves, as .csv or Rhubarb .tsv, .json or .xml",
+    ),
+    _switch("gpu", "render on the first graphics card that Cycles finds (untested)"),
+    Option("report", output_file, "R.json", "what was done, and the time it took"),
+)
+_SHOT = (
+    Option("blend", output_file, "SHOT.blend", "save the shot too; -o SHOT.blend saves it alone"),
+    _switch("bake", "save the shot without textures, which only F12 needs", default=True),
+)
+GROUPS = {"driver": _DRIVER, "actor": _FACE, "mouth": _MOUTH, "output": EXPORT, "shot": _SHOT}
+OPTIONS = {each.name: each for group in ((ACTOR, OUTPUT), *GROUPS.values()) for each in group}

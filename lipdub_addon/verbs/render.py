@@ -1,0 +1,63 @@
+"""`lipdub.render`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ...core.errors import InputError
+from ...core.media import OutputOptions
+from ...core.progress import Progress, no_progress
+from ...core.report import Report
+from ..render.delivery import Delivery
+from ..render.export import ExportOptions
+from ..scene.migrations import version_warning
+from ..scene.shot import Shot
+from ..scene.storage import append_shot
+from ..scene.temporary import temporary_data
+from .paths import File, path_or_none
+
+
+@contextmanager
+def opened_shot(blend: Path, result: Report, scene: str | None = None) -> Iterator[Shot]:
+    """A saved shot, in this session for the length of the block."""
+    with temporary_data():
+        shot = append_shot(blend, scene)
+        if warning := version_warning(shot.scene):
+            result.warnings.append(f"{blend}: {warning}")
+        if not shot.rigs:
+            raise InputError(f"{blend}: the shot has no dubbed face yet")
+        # A Blender without the add-on may have changed the controls, or Tracked.
+        for rig in shot.rigs:
+            rig.follow_controls()
+        yield shot
+
+
+def render(
+    shot: File,
+    output: File,
+    *,
+    scene: str | None = None,
+    frames: tuple[int, int] | None = None,
+    handles: int = 0,
+    lossless: bool = False,
+    codec: str | None = None,
+    keep_original_sound: bool = False,
+    layers: File | None = None,
+    curves: File | None = None,
+    gpu: bool = False,
+    report: File | None = None,
+    progress: Progress = no_progress,
+) -> Report:
+    """Export a saved shot as it is keyed. The shot and its folder are only read."""
+    settings = OutputOptions(lossless, codec, keep_original_sound=keep_original_sound)
+    export = ExportOptions(settings, frames, handles, path_or_none(layers), gpu)
+    delivery, result = (
+        Delivery(Path(output), export, path_or_none(curves), None, path_or_none(report)),
+        Report(),
+    )
+    with opened_shot(Path(shot), result, scene) as opened:
+        delivery.check([Path(shot), *opened.inputs])
+        delivery.write(opened, result, progress)
+    return delivery.finish(result)

@@ -16,13 +16,12 @@ from pathlib import Path
 from typing import Any
 
 from lipdub.core.errors import LipDubError
-from lipdub.core.storage.downloads import FACE_MODEL, DownloadError, fetch
+from lipdub.core.storage.downloads import DownloadError, fetch_models
 from lipdub.core.storage.files import staged
 from lipdub.tools.locked_wheels import PLATFORMS, PYTHONS, BuildError, Target, collect_wheels
 
 ROOT = Path(__file__).resolve().parents[1]
 MANIFEST = "blender_manifest.toml"
-MODEL = "core/face/data/face_landmarker.task"
 FIRST_BLENDER_WITHOUT_3_11 = "5.1.0"
 VALIDATE_LIMIT_SECONDS = 300
 
@@ -55,7 +54,7 @@ def manifest_for(target: Target, wheels: list[Path]) -> str:
 def build(target: Target, folder: Path) -> Path:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
     lock = (ROOT / "requirements.lock").read_text(encoding="utf-8")
-    fetch(FACE_MODEL, ROOT / MODEL)
+    fetch_models(ROOT)
     wheels = collect_wheels(project["project"]["dependencies"], lock, target, ROOT / "build/wheels")
     members = {path.relative_to(ROOT).as_posix(): path for path in shipped_files(project)}
     members |= {f"wheels/{wheel.name}": wheel for wheel in wheels}

@@ -1,4 +1,4 @@
-"""Build hook: put the face model in the package, and make a checkout of any name importable."""
+"""Build hook: put the models in the package, and make a checkout of any name importable."""
 
 import runpy
 from pathlib import Path
@@ -23,7 +23,7 @@ class LipDubHook(BuildHookInterface):
             return
         root = Path(self.root)
         downloads = runpy.run_path(str(root / "core" / "storage" / "downloads.py"))
-        downloads["fetch"](downloads["FACE_MODEL"], root / "core/face/data/face_landmarker.task")
+        downloads["fetch_models"](root)
         if version == "editable":
             package = root / "build" / "editable" / "lipdub"
             package.mkdir(parents=True, exist_ok=True)

@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from lipdub.core.storage.downloads import FACE_MODEL
+from lipdub.core.storage.downloads import MODELS
 from support.environments import OFFLINE, ROOT, build_extension, link_packages, new_environment, run
 from support.installed import assert_dubbed, short_pair
 
@@ -57,9 +57,9 @@ def test_the_zip_is_complete_and_holds_nothing_of_blenders(archive):
     with zipfile.ZipFile(archive) as members:
         names = members.namelist()
         manifest = tomllib.loads(members.read("blender_manifest.toml").decode())
-        model = members.read("core/face/data/face_landmarker.task")
+        for place, model in MODELS.items():
+            assert hashlib.sha256(members.read(place)).hexdigest() == model.sha256
         assert b"Apache License" in members.read("core/face/data/face_landmarker.LICENSE.txt")
-    assert hashlib.sha256(model).hexdigest() == FACE_MODEL.sha256
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert (manifest["id"], manifest["version"]) == ("lipdub", project["version"])
     assert manifest["platforms"] == ["linux-x64"]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..face.parameters import MOUTH
+from ..face.parameters import INSIDE
 from ..geometry import Array
 
 # A driver that ends with the mouth open takes this long to come to rest.
@@ -38,6 +38,8 @@ class Performance:
     words: tuple[Label, ...] = ()
     phones: tuple[Label, ...] = ()
     notes: tuple[str, ...] = ()
+    inside: Array | None = None
+    """(samples, len(INSIDE)): teeth and tongue. None leaves them as is usual for the lips."""
 
     @property
     def duration_seconds(self) -> float:
@@ -47,9 +49,17 @@ class Performance:
 
     def at(self, seconds: Array) -> Array:
         """The curves at other times. The mouth rests before the start and after the end."""
+        return self._resampled(self.curves, seconds)
+
+    def inside_at(self, seconds: Array) -> Array:
+        """Likewise for the teeth and the tongue."""
+        if self.inside is None:
+            return np.zeros((*np.shape(seconds), len(INSIDE)))
+        return self._resampled(self.inside, seconds)
+
+    def _resampled(self, rows: Array, seconds: Array) -> Array:
         times = np.r_[
             self.seconds[0] - SETTLE_SECONDS, self.seconds, self.seconds[-1] + SETTLE_SECONDS
         ]
-        rest = np.zeros((1, len(MOUTH)))
-        padded = np.vstack([rest, self.curves, rest])
+        padded = np.pad(rows, ((1, 1), (0, 0)))
         return np.stack([np.interp(seconds, times, curve) for curve in padded.T], axis=-1)

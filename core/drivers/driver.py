@@ -31,17 +31,18 @@ class Driver:
     translator_pins: Path | None = None
     translator_stages: Stages = DEFAULT_STAGES
     correct_offset: bool = False
+    speech_model: str = "learnt"
 
     @classmethod
-    def of_file(cls, path: Path, language: str = "en") -> Driver:
+    def of_file(cls, path: Path, language: str = "en", speech_model: str = "learnt") -> Driver:
         """The driver that a file of this kind is: cues, a script, sound, or else a translator."""
         ending = path.suffix.lower()
         if ending in _CUE_ENDINGS or (ending == ".txt" and holds_cues(path)):
-            return cls(cues=path, language=language)
+            return cls(cues=path, language=language, speech_model=speech_model)
         if ending == ".txt":
-            return cls(text=path, language=language)
+            return cls(text=path, language=language, speech_model=speech_model)
         if ending in _SOUND_ENDINGS and has_sound(path):
-            return cls(audio=path, language=language)
+            return cls(audio=path, language=language, speech_model=speech_model)
         return cls(translator=path, language=language)
 
     @property

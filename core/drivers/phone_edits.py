@@ -55,7 +55,13 @@ def with_phones(
     kept = 1 - np.interp(seconds, frame_seconds(count) - visemes.lead_seconds, cleared, 0, 0)
     detail = performance.at(seconds) - old.at(seconds)
     curves = within_limits(new.at(seconds) + kept[:, None] * detail)
-    return replace(performance, seconds=seconds, curves=curves, phones=new.phones)
+    return replace(
+        performance,
+        seconds=seconds,
+        curves=curves,
+        inside=performance.inside_at(seconds),
+        phones=new.phones,
+    )
 
 
 def _checked(labels: Sequence[Label]) -> list[Label]:

@@ -32,6 +32,7 @@ def spliced(old: Performance, new: Performance, start: float, end: float) -> Per
         new,
         seconds=seconds,
         curves=share * new.at(seconds) + (1 - share) * old.at(seconds),
+        inside=share * new.inside_at(seconds) + (1 - share) * old.inside_at(seconds),
         sound=old.sound if old.sound == new.sound else mix(pieces),
         words=labels(old.words, new.words),
         phones=labels(old.phones, new.phones),

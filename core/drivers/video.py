@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..curves.performance import SETTLE_SECONDS, Performance
+from ..face.model import INSIDE_COLUMNS
 from ..face.parameters import MOUTH, lip_gap
 from ..geometry import smoothstep
 from ..media import Clip, open_clip
@@ -45,9 +46,9 @@ def performance_of(clip: Clip, track: FaceTrack, notes: tuple[str, ...] = ()) ->
     curves = track.values[kept, : len(MOUTH)] * track.present[kept, None]
     gaps = lip_gap(curves)
     curves = with_gap(curves, gaps * smoothstep(*_TOUCHING_SPANS, gaps))
-    return Performance(
-        track.seconds[kept], curves, clip.path if clip.has_sound else None, notes=notes
-    )
+    inside = track.values[kept, INSIDE_COLUMNS] * track.present[kept, None]
+    sound = clip.path if clip.has_sound else None
+    return Performance(track.seconds[kept], curves, sound, notes=notes, inside=inside)
 
 
 def film_speaker(

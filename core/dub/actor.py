@@ -9,7 +9,10 @@ from pathlib import Path
 import cv2
 import numpy as np
 
+from ..curves.performance import Performance
 from ..drivers.actor_visemes import learn_visemes
+from ..drivers.driver import Driver
+from ..drivers.speech import speech_performance
 from ..drivers.video import performance_of
 from ..errors import InputError
 from ..face.parameters import COLUMN, lip_gap
@@ -24,6 +27,27 @@ from ..storage.cache import cache_folder
 from ..storage.files import staged
 from ..track.pipeline import TrackOptions, track_clip
 from ..track.track import FaceTrack
+
+
+def speak_as_actor(
+    driver: Driver,
+    clip: Clip,
+    track: FaceTrack,
+    others: Sequence[Path],
+    library: Library,
+    progress: Progress,
+) -> Performance:
+    """A sound, text or cue driver's curves, in the manner of the actor in `clip` and `others`."""
+    return speech_performance(
+        audio=driver.audio,
+        text=driver.text,
+        cues=driver.cues,
+        language=driver.language,
+        rate=float(clip.rate),
+        encoding=driver.encoding,
+        visemes=visemes_for(clip, track, others, library, progress),
+        progress=progress,
+    )
 
 
 def visemes_for(

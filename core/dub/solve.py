@@ -11,7 +11,6 @@ from ..curves.performance import Performance
 from ..drivers.driver import Driver
 from ..drivers.mixing import mix_sounds
 from ..drivers.motion import Motion, added_motion
-from ..drivers.speech import speech_performance
 from ..drivers.translator_sound import use_sound
 from ..drivers.video import Filmed, film_speaker
 from ..errors import InputError
@@ -26,7 +25,7 @@ from ..speech.pronunciation import is_english
 from ..track.pins.flat import is_flat
 from ..track.pipeline import Tracking, TrackOptions, held, track_clip
 from ..track.track import FaceTrack
-from .actor import visemes_for
+from .actor import speak_as_actor
 from .transfer import TransferOptions
 
 # A driver may outlast the plate by this much without a warning: sound is seldom cut to the frame.
@@ -111,7 +110,9 @@ def _solve_part(clip: Clip, part: Part, report: Report, progress: Progress) -> S
         library = gather_library(clip, tracking.track, part.library, progress)
     if filmed is None:
         with report.timing("speech"):
-            performance = _speak(clip, tracking.track, part, library, progress)
+            performance = speak_as_actor(
+                part.driver, clip, tracking.track, part.library, library, progress
+            )
     else:
         performance = filmed.performance
     opens = filmed is not None and lip_gap(performance.curves).max() >= TEETH_GAP_SPANS
@@ -127,22 +128,6 @@ def _solve_part(clip: Clip, part: Part, report: Report, progress: Progress) -> S
     report.notes += [*tracking.notes, *performance.notes]
     return SolvedPart(
         part, tracking.number, tracking.track, performance, library, teeth, theirs, filmed
-    )
-
-
-def _speak(
-    clip: Clip, track: FaceTrack, part: Part, library: Library, progress: Progress
-) -> Performance:
-    driver = part.driver
-    return speech_performance(
-        audio=driver.audio,
-        text=driver.text,
-        cues=driver.cues,
-        language=driver.language,
-        rate=float(clip.rate),
-        encoding=driver.encoding,
-        visemes=visemes_for(clip, track, part.library, library, progress),
-        progress=progress,
     )
 
 

@@ -13,7 +13,8 @@ from scipy.ndimage import gaussian_filter1d
 from ..curves.performance import Performance
 from ..errors import InputError
 from ..face.landmarks import MOUTH_CORNERS
-from ..face.parameters import COLUMN, EXPRESSION, GAP_PER_KEY, MOUTH, MOUTH_NAMES, lip_gap
+from ..face.model import CORRECTIVE_COLUMNS, INSIDE_COLUMNS
+from ..face.parameters import COLUMN, GAP_PER_KEY, MOUTH, MOUTH_NAMES, lip_gap
 from ..geometry import Array, smoothstep
 from ..mouth.base_views import through_base_views
 from ..track.dub_share import dub_share
@@ -82,7 +83,9 @@ def transfer(performance: Performance, track: FaceTrack, options: TransferOption
     target = track.values.copy()
     target[:, : len(MOUTH)] = new
     # The correctives belong to the old speech. What they share with the named keys is in those.
-    target[:, len(EXPRESSION) :] = 0
+    target[:, CORRECTIVE_COLUMNS] = 0
+    if "Jaw Open" in options.keys:
+        target[:, INSIDE_COLUMNS] = performance.inside_at(track.seconds - options.offset_seconds)
     share = (np.asarray(options.amount) * dub_share(track))[:, None]
     return track.values + share * (target - track.values)
 

@@ -12,18 +12,25 @@ from ..geometry import Array
 from . import generic
 from .keys import expression_keys, structure_keys
 from .landmarks import MESH_POINTS
-from .parameters import EXPRESSION_NAMES
+from .parameters import EXPRESSION_NAMES, INSIDE_NAMES
 
 # Always this many, so that a new solve fits the shape keys of a scene made by an earlier one.
 CORRECTIVES = 10
 CORRECTIVE_NAMES = tuple(f"Corrective {number}" for number in range(1, CORRECTIVES + 1))
-KEY_NAMES = EXPRESSION_NAMES + CORRECTIVE_NAMES
+KEY_NAMES = EXPRESSION_NAMES + CORRECTIVE_NAMES + INSIDE_NAMES
 """The columns of every array of key values."""
+CORRECTIVE_COLUMNS = slice(len(EXPRESSION_NAMES), len(EXPRESSION_NAMES) + CORRECTIVES)
+INSIDE_COLUMNS = slice(CORRECTIVE_COLUMNS.stop, len(KEY_NAMES))
+
+
+def all_keys(*known: Array) -> Array:
+    """The first keys' moves, and then keys that do nothing."""
+    count = len(KEY_NAMES) - sum(map(len, known))
+    return np.concatenate([*known, np.zeros((count, MESH_POINTS, 3))])
 
 
 def generic_keys() -> Array:
-    """The generic expression keys, and correctives that do nothing."""
-    return np.concatenate([expression_keys(), np.zeros((CORRECTIVES, MESH_POINTS, 3))])
+    return all_keys(expression_keys())
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,9 @@ UPPER_FACE = (
     Parameter("Brow Frown", -1, 1),
 )
 EXPRESSION = MOUTH + UPPER_FACE
+# These move no vertex: the bake reads them. At 0 the teeth are as far apart as is usual for the
+# lips' gap. At -1 they are together, and at 1 the opening is dark from lip to lip.
+INSIDE = (Parameter("Teeth Apart", -1, 1), Parameter("Tongue", 0, 1))
 
 STRUCTURE = tuple(
     Parameter(name, -1, 1)
@@ -62,6 +65,7 @@ STRUCTURE = tuple(
 
 MOUTH_NAMES = tuple(parameter.name for parameter in MOUTH)
 EXPRESSION_NAMES = tuple(parameter.name for parameter in EXPRESSION)
+INSIDE_NAMES = tuple(parameter.name for parameter in INSIDE)
 STRUCTURE_NAMES = tuple(parameter.name for parameter in STRUCTURE)
 COLUMN = {name: index for index, name in enumerate(EXPRESSION_NAMES)}
 """Where each key is in an array of key values. Mouth keys come first in every such array."""

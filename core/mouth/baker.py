@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
+from ..face.model import INSIDE_COLUMNS
 from ..face.parameters import EXPRESSION, MOUTH, lip_gap
 from ..geometry import Array, Box, smoothstep
 from ..media import Clip, Frame
@@ -16,8 +17,9 @@ from ..storage.arrays import digest
 from ..track.dub_share import dub_share
 from ..track.track import FaceTrack
 from .library import Library
+from .mouth_frame import Mix, MouthFrame
 from .plan import Choices, Plan, Wanted, plan_views
-from .texture import Mix, MouthFrame, bake_mouth
+from .texture import bake_mouth
 from .view import as_float, lip_features, to_stored
 from .window import Cover, oversampled, window_box, without_cover
 
@@ -26,6 +28,8 @@ RECIPE = 2
 # While the new lips stay this near the old, the frame's own mouth is the best view there is.
 _OWN_MOUTH_SPANS = (0.003, 0.009)
 _HOLD_FRAMES = 5
+# A whole change of teeth or tongue counts as much as lips that miss by this share of their gap.
+_INSIDE_SHARE = 0.3
 COVERED_ALPHA = 254 / 255
 
 
@@ -69,7 +73,8 @@ class Baker:
     @cached_property
     def _wanted(self) -> Wanted:
         features = self.values @ lip_features(self.track.face.keys)
-        return Wanted(features, np.maximum(lip_gap(self.values), 0), self.track.pose.view)
+        gaps, inside = np.maximum(lip_gap(self.values), 0), self.values[:, INSIDE_COLUMNS]
+        return Wanted(features, gaps, self.track.pose.view, inside)
 
     @cached_property
     def plan(self) -> Plan:
@@ -85,6 +90,8 @@ class Baker:
         """How much of each frame's mouth comes from other views."""
         old = self.track.values @ lip_features(self.track.face.keys)
         change = np.linalg.norm(self._wanted.features - old, axis=1)
+        inside = np.abs(self._wanted.inside - self.track.values[:, INSIDE_COLUMNS]).max(axis=1)
+        change = np.maximum(change, _INSIDE_SHARE * inside * self._wanted.gaps)
         share = np.zeros(len(change))
         for run in self.track.runs:
             # Held, so that the mouth does not flip source each time the new lips cross the old.
@@ -153,8 +160,8 @@ class Baker:
             face, pose = self.track.face, self.track.pose[index]
             points = self.track.points_px(index) - (box.left, box.top)
             moves = face.shape(self.values[index]) - face.rest
-            wanted = MouthFrame(
-                window, clear, points, float(pose.span_px), pose.view, face.rest, moves, index
-            )
+            apart, tongue = self.values[index, INSIDE_COLUMNS].tolist()
+            seen = window, clear, points, float(pose.span_px), pose.view
+            wanted = MouthFrame(*seen, face.rest, moves, index, (apart, tongue))
             mouth = bake_mouth(wanted, *self._mixes(index), float(self.borrowed[index]))
         return Baked(box, plate, texture, to_stored(mouth, eight_bit=eight_bit))

@@ -9,21 +9,16 @@ from functools import cached_property
 import numpy as np
 
 from ..geometry import Array
-from ..media import Clip
-from ..occlusion import appearance_of
-from ..progress import Progress, no_progress
 from ..storage.arrays import digest
-from ..track.track import FaceTrack
 from .appearance import learn_appearance
 from .base_views import missing_shapes, pick_base_views
-from .view import View, cut_view, lip_features
+from .view import View, lip_features
 
 MOST_VIEWS = 144
 # A head turned by one radian counts as a lip miss of this many spans.
 TURN_COST_SPANS = 0.045
 # An opening smaller than this shows too little of the teeth to make others from.
 TEETH_GAP_SPANS = 0.045
-_LEAST_CONFIDENCE_SHARE = 0.7
 # The mouth's shape alone takes a sharp view's measure down to this share of the usual.
 _SHARP_ENOUGH = 0.85
 
@@ -108,23 +103,3 @@ def spread_out(features: Array, directions: Array, most: int = MOST_VIEWS) -> Ar
         chosen.add(index)
         nearest = np.minimum(nearest, np.linalg.norm(places - places[index], axis=1))
     return np.array(sorted(chosen))
-
-
-def collect_views(clip: Clip, track: FaceTrack, progress: Progress = no_progress) -> list[View]:
-    """The most varied well-tracked mouths in `clip`, less those that are covered."""
-    looks = appearance_of(clip, track, progress)
-    usual = np.median(track.confidence[track.present])
-    trusted = np.flatnonzero(track.confidence >= _LEAST_CONFIDENCE_SHARE * usual)
-    features = track.values[trusted] @ lip_features(track.face.keys)
-    chosen = trusted[spread_out(features, track.pose.view[trusted])].tolist()
-    views: list[View] = []
-    hidden: list[View] = []
-    for done, frame in enumerate(clip.frames_at(chosen), 1):
-        name = f"{clip.path.name} {frame.index + 1} {clip.fingerprint[:6]}"
-        cover = looks.matte if looks.is_covered(frame) else None
-        if not (cover and views):
-            view = cut_view(name, frame, track, cover, eight_bit=clip.bit_depth <= 8)
-            (hidden if cover else views).append(view)
-        progress("Collecting mouths", done, len(chosen))
-    # With something always in front of the mouth there is nothing better than to paint it out.
-    return views or hidden

@@ -46,11 +46,12 @@ class Choices:
 
 @dataclass(frozen=True)
 class Wanted:
-    """For each frame: lip features, the gap, and the direction to the camera."""
+    """For each frame: lip features, the gap, the direction to the camera, and the inside keys."""
 
     features: Array
     gaps: Array
     directions: Array
+    inside: Array
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ from ..storage.cache import cache_folder
 from ..track.pipeline import TrackOptions, track_clip
 from ..track.track import FaceTrack
 from .baker import RECIPE
-from .library import Library, collect_views
+from .collecting import collect_views
+from .library import Library
 from .library_file import SUFFIX, load_library, save_library
 from .view import View
 

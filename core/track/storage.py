@@ -18,11 +18,24 @@ from ..geometry import Array
 from ..storage.files import JsonFormat, read_json, write_json
 from .track import FaceTrack, nearest_present
 
-FACE_FORMAT = JsonFormat("face")
-TRACK_FORMAT = JsonFormat("track")
 # A millionth of a span is a five-hundredth of a pixel on a face that fills a 4K frame.
 _DIGITS = 6
 _LARGEST = 1e7
+
+
+def _add_inside_to_face(data: dict[str, Any]) -> None:
+    for name in ("Teeth Apart", "Tongue"):
+        data["keys"][name] = np.zeros_like(data["rest"], float)
+
+
+def _add_inside_to_track(data: dict[str, Any]) -> None:
+    _add_inside_to_face(data["face"])
+    for frame in filter(None, data["frames"]):
+        frame["values"] += [0, 0]
+
+
+FACE_FORMAT = JsonFormat("face", (_add_inside_to_face,))
+TRACK_FORMAT = JsonFormat("track", (_add_inside_to_track,))
 
 
 def save_face(path: Path, face: Face) -> None:

@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 
 from ...core.face.model import KEY_NAMES
-from ...core.face.parameters import MOUTH_NAMES, UPPER_FACE
+from ...core.face.parameters import INSIDE_NAMES, MOUTH_NAMES, UPPER_FACE
 from ...core.geometry import Array
 from ...core.storage.arrays import digest
 from .. import compat
@@ -47,7 +47,7 @@ def key_channels(rig: bpy.types.Object) -> list[Channel]:
 
 
 def _group_of(name: str) -> str:
-    if name in MOUTH_NAMES:
+    if name in (*MOUTH_NAMES, *INSIDE_NAMES):
         return "Lip Shape" if "Thickness" in name or "Corner" in name else "Speech"
     return "Eyes and Brows" if name in (key.name for key in UPPER_FACE) else "Correctives"
 

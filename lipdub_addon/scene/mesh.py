@@ -12,7 +12,7 @@ from ...core.face import generic
 from ...core.face.keys import structure_keys
 from ...core.face.landmarks import LIPS, MESH_POINTS
 from ...core.face.model import CORRECTIVE_NAMES, KEY_NAMES, Face
-from ...core.face.parameters import EXPRESSION, STRUCTURE, STRUCTURE_NAMES, Parameter
+from ...core.face.parameters import EXPRESSION, INSIDE, STRUCTURE, STRUCTURE_NAMES, Parameter
 from ...core.face.surface import surface
 from ...core.geometry import Array
 from ...core.mouth.layout import texture_coordinates
@@ -20,7 +20,7 @@ from ...core.mouth.layout import texture_coordinates
 MOUTH_UV, SKIRT_OFFSET, SKIRT_PIN = "Mouth", "skirt_offset", "skirt_pin"
 FIT_DETAIL = "Fit Detail"
 _CORRECTIVES = tuple(Parameter(name, -10, 10) for name in CORRECTIVE_NAMES)
-KEYED = (*EXPRESSION, *_CORRECTIVES)
+KEYED = (*EXPRESSION, *_CORRECTIVES, *INSIDE)
 _FITTED = (*STRUCTURE, Parameter(FIT_DETAIL, 0, 1))
 
 

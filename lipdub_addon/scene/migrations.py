@@ -9,11 +9,23 @@ from __future__ import annotations
 
 import bpy
 
+from ...core.face.parameters import Parameter
 from ...core.storage.versions import Format
+from . import mesh
 from .shot import Shot
-from .stored import ShotRecord
+from .stored import KEY, FaceRecord, ShotRecord
 
-SHOT_FORMAT = Format[Shot]("shot")
+
+def _add_teeth_and_tongue(shot: Shot) -> None:
+    """The artist's copies of a Dub get them too, since a copy may take its place."""
+    keys = Parameter("Teeth Apart", -1, 1), Parameter("Tongue", 0, 1)
+    for dub in (each for each in shot.scene.objects if KEY in each):
+        for each in (dub, FaceRecord.of(dub).tracked_mesh):
+            if each is not None and each.data.shape_keys:
+                mesh.add_missing_keys(each, keys)
+
+
+SHOT_FORMAT = Format("shot", (_add_teeth_and_tongue,))
 
 
 def migrate(shot: Shot) -> None:

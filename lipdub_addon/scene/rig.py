@@ -144,7 +144,8 @@ class Rig:
         labels = json.loads(stored.labels)
         words, phones = (tuple(Label(*row) for row in labels[k]) for k in ("words", "phones"))
         rows = stored.curves.reshape(-1, len(MOUTH))
-        return Performance(stored.seconds, rows, self.sound, words, phones)
+        inside = stored.inside.reshape(len(rows), -1) if stored.inside.size else None
+        return Performance(stored.seconds, rows, self.sound, words, phones, inside=inside)
 
     def set_performance(self, performance: Performance) -> None:
         """Change the driver. Call `retarget` afterwards."""
@@ -154,6 +155,8 @@ class Rig:
         }
         stored = PerformanceRecord({})
         stored.seconds, stored.curves = performance.seconds, performance.curves
+        if performance.inside is not None:
+            stored.inside = performance.inside
         stored.labels = json.dumps(labels)
         self.state.performance = stored
         self.state.sound = performance.sound.absolute() if performance.sound else None

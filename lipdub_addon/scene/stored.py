@@ -131,6 +131,8 @@ class PerformanceRecord(Record):
     seconds = _floats()
     curves = _floats(np.float32)
     """A row of mouth keys for each time, flat."""
+    inside = _floats(np.float32)
+    """Likewise for teeth and tongue, or empty."""
     labels = Field(str, "")
     """JSON, with the text, start and end of each of the "words" and "phones"."""
 

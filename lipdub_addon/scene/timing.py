@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...core.curves.performance import Label, Performance
+from ...core.face.model import INSIDE_COLUMNS
 from ...core.face.parameters import MOUTH
 from . import curves
 from .rig import OFFSET, Rig
@@ -47,4 +48,6 @@ def keyed_performance(rig: Rig) -> Performance:
         Label(row.text, *(plate.time(clock.frame(t)) for t in (row.start_seconds, row.end_seconds)))
         for row in (rig.performance().phones if rig.has_driver else ())
     )
-    return Performance(shot.seconds, rig.values()[:, : len(MOUTH)], shot.sound, phones=phones)
+    values = rig.values()
+    mouth, inside = values[:, : len(MOUTH)], values[:, INSIDE_COLUMNS]
+    return Performance(shot.seconds, mouth, shot.sound, phones=phones, inside=inside)

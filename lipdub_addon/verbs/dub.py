@@ -40,6 +40,7 @@ def dub(
     cues: File | None = None,
     language: str = "en",
     encoding: str | None = None,
+    speech_model: str = "learnt",
     translator_face: int | None = None,
     translator_pins: File | None = None,
     correct_offset: bool = False,
@@ -89,7 +90,7 @@ def dub(
             language,
             encoding,
         ),
-        *(translator_face, path_or_none(translator_pins), chosen, correct_offset),
+        *(translator_face, path_or_none(translator_pins), chosen, correct_offset, speech_model),
     )
     tracking = TrackOptions(
         face, path_or_none(fit), path_or_none(track), path_or_none(pins), chosen, flat
@@ -97,7 +98,8 @@ def dub(
     transfer = TransferOptions.checked(amount, exaggeration, base_views)
     parts = [Part(driver, tracking, transfer, others, teeth, parse_motion(motion), matte)]
     for number, file in (also or {}).items():
-        spoken, seen = Driver.of_file(Path(file), language), TrackOptions(number, stages=chosen)
+        spoken = Driver.of_file(Path(file), language, speech_model)
+        seen = TrackOptions(number, stages=chosen)
         parts.append(Part(spoken, seen, transfer, keep_covers=matte))
 
     clip, result = open_clip(plate, rate), Report()

@@ -10,7 +10,7 @@ from ...face import generic
 from ...face.keys import structure_keys
 from ...face.landmarks import LOWER_LIP_ROWS, UPPER_LIP_ROWS
 from ...face.model import CORRECTIVES, KEY_NAMES, Face
-from ...face.parameters import EXPRESSION, lip_gap
+from ...face.parameters import EXPRESSION, INSIDE, lip_gap
 from ...face.pose import Pose
 from ...geometry import Array
 from ..motion import picture_axes, span_xy, step_jacobian, stepped
@@ -31,8 +31,12 @@ _ROUNDS = 5
 # Skin further than this from a pin hardly follows it.
 _PULL_SPANS = 0.2
 
-KEY_LOW = np.array([key.low for key in EXPRESSION] + [-2] * CORRECTIVES, float)
-KEY_HIGH = np.array([key.high for key in EXPRESSION] + [2] * CORRECTIVES, float)
+KEY_LOW = np.array(
+    [key.low for key in EXPRESSION] + [-2] * CORRECTIVES + [k.low for k in INSIDE], float
+)
+KEY_HIGH = np.array(
+    [key.high for key in EXPRESSION] + [2] * CORRECTIVES + [k.high for k in INSIDE], float
+)
 
 
 def follow_pins(

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...face.landmarks import NOSE_BASE
-from ...face.model import CORRECTIVES, KEY_NAMES, Face
-from ...face.parameters import EXPRESSION, MOUTH, lip_gap
+from ...face.model import CORRECTIVE_COLUMNS, CORRECTIVES, KEY_NAMES, Face, all_keys
+from ...face.parameters import EXPRESSION, INSIDE, MOUTH, lip_gap
 from ...face.pose import Pose
 from ...geometry import Array, smoothstep
 from ...lips.edges import moved_to_edges
@@ -96,7 +96,7 @@ def _learn(rest: Array, points: Array, pose: Pose) -> tuple[Face, float]:
     shapes = person.remove_floor(shapes, floor)
     keys = person.learn_keys(rest, shapes, pose.view)
     correctives = person.learn_correctives(Face(rest, keys), shapes, pose.view)
-    return Face(rest, np.concatenate([keys, correctives])), floor
+    return Face(rest, all_keys(keys, correctives)), floor
 
 
 def _chunks(count: int) -> list[slice]:
@@ -145,7 +145,7 @@ def _steady_keys(
     points: Array, seconds: Array, pose: Pose, face: Face, floor: float
 ) -> tuple[Array, Array]:
     """Key values for each frame, and how well the landmarks agree with the face."""
-    correctives = face.keys[len(EXPRESSION) :].reshape(CORRECTIVES, -1)
+    correctives = face.keys[CORRECTIVE_COLUMNS].reshape(CORRECTIVES, -1)
     inverse = correctives.T / ((correctives**2).sum(axis=1) + 1e-9)
     rows, agreement = [], []
     for chunk in _chunks(len(points)):
@@ -156,7 +156,7 @@ def _steady_keys(
         rows.append(np.c_[named, person.lip_misses(misses).reshape(len(named), -1) @ inverse])
         skull_miss = np.linalg.norm(misses, axis=2) @ skull_weights()
         agreement.append(smoothstep(_LOST_SPANS, _LOST_SPANS / 4, skull_miss))
-    raw = np.vstack(rows)
+    raw = np.pad(np.vstack(rows), ((0, 0), (0, len(INSIDE))))
     reach = np.maximum(np.linalg.norm(face.keys, axis=2).max(axis=1), 1e-6)
     values = smooth(seconds, raw, _LANDMARK_NOISE / 2 / reach, _KEY_STIFFNESS)
     gap, raw_gap = np.maximum(lip_gap(values), 0), np.maximum(lip_gap(raw), 0)

@@ -145,6 +145,7 @@ def driver_of(face: Any) -> Driver:  # noqa: ANN401
         cues=path_of(face.cues) if face.driver == "CUES" else None,
         language=language,
         encoding=face.encoding.strip() or None if face.driver == "CUES" else None,
+        speech_model=face.speech_model,
     )
 
 

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 import bpy
 
-from ....core.face.parameters import COLUMN, EXPRESSION, MOUTH
+from ....core.face.model import INSIDE_COLUMNS, KEY_NAMES
+from ....core.face.parameters import EXPRESSION, MOUTH
 from ...render.export import frame_span
 from ...scene import curves
 from ...scene.curves import Channel
@@ -33,7 +34,11 @@ def select_target(scene: bpy.types.Scene) -> None:
 def _key_channel(scene: bpy.types.Scene, name: str) -> Channel | None:
     target = _target(scene)
     keys = target.data.shape_keys if target else None
-    return curves.key_channels(target)[COLUMN[name]] if keys and name in keys.key_blocks else None
+    return (
+        curves.key_channels(target)[KEY_NAMES.index(name)]
+        if keys and name in keys.key_blocks
+        else None
+    )
 
 
 def _head_channels(scene: bpy.types.Scene, path: str) -> list[Channel]:
@@ -75,7 +80,8 @@ def thin(rig: Rig, tolerance: float) -> int:
 
     The other curves must stay equal to Tracked's, or the eyes would be rendered too.
     """
-    channels = curves.key_channels(rig.dub)[: len(MOUTH)]
+    every = curves.key_channels(rig.dub)
+    channels = every[: len(MOUTH)] + every[INSIDE_COLUMNS]
     for channel in channels:
         curves.thin_keys(channel, tolerance)
     return sum(len(curve.keyframe_points) for channel in channels if (curve := channel.fcurve))

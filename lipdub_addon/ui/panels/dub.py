@@ -28,6 +28,8 @@ class LIPDUB_PT_dub(Panel):
         for name in _FIELDS[face.driver]:
             optional = name not in (_FIELDS[face.driver][0], "language")
             column.prop(face, name, placeholder="Optional" if optional else "")
+        if face.driver != "TRANSLATOR":
+            column.prop(face, "speech_model")
         if (shot := shot_in(scene)) and shot.state.kind == "photo":
             plain(layout).prop(face, "motion")
         if rig and rig.has_driver:

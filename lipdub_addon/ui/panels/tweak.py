@@ -2,7 +2,7 @@
 
 import bpy
 
-from ....core.face.parameters import MOUTH, UPPER_FACE, Parameter
+from ....core.face.parameters import INSIDE, MOUTH, UPPER_FACE, Parameter
 from .. import actions
 from ..current import face_settings, rig_in
 from ..properties.sliders import slider_name
@@ -31,6 +31,7 @@ class LIPDUB_PT_tweak(Panel):
         plain(column).prop(settings, "target", expand=True)
         plain(column).prop(settings, "spread")
         _sliders(layout, scene, MOUTH)
+        _sliders(layout, scene, INSIDE)
         row = layout.row(align=True)
         row.operator("lipdub.thin", icon="IPO_BEZIER")
         row.operator("lipdub.show_curves", text="Curves", icon="GRAPH")

@@ -28,6 +28,10 @@ TEETH = (
     ("translator", "Translator", "The translator's teeth, graded to the actor"),
     ("model", "Modelled", "Modelled teeth, tongue and cavity"),
 )
+_SPEECH_MODELS = (
+    ("learnt", "Learnt", "A model of how real speakers' lips move to their sound"),
+    ("visemes", "Visemes", "One mouth shape for each phone, blended"),
+)
 _MOTIONS = (
     ("head", "Head", "Small turns of the head: the translator's, or else made up"),
     ("blinks", "Blinks", "The translator's blinks, or else made-up ones"),
@@ -111,6 +115,7 @@ class LIPDUB_PG_face(bpy.types.PropertyGroup):
     encoding: StringProperty(
         name="Encoding", description="Of a cue file that is not Unicode, such as cp1252"
     )
+    speech_model: choice("Lips", "What turns the speech into lip motion", _SPEECH_MODELS)
     motion: choice("Motion", "What else moves in a photo", _MOTIONS, options={"ENUM_FLAG"})
     teeth: choice("Teeth", "Whose teeth show in the new mouth", TEETH, update=_teeth_changed)
 

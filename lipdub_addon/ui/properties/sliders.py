@@ -3,7 +3,7 @@
 import bpy
 from bpy.props import FloatProperty, FloatVectorProperty
 
-from ....core.face.parameters import EXPRESSION, Parameter
+from ....core.face.parameters import EXPRESSION, INSIDE, Parameter
 from .. import actions
 from .fields import Field
 
@@ -40,7 +40,7 @@ def _head_slider(path: str, name: str, **looks: object) -> Field:
 
 class LIPDUB_PG_sliders(bpy.types.PropertyGroup):
     __annotations__ = {
-        **{slider_name(key.name): _key_slider(key) for key in EXPRESSION},
+        **{slider_name(key.name): _key_slider(key) for key in (*EXPRESSION, *INSIDE)},
         "location": _head_slider("location", "Position", subtype="XYZ", step=0.2, precision=3),
         "rotation_euler": _head_slider("rotation_euler", "Rotation", subtype="EULER", step=10),
         "scale": _head_slider("scale", "Size", subtype="XYZ", step=0.2, precision=3),

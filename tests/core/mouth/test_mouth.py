@@ -25,8 +25,9 @@ from lipdub.core.mouth.layout import layout
 from lipdub.core.mouth.library import MOST_VIEWS, Library, spread_out
 from lipdub.core.mouth.library_file import load_library, save_library
 from lipdub.core.mouth.modelled import modelled_library
+from lipdub.core.mouth.mouth_frame import MouthFrame
 from lipdub.core.mouth.plan import Choices, Wanted, plan_views
-from lipdub.core.mouth.texture import ADDED_RANGE, ADDED_ZERO, MouthFrame, bake_mouth
+from lipdub.core.mouth.texture import ADDED_RANGE, ADDED_ZERO, bake_mouth
 from lipdub.core.mouth.view import as_float, lip_features
 from lipdub.core.mouth.window import oversampled, without_cover
 from support.mouths import keyed
@@ -37,7 +38,7 @@ FRONT = np.array([0.0, 0.0, 1.0])
 def wanted(jaw):
     values = keyed(len(jaw), Jaw_Open=jaw, Upper_Lip_Open=np.minimum(2 * jaw, 0.45))
     features = lip_features(Face().shape(values) - Face().rest)
-    return Wanted(features, lip_gap(values), np.tile(FRONT, (len(jaw), 1)))
+    return Wanted(features, lip_gap(values), np.tile(FRONT, (len(jaw), 1)), np.zeros((len(jaw), 2)))
 
 
 def test_every_texel_that_shows_finds_its_own_place():
@@ -78,7 +79,12 @@ def test_a_tongue_or_a_blur_counts_against_a_view(spoil):
     views = list(modelled_library().views)
     spoilt = replace(views[2], name="spoilt", image=spoil(views[2]))
     # The spoilt view is the very shape that is wanted, and the others are a little off.
-    shape = Wanted(lip_features(spoilt.moves)[None], np.array([0.6 * spoilt.gap]), FRONT[None])
+    shape = Wanted(
+        lip_features(spoilt.moves)[None],
+        np.array([0.6 * spoilt.gap]),
+        FRONT[None],
+        np.zeros((1, 2)),
+    )
     views = [spoilt, *(replace(v, name=str(n), moves=1.03 * v.moves) for n in "abc" for v in views)]
     library = Library(tuple(views), np.zeros((len(views), 1)), ("",) * len(views))
     assert plan_views(library, shape, [slice(0, 1)], Choices()).at(0)[0][0] != 0

@@ -1,0 +1,52 @@
+"""A view laid out in the mouth texture, with the measures by which it is matched to a frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import cv2
+
+from ..geometry import Array
+from . import matching
+from .layout import layout, sample
+from .view import View, as_float, coarse_texture
+
+SHADING_WIDTH = 112
+
+
+@dataclass(frozen=True)
+class Unwrapped:
+    """A view laid out: its lips at full size, and all of it coarsely."""
+
+    lips: Array
+    coarse: Array
+    seen: Array
+    skin_colour: Array
+    skin_detail: float
+    lip_detail: float
+
+
+@lru_cache(maxsize=96)
+def unwrapped(view: View, width: int, per_px: float) -> Unwrapped:
+    place, small, image = layout(width), layout(SHADING_WIDTH), view.pixels
+    excess = view.span_px / place.texels_per_span
+    if excess > 1.2:
+        image = cv2.GaussianBlur(image, (0, 0), 0.4 * excess)
+    lips = as_float(sample(image, place.places(view.points_px)[place.lips_slices]))
+    places = small.places(view.points_px)
+    coarse = coarse_texture(small, image, places, view.span_px)
+    strength = matching.fine_strength(image, max(excess * per_px, 0.6))
+    seen = small.seen_from(view.direction)
+    return Unwrapped(
+        lips,
+        coarse,
+        seen,
+        matching.mean_colour(coarse, small.skin * seen),
+        matching.mean_at(strength, places, small.skin * seen),
+        detail_of(matching.fine_part(cv2.extractChannel(lips, 1), per_px)),
+    )
+
+
+def detail_of(fine: Array) -> float:
+    return cv2.norm(fine, cv2.NORM_L1) / fine.size + 1e-6

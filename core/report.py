@@ -20,6 +20,7 @@ class Report:
 
     `frames_left_alone` maps each reason to its ranges. `faces` has one entry for each dubbed face.
     `frames_covered` are those in which something was kept in front of a face.
+    `frames_doubtful` maps each reason to the ranges that an artist should look at.
     `picture_late_seconds` is how far each translator's picture is behind its sound.
     """
 
@@ -29,6 +30,7 @@ class Report:
     frames_rendered: int = 0
     frames_left_alone: dict[str, list[list[int]]] = field(default_factory=dict)
     frames_covered: list[list[int]] = field(default_factory=list)
+    frames_doubtful: dict[str, list[list[int]]] = field(default_factory=dict)
     shots: list[list[int]] = field(default_factory=list)
     faces: list[dict[str, Any]] = field(default_factory=list)
     picture_late_seconds: dict[str, float] = field(default_factory=dict)

@@ -50,6 +50,7 @@ def summarise(report: Report) -> None:
     print(f"{report.output}: dubbed {report.frames_dubbed} of {report.frames} frames")
     listed = {f"left alone ({why})": ranges for why, ranges in report.frames_left_alone.items()}
     listed["with something kept in front of the face"] = report.frames_covered
+    listed |= {f"doubtful ({why})": ranges for why, ranges in report.frames_doubtful.items()}
     for label, ranges in listed.items():
         if ranges:
             print(f"  {label}: {sum(last - first + 1 for first, last in ranges)}")

@@ -1,10 +1,15 @@
-"""Which runs show the same person. In doubt they stay apart, so that no bystander is dubbed."""
+"""Which runs show the same person. In doubt they stay apart, so that no bystander is dubbed.
+
+Within a shot, place and look tell. Across shots the face recogniser does.
+"""
 
 from bisect import bisect_right
+from itertools import combinations
 
 import numpy as np
 
-from ..geometry import Array
+from ..geometry import Array, smoothstep
+from .identity import identity_of
 from .likeness import PLAUSIBLY_SAME, SURELY_SAME, Look, distances
 from .results import FaceScan
 from .runs import Run, split_at_strangers, spread
@@ -17,6 +22,13 @@ _RETURN_DISTANCE_PER_SECOND = 1.0
 _RIVAL_MARGIN = 0.06
 # Shorter glimpses that match nobody are not listed: they cannot be dubbed, and some are no faces.
 _LEAST_SECONDS = 0.3
+# The recogniser gives one person 0.45 or more, and two people 0.35 or less.
+_SAME_IDENTITY = 0.4
+_MUGSHOTS_PER_SHOT = 4
+# It sees all profiles as somewhat alike, so a pair of them has to score this much more.
+_PROFILE_DOUBT, _PROFILE_FRONTALITY = 0.2, (0.75, 0.5)
+# A cut back to the same set-up shows the same look, which makes up for a face that is hard to read.
+_SAME_LOOK_BONUS = 0.25
 
 
 def gather_people(runs: list[Run], shots: tuple[range, ...], seconds: Array) -> list[FaceScan]:
@@ -82,22 +94,64 @@ class _Person:
 
 
 def _group(runs: list[Run], starts: list[int], seconds: Array) -> list[list[Run]]:
-    """Join runs within each shot, and then the shots' people to those seen before."""
+    """Join runs within each shot, and then the people of all shots."""
     by_shot: dict[int, list[_Person]] = {}
     for run in runs:
         by_shot.setdefault(bisect_right(starts, run.start), []).append(_Person(run))
-    cast: list[_Person] = []
-    for people in by_shot.values():
-        cast = _join(cast, _join([], people, starts, seconds), starts, seconds)
-    # Later shots may have shown the poses that link two earlier strangers.
-    return [person.runs for person in _join([], cast, starts, seconds)]
+    seen = [each for people in by_shot.values() for each in _join(people, starts, seconds)]
+    if all(first.is_seen_with(second) for first, second in combinations(seen, 2)):
+        return [person.runs for person in seen]
+    lengths = np.array([sum(map(len, person.runs)) for person in seen])
+    return [
+        sorted((run for index in group for run in seen[index].runs), key=lambda run: run.start)
+        for group in cluster(_affinities(seen), np.sqrt(lengths), _SAME_IDENTITY)
+    ]
 
 
-def _join(
-    known: list[_Person], newcomers: list[_Person], starts: list[int], seconds: Array
-) -> list[_Person]:
-    """Add each newcomer to the known people, as one of them or as someone new."""
-    known = list(known)
+def _identity(person: _Person) -> tuple[Array, float]:
+    """From the most frontal views, spread over time. Also says how frontal the best one is."""
+    every = [mugshot for run in person.runs for mugshot in run.mugshots.values()]
+    parts = np.array_split(np.arange(len(every)), min(len(every), _MUGSHOTS_PER_SHOT))
+    best = [max((every[row] for row in rows), key=lambda each: each.frontality) for rows in parts]
+    total = np.sum([identity_of(each) * each.frontality**2 for each in best], axis=0)
+    return total / (np.linalg.norm(total) + 1e-9), max(each.frontality for each in best)
+
+
+def _affinities(people: list[_Person]) -> Array:
+    """How surely each pair is one person. Two who are seen together never are."""
+    identities, frontality = map(np.array, zip(*map(_identity, people), strict=True))
+    turned = smoothstep(*_PROFILE_FRONTALITY, frontality)
+    table = (identities @ identities.T - _PROFILE_DOUBT * np.outer(turned, turned)).astype(float)
+    for (row, first), (column, second) in combinations(enumerate(people), 2):
+        is_near_miss = 0 < _SAME_IDENTITY - table[row, column] < _SAME_LOOK_BONUS
+        if first.is_seen_with(second):
+            table[row, column] = -np.inf
+        elif is_near_miss and _unlikeness(first.gallery, second.gallery) < SURELY_SAME:
+            table[row, column] += _SAME_LOOK_BONUS
+        table[column, row] = table[row, column]
+    return table
+
+
+def cluster(affinities: Array, weights: Array, least: float) -> list[list[int]]:
+    """Join the pair of groups with the highest mean affinity, while that is at least `least`.
+
+    An affinity of minus infinity keeps two apart, whoever else joins them.
+    """
+    table, weights = affinities.copy(), weights.astype(float)
+    np.fill_diagonal(table, -np.inf)
+    groups = {index: [index] for index in range(len(table))}
+    while table.max(initial=-np.inf) >= least:
+        pair = kept, gone = sorted(divmod(int(table.argmax()), len(table)))
+        table[kept] = table[:, kept] = np.average(table[pair], axis=0, weights=weights[pair])
+        table[gone] = table[:, gone] = -np.inf
+        weights[kept] += weights[gone]
+        groups[kept] += groups.pop(gone)
+    return list(groups.values())
+
+
+def _join(newcomers: list[_Person], starts: list[int], seconds: Array) -> list[_Person]:
+    """Take one shot's runs in turn, each as someone seen before or as someone new."""
+    known: list[_Person] = []
     for person in newcomers:
         scores = {other: _unlikeness(person.gallery, other.gallery) for other in known}
         near = sorted((p for p in known if scores[p] < PLAUSIBLY_SAME), key=scores.__getitem__)

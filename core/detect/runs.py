@@ -10,6 +10,7 @@ import numpy as np
 from ..geometry import Array
 from .crops import Crop
 from .finder import Sighting
+from .identity import Mugshot, mugshot_of
 from .likeness import PLAUSIBLY_SAME, Look, look_of, nearest, stacked
 
 # A look costs a quarter of an inference, and a face changes little in this many frames.
@@ -31,6 +32,8 @@ class Run:
     crops: list[Crop] = field(default_factory=list)
     looks: dict[int, Look] = field(default_factory=dict)
     """What the face looked like at some of the positions."""
+    mugshots: dict[int, Mugshot] = field(default_factory=dict)
+    """At the same positions."""
 
     def __len__(self) -> int:
         return len(self.points)
@@ -43,6 +46,7 @@ class Run:
         """Add the next frame: its final points, and the sighting that they came from."""
         if len(self) % _LOOK_EVERY_FRAMES == 0:
             self.looks[self.stop] = look_of(sighting)
+            self.mugshots[self.stop] = mugshot_of(sighting)
         self.points.append(points)
         self.confidence.append(sighting.confidence)
         self.crops.append(sighting.crop)
@@ -52,7 +56,9 @@ class Run:
         start = max(start, self.start)
         rows = slice(start - self.start, max(stop - self.start, 0))
         looks = {at: look for at, look in self.looks.items() if start <= at < stop}
-        return Run(start, self.points[rows], self.confidence[rows], self.crops[rows], looks)
+        mugshots = {at: self.mugshots[at] for at in looks}
+        lists = self.points[rows], self.confidence[rows], self.crops[rows]
+        return Run(start, *lists, looks, mugshots)
 
     def gallery(self) -> Look:
         """A bounded, evenly spread choice of the looks."""

@@ -37,6 +37,6 @@ class Format(Generic[Stored]):
         try:
             for migrate in self.migrations[version - 1 :]:
                 migrate(stored)
-        except (KeyError, IndexError, TypeError, ValueError) as error:
+        except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
             raise InputError(f"{source}: is not a whole LipDub {self.kind} ({error})") from error
         return stored

@@ -96,13 +96,13 @@ def insert_after(
 
 def add_input(tree: bpy.types.NodeTree, name: str, default: float) -> bpy.types.NodeSocket:
     """Give a group a number as an input unless it has it, and return its socket inside."""
-    given = next(node for node in tree.nodes if node.type == "GROUP_INPUT")
+    given = next((node for node in tree.nodes if node.type == "GROUP_INPUT"), None)
+    given = given or tree.nodes.new("NodeGroupInput")
     if name not in given.outputs:
-        tree.interface.new_socket(name, socket_type="NodeSocketFloat").default_value = default
-        # Nodes that already use the group got the socket before it had its default.
-        for user in bpy.data.user_map(subset=[tree])[tree]:
-            inner = getattr(user, "node_tree", user)
-            for node in getattr(inner, "nodes", ()):
-                if getattr(node, "node_tree", None) == tree:
-                    node.inputs[name].default_value = default
+        # Nodes and modifiers that use the group take a socket's default only as it is made, when
+        # it is still 0. A copy has its default from the start.
+        first = tree.interface.new_socket(name, socket_type="NodeSocketFloat")
+        first.default_value = default
+        tree.interface.copy(first)
+        tree.interface.remove(first)
     return given.outputs[name]

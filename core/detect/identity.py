@@ -76,7 +76,7 @@ def _with_one_input(model: bytes) -> bytes:
     parts = []
     for number, content, whole in _fields(model):
         if number == _GRAPH:
-            graph = b"".join(raw for *field, raw in _fields(content) if is_needed(*field))
+            graph = b"".join(field[2] for field in _fields(content) if is_needed(*field[:2]))
             whole = _varint(_GRAPH << 3 | 2) + _varint(len(graph)) + graph
         parts.append(whole)
     return b"".join(parts)

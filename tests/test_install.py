@@ -6,6 +6,7 @@ from importlib import metadata
 
 import pytest
 
+from lipdub.core.storage.downloads import MODELS
 from support.environments import OFFLINE, ROOT, link_packages, new_environment, run
 from support.installed import assert_dubbed, short_pair
 
@@ -48,9 +49,8 @@ def test_an_installed_copy_dubs_with_no_further_download(tmp_path, clone, source
     shutil.rmtree(clone)
     (installed,) = metadata.distributions(path=[str(site_packages)])
     link_packages(installed.requires, site_packages)
-    data = site_packages / "lipdub" / "core" / "face" / "data"
-    assert (data / "face_landmarker.task").is_file()
-    assert (data / "face_landmarker.LICENSE.txt").is_file()
+    for place in (*MODELS, "core/face/data/face_landmarker.LICENSE.txt"):
+        assert (site_packages / "lipdub" / place).is_file(), place
 
     (site_packages / "offline.py").write_text(OFFLINE)
     (site_packages / "offline.pth").write_text("import offline\n")

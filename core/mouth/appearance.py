@@ -14,6 +14,8 @@ import numpy as np
 
 from ..geometry import Array
 from .layout import Layout, layout
+from .matching import light_gain, three
+from .structure import Structures, structure_of
 from .view import View, coarse_texture
 
 _WIDTH = 80
@@ -30,6 +32,10 @@ _BLURRED_SHARE = 0.55
 # median. A blot is this wide in spans, and this far off in log colour, and beside the usual worst.
 _BLOT_SPANS, _BLOT_DEPTH, _BLOT_TIMES = 0.1, 0.5, 1.6
 _STRANGE_TURN = 0.6
+# Heads within this many radians are lit alike.
+_SAME_POSE, _MOST_POSES = 0.15, 6
+# A view must be like one in so many of the others: to this miss, or so many times the usual.
+_PEER_SHARE, _MISPLACED, _MISPLACED_TIMES = 10, 0.35, 1.8
 # Teeth and the dark of the mouth stray this far past the tracked edge of the lips.
 _EDGE_DOUBT_SPANS = 0.02
 
@@ -107,38 +113,87 @@ def _moved(small: Layout, view: View, shift: Array) -> View:
     return replace(view, points_px=view.points_px + step)
 
 
-def _blots(views: Sequence[View], textures: Array) -> Array:
-    """How far each texture's worst patch, on or beside the lips, is from the median texture."""
+def _blots(directions: Array, textures: Array, medians: list[Array], poses: list[Array]) -> Array:
+    """How far each texture's worst patch, on or beside the lips, is from the best of `medians`."""
     small = layout(_WIDTH)
     judged = (small.lips > 0.1).astype(np.float32)
     judged[small.inside_slices] *= small.edge_distance > _EDGE_DOUBT_SPANS
-    logs = np.log(np.maximum(textures, 0) + 0.1)
     size = (round(_BLOT_SPANS * small.texels_per_span),) * 2
-    misses = logs - np.median(logs, axis=0)
-    usual = np.median([view.direction for view in views], axis=0)
+    usual = np.log(np.maximum(medians, 0) + 0.1)
     blots = []
-    for view, miss in zip(views, misses, strict=True):
-        seen = judged * small.seen_from(view.direction) ** 2
-        # A turn moves the light, and shows other parts of the lips.
-        turn = np.linalg.norm(view.direction - usual) / _STRANGE_TURN
-        blots.append(np.abs(cv2.blur(miss * seen[..., None], size)).max() / np.hypot(1, turn))
+    for direction, logs in zip(directions, np.log(np.maximum(textures, 0) + 0.1), strict=True):
+        seen = three(judged * small.seen_from(direction) ** 2)
+        worst = [np.abs(cv2.blur((logs - each) * seen, size)).max() for each in usual]
+        turns = np.linalg.norm(poses - direction, axis=1) / _STRANGE_TURN
+        blots.append(np.min(worst / np.hypot(1, turns)))
     return np.array(blots)
 
 
-def _faults(views: Sequence[View], textures: Array, skin: Array) -> tuple[str, ...]:
+def _pose_groups(directions: Array) -> list[Array]:
+    """The indices of all the views, and of those near each of a few far-flung head angles."""
+    groups = [np.arange(len(directions))]
+    nearest = np.linalg.norm(directions - np.median(directions, axis=0), axis=1)
+    while nearest.max() > _SAME_POSE and len(groups) < _MOST_POSES:
+        apart = np.linalg.norm(directions - directions[nearest.argmax()], axis=1)
+        groups.append(np.flatnonzero(apart <= max(_SAME_POSE, np.sort(apart)[_LEAST_TO_JUDGE - 1])))
+        nearest = np.minimum(nearest, apart)
+    return groups
+
+
+def _misplaced(views: Sequence[View], textures: Array) -> Array:
+    """Which views do not have their mouth where their mesh says."""
+    small, rank = layout(_WIDTH), max(len(views) // _PEER_SHARE, 3)
+    pairs = zip(textures, views, strict=True)
+    patterns = [structure_of(small, each, small.seen_from(view.direction)) for each, view in pairs]
+    peers = Structures(patterns)
+    found = np.array(
+        [peers.misplacement(p, v.direction, rank) for p, v in zip(patterns, views, strict=True)]
+    )
+    return found > max(_MISPLACED, _MISPLACED_TIMES * np.median(found))
+
+
+def _unexplained(textures: Array, medians: list[Array], skin: Array) -> Array:
+    """How much of each texture's skin a model of the ordinary ones cannot make."""
     # Learnt from the ordinary views alone, so that the model cannot learn the thing in front.
     weights = (skin / skin.sum())[..., None]
-    oddness = (np.abs(textures - np.median(textures, axis=0)) * weights).sum(axis=(1, 2, 3))
-    ordinary = textures[oddness <= np.percentile(oddness, 70)]
+    oddness = np.min([(np.abs(textures - m) * weights).sum(axis=(1, 2, 3)) for m in medians], 0)
+    ordinary = oddness <= np.percentile(oddness, 70)
     root = np.sqrt(weights / 3)
-    rows = ((textures - ordinary.mean(axis=0)) * root).reshape(len(textures), -1)
-    known = rows[oddness <= np.percentile(oddness, 70)]
-    basis = np.linalg.svd(known, full_matrices=False)[2][: len(known) // 3]
-    miss = np.linalg.norm(rows - rows @ basis.T @ basis, axis=1)
-    covered = miss > max(_COVERED_TIMES * np.median(miss), _COVERED_SHARE)
-    blots = _blots(views, textures)
-    covered |= blots > max(_BLOT_TIMES * np.percentile(blots, 25), _BLOT_DEPTH)
+    rows = ((textures - textures[ordinary].mean(axis=0)) * root)[:, skin > 0]
+    rows = rows.reshape(len(textures), -1)
+    basis = np.linalg.svd(rows[ordinary], full_matrices=False)[2][: ordinary.sum() // 3]
+    return np.linalg.norm(rows - rows @ basis.T @ basis, axis=1)
 
+
+def _covered(views: Sequence[View], textures: Array, skin: Array) -> Array:
+    small, directions = layout(_WIDTH), np.array([view.direction for view in views])
+    # A turn moves the light and its shadows, so views are compared with those turned alike.
+    groups = _pose_groups(directions)
+    medians = [np.median(textures[alike], axis=0) for alike in groups]
+    poses = [np.median(directions[alike], axis=0) for alike in groups]
+
+    def suspects(textures: Array) -> Array:
+        miss = _unexplained(textures, medians, skin)
+        blots = _blots(directions, textures, medians, poses)
+        return (miss > max(_COVERED_TIMES * np.median(miss), _COVERED_SHARE)) | (
+            blots > max(_BLOT_TIMES * np.percentile(blots, 25), _BLOT_DEPTH)
+        )
+
+    if not (covered := suspects(textures)).any():
+        return covered
+    # What another light explains is no cover.
+    relit = textures.copy()
+    for index in np.flatnonzero(covered):
+        usual = medians[int(np.linalg.norm(poses - directions[index], axis=1).argmin())]
+        relit[index] *= light_gain(small, textures[index], usual, skin)
+    return covered & suspects(relit)
+
+
+def _faults(views: Sequence[View], textures: Array, skin: Array) -> tuple[str, ...]:
+    covered = _covered(views, textures, skin)
     sharpness = np.array([view.sharpness for view in views])
     blurred = sharpness < _BLURRED_SHARE * np.median(sharpness)
-    return tuple(np.where(covered, "covered", np.where(blurred, "blurred", "")).tolist())
+    found = [covered, blurred, _misplaced(views, textures)]
+    if np.any(found, axis=0).all():
+        found.pop()
+    return tuple(np.select(found, ["covered", "blurred", "mistracked"][: len(found)], "").tolist())

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
@@ -16,20 +16,29 @@ from ..occlusion import appearance_of
 from ..storage.arrays import digest
 from ..track.dub_share import dub_share
 from ..track.track import FaceTrack
+from .attempts import Attempts, Numbered
+from .checking import Judge
+from .collecting import may_lend
+from .fallback import REACH_FRAMES, SelfCheck
 from .library import Library
 from .mouth_frame import Mix, MouthFrame
 from .plan import Choices, Plan, Wanted, plan_views
-from .texture import bake_mouth
-from .view import as_float, lip_features, to_stored
-from .window import Cover, oversampled, window_box, without_cover
+from .real_frames import RealFrames
+from .sight import FrameReader, Sight
+from .verdict import Verdict, store_verdict, stored_verdict
+from .view import lip_features, to_stored
+from .window import Cover, oversampled, window_box
 
 # Raise this when the same inputs bake to other pixels, so that stored frames are made again.
-RECIPE = 2
+RECIPE = 3
 # While the new lips stay this near the old, the frame's own mouth is the best view there is.
 _OWN_MOUTH_SPANS = (0.003, 0.009)
 _HOLD_FRAMES = 5
 # A whole change of teeth or tongue counts as much as lips that miss by this share of their gap.
 _INSIDE_SHARE = 0.3
+# A frame that fails its check chooses again: among the views whose light misses its own by less
+# than this, or than so many times the miss of the last of its few best.
+_LIT_ALIKE, _LIT_ALIKE_TIMES, _LEAST_OTHER_VIEWS = 0.11, 1.2, 13
 COVERED_ALPHA = 254 / 255
 
 
@@ -37,7 +46,7 @@ COVERED_ALPHA = 254 / 255
 class Baked:
     """`plate` is the float pixels of `box`, as the renderer sees them. Textures are RGB or RGBA.
 
-    The window texture has alpha only if something covers the face. It is then 0 there, and just
+    The window texture has alpha only if some of the plate must stay. It is then 0 there, and just
     under 1 elsewhere, so that the material need not look for a cover in other frames.
     """
 
@@ -45,10 +54,7 @@ class Baked:
     plate: Array
     window_texture: Array
     mouth_texture: Array
-
-    @property
-    def covered(self) -> bool:
-        return self.window_texture.shape[2] == 4
+    covered: bool
 
 
 @dataclass(eq=False)
@@ -65,6 +71,10 @@ class Baker:
     keeps_covers: bool = False
     """Whether to find what is in front of the face, and leave it there."""
     _boxes: dict[int, Box] = field(default_factory=dict, init=False)
+    _signatures: dict[int, str] = field(default_factory=dict, init=False)
+    _verdicts: dict[int, Verdict] = field(default_factory=dict, init=False)
+    _checks: dict[int, SelfCheck] = field(default_factory=dict, init=False)
+    _tried: dict[int, tuple[Sight, Attempts]] = field(default_factory=dict, init=False)
 
     @cached_property
     def _cover(self) -> Cover | None:
@@ -77,8 +87,16 @@ class Baker:
         return Wanted(features, gaps, self.track.pose.view, inside)
 
     @cached_property
+    def _lendable(self) -> Array:
+        return self.library.fit & [may_lend(view) for view in self.library.views]
+
+    @cached_property
     def plan(self) -> Plan:
-        return plan_views(self.library, self._wanted, self.track.runs, self.choices)
+        choices = self.choices
+        if self._lendable.any():
+            covered = [view.name for view in self.library.views if not may_lend(view)]
+            choices = replace(choices, banned=[*choices.banned, *covered])
+        return plan_views(self.library, self._wanted, self.track.runs, choices)
 
     @cached_property
     def _teeth_plan(self) -> Plan:
@@ -117,6 +135,8 @@ class Baker:
 
     def _mixes(self, index: int) -> tuple[Mix, Mix | None]:
         lips = [(self.library.views[view], weight) for view, weight in self.plan.at(index)]
+        if not (self._lendable.any() or self._is_forced(index)):
+            lips = []
         if self.teeth is None:
             return lips, None
         return lips, [
@@ -130,38 +150,137 @@ class Baker:
         sources = [self.clip.fingerprint, *(each.digest for each in libraries)]
         return digest(RECIPE, *shapes, sources)
 
+    def _own_signature(self, index: int) -> str:
+        if index not in self._signatures:
+            pose = self.track.pose[index]
+            placed = pose.angles, pose.origin_px, pose.span_px
+            numbers = np.round(
+                np.hstack([self.values[index], self.track.values[index], *placed]), 4
+            )
+            mixes = [[(v.name, weight) for v, weight in mix or ()] for mix in self._mixes(index)]
+            flags = bool(self.head_moves[index]), float(self.borrowed[index]), self.keeps_covers
+            self._signatures[index] = digest(self._sources, index, numbers + 0.0, mixes, flags)
+        return self._signatures[index]
+
+    def inputs_signature(self, index: int) -> str:
+        """Changes whenever this frame's textures might. It needs no pixels."""
+        near = [(self._own_signature(each), self._is_forced(each)) for each in self._near(index)]
+        return digest(index, near, sorted(self.choices.banned))
+
     def signature(self, index: int) -> str:
-        """Changes whenever this frame's textures would."""
-        pose = self.track.pose[index]
-        numbers = np.r_[
-            self.values[index], self.track.values[index], pose.angles, pose.origin_px, pose.span_px
-        ]
-        mixes = [[(view.name, weight) for view, weight in mix or ()] for mix in self._mixes(index)]
-        flags = bool(self.head_moves[index]), float(self.borrowed[index]), self.keeps_covers
-        return digest(self._sources, index, np.round(numbers, 4) + 0.0, mixes, flags)
+        """Changes whenever this frame's textures would. The frame is checked for it."""
+        return digest(self._own_signature(index), replace(self.verdict(index), doubts=()))
+
+    @cached_property
+    def _runs(self) -> dict[int, slice]:
+        return {index: run for run in self.track.runs for index in range(run.start, run.stop)}
+
+    def _near(self, index: int) -> range:
+        """The frames that have a say in this one's verdict."""
+        run = self._runs.get(index, slice(index, index + 1))
+        return range(max(index - REACH_FRAMES, run.start), min(index + REACH_FRAMES + 1, run.stop))
+
+    def _is_forced(self, index: int) -> bool:
+        return any(first <= index <= last for first, last, _ in self.choices.forced)
+
+    def known_verdict(self, index: int) -> Verdict | None:
+        """The frame's verdict, if it takes no pixels to know it."""
+        if index not in self._runs or not self.borrowed[self._near(index)].any():
+            return Verdict()
+        return self._verdicts.get(index) or stored_verdict(self.inputs_signature(index))
+
+    def verdict(self, index: int) -> Verdict:
+        """What the self-check makes of a frame. It may read the frames near it; see `close`."""
+        if (verdict := self.known_verdict(index)) is None:
+            near = self._near(index)
+            self._forget_all_but(near)
+            for each in near:  # In order, which is how a clip is read quickly.
+                self._attempts(each)
+            run = self._runs[index]
+            if run.start not in self._checks:
+                self._checks[run.start] = SelfCheck(self._attempts, self._is_forced, run)
+            verdict = self._checks[run.start].verdict(index)
+            store_verdict(self.inputs_signature(index), verdict)
+        self._verdicts[index] = verdict
+        return verdict
+
+    def close(self) -> None:
+        """Let go of the plate's file, and of the frames that were read ahead."""
+        self._reader.close()
+        self._forget_all_but(range(0))
+
+    def _forget_all_but(self, near: range) -> None:
+        for index in [each for each in self._tried if each not in near]:
+            del self._tried[index]
+
+    @cached_property
+    def _reader(self) -> FrameReader:
+        return FrameReader(self.clip)
+
+    @cached_property
+    def _real(self) -> RealFrames:
+        views = [view for view, fit in zip(self.library.views, self._lendable, strict=True) if fit]
+        return RealFrames(views or self.library.views, self.track.face.rest)
+
+    def _sight(self, frame: Frame) -> Sight:
+        box = self.box(frame.index)
+        stored = to_stored(frame.read(box), eight_bit=self.clip.bit_depth <= 8)
+        return Sight(box, stored, self._cover(frame, box) if self._cover else None)
+
+    def _attempts(self, index: int) -> Attempts | None:
+        if self.borrowed[index] == 0:
+            return None
+        if index not in self._tried:
+            sight = self._sight(self._reader.read(index))
+            self._tried[index] = sight, self._new_attempts(index, sight)
+        return self._tried[index][1]
+
+    def _new_attempts(self, index: int, sight: Sight) -> Attempts:
+        face, pose = self.track.face, self.track.pose[index]
+        points = self.track.points_px(index) - sight.box[:2]
+        new, old = (face.shape(v[index]) - face.rest for v in (self.values, self.track.values))
+        apart, tongue = self.values[index, INSIDE_COLUMNS].tolist()
+        seen = sight.window, sight.clear, points, float(pose.span_px), pose.view
+        frame = MouthFrame(*seen, face.rest, new, index, (apart, tongue), old)
+        judge = Judge(frame, self._real, knows_inside=self.teeth is None)
+        others = partial(self._other_views, index)
+        return Attempts(
+            judge, *self._mixes(index), others, self.library.views, self.borrowed[index]
+        )
+
+    def _other_views(self, index: int, light_misses: Array) -> Numbered:
+        """The best views for a frame among those lit most like it, without the one that led."""
+        names = np.array([view.name for view in self.library.views])
+        misses = np.full(len(names), np.inf)
+        misses[self._lendable] = light_misses
+        misses[np.isin(names, list(self.choices.banned))] = np.inf
+        misses[self.plan.at(index)[0][0]] = np.inf
+        if not (count := int(np.isfinite(misses).sum())):
+            return ()
+        most = _LIT_ALIKE_TIMES * np.sort(misses)[min(count, _LEAST_OTHER_VIEWS) - 1]
+        banned = Choices(names[misses > max(most, _LIT_ALIKE)].tolist())
+        near = self._near(index)
+        plan = plan_views(self.library, self._wanted, [slice(near.start, near.stop)], banned)
+        return tuple(plan.at(index))
 
     def bake(self, frame: Frame, mask: Array | None = None) -> Baked:
         """`mask` is the artist's, for this frame's box. It is 1 where the plate must stay."""
-        index, box, eight_bit = frame.index, self.box(frame.index), self.clip.bit_depth <= 8
-        stored = to_stored(frame.read(box), eight_bit=eight_bit)
-        plate = window = as_float(stored)
-        found = [self._cover(frame, box) if self._cover else None, mask]
-        covers = [each for each in found if each is not None and each.any()]
-        clear = 1 - np.clip(np.max(covers, axis=0), 0, 1) if covers else None
-        if clear is None:
-            texture = oversampled(stored)
-        else:
-            window = without_cover(plate, clear)
-            alpha = np.clip(oversampled(clear[..., None].astype(np.float32)), 0, 1) * COVERED_ALPHA
-            texture = to_stored(np.dstack([oversampled(window), alpha]), eight_bit=eight_bit)
-
+        index, eight_bit = frame.index, self.clip.bit_depth <= 8
+        verdict = self.verdict(index)
+        found, tried = self._tried.get(index) or (self._sight(frame), None)
+        sight = found.behind(mask)
         mouth = np.zeros((4, 4, 4), np.float32)
         if self.borrowed[index] > 0:
-            face, pose = self.track.face, self.track.pose[index]
-            points = self.track.points_px(index) - (box.left, box.top)
-            moves = face.shape(self.values[index]) - face.rest
-            apart, tongue = self.values[index, INSIDE_COLUMNS].tolist()
-            seen = window, clear, points, float(pose.span_px), pose.view
-            wanted = MouthFrame(*seen, face.rest, moves, index, (apart, tongue))
-            mouth = bake_mouth(wanted, *self._mixes(index), float(self.borrowed[index]))
-        return Baked(box, plate, texture, to_stored(mouth, eight_bit=eight_bit))
+            if tried is None or sight is not found:
+                tried = self._new_attempts(index, sight)
+            mouth = tried.texture(verdict.other, verdict.own)
+
+        if sight.clear is None and verdict.plate == 0:
+            texture = oversampled(sight.stored)
+        else:
+            clear = np.ones(sight.plate.shape[:2]) if sight.clear is None else sight.clear
+            alpha = np.clip(oversampled(clear[..., None].astype(np.float32)), 0, 1)
+            alpha *= COVERED_ALPHA * (1 - verdict.plate)
+            texture = to_stored(np.dstack([oversampled(sight.window), alpha]), eight_bit=eight_bit)
+        mouth = to_stored(mouth, eight_bit=eight_bit)
+        return Baked(sight.box, sight.plate, texture, mouth, covered=sight.clear is not None)

@@ -2,33 +2,62 @@
 
 from __future__ import annotations
 
+import cv2
 import numpy as np
 
-from ..media import Clip
+from ..geometry import Box
+from ..media import Clip, Frame
 from ..occlusion import appearance_of
 from ..progress import Progress, no_progress
 from ..track.track import FaceTrack
+from .layout import layout, sample
 from .library import spread_out
+from .unwrapped import SHADING_WIDTH
 from .view import View, cut_view, lip_features
+from .window import Cover
 
 _LEAST_CONFIDENCE_SHARE = 0.7
+# With fewer wholly clear views, those are taken too in which something is only near the lips.
+_ENOUGH_VIEWS, _MOST_COVERED_LIPS = 12, 0.02
+_COVERED = " covered"
 
 
 def collect_views(clip: Clip, track: FaceTrack, progress: Progress = no_progress) -> list[View]:
-    """The most varied well-tracked mouths in `clip`, less those that are covered."""
+    """The most varied well-tracked mouths in `clip`, less those that are covered.
+
+    No view is ever painted over.
+    """
     looks = appearance_of(clip, track, progress)
     usual = np.median(track.confidence[track.present])
     trusted = np.flatnonzero(track.confidence >= _LEAST_CONFIDENCE_SHARE * usual)
     features = track.values[trusted] @ lip_features(track.face.keys)
     chosen = trusted[spread_out(features, track.pose.view[trusted])].tolist()
-    views: list[View] = []
+    clear: list[View] = []
+    clear_lips: list[View] = []
     hidden: list[View] = []
     for done, frame in enumerate(clip.frames_at(chosen), 1):
-        name = f"{clip.path.name} {frame.index + 1} {clip.fingerprint[:6]}"
-        cover = looks.matte if looks.is_covered(frame) else None
-        if not (cover and views):
-            view = cut_view(name, frame, track, cover, eight_bit=clip.bit_depth <= 8)
-            (hidden if cover else views).append(view)
+        name, kind = f"{clip.path.name} {frame.index + 1} {clip.fingerprint[:6]}", clear
+        if looks.is_covered(frame):
+            kind = hidden if _lips_are_covered(looks.matte, frame, track) else clear_lips
+        if kind is not hidden or not (clear or clear_lips):
+            name += _COVERED if kind is hidden else ""
+            kind.append(cut_view(name, frame, track, None, eight_bit=clip.bit_depth <= 8))
         progress("Collecting mouths", done, len(chosen))
-    # With something always in front of the mouth there is nothing better than to paint it out.
-    return views or hidden
+    if len(clear) >= _ENOUGH_VIEWS:
+        return clear
+    # Covered views still say how the actor's lips move, and a library cannot be empty.
+    return clear + clear_lips or hidden
+
+
+def may_lend(view: View) -> bool:
+    """Whether the view's pixels may be shown in another frame."""
+    return not view.name.endswith(_COVERED)
+
+
+def _lips_are_covered(cover: Cover, frame: Frame, track: FaceTrack) -> bool:
+    small, points = layout(SHADING_WIDTH), track.points_px(frame.index)
+    box = Box.around(points)
+    if (matte := cover(frame, box)) is None:
+        return False
+    covered = sample(matte, small.places(points - box[:2]), cv2.INTER_LINEAR)
+    return bool(np.average(covered, weights=small.lips) > _MOST_COVERED_LIPS)

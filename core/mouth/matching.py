@@ -9,13 +9,24 @@ import numpy as np
 
 from ..geometry import Array, smoothstep
 from .layout import Layout, sample
+from .shadows import shadow_edges
 from .view import as_float
 
 # Light changes over this distance. Creases are narrower, and pores and hairs narrower still.
 _LIGHT_SPANS, _CREASE_SPANS = 0.16, 0.009
 # As shares of the skin's light: from a deep crease to what no crease makes.
 _DEEPEST_CREASE = (0.35, 0.6)
-_LIGHT_LIMITS = (0.2, 5.0)
+# The most that a view's level and its tint may change: as a whole, and then from place to place.
+_MOST_OVERALL, _MOST_LOCAL = (8.0, 2.0), (4.0, 1.5)
+# Log gains across the face, from those that speech makes to those of another light.
+_UNLIKE_LIGHT = (0.08, 0.16)
+_FINE_LIGHT_SPANS, _STRAY_SPANS = 0.03, 0.012
+# Below this share of the skin's level a colour is mostly noise, and says little of the light.
+_NOISE_SHARE = 0.06
+# A glint may lie this far from the frame's own, and be this much brighter.
+_GLINT_SPANS, _GLINT_MARGIN = 0.04, 1.12
+# A tooth may be this much brighter than so long a stretch of its row.
+_ROW_MARGIN, _ROW_SPANS = 1.45, 0.16
 # Blur is matched freely. Sharpening is held back, since it cannot bring back what was lost.
 _SHARPNESS_LIMITS = (0.35, 1.45)
 # A held view's own grain stands still. This share of the frame's is added to bring it to life.
@@ -45,22 +56,98 @@ def darkest(image: Array) -> Array:
     return np.maximum(np.percentile(image[::step, ::step].reshape(-1, 3), 1, axis=0), 0)
 
 
-def _smooth_over(small: Layout, image: Array, weights: Array, reach_spans: float) -> Array:
+def _smooth_over(image: Array, weights: Array, blur: float) -> Array:
     """`image` blurred over the texels with weight, and so carried into those with none."""
     both = cv2.merge([image * three(weights), weights])
-    blur = reach_spans * small.texels_per_span
     if blur > 4:
         both = cv2.resize(both, None, fx=2 / blur, fy=2 / blur, interpolation=cv2.INTER_AREA)
         blur = 2
     both = cv2.GaussianBlur(both, (0, 0), blur)
-    return cv2.resize(both[..., :3] / (both[..., 3:] + 1e-4), image.shape[1::-1])
+    return cv2.resize(both[..., :3] / (both[..., 3:] + 1e-6), image.shape[1::-1])
 
 
-def light_gain(small: Layout, borrowed: Array, own: Array, skin: Array) -> Array:
-    """The gain at each texel that lights `borrowed` like `own`, judged on `skin`."""
-    wanted, found = (_smooth_over(small, image, skin, _LIGHT_SPANS) for image in (own, borrowed))
-    floor = 0.02 * float(wanted.max()) + 1e-6
-    return np.clip((wanted + floor) / (found + floor), *_LIGHT_LIMITS)
+def _bounded(log_gain: Array, most: tuple[float, float]) -> Array:
+    """A log gain whose level and tint are each within a factor of `most`."""
+    level = log_gain @ np.full((3, 3), 1 / 3, np.float32)
+    most_level, most_tint = np.log(most).tolist()
+    return np.clip(level, -most_level, most_level) + np.clip(
+        log_gain - level, -most_tint, most_tint
+    )
+
+
+def light_gain(
+    small: Layout, borrowed: Array, own: Array, skin: Array, shown: Array | None = None
+) -> Array:
+    """The gain at each texel that lights `borrowed` like `own`, judged on `skin`.
+
+    `shown` is 0 where either picture hides the lips.
+
+    It is the product of the light's level and colour, the edges of its shadows, and its fall across
+    the face. Tints are bounded more tightly than levels, since teeth show any error in them.
+    """
+    half = small.width // 2, small.height // 2
+    borrowed, own, skin, shown = (
+        cv2.resize(np.maximum(each, 0, dtype=np.float32), half, interpolation=cv2.INTER_AREA)
+        for each in (borrowed, own, skin, small.lips if shown is None else shown)
+    )
+    wanted, found = mean_colour(own, skin), mean_colour(borrowed, skin)
+    floor, their_floor = (_NOISE_SHARE * float(each.mean()) for each in (wanted, found))
+    overall = _bounded(np.log((wanted + floor) / (found + their_floor)), _MOST_OVERALL)
+    own, borrowed = own + floor, (borrowed + their_floor) * np.exp(overall)
+
+    reach = _LIGHT_SPANS * small.texels_per_span / 2
+    smooth = _smooth_over(own, skin, reach) + 1e-6
+    local = np.log(smooth / (_smooth_over(borrowed, skin, reach) + 1e-6))
+    if (edges := shadow_edges(np.log(own / borrowed), local, skin)) is not None:
+        rest = _smooth_over(borrowed * np.exp(edges), skin, reach) + 1e-6
+        local = edges + np.log(smooth / rest)
+    local = _bounded(local, _MOST_LOCAL)
+
+    # The nose's shadow and the lips' own follow no line, but the frame's own lips show them.
+    # Speech shades the lips too, so they are asked only when the light is plainly another.
+    flesh = cv2.resize(small.lips * ~opening(small), half, interpolation=cv2.INTER_AREA)
+    flesh, near = np.maximum(flesh * shown, skin), _FINE_LIGHT_SPANS * small.texels_per_span / 2
+    own = _smooth_over(own, flesh, near) + 1e-6
+    level = np.log(own / (_smooth_over(borrowed, flesh, near) + 1e-6)).mean(axis=2)
+    if unlike := smoothstep(*_UNLIKE_LIGHT, np.sqrt(np.average(level**2, weights=skin + 1e-9))):
+        left = own / (_smooth_over(borrowed * np.exp(local), flesh, near) + 1e-6)
+        local = _bounded(local + np.float32(unlike) * np.log(left), _MOST_LOCAL)
+    return cv2.resize(np.exp(overall + local), (small.width, small.height))
+
+
+@cache
+def opening(small: Layout) -> Array:
+    """The texels between the lips, and those to which teeth may stray."""
+    between = np.zeros(small.lips.shape, bool)
+    between[small.inside_slices] = small.edge_distance < _STRAY_SPANS
+    return between
+
+
+def relit(image: Array, gain: Array, white: float) -> Array:
+    """`image` times `gain`, but not brightened past `white`, where the camera's response ends."""
+    return cv2.min(image * gain, cv2.max(image, (white, white, white, 0)))
+
+
+def brightest_near(small: Layout, window: Array, places: Array, span_px: float) -> Array:
+    """For each texel, the most green that the frame's own lips and skin have near it."""
+    size = 2 * round(span_px / small.texels_per_span / 2) + 1
+    peaks = cv2.dilate(cv2.extractChannel(window, 1), np.ones((size, size), np.uint8))
+    peaks = sample(peaks, places, cv2.INTER_LINEAR)
+    peaks[opening(small)] = 0
+    size = 2 * round(_GLINT_SPANS * small.texels_per_span) + 1
+    return _GLINT_MARGIN * cv2.blur(cv2.dilate(peaks, np.ones((size, size), np.uint8)), (5, 5))
+
+
+def dim_glints(place: Layout, lips: Array, brightest: Array) -> None:
+    """Take off the lips the reflections of a light that this frame does not catch."""
+    green, size = cv2.extractChannel(lips, 1), round(_ROW_SPANS * place.texels_per_span)
+    # Teeth are brighter than lips in their own right, but they come in rows.
+    row, near = cv2.blur(place.inside_of(green), (size, 1)), place.inside_of(brightest)
+    teeth = np.clip(2 - place.edge_distance / _STRAY_SPANS, 0, 1)
+    near += np.maximum(_ROW_MARGIN * row - near, 0) * teeth
+    if (excess := cv2.max(green - brightest, 0)).any():
+        glints = lips - cv2.blur(lips, (size // 2, size // 4))
+        lips -= glints * three(excess / cv2.max(cv2.extractChannel(glints, 1), excess + 1e-6))
 
 
 def graded(inside: Array, skin: Array, their_skin: Array, lips: Array, their_lips: Array) -> Array:
@@ -89,7 +176,7 @@ def shaded(image: Array, share: float) -> Array:
 
 def borrowed_creases(small: Layout, own: Array, borrowed: Array) -> Array:
     """What to add to the frame's skin to give it the borrowed shading, and keep its own pores."""
-    change = _smooth_over(small, borrowed - own, 1 - small.lips, _CREASE_SPANS)
+    change = _smooth_over(borrowed - own, 1 - small.lips, _CREASE_SPANS * small.texels_per_span)
     level = cv2.GaussianBlur(np.maximum(own, borrowed)[..., 1], (5, 5), 0)
     depth = np.abs(change[..., 1]) / (np.abs(level) + 1e-3)
     # Anything deeper is a thing in front in one of the two, which must be neither hidden nor lent.

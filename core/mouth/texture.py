@@ -15,10 +15,10 @@ from ..geometry import Array
 from ..track.solve.frame_solver import middle_gap
 from . import matching
 from .filling import fill_inside, seal
-from .layout import WIDTH, Layout, layout, sample
+from .layout import WIDTH, Layout, layout
 from .mouth_frame import Mix, MouthFrame
+from .softness import flattened, soften_squeezed
 from .unwrapped import SHADING_WIDTH, Unwrapped, detail_of, unwrapped
-from .view import coarse_texture
 
 # `added` may be negative, so it is stored as `added / ADDED_RANGE + ADDED_ZERO`. That holds
 # wherever alpha is at least LEAST_ALPHA. Elsewhere the texture is all zero.
@@ -39,45 +39,80 @@ def _weighted(images: Sequence[Array], mix: Mix) -> Array:
     return total
 
 
+def _layout_for(frame: MouthFrame) -> tuple[Layout, float]:
+    """The layout of the frame's texture, and about how many of its texels a pixel is."""
+    steps = round(WIDTH * frame.span_px * TEXELS_PER_PX / _WIDTH_STEP)
+    place = layout(int(np.clip(steps * _WIDTH_STEP, *_WIDTH_LIMITS)))
+    return place, max(round(4 * place.texels_per_span / frame.span_px) / 4, 1.0)
+
+
+def sources_of(frame: MouthFrame, views: Mix) -> list[Unwrapped]:
+    place, per_px = _layout_for(frame)
+    return [unwrapped(view, place.width, per_px) for view, _ in views]
+
+
+def shown_over(skin: Array, texture: Array) -> Array:
+    """What the material makes of a texture, over the frame's `skin` in a coarser layout."""
+    size = skin.shape[1::-1]
+    red, green, blue, alpha = cv2.split(texture)
+    zero = np.minimum(alpha / LEAST_ALPHA, 1) * ADDED_ZERO
+    both = cv2.merge([red - zero, green - zero, blue - zero, alpha])
+    both = cv2.resize(both, size, interpolation=cv2.INTER_AREA)
+    return skin * (1 - both[..., 3:]) + ADDED_RANGE * both[..., :3]
+
+
 def bake_mouth(frame: MouthFrame, views: Mix, teeth: Mix | None, share: float) -> Array:
     """The RGBA texture at `share` of its strength. `teeth` is for someone else's inside."""
-    steps = round(WIDTH * frame.span_px * TEXELS_PER_PX / _WIDTH_STEP)
-    place, small = layout(int(np.clip(steps * _WIDTH_STEP, *_WIDTH_LIMITS))), layout(SHADING_WIDTH)
-    per_px = max(round(4 * place.texels_per_span / frame.span_px) / 4, 1.0)
-    sources = [unwrapped(view, place.width, per_px) for view, _ in views]
+    (place, per_px), small = _layout_for(frame), layout(SHADING_WIDTH)
+    sources = sources_of(frame, views)
     lips = _weighted([source.lips for source in sources], views)
     coarse = _weighted([source.coarse for source in sources], views)
     # Where either picture has skin turned away, its texels hold something else.
-    seen = _weighted([source.seen for source in sources], views) * small.seen_from(frame.direction)
-    places, skin = small.places(frame.points_px), small.skin * np.maximum(seen, _LEAST_SAY)
+    seen = _weighted([source.seen for source in sources], views)
+    seen *= frame.facing * frame.on_face
+    skin = small.skin * np.maximum(seen, _LEAST_SAY)
     skin_colour = matching.mean_colour(coarse, skin) if teeth else None
     fill_inside(place, place.inside_of(lips), frame, teeth or views, per_px, skin_colour)
     seal(place, place.inside_of(lips), float(middle_gap(frame.moves)), views)
 
-    own = coarse_texture(small, frame.window, places, frame.span_px)
-    if frame.clear is not None:
-        skin = skin * np.clip(sample(frame.clear, places, cv2.INTER_LINEAR), _LEAST_SAY, 1)
+    def at_lips(image: Array) -> Array:
+        return cv2.resize(image, (place.width, place.height))[place.lips_slices]
+
+    own, skin = frame.own, skin * np.maximum(frame.uncovered, _LEAST_SAY)
     strength = matching.fine_strength(frame.window)
-    sharpness = matching.mean_at(strength, places, skin) / matching.mean_colour(own, skin)[1]
+    sharpness = matching.mean_at(strength, frame.places, skin) / matching.mean_colour(own, skin)[1]
     _match_sharpness(lips, sharpness, sources, views, per_px)
-    gain = matching.light_gain(small, coarse, own, skin)
-    size = place.width, place.height
-    lips *= cv2.resize(gain, size)[place.lips_slices]
+    shown = seen * frame.uncovered
+    gain = matching.light_gain(small, coarse, own, skin, shown)
+    lips = matching.relit(lips, at_lips(gain), float(own[small.alpha > 0].max()))
+    coarse *= gain
+    brightest = matching.brightest_near(small, frame.window, frame.places, frame.span_px)
+    matching.dim_glints(place, lips, at_lips(brightest))
+    soften_squeezed(place, lips, *_new_and_old_px(frame, views), frame.blur_px)
     lips += matching.three(
         matching.live_grain(strength, (lips.shape[1], lips.shape[0]), per_px, frame.seed)
     )
-    shading = matching.borrowed_creases(small, own, coarse * gain) * matching.three(
-        small.alpha * seen
-    )
-    return _encode(place, lips, cv2.resize(shading, size), share)
+    shading = matching.borrowed_creases(small, own, coarse) * matching.three(small.alpha * seen)
+    # The background is neither painted over nor lent.
+    on_face = frame.on_face * _weighted([source.on_face for source in sources], views)
+    alpha = place.lips.copy()
+    alpha[place.lips_slices] *= at_lips(on_face)
+    return _encode(place, lips, cv2.resize(shading, alpha.shape[::-1]), alpha, share)
 
 
-def _encode(place: Layout, lips: Array, added: Array, share: float) -> Array:
+def _new_and_old_px(frame: MouthFrame, views: Mix) -> tuple[Array, Array]:
+    """The mask as it will be seen, and as the views saw it, both at the frame's size."""
+    old = sum(weight * flattened(frame.rest + view.moves, view.direction) for view, weight in views)
+    new = flattened(frame.rest + frame.moves, frame.direction)
+    return frame.span_px * new, frame.span_px * np.asarray(old)
+
+
+def _encode(place: Layout, lips: Array, added: Array, alpha: Array, share: float) -> Array:
     part = place.lips_slices
-    added[part] = matching.mix(added[part], lips, place.lips[part])
+    added[part] = matching.mix(added[part], lips, alpha[part])
     added *= share / ADDED_RANGE
     added += ADDED_ZERO
-    texture = cv2.merge([added, np.maximum(place.lips * share, LEAST_ALPHA)])
+    texture = cv2.merge([added, np.maximum(alpha * share, LEAST_ALPHA)])
     return cv2.copyTo(texture, (place.alpha > 0).view(np.uint8))
 
 
@@ -91,4 +126,7 @@ def _match_sharpness(
     )
     fine = matching.fine_part(lips, per_px)
     gain = matching.sharpness_gain(wanted, detail_of(cv2.extractChannel(fine, 1)))
-    cv2.scaleAdd(fine, gain * _LOOKUP_GAIN - 1, lips, dst=lips)
+    # Sharpening may steepen an edge, but a halo or a speck would be something new.
+    near = np.ones((2 * round(per_px) + 1,) * 2, np.uint8)
+    least, most = cv2.erode(lips, near), cv2.dilate(lips, near)
+    cv2.min(cv2.max(cv2.scaleAdd(fine, gain * _LOOKUP_GAIN - 1, lips), least), most, dst=lips)

@@ -6,10 +6,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import cv2
+import numpy as np
 
 from ..geometry import Array
 from . import matching
 from .layout import layout, sample
+from .outline import off_face
+from .softness import edge_blur_px
 from .view import View, as_float, coarse_texture
 
 SHADING_WIDTH = 112
@@ -25,6 +28,9 @@ class Unwrapped:
     skin_colour: Array
     skin_detail: float
     lip_detail: float
+    on_face: Array
+    """0 on the coarse texels that hold the background."""
+    blur_spans: float
 
 
 @lru_cache(maxsize=96)
@@ -37,7 +43,9 @@ def unwrapped(view: View, width: int, per_px: float) -> Unwrapped:
     places = small.places(view.points_px)
     coarse = coarse_texture(small, image, places, view.span_px)
     strength = matching.fine_strength(image, max(excess * per_px, 0.6))
-    seen = small.seen_from(view.direction)
+    off = off_face(small, coarse, image, view.points_px, view.direction, view.span_px)
+    on_face = np.ones_like(small.skin) if off is None else 1 - off
+    seen = small.seen_from(view.direction) * on_face
     return Unwrapped(
         lips,
         coarse,
@@ -45,6 +53,8 @@ def unwrapped(view: View, width: int, per_px: float) -> Unwrapped:
         matching.mean_colour(coarse, small.skin * seen),
         matching.mean_at(strength, places, small.skin * seen),
         detail_of(matching.fine_part(cv2.extractChannel(lips, 1), per_px)),
+        on_face,
+        edge_blur_px(view.pixels, view.points_px, view.span_px) / view.span_px,
     )
 
 

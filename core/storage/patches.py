@@ -19,7 +19,8 @@ from ..geometry import Array, Box
 from .files import cause_of
 
 SUFFIX = ".patch"
-_MAGIC = b"LipDubP1"
+# The second version has the doubts after the samples, and is written only when there are some.
+_MAGIC, _MAGIC_WITH_DOUBTS = b"LipDubP1", b"LipDubP2"
 _HEADER = struct.Struct("<8s4i2s?")
 _EIGHT_BIT_STEP = np.float32(1 / 255)
 
@@ -32,6 +33,8 @@ class Patch:
     samples: Array
     covered: bool = False
     """Whether something in front of the face was left as it is."""
+    doubts: tuple[str, ...] = ()
+    """The self-check's reasons to look at the frame."""
 
     @classmethod
     def of(cls, box: Box, delta: Array, *, eight_bit: bool, covered: bool = False) -> Patch:
@@ -62,12 +65,18 @@ class PatchStore:
         try:
             content = self.path(name).read_bytes()
             magic, *place, code, covered = _HEADER.unpack_from(content)
-            if magic != _MAGIC or code not in (b"i2", b"f4"):
+            if magic not in (_MAGIC, _MAGIC_WITH_DOUBTS) or code not in (b"i2", b"f4"):
                 return None
             box, kind = Box(*place), np.dtype("<" + code.decode())
-            planes = np.frombuffer(zlib.decompress(content[_HEADER.size :]), np.uint8)
+            body = zlib.decompress(content[_HEADER.size :])
+            size = 3 * box.width * box.height * kind.itemsize
+            doubts = tuple(body[size:].decode().splitlines())
+            if bool(doubts) != (magic == _MAGIC_WITH_DOUBTS):
+                return None
+            planes = np.frombuffer(body[:size], np.uint8)
             samples = np.stack(list(planes.reshape(kind.itemsize, -1)), axis=1).view(kind)
-            return Patch(box, samples.reshape(box.height, box.width, 3) - _bias(kind), covered)
+            samples = samples.reshape(box.height, box.width, 3) - _bias(kind)
+            return Patch(box, samples, covered, doubts)
         except (OSError, struct.error, zlib.error, ValueError):
             return None
 
@@ -77,7 +86,9 @@ class PatchStore:
         each_byte = samples.view(np.uint8).reshape(-1, samples.itemsize)
         planes = b"".join(each_byte[:, byte].copy().data for byte in range(samples.itemsize))
         packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
-        header = _HEADER.pack(_MAGIC, *patch.box, samples.dtype.str[1:].encode(), patch.covered)
+        magic = _MAGIC_WITH_DOUBTS if patch.doubts else _MAGIC
+        planes += "\n".join(patch.doubts).encode()
+        header = _HEADER.pack(magic, *patch.box, samples.dtype.str[1:].encode(), patch.covered)
         temporary = self.folder / f"{uuid.uuid4().hex}.partial"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)

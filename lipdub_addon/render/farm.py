@@ -20,12 +20,13 @@ from ...core.progress import Progress
 from ...core.report import Report, frame_ranges
 from ...core.storage.arrays import digest
 from ...core.storage.patches import SUFFIX, Patch, PatchStore
+from ..scene.baked_record import BakedRecord
 from ..scene.curves import FIRST_FRAME
 from ..scene.shot import Shot
+from .doubts import listed, note_doubts, warn_of_doubts
 from .patcher import open_patcher
 
 _NO_CHANGE = Patch(Box(0, 0, 0, 0), np.zeros((0, 0, 3), "<i2"))
-_MOST_LISTED = 12
 
 
 class Chunks:
@@ -49,9 +50,9 @@ def render_chunk(
 ) -> None:
     with report.timing("export"), open_patcher(shot, report, progress) as patcher:
         for done, frame in enumerate(shot.clip.frames(span.start, span.stop), 1):
-            patches = iter(patcher.patches(frame))
+            patches, doubts = iter(patcher.patches(frame)), patcher.doubts(frame.index)
             for name in chunks.names(frame.index):
-                chunks.store.put(name, next(patches, _NO_CHANGE))
+                chunks.store.put(name, replace(next(patches, _NO_CHANGE), doubts=doubts))
             progress("Rendering", done, len(span))
     report.output = str(chunks.store.folder)
 
@@ -76,16 +77,23 @@ def join_chunks(
     else:
         _refuse_missing(folder, [index for index in range(shot.count) if not chunks.has(index)])
 
-    report.frames = shot.count
+    report.frames, records = shot.count, [BakedRecord.read(rig.folder) for rig in shot.rigs]
     with open_writer(output, clip, replace(options, sound=shot.sound), shot.inputs) as writer:
         for frame in clip.frames(0, shot.count):
-            stored = [] if whole_frames else map(chunks.store.get, chunks.names(frame.index))
-            patches = [patch for patch in stored if patch and patch.box.width]
+            names = [] if whole_frames else chunks.names(frame.index)
+            stored = list(filter(None, map(chunks.store.get, names)))
+            if whole_frames:
+                doubts = [record.doubts.get(frame.index, ()) for record in records]
+            else:
+                doubts = [patch.doubts for patch in stored]
+            note_doubts(report, frame.index, sorted({why for each in doubts for why in each}))
+            patches = [patch for patch in stored if patch.box.width]
             for patch in patches:
                 frame.add(patch.box, patch.delta)
             writer.write(frame)
             report.frames_dubbed += whole_frames or bool(patches)
             progress("Joining", frame.index + 1, shot.count)
+    warn_of_doubts(report)
 
 
 def _whole_frames(folder: Path, shot: Shot) -> Clip:
@@ -102,8 +110,7 @@ def _whole_frames(folder: Path, shot: Shot) -> Clip:
 
 def _refuse_missing(folder: Path, indices: list[int]) -> None:
     if indices:
-        ranges = [f"{a}-{b}" if b > a else str(a) for a, b in frame_ranges(indices)]
-        listed = ", ".join(ranges[:_MOST_LISTED]) + (", ..." if ranges[_MOST_LISTED:] else "")
         raise InputError(
-            f"{folder}: frames {listed} are missing, damaged, or from another version of the shot"
+            f"{folder}: frames {listed(frame_ranges(indices))} are missing, damaged, or from"
+            " another version of the shot"
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.geometry import Array
 from ...core.media import Frame
+from ...core.mouth.verdict import Verdict
 from ...core.progress import Progress
 from ...core.report import Report, add_frame, frame_ranges
 from ...core.storage.arrays import digest
@@ -16,6 +17,7 @@ from ...core.storage.cache import cache_folder, scratch_folder, trim_cache
 from ...core.storage.patches import Patch, PatchStore
 from ...core.track.dub_share import dub_share
 from ..scene.shot import Shot
+from .doubts import note_doubts, warn_of_doubts
 from .mask import MaskReader, open_mask
 from .textures import baker_for
 from .window import Job, WindowRenderer, open_renderer
@@ -39,7 +41,16 @@ class Patcher:
             if job:
                 yield renderer, job, mask
 
+    def _verdicts(self, index: int) -> list[Verdict]:
+        with self._report.timing("mouth"):
+            return [each.baker.verdict(index) for each in self._renderers if each.is_on(index)]
+
+    def doubts(self, index: int) -> tuple[str, ...]:
+        """Why an artist should look at a frame, if at all."""
+        return tuple(sorted({why for verdict in self._verdicts(index) for why in verdict.doubts}))
+
     def patches(self, frame: Frame) -> list[Patch]:
+        note_doubts(self._report, frame.index, self.doubts(frame.index))
         found = [self._patch(frame, *work) for work in self.jobs(frame.index)]
         self._report.frames += 1
         if any(patch.covered for patch in found):
@@ -69,6 +80,8 @@ class Patcher:
             return "no face"
         if not any(share[index] > 0 for share in self._shares):
             return "face turned away or poorly tracked"
+        if any(verdict.plate == 1 for verdict in self._verdicts(index)):
+            return "failed the self-check"
         return "no change"
 
 
@@ -94,4 +107,5 @@ def open_patcher(shot: Shot, report: Report, progress: Progress) -> Iterator[Pat
             renderers.append(stack.enter_context(open_renderer(rig, baker, scratch)))
         report.shots = [[frames.start + 1, frames.stop] for frames in shot.shots]
         yield Patcher(renderers, stack.enter_context(open_mask(shot)), report)
+    warn_of_doubts(report)
     trim_cache()

@@ -8,20 +8,21 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from ...core.errors import InputError, OutputError
+from ...core.errors import OutputError
 from ...core.geometry import Array
 from ...core.mouth.baker import Baked, Baker
 from ...core.mouth.view import to_stored
 from ...core.mouth.window import OVERSAMPLING
 from ...core.progress import Progress, no_progress
-from ...core.storage.files import JsonFormat, cause_of, read_json, write_json
+from ...core.storage.files import cause_of
 from ..scene import curves
+from ..scene.baked_record import BakedRecord
 from ..scene.libraries import actor_library, library_is_stored, store_libraries, teeth_library
+from ..scene.markers import mark_doubts
 from ..scene.rig import Rig, texture_name
 from ..scene.shot import Shot
 from ..scene.storage import PHOTO_FILE
 
-_INDEX_FILE, _INDEX_FORMAT = "baked.json", JsonFormat("baked")
 _UNPACKED, _DEFLATED = 1, 8
 
 
@@ -62,21 +63,14 @@ def _write_tiff(path: Path, image: Array, *, packed: bool) -> None:
         raise OutputError(f"{path}: cannot be written ({cause_of(error)})") from error
 
 
-def _baked_signatures(folder: Path) -> dict[str, str]:
-    try:
-        return dict(read_json(folder / _INDEX_FILE, _INDEX_FORMAT)["frames"])
-    except (InputError, KeyError):
-        return {}  # With no record of what was baked, all of it is baked again.
-
-
 def stale_frames(baker: Baker, folder: Path) -> list[int]:
     """The frames whose textures in `folder` are missing, or were baked from other keyframes."""
-    baked = _baked_signatures(folder)
+    baked = BakedRecord.read(folder).signatures
     files = {path.name for path in folder.iterdir()} if folder.is_dir() else set()
     return [
         index
         for index in np.flatnonzero(baker.track.present).tolist()
-        if baked.get(str(index)) != baker.signature(index)
+        if baked.get(index) != baker.inputs_signature(index)
         or not {texture_name("window", index), texture_name("mouth", index)} <= files
     ]
 
@@ -85,18 +79,33 @@ def bake_frames(
     baker: Baker, folder: Path, indices: list[int], progress: Progress = no_progress
 ) -> None:
     """Bake frames into `folder`. This needs no Blender data, so another process can do it."""
-    record = _baked_signatures(folder)
+    record = BakedRecord.read(folder)
     # Struck off first, so that a killed bake leaves no frame that passes for up to date.
     for index in indices:
-        record.pop(str(index), None)
-    write_json(folder / _INDEX_FILE, _INDEX_FORMAT, {"frames": record})
+        record.signatures.pop(index, None)
+    record.write(folder)
     try:
         for done, frame in enumerate(baker.clip.frames_at(indices), 1):
             write_textures(baker.bake(frame), folder, frame.index, packed=True)
-            record[str(frame.index)] = baker.signature(frame.index)
+            record.signatures[frame.index] = baker.inputs_signature(frame.index)
+            record.doubts[frame.index] = baker.verdict(frame.index).doubts
             progress("Baking textures", done, len(indices))
     finally:
-        write_json(folder / _INDEX_FILE, _INDEX_FORMAT, {"frames": record})
+        baker.close()
+        record.write(folder)
+
+
+def _record_known_doubts(baker: Baker, folder: Path, indices: list[int]) -> None:
+    """For frames that stay unbaked, note what an export's check has already found."""
+    record, verdicts = BakedRecord.read(folder), map(baker.known_verdict, indices)
+    news = {
+        index: verdict.doubts
+        for index, verdict in zip(indices, verdicts, strict=True)
+        if verdict and verdict.doubts != record.doubts.get(index, ())
+    }
+    if news:
+        record.doubts |= news
+        record.write(folder)
 
 
 def bake_shot(
@@ -109,14 +118,16 @@ def bake_shot(
         if not library_is_stored(rig):
             store_libraries(rig, baker.library, baker.teeth)
         place_window(rig, baker)
-        stale = [index for index in stale_frames(baker, rig.folder) if index in wanted]
-        if stale:
+        owed = stale_frames(baker, rig.folder)
+        _record_known_doubts(baker, rig.folder, [index for index in owed if index not in wanted])
+        if stale := [index for index in owed if index in wanted]:
             bake_frames(baker, rig.folder, stale, progress)
             for image in rig.images:
                 image.reload()
         count += len(stale)
     if shot.clip.kind == "photo" and shot.rigs:
         _write_photo(shot, shot.rigs[0].folder.parent / PHOTO_FILE)
+    mark_doubts(shot)
     return count
 
 

@@ -83,9 +83,13 @@ class WindowRenderer:
         tree.links.new(matted.outputs[0], compat.compositor_output(tree))
         return scene
 
+    def is_on(self, index: int) -> bool:
+        """Whether the face is in the frame, and the splice lets any of it through."""
+        return bool(self.baker.track.present[index] and self._controls["Amount"][index] > 0)
+
     def job(self, index: int) -> Job | None:
         """What frame `index` needs, judged from the evaluated mesh. None if it stays as it is."""
-        if not self.baker.track.present[index] or self._controls["Amount"][index] <= 0:
+        if not self.is_on(index) or self.baker.verdict(index).plate == 1:
             return None
         self.scene.frame_set(index + curves.FIRST_FRAME)
         dub = self.rig.dub.evaluated_get(self.scene.view_layers[0].depsgraph)
@@ -187,5 +191,6 @@ def open_renderer(rig: Rig, baker: Baker, scratch: Path) -> Iterator[WindowRende
             rig.point_at(scratch)
             yield WindowRenderer(rig, baker, scratch)
         finally:
+            baker.close()
             for image, path in zip(rig.images, paths, strict=True):
                 image.filepath = path

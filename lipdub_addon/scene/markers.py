@@ -1,4 +1,4 @@
-"""Timeline markers where the tracking deserves a look."""
+"""Timeline markers where the tracking or the dubbed picture deserves a look."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ import numpy as np
 from ...core.geometry import Array
 from ...core.track.dub_share import dub_share
 from ...core.track.track import FaceTrack, unbroken_runs
+from .baked_record import BakedRecord
 from .curves import FIRST_FRAME
+from .rig import Rig
 from .shot import Shot
 
 # Below this the tracker is in doubt, although the dub eases off only further down.
@@ -19,11 +21,22 @@ def doubtful(track: FaceTrack) -> Array:
     return track.present & ((track.confidence < DOUBTFUL_CONFIDENCE) | (dub_share(track) < 1))
 
 
+def checked_doubts(rig: Rig) -> dict[str, Array]:
+    """For each of the self-check's reasons, the frames that it held for when last baked."""
+    found: dict[str, Array] = {}
+    for index, reasons in sorted(BakedRecord.read(rig.folder).doubts.items()):
+        for reason in reasons if 0 <= index < rig.plate.count else ():
+            found.setdefault(reason, np.zeros(rig.plate.count, bool))[index] = True
+    return found
+
+
 def _wanted(shot: Shot) -> dict[str, int]:
     wanted, several = {}, len(shot.rigs) > 1
     for rig in shot.rigs:
         track = rig.track()
-        for what, frames in (("Low confidence", doubtful(track)), ("No face", ~track.present)):
+        kinds = {"Low confidence": doubtful(track), "No face": ~track.present}
+        kinds |= {why.capitalize(): at & track.present for why, at in checked_doubts(rig).items()}
+        for what, frames in kinds.items():
             for run in unbroken_runs(np.asarray(frames)):
                 first, last = run.start + FIRST_FRAME, run.stop - 1 + FIRST_FRAME
                 name = f"{what} {first}" + (f"-{last}" if last > first else "")

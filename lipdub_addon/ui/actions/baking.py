@@ -16,7 +16,7 @@ from ...jobs.process import Job
 from ...render.textures import bake_frames, bake_shot, baker_for, place_window, stale_frames
 from ...scene import curves
 from ...scene.libraries import library_is_stored, recipe
-from ...scene.markers import mark_doubts
+from ...scene.markers import checked_doubts, mark_doubts
 from ...scene.shot import Shot
 from ...scene.viewing import show_plate
 from .long_action import LongAction, Steps
@@ -63,6 +63,7 @@ def bake_playhead(shot: Shot, *, covers_known: bool) -> set[int] | None:
             for image in rig.images:
                 image.reload()
         left.update(stale)
+    mark_doubts(shot)
     return left
 
 
@@ -86,13 +87,16 @@ def take_windows(shot: Shot, windows: dict[int, Array]) -> None:
         rig.state.filmed = rig.translator.name if rig.translator else ""
     if shot.state.kind == "photo" and not Path(shot.state.shown.filepath_from_user()).is_file():
         bake_now(shot, [])
+    mark_doubts(shot)
 
 
 def bake(action: LongAction) -> Steps:
     follow_edits(action.shot)
     windows = yield Order(tasks.bake, action.shot)
     take_windows(action.shot, windows)
-    action.tell("The textures are up to date")
+    unsure = any(checked_doubts(rig) for rig in action.shot.rigs)
+    more = ". Markers show frames that may be damaged" if unsure else ""
+    action.tell(f"The textures are up to date{more}")
 
 
 def start_baker(shot: Shot) -> Job:

@@ -1,0 +1,62 @@
+"""Where the mesh of a turned head overhangs the face, so that its texels hold the background."""
+
+from __future__ import annotations
+
+import cv2
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ..face.landmarks import CHIN, LIPS_OUTER
+from ..geometry import Array, smoothstep
+from .layout import Layout, sample
+from .view import as_float
+
+# The sine of the turn from which the lips come near the outline.
+_TURNED = (0.35, 0.5)
+# The tracked outline may miss the real one by this many spans.
+_DOUBT_SPANS = (0.2, 0.12)
+# The background is read this far outside it, and at these heights from the mouth's.
+_BEYOND_SPANS = (0.05, 0.12)
+_HEIGHTS_SPANS = np.linspace(-0.25, 0.25, 15)
+# A colour's distance from the face's colours, as a share of that from both face and background.
+_NEARER_BACKGROUND = (0.5, 0.75)
+# Colours nearer than this share of the skin's level cannot be told apart.
+_SAME_COLOUR = 0.06
+_FACE_COLOURS = 96
+_NOSE_BRIDGE = 168
+
+
+def off_face(
+    small: Layout, coarse: Array, image: Array, points_px: Array, direction: Array, span_px: float
+) -> Array | None:
+    """1 on those texels of `coarse`, which is `image` laid out, that show what is behind the head.
+
+    None for a face that is not turned.
+    """
+    turned = float(smoothstep(*_TURNED, abs(direction[0])))
+    if turned == 0:
+        return None
+    down = points_px[CHIN] - points_px[_NOSE_BRIDGE]
+    down /= np.linalg.norm(down) + 1e-9
+    axes = np.array([np.sign(direction[0]) * np.array([-down[1], down[0]]), down])
+    middle = points_px[list(LIPS_OUTER)].mean(axis=0)
+    outward, height = axes @ (points_px - middle).T / span_px
+    edge = outward[np.abs(height) < 0.12].max()
+    beyond = np.dstack(np.meshgrid(edge + np.array(_BEYOND_SPANS), _HEIGHTS_SPANS))
+    behind = as_float(sample(image, (middle + span_px * beyond @ axes).astype(np.float32)))
+
+    inward = edge - (small.places(points_px) - middle) @ axes[0] / span_px
+    doubted = (inward < _DOUBT_SPANS[0]) & (small.alpha > 0)
+    sure = coarse[~doubted & (small.alpha > 0.5)]
+    if not (len(sure) and doubted.any()):
+        return None
+    sure = sure[:: max(len(sure) // _FACE_COLOURS, 1)]
+    from_face, from_behind = (
+        cdist(coarse[doubted], colours.reshape(-1, 3)).min(axis=1) for colours in (sure, behind)
+    )
+    share = from_face / (from_face + from_behind + _SAME_COLOUR * abs(sure.mean()) + 1e-6)
+    off = np.zeros(doubted.shape, np.float32)
+    off[doubted] = smoothstep(*_NEARER_BACKGROUND, share) * smoothstep(
+        *_DOUBT_SPANS, inward[doubted]
+    )
+    return turned * cv2.GaussianBlur(cv2.dilate(off, np.ones((3, 3), np.uint8)), (0, 0), 1.2)

@@ -1,0 +1,71 @@
+"""A face's window in one frame, and a reader that gets it for the frames round the current one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import InputError
+from ..geometry import Array, Box
+from ..media import Clip, Frame
+from .view import as_float
+from .window import without_cover
+
+# Past this many frames it is quicker to seek than to decode.
+_MOST_SKIPPED = 24
+
+
+@dataclass(frozen=True)
+class Sight:
+    """`stored` is the plate's `box` as textures hold it. `cover` is 1 on what is in front."""
+
+    box: Box
+    stored: Array
+    cover: Array | None
+
+    @cached_property
+    def plate(self) -> Array:
+        return as_float(self.stored)
+
+    @cached_property
+    def clear(self) -> Array | None:
+        return (
+            1 - np.clip(self.cover, 0, 1) if self.cover is not None and self.cover.any() else None
+        )
+
+    @cached_property
+    def window(self) -> Array:
+        """`plate` with the cover painted out."""
+        return self.plate if self.clear is None else without_cover(self.plate, self.clear)
+
+    def behind(self, mask: Array | None) -> Sight:
+        """The same, with more in front of the face."""
+        if mask is None or not mask.any():
+            return self
+        cover = mask if self.cover is None else np.maximum(self.cover, mask)
+        return Sight(self.box, self.stored, cover)
+
+
+class FrameReader:
+    """Frames by their index. It is quick while the indices rise."""
+
+    def __init__(self, clip: Clip) -> None:
+        self._clip, self._next = clip, 0
+        self._frames: Iterator[Frame] | None = None
+
+    def read(self, index: int) -> Frame:
+        if self._frames is None or not 0 <= index - self._next <= _MOST_SKIPPED:
+            self._frames = self._clip.frames(index)
+        self._next = index + 1
+        for frame in self._frames:
+            if frame.index == index:
+                return frame
+        self.close()
+        raise InputError(f"{self._clip.path}: ends before frame {index + 1}")
+
+    def close(self) -> None:
+        """Let go of the file, until the next `read`."""
+        self._frames = None

@@ -21,6 +21,7 @@ class Report:
     `frames_left_alone` maps each reason to its ranges. `faces` has one entry for each dubbed face.
     `frames_covered` are those in which something was kept in front of a face.
     `frames_doubtful` maps each reason to the ranges that an artist should look at.
+    `lines` has each line's times, its text, and its face, or None if it is off screen.
     `picture_late_seconds` is how far each translator's picture is behind its sound.
     """
 
@@ -37,6 +38,7 @@ class Report:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     seconds_per_stage: dict[str, float] = field(default_factory=dict)
+    lines: list[dict[str, Any]] = field(default_factory=list)
 
     @contextmanager
     def timing(self, stage: str) -> Iterator[None]:

@@ -12,6 +12,7 @@ _SYLLABLE_SECONDS = 0.12
 # A change of the lip gap, in spans, that landmark noise alone can make.
 _NOISE_SPANS = 0.008
 _FULL_SYLLABLE_SPANS = 0.03
+SEVERAL_SPEAK = "Several people speak; to give each their own lines, dub the speakers."
 
 
 def speaking_seconds(face: FaceScan, seconds: Array) -> float:
@@ -60,4 +61,6 @@ def choose_face(scan: Scan, number: int | None) -> tuple[int, str | None]:
     return index, (
         f"{scan.source} shows {count} faces. Chose face {index + 1} from the left, {reason}; "
         "Choose another by its number."
+        + f" {SEVERAL_SPEAK}"
+        * (sorted(speech)[-2] >= _SYLLABLE_SECONDS / 2)
     )

@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
 from ..media import has_sound, open_clip
+from ..media.fingerprint import content_hash
+from ..media.languages import tagged_language
+from ..media.reading.sound import sound_blocks, sound_format
+from ..media.writing.wave_file import write_wave
 from ..speech.cues import holds_cues
+from ..speech.espeak import languages
+from ..storage.cache import cache_folder
 from ..storage.files import check_readable
 from ..track.stages import DEFAULT_STAGES, Stages
 
@@ -32,6 +38,8 @@ class Driver:
     translator_stages: Stages = DEFAULT_STAGES
     correct_offset: bool = False
     speech_model: str = "learnt"
+    audio_track: int | None = None
+    """Which of `audio`'s tracks, from 1."""
 
     @classmethod
     def of_file(cls, path: Path, language: str = "en", speech_model: str = "learnt") -> Driver:
@@ -44,6 +52,29 @@ class Driver:
         if ending in _SOUND_ENDINGS and has_sound(path):
             return cls(audio=path, language=language, speech_model=speech_model)
         return cls(translator=path, language=language)
+
+    def by_sound(self) -> Driver:
+        """With a video's sound in place of its lips."""
+        return replace(self, translator=None, audio=self.translator) if self.translator else self
+
+    @property
+    def spoken_language(self) -> str:
+        """`language`, unless that is the default and the sound's track is tagged with another."""
+        source = self.audio or self.translator
+        if self.language != "en" or source is None or not has_sound(source):
+            return self.language
+        tagged = tagged_language(source, (self.audio_track or 1) - 1)
+        return tagged if tagged in languages() else self.language
+
+    def ready(self) -> Driver:
+        """With its language settled, and the chosen track as a file of its own in the cache."""
+        audio, track = self.audio, (self.audio_track or 1) - 1
+        if audio and track and (form := sound_format(audio, track)):
+            path = cache_folder("voices") / f"track{track + 1}-{content_hash([audio])[:24]}.wav"
+            if not path.is_file():
+                write_wave(path, form, sound_blocks(audio, form, track))
+            audio = path
+        return replace(self, audio=audio, audio_track=None, language=self.spoken_language)
 
     @property
     def files(self) -> list[Path]:
@@ -64,3 +95,7 @@ class Driver:
         for path in (self.audio, self.text, self.cues, self.translator_pins):
             if isinstance(path, Path):
                 check_readable(path)
+        if self.audio_track is not None:
+            if self.audio is None:
+                raise InputError("a sound track's number needs the sound file that has the track")
+            sound_format(self.audio, self.audio_track - 1)

@@ -1,51 +1,62 @@
-"""One sound from several: the drivers of several faces, or a new line cut into the old."""
+"""One sound from several: voices, music under them, or new lines cut into the old sound."""
 
 from __future__ import annotations
 
-import wave
-from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
+import av
 import numpy as np
+from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
+from ..errors import InputError
 from ..geometry import Array
 from ..media.fingerprint import content_hash
-from ..media.reading.sound import SoundFormat, sound_blocks
+from ..media.reading.sound import SoundFormat, read_sound, sound_blocks, sound_format
+from ..media.writing.wave_file import write_wave
 from ..storage.arrays import digest
 from ..storage.cache import cache_folder
-from ..storage.files import check_readable, staged
+from ..storage.files import check_readable
 
-_FORMAT = SoundFormat(48000, "stereo")
-_SAMPLE_BYTES = 3
-# Long enough that a join does not click, and too short to hear as a fade.
-_FADE_SECONDS = 0.01
+Spans = Sequence[tuple[float, float]]
+# A join lies just outside its stretch. It is long enough not to click, and too short to hear.
+FADE_SECONDS = 0.03
+# 1 dB under full scale, since a lossy codec overshoots.
+CEILING = 0.89
+# The level comes down this long before a peak, and goes back as slowly.
+_LIMITER_SECONDS = 0.04
 
 
 class Piece(NamedTuple):
-    """A sound, heard between two times or else everywhere but there."""
+    """A sound, heard between two times or else everywhere but there. It may start late."""
 
     path: Path
-    start_seconds: float
-    end_seconds: float
-    outside: bool
+    start_seconds: float = -np.inf
+    end_seconds: float = np.inf
+    outside: bool = False
+    delay_seconds: float = 0.0
 
 
-def mix(pieces: Sequence[Piece]) -> Path:
-    """One file in the cache with all the pieces, each at its own times."""
-    for piece in pieces:
-        check_readable(piece.path)
-    name = digest(*((content_hash([piece.path]), piece[1:]) for piece in pieces))
-    path = cache_folder("voices") / f"speech-{name}.wav"
-    with staged(path) as temporary, wave.open(str(temporary), "wb") as file:
-        file.setparams((2, _SAMPLE_BYTES, _FORMAT.rate_hz, 0, "NONE", ""))
-        for blocks in zip_longest(*map(_seconds_of, pieces), fillvalue=np.zeros((0, 2))):
-            total = np.zeros((max(map(len, blocks)), 2))
-            for block in blocks:
-                total[: len(block)] += block
-            samples = np.round(np.clip(total, -1, 1) * (2**23 - 1)).astype("<i4")
-            file.writeframes(samples.view(np.uint8).reshape(-1, 4)[:, :_SAMPLE_BYTES].tobytes())
+def mix(pieces: Sequence[Piece], into: Path | None = None, spans: Spans = ()) -> Path:
+    """One file in the cache with all the pieces, each at its own times and level.
+
+    The sum is turned down only round peaks that would clip. With `into`, it is heard only within
+    `spans`, and every other sample is that file's own.
+    """
+    files = [*(piece.path for piece in pieces), *filter(None, [into])]
+    forms = [format_of(path) for path in files]
+    widest = max((form.layout for form in forms), key=lambda layout: len(_channels(layout)))
+    form = forms[-1] if into else SoundFormat(max(form.rate_hz for form in forms), widest)
+    name = digest(content_hash(files), [piece[1:] for piece in pieces], list(spans))
+    path = cache_folder("voices") / f"mix-{name}.wav"
+    if not path.is_file():
+        seconds = _limited(_summed(_heard(piece, form) for piece in pieces), form.rate_hz)
+        if into:
+            old = _faded(_seconds_of(into, form), form.rate_hz, spans, outside=True)
+            seconds = _summed([old, _faded(seconds, form.rate_hz, spans, outside=False)])
+        write_wave(path, form, seconds)
     return path
 
 
@@ -54,23 +65,79 @@ def mix_sounds(paths: Sequence[Path]) -> Path | None:
     paths = list(dict.fromkeys(paths))
     if len(paths) < 2:
         return paths[0] if paths else None
-    return mix([Piece(path, -np.inf, np.inf, outside=False) for path in paths])
+    return mix([Piece(path) for path in paths])
 
 
-def _seconds_of(piece: Piece) -> Iterator[Array]:
-    """(samples, 2) blocks of one second each, silent where the piece is not heard."""
-    for second, block in enumerate(_even_blocks(piece.path)):
-        times = second + np.arange(len(block)) / _FORMAT.rate_hz
-        within = np.minimum(times - piece.start_seconds, piece.end_seconds - times)
-        gain = np.clip(0.5 + within / _FADE_SECONDS, 0, 1)
-        yield block * (1 - gain if piece.outside else gain)[:, None]
+def format_of(path: Path) -> SoundFormat:
+    """The rate and channels of a file that must have sound."""
+    check_readable(path)
+    if (form := sound_format(path)) is None:
+        raise InputError(f"{path}: has no sound")
+    return form
 
 
-def _even_blocks(path: Path) -> Iterator[Array]:
-    waiting = np.zeros((0, 2), np.float32)
-    for block in sound_blocks(path, _FORMAT):
-        waiting = np.concatenate([waiting, block.T])
-        while len(waiting) >= _FORMAT.rate_hz:
-            yield waiting[: _FORMAT.rate_hz]
-            waiting = waiting[_FORMAT.rate_hz :]
+def _channels(layout: str) -> list[str]:
+    return [channel.name for channel in av.AudioLayout(layout).channels]
+
+
+def _blocks(path: Path, form: SoundFormat) -> Iterator[Array]:
+    """FFmpeg would change the level by 3 dB on the way to or from mono, so that is done here."""
+    if "mono" not in (form.layout, format_of(path).layout):
+        return sound_blocks(path, form)
+    names = _channels(form.layout)
+    gains = np.array([name == "FC" or "FC" not in names for name in names], np.float32)
+    return (np.outer(gains, block) for block in read_sound(path, form.rate_hz))
+
+
+def _seconds_of(path: Path, form: SoundFormat, delay_seconds: float = 0.0) -> Iterator[Array]:
+    """(channels, samples) blocks of one second each, but for the last."""
+    silence = np.zeros((len(_channels(form.layout)), form.rate_hz), np.float32)
+    whole, rest = divmod(round(delay_seconds * form.rate_hz), form.rate_hz)
+    yield from [silence] * whole
+    waiting = silence[:, :rest]
+    for block in _blocks(path, form):
+        waiting = np.concatenate([waiting, block], axis=1)
+        while waiting.shape[1] >= form.rate_hz:
+            yield waiting[:, : form.rate_hz]
+            waiting = waiting[:, form.rate_hz :]
     yield waiting
+
+
+def _heard(piece: Piece, form: SoundFormat) -> Iterator[Array]:
+    seconds = _seconds_of(piece.path, form, piece.delay_seconds)
+    spans = [(piece.start_seconds, piece.end_seconds)]
+    return _faded(seconds, form.rate_hz, spans, outside=piece.outside)
+
+
+def _faded(seconds: Iterable[Array], rate_hz: int, spans: Spans, outside: bool) -> Iterator[Array]:
+    for second, block in enumerate(seconds):
+        times = second + np.arange(block.shape[1]) / rate_hz
+        gain = np.zeros(len(times))
+        for start, end in (span for span in spans if span[0] - 2 < second < span[1] + 1):
+            within = np.minimum(times - start, end - times)
+            gain = np.maximum(gain, np.clip(1 + within / FADE_SECONDS, 0, 1))
+        yield block * (1 - gain if outside else gain)
+
+
+def _summed(sounds: Iterable[Iterable[Array]]) -> Iterator[Array]:
+    for some in zip_longest(*sounds):
+        blocks = [block for block in some if block is not None]
+        total = np.zeros(max(block.shape for block in blocks))
+        for block in blocks:
+            total[:, : block.shape[1]] += block
+        yield total
+
+
+def _limited(seconds: Iterator[Array], rate_hz: int) -> Iterator[Array]:
+    """Each block, with a smooth dip in level round any peak above the ceiling."""
+    reach = round(_LIMITER_SECONDS * rate_hz / 2)
+    if (block := next(seconds, None)) is None:
+        return
+    before = nothing = block[:, :0]
+    for after in chain(seconds, [nothing]):
+        peaks = np.abs(np.hstack([before, block, after[:, : 2 * reach]])).max(axis=0)
+        gain = CEILING / np.maximum(peaks, CEILING)
+        if gain.min(initial=1) < 1:
+            gain = uniform_filter1d(minimum_filter1d(gain, 2 * reach + 1), 2 * reach + 1)
+        yield block * gain[before.shape[1] :][: block.shape[1]]
+        before, block = block[:, -2 * reach :], after

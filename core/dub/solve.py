@@ -15,6 +15,7 @@ from ..drivers.translator_sound import use_sound
 from ..drivers.video import Filmed, film_speaker
 from ..errors import InputError
 from ..face.parameters import lip_gap
+from ..geometry import Array
 from ..media import Clip
 from ..mouth.library import TEETH_GAP_SPANS, Library
 from ..mouth.sources import Teeth, best_teeth, check_sources, check_teeth, gather_library
@@ -23,13 +24,15 @@ from ..report import Report
 from ..speech.espeak import language_code
 from ..speech.pronunciation import is_english
 from ..track.pins.flat import is_flat
-from ..track.pipeline import Tracking, TrackOptions, held, track_clip
+from ..track.pipeline import Tracking, TrackOptions, held
 from ..track.track import FaceTrack
 from .actor import speak_as_actor
+from .cast import Boxes, Cast, track_person
+from .script import Script
 from .transfer import TransferOptions
 
 # A driver may outlast the plate by this much without a warning: sound is seldom cut to the frame.
-_OVERRUN_SECONDS = 0.06
+TOLERANCE_SECONDS = 0.06
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,8 @@ class SolvedPart:
     teeth: Teeth
     translator_mouths: Library | None
     filmed: Filmed | None = None
+    by_lines: bool = False
+    """The face says only its lines of the solution's script."""
 
     @property
     def motion(self) -> Motion:
@@ -70,24 +75,37 @@ class SolvedPart:
 
 @dataclass(frozen=True)
 class Solution:
-    """A photo's `clip` is held for as long as its driver lasts."""
+    """A photo's `clip` is held for as long as its driver lasts.
+
+    A `clip` that was extended shows the frames `rows` of the plate at `original`.
+    """
 
     clip: Clip
     parts: tuple[SolvedPart, ...]
     sound: Path | None
+    script: Script | None = None
+    boxes: Boxes = field(default_factory=dict)
+    original: Path | None = None
+    rows: Array | None = None
 
 
 def solve_dub(
     clip: Clip, parts: list[Part], report: Report, progress: Progress = no_progress
 ) -> Solution:
-    """Track and drive each part. Notes, warnings and times go to `report`."""
+    """Track and drive each part all through. Notes, warnings and times go to `report`."""
+    solution = solve_faces(clip, parts, Cast(), report, progress)
+    for each in solution.parts:
+        warn_of_overrun(solution.clip, each, report)
+    return solution
+
+
+def solve_faces(
+    clip: Clip, parts: list[Part], cast: Cast, report: Report, progress: Progress
+) -> Solution:
+    """As `solve_dub`, with the faces of `cast`, and no word of speech that outlasts the plate."""
     for part in parts:
-        part.driver.check()
-        check_sources(part.library)
-        check_teeth(part.teeth, has_translator=part.driver.translator is not None)
-        if part.motion and clip.kind != "photo":
-            raise InputError(f"{clip.path}: head motion, blinks and brows are added to photos only")
-    solved = [_solve_part(clip, part, report, progress) for part in parts]
+        check_part(clip, part)
+    solved = [solve_part(clip, part, report, progress, cast) for part in parts]
     numbers = [each.number for each in solved]
     if len(set(numbers)) < len(numbers):
         raise InputError(f"{clip.path}: one face was given two drivers")
@@ -95,40 +113,65 @@ def solve_dub(
         longest = max(each.performance.duration_seconds for each in solved)
         clip = clip.held(max(math.ceil(longest * clip.rate - 0.01), 1))
         solved = [replace(each, track=held(each.track, clip)) for each in solved]
-    for each in solved:
-        _warn_of_overrun(clip, each, report)
-        if each.filmed and each.filmed.late_seconds is not None:
-            report.picture_late_seconds[str(each.filmed.clip.path)] = each.filmed.late_seconds
     sounds = [each.performance.sound for each in solved if each.performance.sound]
     return Solution(clip, tuple(solved), mix_sounds(sounds))
 
 
-def _solve_part(clip: Clip, part: Part, report: Report, progress: Progress) -> SolvedPart:
+def check_part(clip: Clip, part: Part) -> None:
+    """Refuse what is unusable, before any long work."""
+    part.driver.check()
+    check_sources(part.library)
+    check_teeth(part.teeth, has_translator=part.driver.translator is not None)
+    if part.motion and clip.kind != "photo":
+        raise InputError(f"{clip.path}: head motion, blinks and brows are added to photos only")
+
+
+def solve_part(
+    clip: Clip,
+    part: Part,
+    report: Report,
+    progress: Progress,
+    cast: Cast,
+    others_speak: Array | None = None,
+) -> SolvedPart:
+    """`others_speak` marks the frames whose sound teaches nothing of this actor's manner."""
+    notes, given = [], part.driver.language
+    part = replace(part, driver=part.driver.ready())
+    if part.driver.language != given:
+        notes.append(f"The sound is tagged as '{part.driver.language}', and is taken as that.")
     with report.timing("track"):
-        tracking, filmed = _track_both(clip, part, progress)
+        tracking, filmed = _track_both(clip, part, cast, progress)
     with report.timing("library"):
         library = gather_library(clip, tracking.track, part.library, progress)
     if filmed is None:
         with report.timing("speech"):
-            performance = speak_as_actor(
-                part.driver, clip, tracking.track, part.library, library, progress
-            )
+            own = _without(tracking.track, others_speak)
+            performance = speak_as_actor(part.driver, clip, own, part.library, library, progress)
     else:
         performance = filmed.performance
+        if filmed.late_seconds is not None:
+            report.picture_late_seconds[str(filmed.clip.path)] = filmed.late_seconds
     opens = filmed is not None and lip_gap(performance.curves).max() >= TEETH_GAP_SPANS
     drawn = is_flat(tracking.track.face)  # Filmed teeth do not belong in a drawing.
     teeth = part.teeth or best_teeth(library, translator_opens=opens and not drawn)
     if teeth != "actor" and part.teeth is None:
         whose = "modelled ones" if teeth == "model" else "the translator's"
-        report.notes.append(f"The actor never shows teeth, so {whose} are used.")
+        notes.append(f"The actor never shows teeth, so {whose} are used.")
     theirs = None
     if teeth == "translator" and filmed is not None:
         with report.timing("library"):
             theirs = gather_library(filmed.clip, filmed.track, (), progress)
-    report.notes += [*tracking.notes, *performance.notes]
+    notes += [*tracking.notes, *performance.notes]
+    report.notes += [note for note in notes if note not in report.notes]
     return SolvedPart(
         part, tracking.number, tracking.track, performance, library, teeth, theirs, filmed
     )
+
+
+def _without(track: FaceTrack, frames: Array | None) -> FaceTrack:
+    if frames is None or not (track.present & ~frames).any():
+        return track
+    return replace(track, confidence=track.confidence * ~frames)
 
 
 def _film(driver: Driver, translator: Path, progress: Progress) -> Filmed:
@@ -141,15 +184,17 @@ def _film(driver: Driver, translator: Path, progress: Progress) -> Filmed:
     return replace(filmed, performance=heard, late_seconds=offset)
 
 
-def _track_both(clip: Clip, part: Part, progress: Progress) -> tuple[Tracking, Filmed | None]:
+def _track_both(
+    clip: Clip, part: Part, cast: Cast, progress: Progress
+) -> tuple[Tracking, Filmed | None]:
     """Track the translator on a second core while the actor is tracked."""
     if part.driver.translator is None:
-        return track_clip(clip, part.tracking, progress), None
+        return track_person(clip, part.tracking, cast, progress), None
     aside = SideProgress()
     with ThreadPoolExecutor(1) as pool:
         filming = pool.submit(_film, part.driver, part.driver.translator, aside)
         try:
-            tracking = track_clip(clip, part.tracking, progress)
+            tracking = track_person(clip, part.tracking, cast, progress)
             while not wait([filming], timeout=0.2).done:
                 progress("Tracking the translator", *aside.steps)
         finally:
@@ -157,10 +202,13 @@ def _track_both(clip: Clip, part: Part, progress: Progress) -> tuple[Tracking, F
         return tracking, filming.result()
 
 
-def _warn_of_overrun(clip: Clip, solved: SolvedPart, report: Report) -> None:
-    plate_seconds = solved.track.seconds[-1] + 1 / float(clip.rate)
-    over = solved.performance.duration_seconds - plate_seconds
-    if over > _OVERRUN_SECONDS:
+def plate_seconds(clip: Clip, track: FaceTrack) -> float:
+    return float(track.seconds[-1] + 1 / clip.rate)
+
+
+def warn_of_overrun(clip: Clip, solved: SolvedPart, report: Report) -> None:
+    over = solved.performance.duration_seconds - plate_seconds(clip, solved.track)
+    if over > TOLERANCE_SECONDS:
         report.warnings.append(
             f"the new speech runs {over:.2f} s past the end of {clip.path}, and is cut off there"
         )

@@ -20,6 +20,7 @@ from ..mouth.base_views import through_base_views
 from ..track.dub_share import dub_share
 from ..track.solve.clip_solver import with_gap
 from ..track.track import FaceTrack
+from .script import Turns
 
 SPEECH_KEYS = frozenset(
     name for name in MOUTH_NAMES if "Thickness" not in name and "Corner" not in name
@@ -42,6 +43,7 @@ class TransferOptions:
 
     A positive `offset_seconds` delays the new speech. `keys` are the mouth keys to replace.
     `base_views` makes every new shape from the actor's own vowels, and not from the driver's.
+    With `turns` the face says only its own lines, and is otherwise left exactly as it was.
     """
 
     amount: float | Array = 1.0
@@ -49,6 +51,7 @@ class TransferOptions:
     offset_seconds: float | Array = 0.0
     keys: frozenset[str] = SPEECH_KEYS
     base_views: bool = False
+    turns: Turns | None = None
 
     @classmethod
     def checked(cls, amount: float, exaggeration: float, base_views: bool) -> TransferOptions:
@@ -65,13 +68,20 @@ class TransferOptions:
 def transfer(performance: Performance, track: FaceTrack, options: TransferOptions) -> Array:
     """The key values of the actor saying `performance`, one row for each frame of `track`."""
     old = track.values[:, : len(MOUTH)]
+    said = changes = np.ones(len(old))
+    own, theirs = old[track.present], performance.curves
+    if options.turns is not None:
+        said = options.turns.said(track.seconds - options.offset_seconds)
+        changes = options.turns.changes(track.seconds, options.offset_seconds, track.shots)
+        # The actor's range shows only while they speak, and the driver's only in their lines.
+        own = _some_or_all(own, changes[track.present] > 0)
+        theirs = _some_or_all(theirs, options.turns.said(performance.seconds) > 0)
     if options.base_views:
-        curves = through_base_views(performance.curves, old[track.present])
+        curves = through_base_views(performance.curves, own)
     else:
-        curves = performance.curves * _range_gain(performance, track)
-        curves = _opened_like(curves, old[track.present])
+        curves = _opened_like(performance.curves * _range_gain(theirs, own, track), own)
     wanted = replace(performance, curves=curves).at(track.seconds - options.offset_seconds)
-    wanted *= np.reshape(options.exaggeration, (-1, 1))
+    wanted *= np.reshape(options.exaggeration, (-1, 1)) * said[:, None]
     taken = np.array([name in options.keys for name in MOUTH_NAMES])
     speech = np.array([name in SPEECH_KEYS for name in MOUTH_NAMES])
     new = np.where(taken, wanted, old)
@@ -85,15 +95,19 @@ def transfer(performance: Performance, track: FaceTrack, options: TransferOption
     # The correctives belong to the old speech. What they share with the named keys is in those.
     target[:, CORRECTIVE_COLUMNS] = 0
     if "Jaw Open" in options.keys:
-        target[:, INSIDE_COLUMNS] = performance.inside_at(track.seconds - options.offset_seconds)
-    share = (np.asarray(options.amount) * dub_share(track))[:, None]
+        inside = performance.inside_at(track.seconds - options.offset_seconds)
+        target[:, INSIDE_COLUMNS] = inside * said[:, None]
+    share = (np.asarray(options.amount) * dub_share(track) * changes)[:, None]
     return track.values + share * (target - track.values)
 
 
-def _range_gain(performance: Performance, track: FaceTrack) -> Array:
+def _some_or_all(rows: Array, wanted: Array) -> Array:
+    return rows[wanted] if wanted.any() else rows
+
+
+def _range_gain(driver: Array, actor: Array, track: FaceTrack) -> Array:
     """For each key, the actor's size of motion over the driver's."""
-    theirs = np.percentile(lip_gap(performance.curves), 95)
-    own = np.percentile(lip_gap(track.values[track.present]), 95)
+    theirs, own = (np.percentile(lip_gap(each), 95) for each in (driver, actor))
     opening = np.sqrt(own / theirs) if min(own, theirs) > _SPEAKING_SPANS else 1.0
     left, right = track.face.rest[list(MOUTH_CORNERS), 0]
     gains = np.where(GAP_PER_KEY > 0, opening, (right - left) / _USUAL_MOUTH_SPANS)

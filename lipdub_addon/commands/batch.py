@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from ...core.errors import LipDubError
+from .flags import add_named_flags
 from .terminal import Commands, Options, progress_bar, summarise
 
 
@@ -14,6 +15,8 @@ def add_parser(commands: Commands) -> None:
     add("source", type=Path, metavar="TABLE.csv|ACTOR", help="a table's columns are dub's flags")
     add("drivers", type=Path, nargs="*", metavar="DRIVER", help="video, sound, cue or .txt files")
     add("-o", "--output", type=Path, metavar="OUT", help="with drivers: a name with {name} in it")
+    shared = parser.add_argument_group("for every dub")
+    add_named_flags(shared, "face", "audio_track", "at", "until", "overrun", "mix")
 
 
 def run(options: Options) -> None:

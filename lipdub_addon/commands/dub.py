@@ -1,7 +1,7 @@
 """`lipdub dub`."""
 
 from ...core.errors import InputError
-from ..verbs.options import ACTOR, EXPORT, GROUPS
+from ..verbs.options import ACTOR, EXPORT, GROUPS, OPTIONS, PAIRS
 from .flags import add_flags, add_output
 from .terminal import Commands, Options, progress_bar, summarise
 
@@ -20,9 +20,10 @@ def add_parser(commands: Commands) -> None:
 def run(options: Options) -> None:
     from ..verbs.dub import dub
 
-    pairs, options["also"] = options["also"], dict(options["also"])
-    if len(options["also"]) < len(pairs):
-        raise InputError(f"{options['actor']}: one face was given two drivers")
+    for option in (each for each in OPTIONS.values() if each.read in PAIRS):
+        pairs, options[option.name] = options[option.name], dict(options[option.name])
+        if len(options[option.name]) < len(pairs):
+            raise InputError(f"{options['actor']}: {PAIRS[option.read]}")
     with progress_bar() as progress:
         report = dub(**options, progress=progress)
     summarise(report)

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from .flags import add_named_flags
+from ..verbs.options import ONE_FACE
+from .flags import add_flags, add_named_flags
 from .terminal import Commands, Options, progress_bar
 from .track import print_notes
 
@@ -23,7 +24,8 @@ def add_parser(commands: Commands) -> None:
         metavar="IMAGE",
         help="half-turned views",
     )
-    add_named_flags(parser, "pins", "face", "flat", "stages")
+    add_named_flags(parser, "pins", "flat", "stages")
+    add_flags(parser, [ONE_FACE])
     add("--overlay", type=Path, metavar="IMAGE", help="the mesh drawn on the front and side views")
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from ..verbs.options import OPTIONS, OUTPUT, Option, face_and_file, switch
+from ..verbs.options import OPTIONS, OUTPUT, PAIRS, Option, switch
 
 Parser = Any
 """An `ArgumentParser`, or one of its groups."""
@@ -34,12 +34,25 @@ def add_shot(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scene", metavar="NAME", help="which shot, if the file holds several")
 
 
+class _OneLine(argparse.Action):
+    """argparse would keep the last of several, and the other lines would be lost unseen."""
+
+    def __call__(
+        self, parser: Parser, given: argparse.Namespace, value: object, flag: str | None = None
+    ) -> None:
+        if getattr(given, self.dest) is not None:
+            parser.error(f"{flag} is for one line; give each further one as --also-at TIME=FILE")
+        setattr(given, self.dest, value)
+
+
 def _form(option: Option) -> dict[str, Any]:
     if option.read is switch:
         return {"action": "store_false" if option.default else "store_true"}
     form = {"type": _explaining(option.read), "default": option.default}
     form |= {"choices": option.choices} if option.choices else {"metavar": option.metavar}
-    if option.read is face_and_file:
+    if option.name == "at":
+        return form | {"action": _OneLine}
+    if option.read in PAIRS:
         return form | {"action": "append", "default": []}
     return form | {"action": "extend", "nargs": "+", "default": []} if option.many else form
 

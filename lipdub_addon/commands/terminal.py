@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -40,10 +41,20 @@ def progress_bar() -> Iterator[Progress]:
             bar.close()
 
 
+def _count_lines(report: Report) -> None:
+    counts = Counter(line["face"] for line in report.lines)
+    if len(counts) > 1:
+        parts = (
+            f"{count} " + (f"by face {n}" if n else "off screen") for n, count in counts.items()
+        )
+        print(f"lipdub: note: Lines: {', '.join(parts)}.", file=sys.stderr)
+
+
 def summarise(report: Report) -> None:
     for kind, lines in (("note", report.notes), ("warning", report.warnings)):
         for line in lines:
             print(f"lipdub: {kind}: {line}", file=sys.stderr)
+    _count_lines(report)
     if not report.frames:
         print(f"{report.output}: saved")
         return

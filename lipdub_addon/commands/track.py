@@ -4,7 +4,8 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from .flags import add_named_flags
+from ..verbs.options import ONE_FACE
+from .flags import add_flags, add_named_flags
 from .terminal import Commands, Options, progress_bar
 
 
@@ -14,7 +15,8 @@ def add_parser(commands: Commands) -> None:
     add = parser.add_argument
     add("clip", type=Path, metavar="CLIP", help="a video, sequence or photo")
     add("-o", "--output", type=Path, required=True, metavar="TRACK.json")
-    add_named_flags(parser, "fit", "pins", "face", "flat", "stages", "rate")
+    add_named_flags(parser, "fit", "pins", "flat", "stages", "rate")
+    add_flags(parser, [ONE_FACE])
     add("--overlay", type=Path, metavar="VIDEO", help="the clip with mesh and contours drawn on it")
     add("--plot", type=Path, metavar="IMAGE", help="the mouth curves, head angles and confidence")
 

@@ -5,12 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
-from ...core.curves.performance import Performance
-from ...core.drivers.mixing import mix_sounds
-from ...core.drivers.splicing import spliced
-from ...core.dub.solve import Part, SolvedPart, solve_dub
+from ...core.detect.portraits import portraits_of
+from ...core.dub.cast import Boxes, Cast, renumbered, scan_boxes, scan_number, track_person
 from ...core.face.model import Face
 from ...core.fit.references import fit_face
 from ...core.fit.sheet import fit_sheet
@@ -18,12 +14,10 @@ from ...core.geometry import Array
 from ...core.media import Clip, open_clip
 from ...core.progress import Progress
 from ...core.report import Report
-from ...core.storage.cache import scratch_folder
 from ...core.track.pins.points import Pins
-from ...core.track.pipeline import Tracking, TrackOptions, scan_of, track_clip
+from ...core.track.pipeline import Tracking, TrackOptions, scan_of
 from ...core.track.retrack import retrack
 from ...core.track.stages import DEFAULT_STAGES, Stages
-from ...core.track.storage import save_track
 from ...core.track.track import FaceTrack
 from ..render.export import ExportOptions, export_shot
 from ..render.textures import bake_frames, baker_for, place_window, stale_frames
@@ -50,36 +44,28 @@ class Found:
 
     seconds: Array
     shots: tuple[range, ...]
-    boxes: Array
+    boxes: Boxes
+    portraits: dict[int, bytes]
 
 
-@dataclass(frozen=True)
-class Dubbed:
-    """`sound` is the whole shot's."""
-
-    solved: SolvedPart
-    sound: Path | None
-    report: Report
-
-
-def find_faces(*, footage: Footage, progress: Progress) -> Found:
-    scan = scan_of(footage.open(), progress)
-    boxes = np.zeros((len(scan.faces), len(scan.seconds), 4), np.float32)
-    for rows, face in zip(boxes, scan.faces, strict=True):
-        points = face.seen_points[:, :, :2]
-        rows[face.seen] = np.c_[points.min(axis=1), points.max(axis=1)]
-    return Found(scan.seconds, scan.shots, boxes)
+def find_faces(*, footage: Footage, known: Boxes | None = None, progress: Progress) -> Found:
+    """The `known` faces keep their numbers."""
+    clip = footage.open()
+    scan = scan_of(clip, progress)
+    boxes = renumbered(scan_boxes(scan), known or {})
+    return Found(scan.seconds, scan.shots, boxes, portraits_of(clip, boxes))
 
 
 def track_face(
     *,
     footage: Footage,
     options: TrackOptions,
+    cast: Cast,
     face: Face | None = None,
     pins: Pins | None = None,
     progress: Progress,
 ) -> Tracking:
-    return track_clip(footage.open(), options, progress, face, pins)
+    return track_person(footage.open(), options, cast, progress, face, pins)
 
 
 def fit_and_track(
@@ -88,6 +74,7 @@ def fit_and_track(
     photos: tuple[Path | None, Path | None, Path | None],
     photo_pins: Pins,
     options: TrackOptions,
+    cast: Cast,
     pins: Pins,
     progress: Progress,
 ) -> tuple[Tracking, Array]:
@@ -101,11 +88,11 @@ def fit_and_track(
         side,
         [turned] if turned else [],
         photo_pins,
-        number=None if front else options.face,
+        number=None if front else scan_number(plate, options.face, cast, progress),
         stages=stages,
         progress=progress,
     )
-    tracking = track_clip(plate, options, progress, fit.face, pins)
+    tracking = track_person(plate, options, cast, progress, fit.face, pins)
     notes = tuple(dict.fromkeys((*fit.notes, *tracking.notes)))
     return replace(tracking, notes=notes), fit_sheet(fit, front or plate, side)
 
@@ -125,36 +112,6 @@ def track_again(
     return retrack(
         clip, track, pins, frames, head=head, lips=lips, stages=stages, progress=progress
     )
-
-
-def dub_face(
-    *,
-    footage: Footage,
-    part: Part,
-    track: FaceTrack | None,
-    only: tuple[Performance, float, float] | None,
-    other_sounds: list[Path],
-    progress: Progress,
-) -> Dubbed:
-    """Solve one face, on `track` if it has one. `only` is its old speech and the times to redo."""
-    clip, report = footage.open(), Report()
-    with scratch_folder() as folder:
-        if track is not None:
-            save_track(folder / "track.json", track, (clip.width, clip.height))
-            part = replace(part, tracking=replace(part.tracking, track=folder / "track.json"))
-        solved = solve_dub(clip, [part], report, progress).parts[0]
-    if only is not None:
-        solved = replace(solved, performance=spliced(only[0], solved.performance, *only[1:]))
-    sounds = filter(None, [solved.performance.sound, *other_sounds])
-    return Dubbed(solved, mix_sounds(list(sounds)), report)
-
-
-def load_and_dub(*, footage: Footage, part: Part, progress: Progress) -> tuple[Found, Dubbed]:
-    """The first dub of a plate, in one process."""
-    dubbed = dub_face(
-        footage=footage, part=part, track=None, only=None, other_sounds=[], progress=progress
-    )
-    return find_faces(footage=footage, progress=progress), dubbed
 
 
 def export(shot: Shot, *, output: Path, options: ExportOptions, progress: Progress) -> Report:

@@ -10,7 +10,9 @@ from ...core.errors import OutputError
 from ...core.media import check_layer_output, check_output
 from ...core.progress import Progress
 from ...core.report import Report
+from ...core.review_page.page import check_page
 from ...core.storage.files import check_writable
+from ..scene.cast import listed_lines
 from ..scene.shot import Shot
 from ..scene.timing import keyed_performance
 from .export import ExportOptions, export_shot
@@ -35,8 +37,12 @@ class Delivery:
             raise OutputError(f"{self.curves}: must end in one of {', '.join(_CURVE_ENDINGS)}")
         if self.export.layers and not self.picture:
             raise OutputError(f"{self.export.layers}: layers are written only beside a picture")
+        if self.export.review and not self.picture:
+            raise OutputError(f"{self.export.review}: is written only beside a picture")
+        if self.export.review:
+            check_page(self.export.review, inputs)
         names = [self.picture, self.export.layers, self.curves, self.blend, self.report]
-        resolved = [path.resolve() for path in names if path]
+        resolved = [path.resolve() for path in (*names, self.export.review) if path]
         if twice := [path for path in resolved if resolved.count(path) > 1]:
             raise OutputError(f"{twice[0]}: is named for two different outputs")
         if self.picture:
@@ -50,6 +56,8 @@ class Delivery:
         """Write the picture and the curves."""
         if self.picture:
             export_shot(shot, self.picture, self.export, report, progress)
+        else:
+            report.lines = listed_lines(shot)
         if self.curves:
             writer = write_csv if self.curves.suffix.lower() == ".csv" else write_rhubarb
             writer(keyed_performance(shot.rigs[0]), self.curves)

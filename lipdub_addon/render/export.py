@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ...core.errors import InputError
-from ...core.media import OutputOptions, open_layer_writer, open_writer
+from ...core.media import Frame, OutputOptions, open_layer_writer, open_writer
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
+from ...core.review_page.page import write_page
+from ...core.review_page.video import mouth_places, open_comparison
+from ...core.storage.cache import scratch_folder
+from ..scene.cast import listed_lines
 from ..scene.shot import Shot
 from .devices import graphics_card
 from .layers import frame_layers
@@ -20,7 +25,8 @@ from .patcher import open_patcher
 class ExportOptions:
     """`frames` is the first and last frame, counted from 1. `handles` adds more at both ends.
 
-    `layers` is a name.####.exr for the changed pixels, their matte and an ST map.
+    `layers` is a name.####.exr for the changed pixels, their matte and an ST map. `review` is a
+    web page on which to check the result.
     """
 
     output: OutputOptions = field(default_factory=OutputOptions)
@@ -28,6 +34,7 @@ class ExportOptions:
     handles: int = 0
     layers: Path | None = None
     gpu: bool = False
+    review: Path | None = None
 
 
 def frame_span(count: int, frames: tuple[int, int] | None, handles: int = 0) -> range:
@@ -49,9 +56,11 @@ def export_shot(
 ) -> None:
     """Write the dubbed plate. Every pixel outside the faces' patches is the decoder's own."""
     span = frame_span(shot.count, options.frames, options.handles)
-    settings = replace(options.output, sound=shot.sound)
+    settings = replace(options.output, sound=shot.sound, language=shot.state.language or None)
+    report.output, report.lines = str(output), listed_lines(shot)
     with (
         report.timing("export"),
+        _review(shot, options.review, span, report) if options.review else nullcontext() as compare,
         open_writer(output, shot.clip, settings, shot.inputs) as writer,
         graphics_card(shot.scene, wanted=options.gpu),
         open_patcher(shot, report, progress) as patcher,
@@ -60,8 +69,23 @@ def export_shot(
         for done, frame in enumerate(shot.clip.frames(span.start, span.stop), 1):
             if layers:
                 layers.write(frame.index, *frame_layers(patcher, frame))
+            before = frame.snapshot() if compare else frame
             for patch in patcher.patches(frame):
                 frame.add(patch.box, patch.delta)
+            if compare:
+                compare(before, frame)
             writer.write(frame)
             progress("Rendering", done, len(span))
-    report.output = str(output)
+
+
+@contextmanager
+def _review(
+    shot: Shot, page: Path, span: range, report: Report
+) -> Iterator[Callable[[Frame, Frame], None]]:
+    """The page is written once the block has filled in the report."""
+    mouths = mouth_places([(rig.track(), rig.values()) for rig in shot.rigs])
+    with scratch_folder() as folder:
+        with open_comparison(folder / "review.mp4", shot.clip, mouths, shot.sound) as compare:
+            yield compare
+        seconds = shot.seconds[span.start : span.stop]
+        write_page(page, folder / "review.mp4", report, span.start, seconds)

@@ -34,6 +34,11 @@ _CONTROLS = (
 def build_shot(solution: Solution, folder: Path) -> Shot:
     """A keyed scene whose files go in `folder`. Its textures are not baked yet."""
     shot = new_shot(solution.clip, solution.parts[0].track)
+    shot.set_face_boxes(solution.boxes)
+    shot.state.language = solution.parts[0].part.driver.language
+    shot.state.original = solution.original and solution.original.absolute()
+    if solution.script:
+        shot.set_script(solution.script)
     for solved in solution.parts:
         apply_part(add_rig(shot, solved.number, folder), solved)
     shot.set_sound(solution.sound)
@@ -44,6 +49,7 @@ def apply_part(rig: Rig, solved: SolvedPart) -> None:
     """Key a solve on a rig, under any edits that it has."""
     rig.set_track(solved.track)
     rig.set_performance(solved.performance)
+    rig.state.by_lines = solved.by_lines
     rig.set_transfer_options(solved.part.transfer)
     rig.retarget()
     _add_motion(rig, solved.motion)
@@ -107,7 +113,7 @@ def link_plate(shot: Shot, clip: Clip) -> None:
 
 
 def play_plate(shot: Shot, clip: Clip) -> None:
-    """Make the camera and the compositor start at the plate's first picture."""
+    """Make the camera and the compositor play the plate from its first picture to its last."""
     tree, shown = compat.compositor_tree(shot.scene), shot.state.shown
     users = [node for node in (tree.nodes if tree else ()) if getattr(node, "image", None) == shown]
     users += [
@@ -117,6 +123,7 @@ def play_plate(shot: Shot, clip: Clip) -> None:
     ]
     for user in users:
         user.frame_offset = clip.first_number - 1 if clip.kind == "sequence" else 0
+        user.frame_duration = shot.count
 
 
 def _image(name: str, source: str) -> bpy.types.Image:

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import json
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from pathlib import Path
 
 import bpy
 import numpy as np
 
+from ...core.dub.script import Script
 from ...core.errors import InputError
 from ...core.geometry import Array
 from ...core.media import Clip, open_clip
@@ -25,6 +28,12 @@ _SOUND_STRIP = "LipDub Speech"
 def absolute(path: str) -> Path:
     """A Blender path, which may be relative to the open file."""
     return Path(os.path.normpath(bpy.path.abspath(path)))
+
+
+@lru_cache(maxsize=4)
+def _parsed(script: str) -> Script:
+    """The panels and the timeline ask for it at every redraw."""
+    return Script.from_json(json.loads(script))
 
 
 @dataclass(frozen=True)
@@ -96,10 +105,20 @@ class Plate:
         boxes = {int(number): np.array(row[4 * index : 4 * index + 4]) for number, row in rows}
         return {number: box for number, box in boxes.items() if box.any()}
 
-    def set_face_boxes(self, boxes: Array) -> None:
-        """(faces, frames, 4) boxes, all zero where a face is absent."""
-        rows = enumerate(boxes.astype(np.float32), 1)
-        self.state.faces = {str(number): row.ravel() for number, row in rows}
+    def set_face_boxes(self, boxes: Mapping[int, Array]) -> None:
+        """Each face's (frames, 4) boxes, all zero where it is absent."""
+        self.state.faces = {str(face): own.astype("f4").ravel() for face, own in boxes.items()}
+
+    def face_name(self, number: int) -> str:
+        return self.state.names.get(str(number)) or f"Face {number}"
+
+    @property
+    def script(self) -> Script:
+        return _parsed(self.state.script)
+
+    def set_script(self, script: Script) -> None:
+        """Call every rig's `retarget` afterwards."""
+        self.state.script = json.dumps(script.to_json())
 
     @cached_property
     def clip(self) -> Clip:

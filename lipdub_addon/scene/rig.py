@@ -170,8 +170,8 @@ class Rig:
             for name in (AMOUNT, EXAGGERATION, OFFSET)
         )
         keys = frozenset(name for name in MOUTH_NAMES if self.state.transfer[name])
-        base_views = self.state.base_views
-        return TransferOptions(amount, exaggeration, offset, keys, base_views)
+        turns = self.plate.script.turns_of(self.number) if self.state.by_lines else None
+        return TransferOptions(amount, exaggeration, offset, keys, self.state.base_views, turns)
 
     def set_transfer_options(self, options: TransferOptions) -> None:
         """A control with a value for every frame is keyed, unless it has those values already."""
@@ -275,7 +275,8 @@ def _inputs_name(track: FaceTrack, options: TransferOptions) -> str:
     arrays = (track.values, track.pose.view, track.confidence, track.face.rest)
     controls = (options.amount, options.exaggeration, options.offset_seconds)
     rounded = (np.round(each, 4) + 0.0 for each in (*arrays, *controls))
-    return digest(*rounded, sorted(options.keys), options.base_views)
+    turns = [options.turns] if options.turns else []
+    return digest(*rounded, sorted(options.keys), options.base_views, *turns)
 
 
 def texture_name(kind: str, index: int) -> str:

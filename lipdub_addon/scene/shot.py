@@ -34,7 +34,13 @@ class Shot(Plate):
         for rig in self.rigs:
             rig.set_library_sources(rig.library_sources)
             rig.state.translator, rig.state.sound = rig.translator, rig.sound
+        for name, path in self._named_files().items():
+            setattr(self.state, name, path)
         self.state.home = absolute(self.plate_image.filepath).parent
+
+    def _named_files(self) -> dict[str, Path]:
+        stored = {name: getattr(self.state, name) for name in ("music", "finished_mix", "original")}
+        return {name: self.relocated(path) for name, path in stored.items() if path}
 
     def rig(self, number: int) -> Rig | None:
         return next((rig for rig in self.rigs if rig.number == number), None)
@@ -46,6 +52,12 @@ class Shot(Plate):
 
     def hold_for(self, seconds: Array) -> None:
         """Make a photo's shot last for these frames. Key every rig again afterwards."""
+        firsts = {int(face): row[:4] for face, row in self.state.faces.items()}
+        self.set_length(seconds)
+        self.set_face_boxes({face: np.tile(box, (self.count, 1)) for face, box in firsts.items()})
+
+    def set_length(self, seconds: Array) -> None:
+        """Give the shot these frames. Its boxes and its rigs are still to follow."""
         self.state.seconds = seconds
         self.state.expected_frames = len(seconds)
         self.scene.frame_end = FIRST_FRAME + len(seconds) - 1
@@ -54,8 +66,6 @@ class Shot(Plate):
             for node in rig.dub.active_material.node_tree.nodes:
                 if node.type == "TEX_IMAGE":
                     node.image_user.frame_duration = len(seconds)
-        firsts = [row[:4] for row in self.state.faces.values()]
-        self.set_face_boxes(np.reshape(firsts, (-1, 1, 4)).repeat(len(seconds), axis=1))
 
     @property
     def inputs(self) -> list[Path]:
@@ -63,4 +73,7 @@ class Shot(Plate):
         drivers = [
             path for rig in self.rigs for path in (rig.translator, rig.sound, *rig.library_sources)
         ]
-        return [*self.clip.files, *filter(None, [self.sound, *drivers])]
+        return [
+            *self.clip.files,
+            *filter(None, [self.sound, *drivers, *self._named_files().values()]),
+        ]

@@ -12,6 +12,7 @@ from pathlib import Path
 import bpy
 
 from ...core.errors import InputError
+from ...core.media.extending import FOLDER_NAME
 from ...core.storage.cache import cache_root, scratch_folder
 from ...core.storage.files import check_readable, check_writable, staged
 from ..launch import run_script
@@ -44,12 +45,28 @@ def move_files(shot: Shot, folder: Path) -> None:
         for path in files:
             _copy(path, target / path.name)
         rig.point_at(target)
+    if shot.state.original and not shot.plate_is_missing:
+        _move_extended_plate(shot, folder / FOLDER_NAME)
     # A scratch voice or a mix lives in the cache, which may be cleared at any time.
     if shot.sound and shot.sound.exists() and _is_ours(shot.sound):
         shot.state.sound.filepath = str(_copy(shot.sound, folder / shot.sound.name))
     for rig in shot.rigs:
         if rig.sound and rig.sound.exists() and _is_ours(rig.sound):
             rig.state.sound = _copy(rig.sound, folder / rig.sound.name)
+
+
+def _move_extended_plate(shot: Shot, target: Path) -> None:
+    files = shot.clip.files
+    if files[0].parent == target:
+        return
+    if shot.state.kind == "sequence":  # Frames of an earlier, longer plate would count as its own.
+        for path in set(target.glob("plate.*")) - {target / each.name for each in files}:
+            check_writable(path)
+            path.unlink()
+    shot.note_home()
+    copies = [_copy(path, target / path.name) for path in files]
+    shot.plate_image.filepath, shot.state.home = str(copies[0]), target
+    shot.__dict__.pop("clip", None)
 
 
 def _is_ours(path: Path) -> bool:

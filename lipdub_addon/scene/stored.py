@@ -115,6 +115,18 @@ class ShotRecord(Record):
     """By each face's number as text: its left, top, right and bottom in every frame, flat."""
     markers: Field[dict[str, int]] = Field(dict, {})
     """The name and frame of each timeline marker that LipDub made."""
+    names = _json("{}")
+    """What the artist calls each face, by its number as text."""
+    portraits = _json("{}")
+    """Likewise, a small JPEG of each in Base64."""
+    script = Field(str, "{}")
+    """JSON: the lines of the faces that are dubbed by lines, as `Script.to_json` gives them."""
+    language = Field(str, "")
+    """Of the new speech."""
+    music, finished_mix = _path(), _path()
+    """What `sound` was last made with, beside the faces' speech."""
+    original = _path()
+    """The footage that the plate was made from, if LipDub has extended it."""
 
     @classmethod
     def of(cls, scene: bpy.types.Scene) -> ShotRecord:
@@ -158,6 +170,8 @@ class FaceRecord(Record):
         lambda group: None if group is None else PerformanceRecord(group),
         write=lambda record: record and record.group,
     )
+    by_lines = Field(bool, False)
+    """It says only its lines of the shot's script. All such faces hold every line's speech."""
     sound, translator = _path(), _path()
     translator_face = Field(int, 0)
     filmed = Field(str, "")

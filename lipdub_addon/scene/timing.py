@@ -10,6 +10,7 @@ from ...core.curves.performance import Label, Performance
 from ...core.face.model import INSIDE_COLUMNS
 from ...core.face.parameters import MOUTH
 from . import curves
+from .plate import Plate
 from .rig import OFFSET, Rig
 
 
@@ -22,8 +23,11 @@ class Clock:
 
     @classmethod
     def of(cls, rig: Rig) -> Clock:
-        shot = rig.plate
-        offsets = curves.read(curves.Channel(rig.dub, f'["{OFFSET}"]'), shot.count)
+        channel = curves.Channel(rig.dub, f'["{OFFSET}"]')
+        return cls.of_plate(rig.plate, curves.read(channel, rig.plate.count))
+
+    @classmethod
+    def of_plate(cls, shot: Plate, offsets: np.ndarray | float = 0.0) -> Clock:
         seconds = np.maximum.accumulate(shot.seconds - offsets)
         frames = np.arange(shot.count) + curves.FIRST_FRAME
         # Speech may start before the plate and end after it, so the clock runs on at both ends.

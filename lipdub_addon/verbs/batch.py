@@ -17,21 +17,23 @@ from ..jobs.order import Order
 from ..jobs.process import Job
 from ..jobs.serialization import read_value, write_value
 from .dub import dub
-from .options import OPTIONS, Option, face_and_file, input_file, output_file
-from .paths import File
+from .options import OPTIONS, PAIRS, SPEAKERS, Option, input_file, output_file
+from .paths import File, path_or_none
 
 # Any other unknown column is more likely a misspelt flag, which must not pass unseen.
 _REMARKS = ("notes", "remarks", "comment", "comments", "shot")
+# Without a dot before it, a code counts only if it is no everyday word, as "it" and "no" are.
+_PLAIN_CODES = "ar|cs|da|de|el|es|fi|fr|hu|ja|ko|nl|pl|pt|ro|ru|sv|tr|vi"
 _DRIVER_FLAGS = ("translator", "audio", "text", "cues")
 
 
 def _value(option: Option, cell: str, folder: Path) -> Any:  # noqa: ANN401
     """Files are found from the table's folder, and | stands between several."""
-    if option.read is face_and_file:
-        pairs = [face_and_file(part.strip()) for part in cell.split("|")]
+    if option.read in PAIRS:
+        pairs = [option.read(part.strip()) for part in cell.split("|")]
         if len(dict(pairs)) < len(pairs):
-            raise ValueError("one face was given two drivers")
-        return {face: folder / file for face, file in pairs}
+            raise ValueError(PAIRS[option.read])
+        return {key: folder / file for key, file in pairs}
     if option.many:
         return [folder / option.read(part.strip()) for part in cell.split("|")]
     value = option.read(cell)
@@ -47,7 +49,7 @@ def _files(job: dict[str, Any], *kinds: Callable[[str], Any]) -> list[Path]:
     return found
 
 
-def _each_of(files: list[Path] | dict[int, Path]) -> list[Path]:
+def _each_of(files: list[Path] | dict[Any, Path]) -> list[Path]:
     return list(files.values()) if isinstance(files, dict) else files
 
 
@@ -71,10 +73,11 @@ def table_jobs(path: Path) -> list[dict[str, Any]]:
 
 
 def _language_jobs(actor: Path, drivers: Sequence[File], output: Path) -> list[dict[str, Any]]:
-    """One job for each driver. A driver named like `line.fr.wav` is in that language."""
+    """One job for each driver. One named like `line.fr.wav` or `line_fr.wav` is in French."""
     jobs = []
     for path in map(Path, drivers):
         code = re.search(r"\.([a-z]{2}(?:-[a-z]{2})?)$", path.stem, re.IGNORECASE)
+        code = code or re.search(rf"[_-]({_PLAIN_CODES})$", path.stem, re.IGNORECASE)
         named = output.with_name(output.name.replace("{name}", path.stem))
         language = code[1].lower() if code else "en"
         jobs.append({"actor": actor, "output": named, "driver": path, "language": language})
@@ -87,6 +90,8 @@ def dub_each(*, jobs: dict[Path, dict[str, Any]], progress: Progress) -> None:
         try:
             if "driver" in flags:
                 driver = Driver.of_file(flags.pop("driver"))
+                if flags.get("face") == SPEAKERS or "audio_track" in flags:
+                    driver = driver.by_sound()
                 flags |= {name: getattr(driver, name) for name in _DRIVER_FLAGS}
             write_value(path, dub(**flags, progress=progress))
         except CancelledError:
@@ -115,20 +120,31 @@ def batch(
     drivers: Sequence[File] = (),
     output: File | None = None,
     *,
+    face: int | str | None = None,
+    audio_track: int | None = None,
+    at: float | str | None = None,
+    until: float | str | None = None,
+    overrun: str | None = None,
+    mix: File | None = None,
     progress: Progress = no_progress,
 ) -> dict[Path, Report | LipDubError]:
     """Dub every row of the table `source`, or else the plate `source` with each of `drivers`.
 
     With drivers, `output` holds {name}, which stands for each one's name. Returns the report, or
-    the error, for each output.
+    the error, for each output. The keywords are `dub`'s, for every job that has none of its own.
     """
     if bool(drivers) != (output is not None):
         raise InputError("give a table alone, or a plate with drivers and an output")
     jobs = (
         _language_jobs(Path(source), drivers, Path(output)) if output else table_jobs(Path(source))
     )
+    shared: dict[str, Any] = {"face": face, "audio_track": audio_track, "at": at, "until": until}
+    shared |= {"overrun": overrun, "mix": path_or_none(mix)}
+    jobs = [
+        {name: value for name, value in shared.items() if value is not None} | job for job in jobs
+    ]
     taken = {Path(source).resolve()}
-    taken |= {path.resolve() for job in jobs for path in _files(job, input_file, face_and_file)}
+    taken |= {path.resolve() for job in jobs for path in _files(job, input_file, *PAIRS)}
     for path in (path for job in jobs for path in _files(job, output_file)):
         if path.resolve() in taken:
             hint = "; put {name} in it" if output else ""

@@ -1,42 +1,52 @@
-"""The demo: a stock clip speaks a typed line."""
+"""The demo: a small scene, cut from stock clips, speaks new lines."""
 
 from __future__ import annotations
 
+import html
 from pathlib import Path
 
 import numpy as np
 
 from ...core.errors import OutputError
-from ...core.geometry import Box
-from ...core.media import Clip, open_clip, open_preview_writer, open_writer
+from ...core.media import open_clip, open_preview_writer
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
-from ...sample_scenes.samples import sample
+from ...core.storage.files import staged
+from ...sample_scenes import two_people
 from .dub import dub
 from .paths import File
 
-LINE = "Hello! My lips now speak a brand new line, made in Blender."
-# The stretch of the sample in which no hand is in the way, and the part of it that holds the face.
-_FRAMES = (228, 340)
-# Its first second is the only one that shows her lips shut, so it joins the mouth library.
-_SHUT_FRAMES = (0, 24)
-_FACE = Box(280, 0, 360, 360)
+_NOTE = "WEBVTT The lines of LipDub's demo"
 
 
-def demo_plate(path: Path, frames: tuple[int, int] = _FRAMES) -> Path:
-    """Cut the demo's plate, or another stretch, out of its stock clip."""
-    clip = open_clip(sample("woman.mp4"))
-    if path.exists() and not _is_cut_from(path, clip, frames):
-        raise OutputError(f"{path}: is not the demo's, and would be replaced; give another folder")
-    with open_writer(path, clip) as writer:
-        for frame in clip.frames(*frames):
-            writer.write(frame)
+def demo_plate(path: Path) -> Path:
+    """Cut the demo's plate out of its stock clips."""
+    if path.exists():
+        found = open_clip(path)
+        if (found.width, found.height) != two_people.SIZE or (
+            found.expected_frames not in two_people.KNOWN_LENGTHS
+        ):
+            raise _not_ours(path)
+    with open_preview_writer(path, *two_people.SIZE, two_people.RATE) as writer:
+        for picture in two_people.pictures():
+            writer.write(picture)
     return path
 
 
-def _is_cut_from(path: Path, clip: Clip, frames: tuple[int, int]) -> bool:
-    found, wanted = open_clip(path), (clip.width, clip.height, frames[1] - frames[0])
-    return (found.width, found.height, found.expected_frames) == wanted
+def _cues(path: Path, text: str | None) -> Path:
+    if path.exists() and not path.read_bytes().startswith(_NOTE.encode()):
+        raise _not_ours(path)
+    cues = [_NOTE]
+    for times, speaker, words in two_people.LINES:
+        spoken = " ".join(text.split()) if text and len(cues) == 1 else words
+        cues.append(f"{times}\n<v {speaker}>{html.escape(spoken, quote=False)}")
+    with staged(path) as temporary:
+        temporary.write_text("\n\n".join(cues) + "\n", encoding="utf-8")
+    return path
+
+
+def _not_ours(path: Path) -> OutputError:
+    return OutputError(f"{path}: is not the demo's, and would be replaced; give another folder")
 
 
 def demo(
@@ -45,14 +55,21 @@ def demo(
     text: str | None = None,
     progress: Progress = no_progress,
 ) -> Report:
-    """Leave dubbed.mp4, before_after.mp4, shot.blend and their footage in the folder `output`."""
+    """Leave dubbed.mp4, before_after.mp4, review.html, shot.blend and their inputs in `output`."""
     folder = Path(output)
     actor, dubbed = demo_plate(folder / "actor.mp4"), folder / "dubbed.mp4"
-    shut, blend = demo_plate(folder / "library.mp4", _SHUT_FRAMES), folder / "shot.blend"
-    report = dub(actor, dubbed, text=text or LINE, library=shut, blend=blend, progress=progress)
+    report = dub(
+        actor,
+        dubbed,
+        cues=_cues(folder / "lines.vtt", text),
+        face="speakers",
+        review=folder / "review.html",
+        blend=folder / "shot.blend",
+        progress=progress,
+    )
     before, after = open_clip(actor), open_clip(dubbed)
-    size = 2 * _FACE.width, _FACE.height
+    size = 2 * before.width, before.height
     with open_preview_writer(folder / "before_after.mp4", *size, before.rate, dubbed) as writer:
         for pair in zip(before.frames(), after.frames(), strict=True):
-            writer.write(np.hstack([frame.view8(_FACE) for frame in pair]))
+            writer.write(np.hstack([frame.view8() for frame in pair]))
     return report

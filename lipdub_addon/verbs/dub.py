@@ -7,12 +7,20 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
+from ...core.detect.choose import SEVERAL_SPEAK
+from ...core.detect.portraits import portraits_of
 from ...core.drivers.driver import Driver
 from ...core.drivers.motion import parse_motion
+from ...core.drivers.soundtrack import Stems
 from ...core.dub.actor import portrait_of
-from ...core.dub.solve import Part, solve_dub
+from ...core.dub.cast import Cast
+from ...core.dub.overrun import Overrun
+from ...core.dub.scene import Replacement
+from ...core.dub.solve import Part
 from ...core.dub.transfer import TransferOptions
-from ...core.media import OutputOptions, open_clip
+from ...core.dub.work import Work
+from ...core.errors import InputError
+from ...core.media import Clip, OutputOptions, open_clip
 from ...core.mouth.sources import Teeth, is_library_file
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
@@ -24,9 +32,11 @@ from ..render.delivery import Delivery
 from ..render.export import ExportOptions, frame_span
 from ..render.textures import bake_shot
 from ..scene.build import build_shot, link_plate
+from ..scene.cast import add_portraits, boxes_of, mix_soundtrack
 from ..scene.shot import Shot
 from ..scene.storage import folder_for, move_files, write_blend
 from ..scene.temporary import temporary_data
+from .options import SPEAKERS, SPEAKERS_HINT
 from .paths import File, path_or_none
 
 
@@ -36,6 +46,7 @@ def dub(
     *,
     translator: File | None = None,
     audio: File | None = None,
+    audio_track: int | None = None,
     text: str | None = None,
     cues: File | None = None,
     language: str = "en",
@@ -45,7 +56,11 @@ def dub(
     translator_pins: File | None = None,
     correct_offset: bool = False,
     also: Mapping[int, File] | None = None,
-    face: int | None = None,
+    at: float | str | None = None,
+    until: float | str | None = None,
+    also_at: Mapping[float | str, File] | None = None,
+    overrun: Overrun = "cut",
+    face: int | str | None = None,
     fit: File | None = None,
     track: File | None = None,
     pins: File | None = None,
@@ -64,11 +79,14 @@ def dub(
     lossless: bool = False,
     codec: str | None = None,
     keep_original_sound: bool = False,
+    mix: File | None = None,
+    sound: File | None = None,
     layers: File | None = None,
     curves: File | None = None,
     gpu: bool = False,
     blend: File | None = None,
     bake: bool = True,
+    review: File | None = None,
     report: File | None = None,
     progress: Progress = no_progress,
 ) -> Report:
@@ -91,9 +109,13 @@ def dub(
             encoding,
         ),
         *(translator_face, path_or_none(translator_pins), chosen, correct_offset, speech_model),
+        audio_track,
     )
+    if isinstance(face, str) and face != SPEAKERS:
+        raise InputError(f"the face must be a number or '{SPEAKERS}', not '{face}'")
+    number = None if isinstance(face, str) else face
     tracking = TrackOptions(
-        face, path_or_none(fit), path_or_none(track), path_or_none(pins), chosen, flat
+        number, path_or_none(fit), path_or_none(track), path_or_none(pins), chosen, flat
     )
     transfer = TransferOptions.checked(amount, exaggeration, base_views)
     parts = [Part(driver, tracking, transfer, others, teeth, parse_motion(motion), matte)]
@@ -103,20 +125,28 @@ def dub(
         parts.append(Part(spoken, seen, transfer, keep_covers=matte))
 
     clip, result = open_clip(plate, rate), Report()
+    lines = _replacements(clip, driver, at, until, also_at or {})
+    work = Work(tuple(parts), face == SPEAKERS, lines, overrun)
+    stems = Stems(path_or_none(mix), path_or_none(sound))
+    stems.check()
     settings = OutputOptions(lossless, codec, keep_original_sound=keep_original_sound)
-    export = ExportOptions(settings, frames, handles, path_or_none(layers), gpu)
+    export = ExportOptions(
+        settings, frames, handles, path_or_none(layers), gpu, path_or_none(review)
+    )
     if output.suffix == ".blend" and blend is None:
         delivery = Delivery(None, export, path_or_none(curves), output, path_or_none(report))
     else:
         delivery = Delivery(output, export, path_or_none(curves), blend, path_or_none(report))
-    delivery.check([*clip.files, *(path for part in parts for path in part.files)])
-    if clip.kind != "photo":
+    delivery.check([*clip.files, *work.files, *stems.files])
+    if clip.kind != "photo" and overrun != "extend":
         frame_span(clip.expected_frames, frames, handles)
 
-    solution = solve_dub(clip, parts, result, progress)
     with temporary_data(), scratch_folder() as folder:
+        solution = work.solve(clip, Cast(), folder, result, progress)
+        result.notes = [note.replace(SEVERAL_SPEAK, SPEAKERS_HINT) for note in result.notes]
         with result.timing("scene"):
             shot = build_shot(solution, folder)
+            mix_soundtrack(shot, stems)
         delivery.write(shot, result, progress)
         if delivery.blend:
             with result.timing("save"):
@@ -124,11 +154,32 @@ def dub(
     return delivery.finish(result)
 
 
+def _replacements(
+    clip: Clip,
+    driver: Driver,
+    at: float | str | None,
+    until: float | str | None,
+    also_at: Mapping[float | str, File],
+) -> tuple[Replacement, ...]:
+    if at is None and until is not None:
+        raise InputError("the end of a replaced line needs its start")
+    has_driver = bool(driver.files or driver.text)
+    if at is None and also_at and has_driver:
+        raise InputError("give the first line its time too, to replace further lines")
+    lines = [] if at is None else [Replacement.timed(driver, clip, at, until)]
+    for times, file in also_at.items():
+        start, _, end = times.partition("-") if isinstance(times, str) else (times, "", "")
+        spoken = Driver.of_file(Path(file), driver.language, driver.speech_model)
+        lines.append(Replacement.timed(spoken, clip, start, end or None))
+    return tuple(lines)
+
+
 def save_shot(
     shot: Shot, blend: Path, result: Report, progress: Progress, *, bake: bool = True
 ) -> None:
     """Save the shot. With `bake`, it has all that it needs to render without the add-on."""
     folder = folder_for(blend)
+    add_portraits(shot, portraits_of(shot.clip, boxes_of(shot)))
     move_files(shot, folder)
     if shot.clip.kind == "photo" and shot.plate_path.is_relative_to(cache_root().absolute()):
         with staged(kept := folder / shot.plate_path.name) as temporary:

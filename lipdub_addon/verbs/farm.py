@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from ...core.media import OutputOptions, check_output
@@ -47,5 +48,6 @@ def join(
     with opened_shot(Path(shot), report, scene) as opened:
         check_output(Path(output), [Path(shot), *opened.inputs], options)
         found = Chunks(opened, Path(shot), Path(chunks), scene)
+        options = replace(options, language=opened.state.language or None)
         join_chunks(opened, found, Path(output), options, report, progress)
     return report

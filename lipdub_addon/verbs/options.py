@@ -50,6 +50,30 @@ def face_and_file(text: str) -> tuple[int, Path]:
     return int(face), Path(file)
 
 
+def time_and_file(text: str) -> tuple[str, Path]:
+    times, _, file = text.partition("=")
+    if not (times.strip() and file):
+        raise ValueError(f"'{text}' is not of the form 12.5=line.wav or 12.5-14=line.wav")
+    return times.strip(), Path(file)
+
+
+def face_choice(text: str) -> int | str:
+    if text.strip().lower() == SPEAKERS:
+        return SPEAKERS
+    if not re.fullmatch(r"[+-]?[0-9]+", text.strip()):
+        raise ValueError(f"'{text}' is neither a face's number nor '{SPEAKERS}'")
+    return int(text)
+
+
+SPEAKERS = "speakers"
+SPEAKERS_HINT = "Several people speak; --face speakers gives each their own lines."
+PAIRS: dict[Callable[[str], Any], str] = {
+    face_and_file: "one face was given two drivers",
+    time_and_file: "two lines have one time",
+}
+"""The readers of a key and a file, with what it means when a key comes twice."""
+
+
 @dataclass(frozen=True)
 class Option:
     """`name` is the keyword. `read` makes one value from text, or raises `ValueError`."""
@@ -77,9 +101,10 @@ OUTPUT = Option("output", output_file, "OUT", "the result; its ending is the for
 _DRIVER = (
     Option("translator", input_file, "VIDEO", "someone filmed speaking the new words"),
     Option("audio", input_file, "FILE", "the new speech as sound"),
+    Option("audio_track", int, "N", "which of --audio's tracks, from 1 (default: the first)"),
     Option("text", str, "WORDS", "the words of the sound, or words for a scratch voice"),
     Option("cues", input_file, "FILE", "Rhubarb, Papagayo, TextGrid, SRT or WebVTT"),
-    Option("language", str, "CODE", "of the sound or text (default: en)", "en"),
+    Option("language", str, "CODE", "of the sound or text (default: its tag, or en)", "en"),
     Option("encoding", str, "NAME", "of a cue file that is not Unicode, such as cp1252"),
     Option(
         "speech_model",
@@ -100,8 +125,36 @@ _DRIVER = (
         many=True,
     ),
 )
+_TIMING = (
+    Option("at", str, "TIME", "replace one line from here: seconds, m:ss.s or timecode"),
+    Option("until", str, "TIME", "where the replaced line ends (default: with the new one)"),
+    Option(
+        "also_at",
+        time_and_file,
+        "TIME[-UNTIL]=FILE",
+        "replace another line too, from a video, sound, cue or .txt file",
+        many=True,
+    ),
+    Option(
+        "overrun",
+        str,
+        "",
+        "speech that outlasts the picture: cut it (default), fit it by up to 1.25 times the"
+        " speed, or extend the picture",
+        "cut",
+        choices=("cut", "fit", "extend"),
+    ),
+)
+ONE_FACE = Option("face", int, "N", "from the left, from 1 (default: who speaks most)")
+"""For the commands that have no lines to share out."""
 _FACE = (
-    Option("face", int, "N", "from the left, from 1 (default: who speaks most)"),
+    Option(
+        "face",
+        face_choice,
+        "N",
+        "from the left, from 1 (default: who speaks most); 'speakers' gives each line to whoever"
+        " spoke then",
+    ),
     Option("fit", input_file, "FACE.json", "a face from `lipdub fit`"),
     Option("track", input_file, "TRACK.json", "a track from `lipdub track`"),
     Option("pins", input_file, "FILE", "points placed by hand"),
@@ -133,6 +186,10 @@ FILE_FORMAT = (
 )
 EXPORT = (
     *FILE_FORMAT,
+    Option("mix", input_file, "FILE", "music and effects, to lay under the new speech"),
+    Option(
+        "sound", input_file, "FILE", "a finished mix, to deliver in place of the driver's sound"
+    ),
     Option("frames", frame_range, "A-B", "only these frames, counted from 1"),
     Option("handles", int, "N", "extra frames at each end of --frames", 0),
     Option("layers", output_file, "NAME.####.exr", "the changed pixels, their matte and an ST map"),
@@ -143,11 +200,19 @@ EXPORT = (
         "the first face's keyed curves, as .csv or Rhubarb .tsv, .json or .xml",
     ),
     _switch("gpu", "render on the first graphics card that Cycles finds (untested)"),
+    Option("review", output_file, "PAGE.html", "an offline page with before and after, to check"),
     Option("report", output_file, "R.json", "what was done, and the time it took"),
 )
 _SHOT = (
     Option("blend", output_file, "SHOT.blend", "save the shot too; -o SHOT.blend saves it alone"),
     _switch("bake", "save the shot without textures, which only F12 needs", default=True),
 )
-GROUPS = {"driver": _DRIVER, "actor": _FACE, "mouth": _MOUTH, "output": EXPORT, "shot": _SHOT}
+GROUPS = {
+    "driver": _DRIVER,
+    "timing": _TIMING,
+    "actor": _FACE,
+    "mouth": _MOUTH,
+    "output": EXPORT,
+    "shot": _SHOT,
+}
 OPTIONS = {each.name: each for group in ((ACTOR, OUTPUT), *GROUPS.values()) for each in group}

@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ...core.drivers.soundtrack import Stems
 from ...core.errors import InputError
 from ...core.media import OutputOptions
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
 from ..render.delivery import Delivery
 from ..render.export import ExportOptions
+from ..scene.cast import mix_soundtrack
 from ..scene.migrations import version_warning
 from ..scene.shot import Shot
 from ..scene.storage import append_shot
@@ -44,20 +46,29 @@ def render(
     lossless: bool = False,
     codec: str | None = None,
     keep_original_sound: bool = False,
+    mix: File | None = None,
+    sound: File | None = None,
     layers: File | None = None,
     curves: File | None = None,
     gpu: bool = False,
+    review: File | None = None,
     report: File | None = None,
     progress: Progress = no_progress,
 ) -> Report:
     """Export a saved shot as it is keyed. The shot and its folder are only read."""
     settings = OutputOptions(lossless, codec, keep_original_sound=keep_original_sound)
-    export = ExportOptions(settings, frames, handles, path_or_none(layers), gpu)
+    export = ExportOptions(
+        settings, frames, handles, path_or_none(layers), gpu, path_or_none(review)
+    )
     delivery, result = (
         Delivery(Path(output), export, path_or_none(curves), None, path_or_none(report)),
         Report(),
     )
+    stems = Stems(path_or_none(mix), path_or_none(sound))
+    stems.check()
     with opened_shot(Path(shot), result, scene) as opened:
-        delivery.check([Path(shot), *opened.inputs])
+        delivery.check([Path(shot), *opened.inputs, *stems.files])
+        if stems.files:
+            mix_soundtrack(opened, stems)
         delivery.write(opened, result, progress)
     return delivery.finish(result)

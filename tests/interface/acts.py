@@ -26,6 +26,7 @@ from hands import (
     raise_timeline,
     region,
     scene,
+    send,
     settle,
     show_panels,
     until,
@@ -34,9 +35,9 @@ from hands import (
 
 LOWER_LIP = 17
 PANEL_PICTURES = {
-    "footage": ("main", "preview", "footage", "fit", "shape"),
+    "footage": ("main", "preview", "footage", "cast", "fit", "shape"),
     "track": ("track", "pins", "stages"),
-    "dub": ("dub", "transfer", "speech"),
+    "dub": ("dub", "sound", "transfer", "speech"),
     "tweak": ("tweak", "head"),
     "export": ("export", "cache"),
     "live": ("main", "live"),
@@ -258,7 +259,9 @@ def draws_every_panel():
     yield from show_panels("library", "matte")
     photograph("panel-library", region("UI"))
     yield from show_panels(*(panel.__name__.removeprefix("LIPDUB_PT_") for panel in panels))
-    assert drawn == {panel for panel in panels if panel.bl_space_type == "VIEW_3D"}
+    # Only a scene has lines.
+    expected = {each for each in panels if each.__name__ != "LIPDUB_PT_lines"}
+    assert drawn == {panel for panel in expected if panel.bl_space_type == "VIEW_3D"}
 
 
 def renders_an_edit_by_f12():
@@ -347,6 +350,34 @@ def clicks_a_face():
         assert settings().face == number
 
 
+def dubs_a_scene_and_gives_a_line_away_on_the_timeline():
+    def speakers():
+        return [line.face for line in rig().plate.script.lines]
+
+    yield from raise_timeline()
+    yield from show_panels("footage", "cast", "dub", "lines")
+    settings().footage, settings().scope, settings().auto_bake = "scene.mkv", "SPEAKERS", False
+    settings().new_face.driver, settings().new_face.audio = "AUDIO", "new.wav"
+    with inside():
+        bpy.ops.lipdub.dub_all("INVOKE_DEFAULT", True)
+    yield from finished()
+    assert speakers() == [1, 2, None]
+    bpy.ops.lipdub.name_face(number=1, name="Ann")
+    settings().show_zoom = False
+    scene().frame_set(15)
+    yield from look_at("PLATE")
+    with inside("DOPESHEET_EDITOR"):
+        boxes = list(module("lipdub_addon.ui.overlays.timeline")._boxes(bpy.context))
+    (box,) = (box for kind, index, _, box in boxes if (kind, index) == ("lines", 2))
+    timeline = region(kind="DOPESHEET_EDITOR")
+    middle = (box[:2] + box[2:]) / 2 + (timeline.x, timeline.y)
+    yield from press("LEFTMOUSE", middle)
+    yield from settle()
+    photograph("scene")
+    yield from send("A", "PRESS", middle)  # The menu's key for Ann.
+    yield from until(lambda: speakers() == [1, 2, 1], "the line to move")
+
+
 def pins_a_reference_photo():
     face = rig().dub.lipdub_face
     face.front, settings().reference_point = "actor.mp4", "chin"
@@ -397,5 +428,6 @@ perform(
         draws_a_mask,
         clears_the_cache,
         clicks_a_face,
+        dubs_a_scene_and_gives_a_line_away_on_the_timeline,
     ]
 )

@@ -15,6 +15,7 @@ from lipdub.core.media import open_clip
 from support.environments import ROOT, run
 from support.footage import sample
 from support.installed import assert_dubbed, short_pair
+from support.scenes import new_track, scene
 from support.stage import backdrop, film, with_head
 
 BLENDER = shlex.split(os.environ.get("LIPDUB_BLENDER", ""))
@@ -127,6 +128,15 @@ def test_the_command_line_saves_a_shot_that_opens_well(blender):
     blender("-b", "-c", "lipdub", "dub", *inputs, "-o", folder / "cli.blend")
     for options in ([], ["--factory-startup"]):
         assert blender.act([act], *options, folder / "cli.blend") == {act: "passed"}
+
+
+def test_a_scene_is_dubbed_and_recast(blender):
+    act = "dubs_a_scene_and_gives_a_line_away_on_the_timeline"
+    for path in (scene(), new_track()):
+        shutil.copy(path, blender.folder)
+    assert blender.act([act]) == {act: "passed"}
+    if target := os.environ.get("LIPDUB_SCREENSHOTS"):
+        Image.open(blender.folder / "scene.ppm").save(Path(target, "scene.jpg"), quality=88)
 
 
 @pytest.mark.parametrize("name", ["operators", "api"])

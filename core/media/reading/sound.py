@@ -34,14 +34,18 @@ class SoundFormat(NamedTuple):
     layout: str
 
 
-def sound_format(path: Path) -> SoundFormat | None:
-    """The first sound track's rate and channels. None if the file has no sound."""
+def sound_format(path: Path, track: int = 0) -> SoundFormat | None:
+    """A sound track's rate and channels. None if the file has no sound."""
     if path.is_dir() or still_format(path):
         return None
     with open_container(path) as container:
         if not container.streams.audio:
             return None
-        codec = container.streams.audio[0].codec_context
+        count = len(container.streams.audio)
+        if not 0 <= track < count:
+            held = "only track 1" if count == 1 else f"tracks 1 to {count}"
+            raise InputError(f"{path}: there is no sound track {track + 1}; it has {held}")
+        codec = container.streams.audio[track].codec_context
         if codec is None or not codec.sample_rate or not codec.layout.nb_channels:
             raise InputError(f"{path}: the sound is damaged, or in a codec that LipDub cannot read")
         return SoundFormat(
@@ -73,14 +77,14 @@ def _in_phase(blocks: Iterable[Array]) -> Iterator[Array]:
         yield block * np.array([[1], [-1 if opposed else 1]], np.float32)
 
 
-def sound_blocks(path: Path, wanted: SoundFormat) -> Generator[Array, None, None]:
+def sound_blocks(path: Path, wanted: SoundFormat, track: int = 0) -> Generator[Array, None, None]:
     """Float32 blocks of shape (channels, samples), unbroken from time zero."""
     channels = av.AudioLayout(wanted.layout).nb_channels
     zero_seconds = _first_picture_seconds(path)
     with open_container(path) as container:
         owed = 0  # Samples of silence to put in, or if negative, of sound to leave out.
         resampler = _Resampler(wanted)
-        for step_seconds, frame in _steps(path, container, zero_seconds):
+        for step_seconds, frame in _steps(path, container, track, zero_seconds):
             owed += round(step_seconds * wanted.rate_hz)
             while owed > 0:
                 yield np.zeros((channels, min(owed, wanted.rate_hz)), np.float32)
@@ -101,10 +105,10 @@ def _first_picture_seconds(path: Path) -> float | None:
 
 
 def _steps(
-    path: Path, container: InputContainer, zero_seconds: float | None
+    path: Path, container: InputContainer, track: int, zero_seconds: float | None
 ) -> Iterator[tuple[float, av.AudioFrame | None]]:
     """Each decoded frame with the gap before it, and at the end None."""
-    stream = container.streams.audio[0]
+    stream = container.streams.audio[track]
     clock, heard_seconds = zero_seconds, 0.0
     for count, frame in enumerate(_decode(path, container, stream)):
         step = 0.0
@@ -121,14 +125,16 @@ def _steps(
         heard_seconds += step + frame.samples / frame.sample_rate
         check_length(path, seconds=heard_seconds)
         yield step, frame
-    if _is_cut_short(path, container, clock or 0.0):
+    if _is_cut_short(path, container, stream, clock or 0.0):
         raise InputError(f"{path}: is damaged (the sound is cut short at {heard_seconds:.1f} s)")
     yield 0.0, None
 
 
-def _is_cut_short(path: Path, container: InputContainer, end_seconds: float) -> bool:
+def _is_cut_short(
+    path: Path, container: InputContainer, stream: AudioStream, end_seconds: float
+) -> bool:
     """Whether the header promises more than the file holds."""
-    family, stream = container.format.name.split(",")[0], container.streams.audio[0]
+    family = container.format.name.split(",")[0]
     if family == "wav":
         with path.open("rb") as file:
             head = file.read(8)

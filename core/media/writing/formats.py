@@ -20,6 +20,8 @@ class OutputOptions:
     keep_original_sound: bool = False
     sound_offset_seconds: float = 0.0
     """How much later than the clip's first picture the sound starts."""
+    language: str | None = None
+    """Of `sound`, such as "fr"."""
 
 
 class Container(NamedTuple):

@@ -11,6 +11,7 @@ from av.stream import Disposition
 
 from ...geometry import Array
 from ..clip import Clip
+from ..languages import language_tag, tagged_language
 from ..reading.sound import SoundFormat, sound_blocks, sound_format
 from .formats import OutputOptions
 
@@ -84,8 +85,13 @@ def sound_sources(clip: Clip, options: OutputOptions) -> dict[str, tuple[Path, f
     return sources
 
 
-def label_tracks(tracks: dict[str, SoundTrack]) -> None:
-    """Name the tracks, and have players choose the first."""
+def label_tracks(
+    tracks: dict[str, SoundTrack], clip: Clip, options: OutputOptions, muxer: str
+) -> None:
+    """Name the tracks and their languages, and have players choose the first."""
     for place, (title, track) in enumerate(tracks.items()):
         track.stream.metadata.update(title=title, handler_name=title)
+        language = options.language if title == "Dub" else tagged_language(clip.path)
+        if tag := language and language_tag(language, muxer):
+            track.stream.metadata["language"] = tag
         track.stream.disposition = Disposition(0) if place else Disposition.default

@@ -23,13 +23,22 @@ from .sound_track import SoundTrack, label_tracks, sound_sources
 # x265 learns its decoding delay from the frame after these. In a clip that ends sooner, its
 # decoding times are uninitialised memory. So few frames are never reordered.
 _X265_DELAY_FRAMES = 2
+# For a video that travels inside a web page, and is stepped through.
+_SMALL = {"crf": "23", "g": "25"}
 
 
 class VideoEncoder:
     """Writes `temporary`, which is to become `path`. The first frame given is at time zero."""
 
     def __init__(
-        self, path: Path, temporary: Path, clip: Clip, options: OutputOptions, *, fast: bool = False
+        self,
+        path: Path,
+        temporary: Path,
+        clip: Clip,
+        options: OutputOptions,
+        *,
+        fast: bool = False,
+        small: bool = False,
     ) -> None:
         self._path, self._clip, self._options = path, clip, options
         self._kind = CONTAINERS[path.suffix.lower()]
@@ -37,6 +46,8 @@ class VideoEncoder:
         self._encoding = choose_encoding(path, codec, clip)
         if fast and "preset" in self._encoding.options:
             self._encoding.options["preset"] = "veryfast"
+        if small and "crf" in self._encoding.options:
+            self._encoding.options.update(_SMALL)
         self._converter = Converter(
             self._encoding.pixel_format,
             limited_range=codec in ("prores", "dnxhr"),  # They have no tag for full range.
@@ -116,7 +127,7 @@ class VideoEncoder:
         for title, (path, delay_seconds) in self._sources.items():
             start_seconds = frame.seconds - delay_seconds
             self._tracks[title] = SoundTrack(container, self._kind.sound_codec, path, start_seconds)
-        label_tracks(self._tracks)
+        label_tracks(self._tracks, clip, self._options, self._kind.muxer)
         return stream
 
     def _describe(self, stream: VideoStream, native: av.VideoFrame) -> None:

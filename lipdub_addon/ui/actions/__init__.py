@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from . import (
         baking,
+        cast,
         fitting,
         footage,
         gallery,
         library,
         pins,
+        portraits,
         references,
         saving,
         speech,
@@ -26,11 +28,13 @@ if TYPE_CHECKING:
 
 __all__ = [
     "baking",
+    "cast",
     "fitting",
     "footage",
     "gallery",
     "library",
     "pins",
+    "portraits",
     "references",
     "saving",
     "speech",

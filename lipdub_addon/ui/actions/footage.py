@@ -9,7 +9,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from ....core.drivers.mixing import mix_sounds
+from ....core.dub.script import Script
 from ....core.dub.transfer import TransferOptions
 from ....core.errors import InputError
 from ....core.face.model import KEY_NAMES, Face
@@ -20,6 +20,7 @@ from ....core.storage.cache import cache_folder
 from ....core.track.track import FaceTrack
 from ...jobs.tasks import Footage, Found
 from ...scene import build, curves
+from ...scene.cast import add_portraits, mix_soundtrack, stems_of
 from ...scene.markers import mark_doubts
 from ...scene.mask import link_mask
 from ...scene.rig import Rig
@@ -66,6 +67,7 @@ def start_shot(action: LongAction, clip: Clip, found: Found) -> None:
     shot = build.new_shot(clip, still_track(found.seconds, found.shots))
     shot.scene.name = f"LipDub {clip.path.stem.strip('#._ ')}"
     shot.set_face_boxes(found.boxes)
+    add_portraits(shot, found.portraits)
     shot.note_home()
     shot.scene.cursor.location.xy = shot.space.to_world(np.array([-0.5, -0.5]))  # Off the face.
     copy_fields(action.settings, settings := shot.scene.lipdub_settings)
@@ -84,7 +86,7 @@ def rig_for(action: LongAction, number: int) -> Rig:
     if (rig := shot.rig(number)) is not None:
         return rig
     rigs = shot.rigs
-    folder = rigs[0].folder.parent if rigs else _unsaved_folder()
+    folder = rigs[0].folder.parent if rigs else unsaved_folder()
     rig = build.add_rig(shot, number, folder)
     rig.set_transfer_options(TransferOptions())
     rig.state.teeth = "actor"
@@ -98,7 +100,7 @@ def rig_for(action: LongAction, number: int) -> Rig:
     return rig
 
 
-def _unsaved_folder() -> Path:
+def unsaved_folder() -> Path:
     """Until the file is saved its textures lie with the rendered frames, and are trimmed alike."""
     return cache_folder("patches") / f"shot-{uuid.uuid4().hex}"
 
@@ -124,7 +126,7 @@ def other_face_at(shot: Shot, place_px: Array) -> int | None:
 
 def remove_face(rig: Rig) -> None:
     """This also clears away a face of which the artist has deleted a part."""
-    shot, state = Shot.of(rig), rig.state
+    shot, state, number = Shot.of(rig), rig.state, rig.number
     objects = list(filter(None, [rig.dub, state.tracked_mesh, state.window_object]))
     groups = [each.node_group for each in rig.dub.modifiers if each.type == "NODES"]
     owned = [*(each.data for each in objects), *rig.dub.data.materials, *groups]
@@ -134,7 +136,9 @@ def remove_face(rig: Rig) -> None:
     for block in filter(None, owned):
         if not block.users:
             bpy.data.batch_remove([block])
-    shot.set_sound(mix_sounds([other.sound for other in shot.rigs if other.sound]))
+    has_lines = any(other.state.by_lines for other in shot.rigs)
+    shot.set_script(shot.script.recast(number, None) if has_lines else Script())
+    mix_soundtrack(shot, stems_of(shot))
     mark_doubts(shot)
 
 

@@ -10,6 +10,7 @@ import bpy
 from ....core.storage.cache import cache_size, clear_cache
 from ....core.track.pins.flat import is_flat
 from ...render.textures import bake_shot
+from ...scene.cast import stems_of
 from ...scene.markers import mark_doubts
 from ...scene.migrations import migrate
 from ...scene.rig import Rig
@@ -78,7 +79,7 @@ def restore_paths(paths: Paths) -> None:
 
 def _relocate_fields(shot: Shot) -> None:
     settings = shot.scene.lipdub_settings
-    for group in (settings.new_face, *(rig.dub.lipdub_face for rig in shot.rigs)):
+    for group in (settings, settings.new_face, *(rig.dub.lipdub_face for rig in shot.rigs)):
         for name in file_fields(group):
             if (path := path_of(getattr(group, name))) and shot.relocated(path) != path:
                 setattr(group, name, str(shot.relocated(path)))
@@ -104,6 +105,10 @@ def welcome(shot: Shot) -> bool:
         for frames in (settings.track_frames, settings.dub_frames, settings.edit_frames):
             frames.last = shot.count
         settings.export.frames.last = shot.count
+        stems, script = stems_of(shot), shot.script
+        settings.music, settings.finished_mix = str(stems.music or ""), str(stems.finished or "")
+        if script.lines:
+            settings.scope = "LINE" if script.keeps_sound else "SPEAKERS"
         dress(shot)
         mark_doubts(shot)
     return bool(strangers)
@@ -116,9 +121,10 @@ def _fill_settings(rig: Rig) -> None:
     moves = rig.added_motion().any(axis=0)
     kinds = {"head": moves[:6], "blinks": moves[6:8], "brows": moves[8:]}
     face.motion = {name for name, columns in kinds.items() if columns.any()}
+    face.language = rig.plate.state.language or face.language
     if rig.translator:
         face.driver, face.translator = "TRANSLATOR", str(rig.translator)
-    elif rig.has_driver:
+    elif rig.has_driver and not (rig.state.by_lines and rig.plate.script.keeps_sound):
         face.driver, face.audio = "AUDIO", str(rig.sound or "")
         face.text = " ".join(word.text for word in rig.performance().words)
 

@@ -2,11 +2,12 @@
 
 import bpy
 
-from . import footage, library, pins, references, speech, stages, tweak
+from . import cast, footage, library, pins, references, speech, stages, tweak
 
 CLASSES = (
     *stages.CLASSES,
     *footage.CLASSES,
+    *cast.CLASSES,
     *pins.CLASSES,
     *references.CLASSES,
     *tweak.CLASSES,
@@ -20,6 +21,7 @@ _CLICKS: tuple[tuple[str, str, str, str, dict[str, int]], ...] = (
     ("3D View", "VIEW_3D", "lipdub.choose_face", "LEFTMOUSE", {}),
     ("Image", "IMAGE_EDITOR", "lipdub.pin_reference", "LEFTMOUSE", {}),
     ("Dopesheet", "DOPESHEET_EDITOR", "lipdub.drag_label", "LEFTMOUSE", {}),
+    ("Dopesheet", "DOPESHEET_EDITOR", "lipdub.pick_line", "LEFTMOUSE", {}),
 )
 _added: list[tuple[bpy.types.KeyMap, bpy.types.KeyMapItem]] = []
 

@@ -21,10 +21,7 @@ class LIPDUB_OT_choose_face(Action):
     number: IntProperty(name="Face", min=1, default=1, options={"SKIP_SAVE"})
 
     def run(self, context: bpy.types.Context) -> None:
-        numbers = the_shot(context).face_numbers
-        if self.number not in numbers:
-            raise InputError(f"there is no face {self.number}; the shot has {numbers or 'none'}")
-        context.scene.lipdub_settings.face = self.number
+        context.scene.lipdub_settings.face = actions.cast.check_face(the_shot(context), self.number)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         if not self.properties.is_property_set("number"):

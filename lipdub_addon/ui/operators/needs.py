@@ -7,7 +7,7 @@ from collections.abc import Callable
 import bpy
 
 from ..activity import activity
-from ..current import editable_shots, face_settings, newer_format, rig_in, shot_in
+from ..current import editable_shots, face_number, face_settings, newer_format, rig_in, shot_in
 
 Need = Callable[[bpy.types.Scene], str | None]
 _DRIVER_FIELDS = {
@@ -44,6 +44,15 @@ def rig(scene: bpy.types.Scene) -> str | None:
 def speech(scene: bpy.types.Scene) -> str | None:
     found = rig_in(scene)
     return None if found and found.has_driver else "Dub the face first"
+
+
+def chosen_face(scene: bpy.types.Scene) -> str | None:
+    return None if face_number(scene) else "Choose a face first"
+
+
+def lines(scene: bpy.types.Scene) -> str | None:
+    found = shot_in(scene)
+    return None if found and found.script.lines else "Dub the speakers, or a line, first"
 
 
 def any_rig(scene: bpy.types.Scene) -> str | None:

@@ -76,13 +76,23 @@ class LIPDUB_OT_refine(Stage):
 
 
 class LIPDUB_OT_dub(Stage):
-    """Key the new speech on the face. The track and all hand edits stay"""
+    """Key the new speech. The tracks and all hand edits stay"""
 
     bl_idname, bl_label = "lipdub.dub", "Dub"
     needs = (need.idle, need.footage, need.driver)
 
     def steps(self, action: LongAction) -> Steps:
         return actions.stages.dub(action)
+
+
+class LIPDUB_OT_mix_sound(Stage):
+    """Make the shot's sound anew, from the new speech and these files. The lips stay as they are"""
+
+    bl_idname, bl_label = "lipdub.mix_sound", "Mix Sound"
+    needs = (need.idle, need.any_rig, need.footage)
+
+    def steps(self, action: LongAction) -> Steps:
+        return actions.stages.mix_sound(action)
 
 
 class LIPDUB_OT_bake(Stage):
@@ -123,6 +133,7 @@ CLASSES = (
     LIPDUB_OT_track,
     LIPDUB_OT_refine,
     LIPDUB_OT_dub,
+    LIPDUB_OT_mix_sound,
     LIPDUB_OT_bake,
     LIPDUB_OT_export,
     LIPDUB_OT_stop,

@@ -63,7 +63,7 @@ def _face_numbers(shot: Shot, mapping: Mapping) -> None:
         corners = mapping.from_plate(box.reshape(2, 2)).ravel()
         colour = _CHOSEN if number == face_number(shot.scene) else _OTHER
         pen.frame(corners, colour, 2)
-        pen.tag(f"Face {number}", corners[0], corners[1], colour)
+        pen.tag(shot.face_name(number), corners[0], corners[1], colour)
 
 
 def _wireframe(context: bpy.types.Context, rig: Rig, mapping: Mapping, tiles: list[Array]) -> None:

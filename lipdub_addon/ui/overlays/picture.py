@@ -133,7 +133,8 @@ def _filmstrip(folder: Path, _changed_ns: int) -> Filmstrip | None:
 
 
 def _translator_picture(rig: Rig) -> Array | None:
-    if not rig.translator or rig.state.filmed != rig.translator.name:
+    # A filmstrip starts with the plate, which a replaced line does not.
+    if not rig.translator or rig.state.filmed != rig.translator.name or rig.state.by_lines:
         return None
     strip = _filmstrip(rig.folder, _changed_ns(rig.folder / FILMSTRIP_FILE))
     if strip is None:

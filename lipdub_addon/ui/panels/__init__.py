@@ -1,13 +1,17 @@
 """The LipDub tab of the viewport's sidebar, in the order of the work."""
 
+import sys
+
 import bpy
 
-from . import actor, dub, overview, tweak
+from .. import actions
+from . import actor, cast, dub, overview, tweak
 
 CLASSES = (
     overview.LIPDUB_PT_main,
     overview.LIPDUB_PT_preview,
     actor.LIPDUB_PT_footage,
+    cast.LIPDUB_PT_cast,
     actor.LIPDUB_PT_fit,
     actor.LIPDUB_PT_shape,
     actor.LIPDUB_PT_reference,
@@ -15,6 +19,8 @@ CLASSES = (
     actor.LIPDUB_PT_pins,
     actor.LIPDUB_PT_stages,
     dub.LIPDUB_PT_dub,
+    cast.LIPDUB_PT_lines,
+    dub.LIPDUB_PT_sound,
     dub.LIPDUB_PT_transfer,
     dub.LIPDUB_PT_speech,
     tweak.LIPDUB_PT_tweak,
@@ -27,8 +33,12 @@ CLASSES = (
 
 
 def register() -> None:
+    bpy.utils.register_class(cast.LIPDUB_MT_merge)
     bpy.types.STATUSBAR_HT_header.prepend(overview.draw_status)
 
 
 def unregister() -> None:
     bpy.types.STATUSBAR_HT_header.remove(overview.draw_status)
+    bpy.utils.unregister_class(cast.LIPDUB_MT_merge)
+    if f"{actions.__name__}.portraits" in sys.modules:
+        actions.portraits.forget()

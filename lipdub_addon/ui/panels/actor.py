@@ -3,7 +3,7 @@
 import bpy
 
 from ....core.face.parameters import STRUCTURE_NAMES
-from ..current import face_number, face_settings, reference_in, rig_in, shot_in
+from ..current import face_settings, reference_in, rig_in, shot_in
 from ..operators.stages import LIPDUB_OT_fit, LIPDUB_OT_load, LIPDUB_OT_track
 from .parts import (
     Panel,
@@ -44,7 +44,6 @@ class LIPDUB_PT_footage(Panel):
         if shot.sound and not shot.sound.exists():
             paragraph(layout, f"{shot.sound.name} is missing", "ERROR")
             layout.operator("lipdub.relink_sound", icon="FILE_SOUND")
-        _faces(layout, scene)
 
 
 _IMAGE_ENDINGS = (
@@ -60,25 +59,6 @@ _IMAGE_ENDINGS = (
     "/",
     "\\",
 )
-
-
-def _faces(layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
-    shot, chosen = shot_in(scene), face_number(scene)
-    assert shot is not None
-    row = layout.row()
-    grid = row.grid_flow(row_major=True, columns=3, align=True)
-    for number in shot.face_numbers:
-        rig = shot.rig(number)
-        icon = "USER" if rig is None else "SPEAKER" if rig.has_driver else "TRACKER"
-        button = grid.operator(
-            "lipdub.choose_face", text=f"Face {number}", icon=icon, depress=number == chosen
-        )
-        button.number = number
-    tools = row.row(align=True)
-    tools.operator("lipdub.load", text="", icon="VIEWZOOM")
-    tools.operator("lipdub.remove_face", text="", icon="TRASH")
-    if chosen is None and len(shot.face_numbers) > 1:
-        paragraph(layout, "Click a face, or LipDub takes whoever speaks")
 
 
 class LIPDUB_PT_fit(Panel):

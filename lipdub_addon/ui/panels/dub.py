@@ -11,9 +11,9 @@ from .parts import Panel, RigPanel, counted, frame_range, main_button, paragraph
 
 _FIELDS = {
     "TRANSLATOR": ("translator", "translator_face", "translator_pins", "correct_offset"),
-    "AUDIO": ("audio", "text", "language"),
+    "AUDIO": ("audio", "audio_track", "text", "language"),
     "TEXT": ("text", "language"),
-    "CUES": ("cues", "audio", "language", "encoding"),
+    "CUES": ("cues", "audio", "audio_track", "language", "encoding"),
 }
 _CONTROLS = ("Dub Amount", "Exaggeration", "Time Offset")
 
@@ -23,6 +23,10 @@ class LIPDUB_PT_dub(Panel):
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         face, rig = face_settings(scene), rig_in(scene)
+        settings, shot = scene.lipdub_settings, shot_in(scene)
+        is_photo = shot is not None and shot.state.kind == "photo"
+        if not is_photo or settings.scope != "FACE":
+            plain(layout).prop(settings, "scope", expand=True)
         plain(layout).prop(face, "driver", expand=True)
         column = layout.column()
         for name in _FIELDS[face.driver]:
@@ -30,10 +34,15 @@ class LIPDUB_PT_dub(Panel):
             column.prop(face, name, placeholder="Optional" if optional else "")
         if face.driver != "TRANSLATOR":
             column.prop(face, "speech_model")
-        if (shot := shot_in(scene)) and shot.state.kind == "photo":
+        if settings.scope == "LINE":
+            column.prop(settings, "line_at", placeholder="The playhead")
+            column.prop(settings, "line_until", placeholder="The new line's end")
+        if is_photo:
             plain(layout).prop(face, "motion")
-        if rig and rig.has_driver:
-            frame_range(layout, scene.lipdub_settings.dub_frames)
+        else:
+            column.prop(settings, "overrun")
+        if rig and rig.has_driver and not rig.state.by_lines and settings.scope == "FACE":
+            frame_range(layout, settings.dub_frames)
         if shot:
             main_button(layout, LIPDUB_OT_dub, "SPEAKER")
         if rig and rig.has_driver:
@@ -41,6 +50,18 @@ class LIPDUB_PT_dub(Panel):
             column.use_property_decorate = True
             for name in _CONTROLS:
                 column.prop(rig.dub, f'["{name}"]', text=name, slider=name != "Time Offset")
+
+
+class LIPDUB_PT_sound(Panel):
+    bl_label, bl_parent_id = "Sound", "LIPDUB_PT_dub"
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        settings = scene.lipdub_settings
+        row = layout.row()
+        row.active = not settings.finished_mix.strip()
+        row.prop(settings, "music", placeholder="Optional")
+        layout.prop(settings, "finished_mix", placeholder="Optional")
+        layout.operator("lipdub.mix_sound", icon="SOUND")
 
 
 class LIPDUB_PT_transfer(RigPanel):
@@ -78,7 +99,7 @@ class LIPDUB_PT_speech(RigPanel):
         plain(layout).prop(scene.lipdub_settings, "show_words")
         editors = (area for area in bpy.context.screen.areas if area.type == "DOPESHEET_EDITOR")
         regions = (each for area in editors for each in area.regions if each.type == "WINDOW")
-        if not any(speech.PHONES in rows_that_fit(region) for region in regions):
+        if not any(speech.PHONES in rows_that_fit(region, scene) for region in regions):
             paragraph(layout, "Make the timeline taller to drag them there")
 
 
@@ -88,7 +109,7 @@ class LIPDUB_PT_export(Panel):
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         export = scene.lipdub_settings.export
         column = layout.column()
-        for name in ("path", "format", "keep_original_sound", "layers"):
+        for name in ("path", "format", "review", "keep_original_sound", "layers"):
             column.prop(export, name)
         column = layout.column(align=True)
         frame_range(column, export.frames)

@@ -26,6 +26,16 @@ _TARGETS = (
     ("DUB", "New Speech", "Edit Dub: what the actor should do"),
     ("TRACKED", "Tracking", "Edit Tracked: what the actor did"),
 )
+_SCOPES = (
+    ("FACE", "Face", "The chosen face says all of the new speech"),
+    ("SPEAKERS", "Speakers", "Give each line to whoever spoke at that time in the plate"),
+    ("LINE", "Line", "Replace one line. The plate's picture and sound stay elsewhere"),
+)
+_OVERRUNS = (
+    ("cut", "Cut", "Cut the speech off where the picture ends"),
+    ("fit", "Fit", "Speed the speech up at the same pitch, to at most 1.25 times"),
+    ("extend", "Extend", "Let the picture go on, by playing its last shot back and forth"),
+)
 _PIN_MODES = (
     ("OFF", "Off", "Clicks in the viewport select, as usual"),
     ("TRACK", "Track", "Dragging a point moves the head and lips on this frame"),
@@ -51,6 +61,7 @@ class LIPDUB_PG_export(bpy.types.PropertyGroup):
     frames: PointerProperty(type=LIPDUB_PG_frames)
     handles: whole("Handles", "Extra frames at each end of the range", 0, 0)
     keep_original_sound: switch("Original Sound", "Keep the plate's sound as a second track")
+    review: file_field("Review Page", "Also write an .html page with before and after, to check")
     layers: switch(
         "EXR Layers",
         "Also write the changed pixels, their matte and an ST map, in a folder beside the output",
@@ -78,6 +89,12 @@ class LIPDUB_PG_settings(bpy.types.PropertyGroup):
     track_lips: switch("Lips", "Solve the lips and the rest of the expression", True)
     track_frames: PointerProperty(type=LIPDUB_PG_frames)
     dub_frames: PointerProperty(type=LIPDUB_PG_frames)
+    scope: choice("Dub", "Who says the new speech, and when", _SCOPES)
+    line_at: StringProperty(name="At", description="Where the line starts: seconds or timecode")
+    line_until: StringProperty(name="Until", description="Where the replaced line ends")
+    overrun: choice("Overrun", "What happens to speech that outlasts the picture", _OVERRUNS)
+    music: file_field("Music", "Music and effects, to lay under the new speech at their own level")
+    finished_mix: file_field("Final Mix", "A finished mix, to deliver in place of all else")
     pin_mode: choice("Pins", "Drag points of the mesh to their places in the picture", _PIN_MODES)
 
     compare: choice("Compare", "What the viewport shows", _COMPARE, default="AFTER")

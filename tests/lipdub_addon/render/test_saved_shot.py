@@ -179,7 +179,7 @@ def test_one_of_several_shots_is_picked_by_name(shot, moved, tmp_path):
     other = shot.scene.copy()
     other.name = "Second"
     bpy.data.libraries.write(str(moved), {shot.scene, other}, path_remap="ABSOLUTE")
-    with pytest.raises(lipdub.InputError, match=r"--scene: .*Second"):
+    with pytest.raises(lipdub.InputError, match=r"its shots: .*Second"):
         lipdub.render(moved, tmp_path / "out.mkv")
     lipdub.render(moved, tmp_path / "out.mkv", scene="Second", lossless=True, frames=(3, 3))
     assert np.array_equal(dubs.pictures(tmp_path / "out.mkv")[0], first_result()[2])

@@ -50,6 +50,8 @@ def example(option, folder):
     """A cell for the option, and the value that it stands for."""
     if option.read is options.face_and_file:
         return "2=a.wav | 3=b.wav", {2: folder / "a.wav", 3: folder / "b.wav"}
+    if option.read is options.time_and_file:
+        return "2-3=a.wav | 0:04=b.wav", {"2-3": folder / "a.wav", "0:04": folder / "b.wav"}
     if option.many:
         return "a.npz|b.jpg", [folder / "a.npz", folder / "b.jpg"]
     if option.choices:
@@ -60,6 +62,7 @@ def example(option, folder):
         options.switch: ("No", False) if option.default else ("Yes", True),
         options.number: ("0,5", 0.5),
         options.frame_range: ("10-50", (10, 50)),
+        options.face_choice: ("Speakers", "speakers"),
         int: ("2", 2),
         str: ("some words", "some words"),
     }[option.read]

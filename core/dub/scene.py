@@ -1,0 +1,219 @@
+"""Dub by lines: a whole scene from one sound track, or a few lines in a take that stays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..curves.performance import Performance
+from ..detect import Scan
+from ..drivers.driver import Driver
+from ..drivers.mixing import format_of
+from ..drivers.retiming import delayed, hurried
+from ..drivers.speaker_names import read_speakers
+from ..drivers.speech import speech_performance
+from ..drivers.splicing import spliced
+from ..errors import InputError
+from ..face.parameters import MOUTH, lip_gap
+from ..geometry import Array
+from ..media import Clip
+from ..media.reading.sound import sound_blocks
+from ..media.timecode import seconds_at
+from ..progress import Progress, no_progress
+from ..report import Report
+from ..track.pipeline import scan_of
+from .cast import Cast, scan_boxes, sightings_in
+from .lines import cast_lines, votes_at, worded
+from .overrun import Overrun, hurry_to_fit, speech_end
+from .script import Line, Script
+from .solve import (
+    TOLERANCE_SECONDS,
+    Part,
+    Solution,
+    SolvedPart,
+    check_part,
+    plate_seconds,
+    solve_part,
+)
+from .speakers import Speaking, lips_apart, who_speaks
+
+
+@dataclass(frozen=True)
+class Replacement:
+    """A new line, where it starts in the plate, and up to when the old sound is taken out."""
+
+    driver: Driver
+    start_seconds: float
+    until_seconds: float | None = None
+
+    @classmethod
+    def timed(
+        cls, driver: Driver, clip: Clip, at: float | str, until: float | str | None
+    ) -> Replacement:
+        """From times as a user gives them."""
+        end = None if until is None else seconds_at(until, clip.rate, clip.timecode)
+        return cls(driver, seconds_at(at, clip.rate, clip.timecode), end)
+
+
+def solve_speakers(
+    clip: Clip, part: Part, cast: Cast, report: Report, progress: Progress = no_progress
+) -> Solution:
+    """Give each line of `part`'s driver to whoever spoke at that time in the plate."""
+    check_part(clip, part)
+    _refuse_photo(clip)
+    if part.driver.translator:
+        raise InputError("a translator's lips drive one face; give every speaker their sound")
+    if part.files != part.driver.files or part.tracking.flat:
+        raise InputError("a fit, a track, pins or a library is one face's, and not every speaker's")
+    driver = part.driver.ready()
+    cues = read_speakers(driver.cues, driver.encoding, driver.language) if driver.cues else []
+    old, cast = _old_speech(clip, cast, report, progress)
+
+    def solve(face: int) -> SolvedPart:
+        others = old.heard & (old.speaker != face)
+        return solve_part(clip, _for_face(part, face), report, progress, cast, others)
+
+    first = solve(_likeliest(old, cast, np.ones(len(old.seconds), bool)))
+    script = cast_lines(first.performance, old, cues, cast.names)
+    solved = [first, *(solve(face) for face in script.faces if face != first.number)]
+    if not any(line.face for line in script.lines):
+        report.warnings.append(
+            f"nobody in {clip.path} speaks when the new lines come; choose a face to say them"
+        )
+    strangers = {line.speaker for line in script.lines if line.speaker and not line.face}
+    report.notes += [f"No face was found for '{name}' of the cues." for name in sorted(strangers)]
+    return _solution(clip, solved, script, cast)
+
+
+def solve_replacements(
+    clip: Clip,
+    part: Part,
+    lines: Sequence[Replacement],
+    cast: Cast,
+    overrun: Overrun,
+    report: Report,
+    progress: Progress = no_progress,
+) -> Solution:
+    """Replace some lines. With no face chosen, each goes to whoever spoke then."""
+    _refuse_photo(clip)
+    lines = sorted(lines, key=lambda line: line.start_seconds)
+    for line in lines:
+        check_part(clip, replace(part, driver=line.driver))
+        _check_times(clip, line)
+    tracking, old = part.tracking, None
+    if not (tracking.face or tracking.track or tracking.pins or tracking.flat):
+        old, cast = _old_speech(clip, cast, report, progress, only_to_choose=True)
+
+    solved: dict[int, SolvedPart] = {}
+    script = Script(keeps_sound=True)
+    whole = Performance(np.zeros(1), np.zeros((1, len(MOUTH))))
+    for line in lines:
+        own = replace(part, driver=line.driver)
+        if old is not None:
+            own = _for_face(own, _likeliest(old, cast, _opening_of(line, old)))
+        one = solve_part(clip, own, report, progress, cast)
+        said, new = _placed(one, line, plate_seconds(clip, one.track), overrun, report)
+        if script.lines and script.lines[-1].end_seconds > new.start_seconds + 1e-6:
+            raise InputError(
+                f"the line at {script.lines[-1].start_seconds:.2f} s lasts until"
+                f" {script.lines[-1].end_seconds:.2f} s, past the next at {new.start_seconds:.2f} s"
+            )
+        solved.setdefault(one.number, one)
+        whole, script = spliced(whole, said, *new.span), script.with_line(worded(new, said))
+    parts = [replace(each, performance=whole) for each in solved.values()]
+    return _solution(clip, parts, script, cast)
+
+
+def _solution(clip: Clip, solved: list[SolvedPart], script: Script, cast: Cast) -> Solution:
+    parts = tuple(replace(each, by_lines=True) for each in solved)
+    return Solution(clip, parts, parts[0].performance.sound, script, cast.boxes)
+
+
+def _for_face(part: Part, face: int) -> Part:
+    return replace(part, tracking=replace(part.tracking, face=face))
+
+
+def _refuse_photo(clip: Clip) -> None:
+    if clip.kind == "photo":
+        raise InputError(f"{clip.path}: is a photo, which has no lines to replace")
+
+
+def _check_times(clip: Clip, line: Replacement) -> None:
+    start, until = line.start_seconds, line.until_seconds
+    last = next(clip.frames(max(clip.expected_frames - 1, 0)), None)
+    if last is not None and start >= (end := float(last.time + last.duration)):
+        raise InputError(f"{clip.path}: ends at {end:.2f} s, before the line at {start:.2f} s")
+    if until is not None and until <= start:
+        raise InputError(f"the line at {start:.2f} s cannot end at {until:.2f} s")
+
+
+def _old_speech(
+    clip: Clip, cast: Cast, report: Report, progress: Progress, *, only_to_choose: bool = False
+) -> tuple[Speaking, Cast]:
+    """Who speaks when, and the cast with its boxes."""
+    with report.timing("track"):
+        scan = scan_of(clip, progress)
+    cast = replace(cast, boxes=cast.boxes or scan_boxes(scan))
+    lips = {face: _lips_of(face, scan, cast) for face in cast.boxes}
+    if not lips:
+        raise InputError(f"{clip.path}: no face was found; pins can place one by hand")
+    with report.timing("speech"):
+        sound = None
+        if len(lips) > 1 or not only_to_choose:
+            if clip.has_sound:
+                sound = speech_performance(audio=clip.path, progress=progress)
+            if sound is None or not sound.phones:
+                sound = None
+                report.notes.append(
+                    f"No speech is heard in {clip.path}, so lips alone tell who speaks."
+                )
+        return who_speaks(scan.seconds, scan.shots, lips, sound), cast
+
+
+def _lips_of(face: int, scan: Scan, cast: Cast) -> Array:
+    lips = np.full((len(scan.seconds), 2), np.nan)
+    if person := sightings_in(scan, cast.boxes[face]):
+        lips[person.seen] = lips_apart(person.seen_points)
+    elif track := cast.tracks.get(face):  # It was placed by hand.
+        lips[track.present] = lip_gap(track.values[track.present])[:, None]
+    return lips
+
+
+def _opening_of(line: Replacement, old: Speaking) -> Array:
+    """The frames by which a line's speaker is judged, before its length is known."""
+    end = line.until_seconds or line.start_seconds + 1.0
+    return (old.seconds + old.step > line.start_seconds) & (old.seconds < end)
+
+
+def _likeliest(old: Speaking, cast: Cast, frames: Array) -> int:
+    """Whoever speaks most in or near some frames, or else the most prominent there."""
+    votes = votes_at(old, old.seconds[frames])[:, 1:].clip(0).sum(axis=0)
+    sizes = (cast.boxes[face][frames, 2:] - cast.boxes[face][frames, :2] for face in old.seen)
+    areas = [size.prod(axis=1).sum() for size in sizes]
+    return max(zip(votes, areas, old.seen, strict=True))[2]
+
+
+def _placed(
+    solved: SolvedPart, line: Replacement, end_seconds: float, overrun: Overrun, report: Report
+) -> tuple[Performance, Line]:
+    """A line's performance at its time in the plate, and the stretch that it takes."""
+    said, start = solved.performance, line.start_seconds
+    limit = min(line.until_seconds or np.inf, np.inf if overrun == "extend" else end_seconds)
+    over = start + speech_end(said) - limit
+    if over > TOLERANCE_SECONDS and overrun == "fit":
+        said = hurried(said, hurry_to_fit(speech_end(said), limit - start, [0.0], report))
+    elif over > TOLERANCE_SECONDS:
+        report.warnings.append(
+            f"the line at {start:.2f} s runs {over:.2f} s past {limit:.2f} s, and is cut off there"
+        )
+    end = min(line.until_seconds or start + _length_seconds(said), limit)
+    return delayed(said, start), Line(start, float(end), solved.number)
+
+
+def _length_seconds(performance: Performance) -> float:
+    if performance.sound is None:
+        return performance.duration_seconds
+    form = format_of(performance.sound)
+    return sum(block.shape[1] for block in sound_blocks(performance.sound, form)) / form.rate_hz

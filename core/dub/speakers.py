@@ -1,0 +1,168 @@
+"""Who speaks when in the plate, judged from each person's lips against the plate's own sound."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+
+from ..curves.performance import Performance
+from ..face.landmarks import EYE_CORNERS, LOWER_LIP_ROWS, UPPER_LIP_ROWS
+from ..face.parameters import lip_gap
+from ..geometry import Array, smoothstep
+from ..track.track import unbroken_runs
+from .script import Line, joined
+
+# The band of syllables, as the widths of two blurs. Noise is faster, and smiles are slower.
+_QUICK_SECONDS, _SLOW_SECONDS = 0.035, 0.16
+# In that band a listener's lips move by 0.001 to 0.003 spans, and a speaker's by 0.005 to 0.05.
+_STIRRING_SPANS = 0.003
+# The middles of the lips' inner and outer edges. A mumbler hardly parts the inner ones.
+_EDGES = (
+    [UPPER_LIP_ROWS[0][5], UPPER_LIP_ROWS[-1][5]],
+    [LOWER_LIP_ROWS[0][5], LOWER_LIP_ROWS[-1][5]],
+)
+_MOTION_SECONDS, _MATCH_SECONDS = 0.2, 0.35
+_MOTION_SCORES = (-1.0, 1.0)
+# The scatter of the correlation of lips and sound over that time, and its weight against motion.
+_MATCH_SCATTER, _MATCH_WEIGHT = 0.3, 1.0
+_MOST_LAG_SECONDS = 0.25
+# A change of speaker must be borne out by this many seconds of clear evidence.
+_CHANGE_SECONDS, _CHANGE_AT_BREAK_SECONDS = 0.4, 0.06
+# Shorter silences are part of the speech.
+_PAUSE_SECONDS = 0.15
+# Lips that go on moving this near to a voice are still speaking, too softly to be heard.
+_UNHEARD_SECONDS, _CLEAR_MATCH = 0.3, 0.4
+_LEAST_EVIDENCE_SECONDS = 0.075
+
+
+@dataclass(frozen=True)
+class Speaking:
+    """For each frame: whether speech is heard, whose it is (0 for no face's), and who is seen.
+
+    `match` is the correlation of that speaker's lips with the sound.
+    """
+
+    seconds: Array
+    heard: Array
+    speaker: Array
+    match: Array
+    seen: dict[int, Array]
+
+    @property
+    def step(self) -> float:
+        return frame_step(self.seconds)
+
+    def lines_of(self, face: int) -> list[Line]:
+        runs = unbroken_runs(self.speaker == face)
+        spans = [(self.seconds[r.start], self.seconds[r.stop - 1] + self.step) for r in runs]
+        return [Line(float(start), float(end), face) for start, end in spans]
+
+
+def frame_step(seconds: Array) -> float:
+    return max(float(np.median(np.diff(seconds))), 1e-3) if len(seconds) > 1 else 0.04
+
+
+def lips_apart(points: Array) -> Array:
+    """(frames, 2) spans between the lips' inner and outer edges, from (frames, 468, 3) points."""
+    spans = np.linalg.norm(points[:, EYE_CORNERS[0]] - points[:, EYE_CORNERS[1]], axis=1)
+    return np.linalg.norm(points[:, _EDGES[0]] - points[:, _EDGES[1]], axis=2) / spans[:, None]
+
+
+def who_speaks(
+    seconds: Array, shots: tuple[range, ...], lips: Mapping[int, Array], sound: Performance | None
+) -> Speaking:
+    """`lips` is each face's `lips_apart`, NaN where it is absent.
+
+    `sound` is the lips that the plate's sound implies. Without it, moving lips alone decide.
+    """
+    step, seen = frame_step(seconds), {face: np.isfinite(own[:, 0]) for face, own in lips.items()}
+    runs = [unbroken_runs(present, shots) for present in seen.values()]
+    moves, scores = np.zeros((2, len(lips), len(seconds)))
+    for row, own in enumerate(lips.values()):
+        quick = _syllables(own, runs[row], step)
+        motion = np.sqrt(_local(quick**2, runs[row], _MOTION_SECONDS / step))
+        moves[row] = quick.mean(axis=1)
+        scores[row] = np.log(motion / _STIRRING_SPANS + 1e-9).mean(axis=1).clip(*_MOTION_SCORES)
+    heard, match = np.ones(len(seconds), bool), np.zeros_like(scores)
+    if sound is not None:
+        heard = _within(seconds + step / 2, sound)
+        match = _matches(moves, runs, sound, seconds, heard)
+        odds = _match_scores(match, (scores > 0) & heard)
+        # Faint motion is mostly noise, so its failure to match says little.
+        scores += odds * smoothstep(-0.5, 0.5, scores - 0.5 * (odds < 0))
+    near = maximum_filter1d(heard, 2 * round(_UNHEARD_SECONDS / step) + 1)
+    voiced = heard | (near & (scores >= _MOTION_SCORES[1]) & (match > _CLEAR_MATCH))
+    scores *= np.array(list(seen.values())) * voiced * step
+
+    costs = np.where(heard, _CHANGE_SECONDS, _CHANGE_AT_BREAK_SECONDS)
+    for run in (run for own in runs for run in own):
+        costs[[run.start, run.stop % len(costs)]] = _CHANGE_AT_BREAK_SECONDS
+    path = best_path(np.vstack([np.zeros(len(seconds)), scores]).T, costs)
+    speaker, own_match = np.zeros(len(seconds), int), np.zeros(len(seconds))
+    for row, face in enumerate(lips):
+        for run in unbroken_runs((path == row + 1) & seen[face]):
+            if scores[row, run].sum() > _LEAST_EVIDENCE_SECONDS:
+                speaker[run], own_match[run] = face * voiced[row, run], match[row, run]
+    heard = (heard & (sound is not None)) | (speaker > 0)
+    return Speaking(seconds, heard, speaker, own_match, seen)
+
+
+def best_path(scores: Array, change_costs: Array) -> Array:
+    """The column for each row that gains the most, less the cost of each row that changes it."""
+    total, columns = np.zeros(scores.shape[1]), np.arange(scores.shape[1])
+    came_from = np.zeros(scores.shape, int)
+    for row, (gains, cost) in enumerate(zip(scores, change_costs, strict=True)):
+        changed = total.max() - cost
+        came_from[row] = np.where(total >= changed, columns, total.argmax())
+        total = np.maximum(total, changed) + gains
+    path, column = np.zeros(len(scores), int), int(total.argmax())
+    for row in reversed(range(len(scores))):
+        path[row], column = column, came_from[row, column]
+    return path
+
+
+def _within(seconds: Array, sound: Performance) -> Array:
+    phones = [(phone.start_seconds, phone.end_seconds) for phone in sound.phones]
+    return np.searchsorted(np.ravel(joined(phones, _PAUSE_SECONDS)), seconds) % 2 == 1
+
+
+def _local(values: Array, runs: list[slice], frames: float) -> Array:
+    """A running mean that reaches across no cut, and is zero outside the runs."""
+    means = np.zeros(values.shape)
+    for run in runs:
+        means[run] = gaussian_filter1d(values[run], frames, axis=0, mode="reflect")
+    return means
+
+
+def _syllables(gap: Array, runs: list[slice], step: float) -> Array:
+    return _local(gap, runs, _QUICK_SECONDS / step) - _local(gap, runs, _SLOW_SECONDS / step)
+
+
+def _matches(
+    moves: Array, runs: list[list[slice]], sound: Performance, seconds: Array, heard: Array
+) -> Array:
+    """Each face's running correlation with the sound, at the one lag that suits the whole plate."""
+    step, whole = frame_step(seconds), [slice(0, len(seconds))]
+    lags = np.linspace(-_MOST_LAG_SECONDS, _MOST_LAG_SECONDS, 21)
+    implied = [_syllables(lip_gap(sound.at(seconds - lag)), whole, step) for lag in lags]
+    best = max(implied, key=lambda each: float((moves @ (each * heard)).sum()))
+    match = np.zeros_like(moves)
+    for row, (own, seen) in enumerate(zip(moves, runs, strict=True)):
+        both, first, second = (
+            _local(each, seen, _MATCH_SECONDS / step) for each in (own * best, own**2, best**2)
+        )
+        match[row] = both / np.sqrt(first * second + 1e-14)
+    return match
+
+
+def _match_scores(match: Array, moving: Array) -> Array:
+    """The log odds of a speaker against lips that move for another reason.
+
+    How well a speaker matches depends on the recording, so that is taken from the plate. Where
+    nobody matches well, as under loud music, the match says little either way.
+    """
+    usual = 0.8 * max(float(np.median(match[moving])), 0) if moving.any() else 0.0
+    return _MATCH_WEIGHT * (usual * match - usual**2 / 2) / _MATCH_SCATTER**2

@@ -1,0 +1,48 @@
+"""All that one dub is asked to do. The command line and the panel both come here."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..errors import InputError
+from ..media import Clip
+from ..progress import Progress
+from ..report import Report
+from .cast import Cast
+from .overrun import Overrun, check_overrun, settle_overrun
+from .scene import Replacement, solve_replacements, solve_speakers
+from .solve import Part, Solution, solve_faces
+
+
+@dataclass(frozen=True)
+class Work:
+    """Each part's face is dubbed all through, unless there are `speakers` or `replacements`."""
+
+    parts: tuple[Part, ...]
+    speakers: bool = False
+    replacements: tuple[Replacement, ...] = ()
+    overrun: Overrun = "cut"
+
+    @property
+    def files(self) -> list[Path]:
+        own = [path for line in self.replacements for path in line.driver.files]
+        return [*(path for part in self.parts for path in part.files), *own]
+
+    def solve(
+        self, clip: Clip, cast: Cast, folder: Path, report: Report, progress: Progress
+    ) -> Solution:
+        """`folder` takes the plate, if that has to be extended."""
+        check_overrun(self.overrun)
+        first, *others = self.parts
+        if others and (self.speakers or self.replacements):
+            raise InputError("a further face's own driver cannot be combined with a dub by lines")
+        if self.replacements:
+            solution = solve_replacements(
+                clip, first, self.replacements, cast, self.overrun, report, progress
+            )
+        elif self.speakers:
+            solution = solve_speakers(clip, first, cast, report, progress)
+        else:
+            solution = solve_faces(clip, list(self.parts), cast, report, progress)
+        return settle_overrun(solution, self.overrun, folder, report, progress)

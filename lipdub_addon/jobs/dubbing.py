@@ -1,0 +1,110 @@
+"""The panel's dubs: solved as the command line's are, and joined to what the shot already says."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ...core.curves.performance import Performance
+from ...core.drivers.splicing import spliced
+from ...core.dub.cast import Cast, track_person
+from ...core.dub.overrun import extended_script
+from ...core.dub.script import Script
+from ...core.dub.solve import Solution, SolvedPart
+from ...core.dub.work import Work
+from ...core.mouth.library import Library
+from ...core.mouth.sources import gather_library
+from ...core.progress import Progress
+from ...core.report import Report
+from ...core.track.pipeline import TrackOptions
+from ...core.track.track import FaceTrack
+from ..scene.cast import SoundPlan
+from .tasks import Footage, Found, find_faces
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """What the faces say so far: some all through, and some by the lines of `script`.
+
+    `only` is the stretch in which alone a face's speech is to be dubbed again.
+    """
+
+    whole: dict[int, Performance] = field(default_factory=dict)
+    by_lines: dict[int, Performance] = field(default_factory=dict)
+    script: Script = field(default_factory=Script)
+    only: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Dubbed:
+    """`others` is the new speech of faces that go by lines, and are not in the solution."""
+
+    solution: Solution
+    report: Report
+    others: dict[int, Performance] = field(default_factory=dict)
+
+    @property
+    def solved(self) -> SolvedPart:
+        """The chosen face, or the main speaker."""
+        return self.solution.parts[0]
+
+
+def dub(
+    *, footage: Footage, work: Work, cast: Cast, earlier: Earlier, folder: Path, progress: Progress
+) -> Dubbed:
+    report = Report()
+    solution = work.solve(footage.open(), cast, folder, report, progress)
+    first = solution.parts[0]
+    if work.speakers:
+        faces = [*earlier.whole, *earlier.by_lines]
+        return Dubbed(solution, report, dict.fromkeys(faces, first.performance))
+    script = earlier.script
+    if solution.rows is not None:
+        script = extended_script(script, solution.rows, first.track.seconds)
+    if solution.script and first.number not in earlier.whole:
+        return _with_line(solution, replace(earlier, script=script), report)
+    if span := solution.script.lines[0].span if solution.script else earlier.only:
+        speech = spliced(earlier.whole[first.number], first.performance, *span)
+        first = replace(first, performance=speech, by_lines=False)
+    return Dubbed(replace(solution, parts=(first,), script=script), report)
+
+
+def _with_line(solution: Solution, earlier: Earlier, report: Report) -> Dubbed:
+    if not earlier.by_lines:
+        return Dubbed(solution, report)
+    assert solution.script is not None
+    solved, line, script = solution.parts[0], solution.script.lines[0], earlier.script
+    start, end = line.span
+    if script.keeps_sound:  # A new take of a replaced line leaves nothing of the last take.
+        for old in (each for each in script.lines if each.distance(line) < 0):
+            start, end = min(start, old.start_seconds), max(end, old.end_seconds)
+        script = script.without(start, end)
+    speech = {
+        face: spliced(own, solved.performance, start, end) for face, own in earlier.by_lines.items()
+    }
+    solved = replace(solved, performance=speech.get(solved.number, next(iter(speech.values()))))
+    return Dubbed(replace(solution, parts=(solved,), script=script.with_line(line)), report, speech)
+
+
+def load_and_dub(
+    *, footage: Footage, work: Work, folder: Path, progress: Progress
+) -> tuple[Found, Dubbed]:
+    """The first dub of a plate, in one process."""
+    dubbed = dub(
+        footage=footage, work=work, cast=Cast(), earlier=Earlier(), folder=folder, progress=progress
+    )
+    return find_faces(footage=footage, progress=progress), dubbed
+
+
+def ready_face(
+    *, footage: Footage, options: TrackOptions, cast: Cast, progress: Progress
+) -> tuple[FaceTrack, Library]:
+    """All that a listener needs to be given a line."""
+    clip = footage.open()
+    track = track_person(clip, options, cast, progress).track
+    return track, gather_library(clip, track, (), progress)
+
+
+def mix_sound(*, plan: SoundPlan, progress: Progress) -> Path | None:
+    progress("Mixing the sound", 0, 1)
+    return plan.make()

@@ -27,8 +27,9 @@ MISPLACED = "mouth is not where it is tracked"
 
 # A patch may be this many times as odd as those of an unusual real frame...
 _ODD_TIMES = 1.6
-# ...and a shot in which little happens still allows this much, in log level and in tint.
-_LEAST_ODDNESS = np.array([0.07, 0.05])
+# ...and a shot in which little happens still allows this much, in log level and in tint, or
+# this share of its strongest pattern, which is what shifting that by part of a cell gives.
+_LEAST_ODDNESS, _CONTRAST_SHARE = np.array([0.07, 0.05]), 0.3
 _MOST_ALLOWANCE, _PLAINLY_REAL = 1.5, 0.75
 # The creases of speech change the skin's log level by less than this, over a patch of this size.
 _MOST_RELIGHTING, _LIGHT_PATCH_SPANS = 0.25, 0.09
@@ -117,8 +118,8 @@ class Judge:
         level, tint = self._oddness(new)
         sources = list(zip(sources_of(frame, views), views, strict=True))
         blur = sum(weight * each.blur_spans for each, (_, weight) in sources) * frame.span_px
-        lent = sum(weight * each.on_face for each, (_, weight) in sources)
-        unfilled = np.vdot((small.lips > 0.95) * self._shown, 1 - lent) / (small.lips > 0.95).sum()
+        lacking = sum(weight * (1 - each.on_face) for each, (_, weight) in sources)
+        unfilled = np.vdot((small.lips > 0.95) * self._shown, lacking) / (small.lips > 0.95).sum()
         scores = {
             COLOUR: tint,
             TEXTURE: max(level, blur / max(frame.blur_px, 1) / _MOST_BLUR_TIMES),
@@ -134,7 +135,8 @@ class Judge:
             cv2.merge([new, judged.astype(np.float32)]), frame.rest + frame.moves, frame.direction
         )
         asked = patches(picture, reached & (picture[..., 3] > 0.9))
-        limits = np.maximum(_ODD_TIMES * self.real.usual_oddness, _LEAST_ODDNESS)
+        least = np.maximum(_CONTRAST_SHARE * self.real.contrast, _LEAST_ODDNESS)
+        limits = np.maximum(_ODD_TIMES * self.real.usual_oddness, least)
         # A mouth that is wider open than any real one is bound to be new.
         limits *= np.clip(middle_gap(frame.moves) / self.real.widest_gap, 1, _MOST_ALLOWANCE)
         scores = self.real.oddness(asked) / limits

@@ -54,7 +54,7 @@ class SelfCheck:
 
     def _need(self, index: int) -> tuple[Array, str]:
         """The share of each step that the frame alone calls for, and the reason for the last."""
-        if (tried := self._attempts(index)) is None:
+        if (tried := self._attempts(index)) is None or self._forced(index):
             return np.zeros(3), ""
 
         def score(other: float, own: float) -> float:

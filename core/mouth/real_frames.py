@@ -142,6 +142,13 @@ class RealFrames:
         return np.sqrt(np.sort(parts, axis=0)[-_WORST_PATCHES:].mean(axis=0))
 
     @cached_property
+    def contrast(self) -> Array:
+        """The size of the strongest real patches, in level and in tint."""
+        squares = np.square(np.concatenate([*self._patches, np.zeros((1, _PATCH_CELLS**2, 3))]))
+        sizes = squares.sum(axis=1) @ np.array([[1, 0], [0, 1], [0, 1]])
+        return np.sqrt(np.percentile(sizes, 99, axis=0))
+
+    @cached_property
     def usual_oddness(self) -> Array:
         """That of an unusual real frame, which may not be matched with those filmed next to it."""
         starts = np.cumsum([0, *map(len, self._patches)])

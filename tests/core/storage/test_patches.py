@@ -48,3 +48,12 @@ def test_trimming_the_cache_keeps_the_newest(tmp_path, monkeypatch):
     trim_cache(250)
     assert cache_size() == 200
     assert sorted(path.name for path in cache_folder("patches").iterdir()) == ["0", "1"]
+
+
+def test_a_patch_keeps_its_doubts_even_if_it_changes_nothing(tmp_path):
+    store, doubts = PatchStore(tmp_path), ("flicker", "odd colour")
+    for box in (Box(0, 0, 0, 0), Box(3, 4, 5, 2)):
+        samples = np.full((box.height, box.width, 3), 10, "<i2")
+        store.put("a", Patch(box, samples, doubts=doubts))
+        assert store.get("a").doubts == doubts
+        assert np.array_equal(store.get("a").samples, samples)

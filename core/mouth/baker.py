@@ -30,7 +30,7 @@ from .view import lip_features, to_stored
 from .window import Cover, oversampled, window_box
 
 # Raise this when the same inputs bake to other pixels, so that stored frames are made again.
-RECIPE = 3
+RECIPE = 4
 # While the new lips stay this near the old, the frame's own mouth is the best view there is.
 _OWN_MOUTH_SPANS = (0.003, 0.009)
 _HOLD_FRAMES = 5
@@ -164,7 +164,9 @@ class Baker:
 
     def inputs_signature(self, index: int) -> str:
         """Changes whenever this frame's textures might. It needs no pixels."""
-        near = [(self._own_signature(each), self._is_forced(each)) for each in self._near(index)]
+        # Each frame that has a say may plan other views, from the shapes near itself.
+        frames = self._near(index, 2 * REACH_FRAMES)
+        near = [(self._own_signature(each), self._is_forced(each)) for each in frames]
         return digest(index, near, sorted(self.choices.banned))
 
     def signature(self, index: int) -> str:
@@ -175,10 +177,10 @@ class Baker:
     def _runs(self) -> dict[int, slice]:
         return {index: run for run in self.track.runs for index in range(run.start, run.stop)}
 
-    def _near(self, index: int) -> range:
+    def _near(self, index: int, reach: int = REACH_FRAMES) -> range:
         """The frames that have a say in this one's verdict."""
         run = self._runs.get(index, slice(index, index + 1))
-        return range(max(index - REACH_FRAMES, run.start), min(index + REACH_FRAMES + 1, run.stop))
+        return range(max(index - reach, run.start), min(index + reach + 1, run.stop))
 
     def _is_forced(self, index: int) -> bool:
         return any(first <= index <= last for first, last, _ in self.choices.forced)

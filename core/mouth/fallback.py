@@ -17,7 +17,7 @@ from .verdict import Verdict
 
 EASE_FRAMES = 2
 REACH_FRAMES = EASE_FRAMES + 2
-"""A verdict depends on no frame that is further away than this."""
+"""A verdict depends on the pixels of no frame that is further away than this."""
 NO_VIEW = "no clear view of the mouth to borrow"
 
 # The scores over which each step is taken. A later step gives up more of the new speech.

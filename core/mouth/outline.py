@@ -15,6 +15,10 @@ from .view import as_float
 _TURNED = (0.35, 0.5)
 # The tracked outline may miss the real one by this many spans.
 _DOUBT_SPANS = (0.2, 0.12)
+# The face's colours are read from further in than this: on its near half, and on its far half.
+_NEAR_DOUBT_SPANS, _SURE_SPANS = 0.05, 0.32
+# The near half starts this share of the layout from its middle, which a profile has on its outline.
+_NEAR_FROM = 0.14
 # The background is read this far outside it, and at these heights from the mouth's.
 _BEYOND_SPANS = (0.05, 0.12)
 _HEIGHTS_SPANS = np.linspace(-0.25, 0.25, 15)
@@ -22,7 +26,7 @@ _HEIGHTS_SPANS = np.linspace(-0.25, 0.25, 15)
 _NEARER_BACKGROUND = (0.5, 0.75)
 # Colours nearer than this share of the skin's level cannot be told apart.
 _SAME_COLOUR = 0.06
-_FACE_COLOURS = 96
+_FACE_COLOURS = 128
 _NOSE_BRIDGE = 168
 
 
@@ -46,8 +50,12 @@ def off_face(
     behind = as_float(sample(image, (middle + span_px * beyond @ axes).astype(np.float32)))
 
     inward = edge - (small.places(points_px) - middle) @ axes[0] / span_px
-    doubted = (inward < _DOUBT_SPANS[0]) & (small.alpha > 0)
-    sure = coarse[~doubted & (small.alpha > 0.5)]
+    # In profile all of the lips are near the outline, but their near half is surely on the face.
+    near_half = np.sign(direction[0]) * (np.arange(small.width) / small.width - 0.5) > _NEAR_FROM
+    doubted = (inward < np.where(near_half, _NEAR_DOUBT_SPANS, _DOUBT_SPANS[0])) & (small.alpha > 0)
+    sure = coarse[
+        (inward > np.where(near_half, _NEAR_DOUBT_SPANS, _SURE_SPANS)) & (small.alpha > 0.5)
+    ]
     if not (len(sure) and doubted.any()):
         return None
     sure = sure[:: max(len(sure) // _FACE_COLOURS, 1)]

@@ -7,6 +7,7 @@ colour. Round them `added` is a small change of shading, so the frame keeps its 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -30,6 +31,8 @@ _LOOKUP_GAIN = 1.1
 _WIDTH_STEP, _WIDTH_LIMITS = 32, (128, 896)
 # Hidden skin keeps this much of a say in the light, so that there is an answer when all is hidden.
 _LEAST_SAY = 0.01
+# The views' weights are rounded, so they may sum to this little.
+_WHOLE = 0.995
 
 
 def _weighted(images: Sequence[Array], mix: Mix) -> Array:
@@ -54,11 +57,17 @@ def sources_of(frame: MouthFrame, views: Mix) -> list[Unwrapped]:
 def shown_over(skin: Array, texture: Array) -> Array:
     """What the material makes of a texture, over the frame's `skin` in a coarser layout."""
     size = skin.shape[1::-1]
-    red, green, blue, alpha = cv2.split(texture)
-    zero = np.minimum(alpha / LEAST_ALPHA, 1) * ADDED_ZERO
-    both = cv2.merge([red - zero, green - zero, blue - zero, alpha])
-    both = cv2.resize(both, size, interpolation=cv2.INTER_AREA)
-    return skin * (1 - both[..., 3:]) + ADDED_RANGE * both[..., :3]
+    coarse = cv2.resize(texture, size, interpolation=cv2.INTER_AREA)
+    *colours, alpha = cv2.split(coarse)
+    added = cv2.merge(colours) - _stored_zero(texture.shape[1], size)
+    return skin * matching.three(1 - alpha) + ADDED_RANGE * added
+
+
+@lru_cache(maxsize=12)
+def _stored_zero(width: int, size: tuple[int, int]) -> Array:
+    """What a texture that adds nothing holds, at another size."""
+    zero = (layout(width).alpha > 0) * np.float32(ADDED_ZERO)
+    return matching.three(cv2.resize(zero, size, interpolation=cv2.INTER_AREA))
 
 
 def bake_mouth(frame: MouthFrame, views: Mix, teeth: Mix | None, share: float) -> Array:
@@ -95,8 +104,9 @@ def bake_mouth(frame: MouthFrame, views: Mix, teeth: Mix | None, share: float) -
     shading = matching.borrowed_creases(small, own, coarse) * matching.three(small.alpha * seen)
     # The background is neither painted over nor lent.
     on_face = frame.on_face * _weighted([source.on_face for source in sources], views)
-    alpha = place.lips.copy()
-    alpha[place.lips_slices] *= at_lips(on_face)
+    alpha = place.lips
+    if on_face.min() < _WHOLE:
+        alpha = alpha * cv2.resize(on_face, alpha.shape[::-1])
     return _encode(place, lips, cv2.resize(shading, alpha.shape[::-1]), alpha, share)
 
 

@@ -144,13 +144,13 @@ def test_lips_that_flash_for_a_frame_are_found(clip, library):
 
 
 def test_a_mesh_whose_lips_hang_over_the_background_is_reported(tmp_path):
-    track = track_of(speech(3), yaw_degrees=58)
+    track = track_of(speech(3), yaw_degrees=45)
     pictures = [drawn(track, index) for index in range(3)]
     library = Library.of(views_of(filmed(tmp_path / "whole", pictures), track))
     for picture in pictures:
-        picture[:, round(track.points_px(0)[list(LIPS_OUTER), 0].max()) - 15 :] = picture[0, 0]
+        picture[:, round(track.points_px(0)[list(LIPS_OUTER), 0].max()) - 13 :] = picture[0, 0]
     baker = baker_of(filmed(tmp_path / "cut", pictures), track, library)
-    assert checking.OUTSIDE in baker.verdict(1).doubts, baker._attempts(1).judge.tracking
+    assert checking.OUTSIDE in baker.verdict(1).doubts
 
 
 def test_verdicts_are_the_same_in_any_order_and_from_the_cache(clip, library):

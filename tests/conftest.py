@@ -1,4 +1,6 @@
+import atexit
 import os
+import sys
 
 # As the command line does: idle BLAS threads would spin on the cores that the tests need.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -14,3 +16,12 @@ settings.load_profile("quick")
 def private_cache(tmp_path_factory):
     """Keep the tests out of the user's cache."""
     os.environ["LIPDUB_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+def pytest_sessionfinish(exitstatus):
+    """Blender as a Python module can hang while it shuts down, after every test has passed."""
+
+    @atexit.register
+    def leave():
+        sys.stdout.flush()
+        os._exit(int(exitstatus))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..geometry import Array
+from ..geometry import Array, smoothstep
 
 
 class Parameter(NamedTuple):
@@ -74,6 +74,8 @@ MOUTH_LOW = np.array([parameter.low for parameter in MOUTH], float)
 MOUTH_HIGH = np.array([parameter.high for parameter in MOUTH], float)
 GAP_PER_KEY = np.array([parameter.gap for parameter in MOUTH])
 WIDTH_PER_KEY = np.array([parameter.width for parameter in MOUTH])
+ROUNDED_SPANS = (0.025, 0.1)
+"""How much narrower than at rest lips are as they begin to round, and on a full "oo"."""
 
 
 def lip_gap(values: Array) -> Array:
@@ -84,3 +86,8 @@ def lip_gap(values: Array) -> Array:
 def width_change(values: Array) -> Array:
     """How much wider than at rest the mouth is, in spans, for (..., keys) values."""
     return values[..., : len(MOUTH)] @ WIDTH_PER_KEY
+
+
+def rounding(values: Array) -> Array:
+    """From 0 for lips at rest or spread, to 1 for those of "oo", for (..., keys) values."""
+    return smoothstep(*ROUNDED_SPANS, -width_change(values))

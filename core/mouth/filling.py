@@ -8,12 +8,16 @@ import cv2
 import numpy as np
 
 from ..geometry import Array, smoothstep
-from . import matching
+from ..lips.interior import LEGIBLE_SPANS
+from . import foreign, matching
 from .blend import morph
-from .inside import Opening, carry_inside, light_on_teeth
+from .inside import Opening, carry_inside
 from .layout import Layout
 from .mouth_frame import Mix, MouthFrame
+from .pursing import purse, roundness
+from .tongue import show_tongue
 from .unwrapped import unwrapped
+from .view import View
 
 # The inside fades in over this distance from the tracked edge of the lips.
 _EDGE_SPANS = 0.014
@@ -22,6 +26,13 @@ _CAVITY = np.array([0.2, 0.13, 0.14], np.float32)
 _SEAM = np.array([0.5, 0.38, 0.4], np.float32)
 # Flare and log encodings lift black. It lies about this far up to a window's darkest pixels.
 _BLACK_SHARE = 0.6
+# Teeth may be put in shadow freely, but a dim view has no more light to give.
+_SHADES = (0.45, 1.15)
+_PURSED_DARK = 0.5
+_LIP_SHADOW, _SHADOW_SPANS, _CORNER_SHADOW = 0.35, 0.022, 0.4
+# A view of pursed lips has this much of their round hole already.
+_OWN_PURSING = 0.6
+_TONGUE_SHOWS = (0.15, 0.5)
 
 
 def _lip_colour(place: Layout, inside: Array) -> Array:
@@ -30,37 +41,91 @@ def _lip_colour(place: Layout, inside: Array) -> Array:
 
 
 @lru_cache(maxsize=16)
-def _inside_share(place: Layout, *, foreign: bool) -> Array:
+def _inside_share(place: Layout, *, is_foreign: bool) -> Array:
     # A view's own lips and teeth meet rightly wherever the true edge is, so it is left to them.
     # Another person's lips must not come along with their teeth.
-    edge = (0.004, -0.008) if foreign else (0.0, -_EDGE_SPANS)
+    edge = (0.004, -0.008) if is_foreign else (0.0, -_EDGE_SPANS)
     return smoothstep(*edge, place.edge_distance).astype(np.float32)
 
 
 def fill_inside(
-    place: Layout, inside: Array, frame: MouthFrame, views: Mix, per_px: float, skin: Array | None
+    place: Layout,
+    inside: Array,
+    frame: MouthFrame,
+    views: Mix,
+    per_px: float,
+    skin: Array | None,
+    actor: View | None = None,
 ) -> None:
-    """`skin` is the actor's colour, given when `views` are of someone else."""
-    new, pictures = Opening.of(frame.rest, frame.moves), []
-    lip, light = _lip_colour(place, inside), light_on_teeth(frame.moves)
+    """`skin` is the actor's colour and `actor` the view of their lips, if `views` are foreign."""
+    new, rounded = Opening.of(frame.rest, frame.moves), roundness(frame.moves)
+    apart, tongue = frame.inside
+    # Pursed lips stand out from the teeth, and leave them in the dark.
+    apart += _PURSED_DARK * rounded * (1 - apart)
+    lip = _lip_colour(place, inside)
     black = np.minimum(_BLACK_SHARE * matching.darkest(frame.window), lip / 2)
     cavity = (*(black + _CAVITY * (lip - black)).tolist(), 0)
+    pictures = []
     for view, _ in views:
+        darkness = float(view.tones.darkness(apart, new.gap))
         old = Opening.of(frame.rest, view.moves)
-        texels, made_up = carry_inside(place, view, old, new, frame.direction)
+        texels, made_up, reached = carry_inside(place, view, old, new, frame.direction, darkness)
         if skin is not None:
             theirs = unwrapped(view, place.width, per_px)
-            lips = lip, _lip_colour(place, place.inside_of(theirs.lips))
-            texels = matching.graded(texels, skin, theirs.skin_colour, *lips)
+            gain = foreign.teeth_gain(actor, skin, view, theirs.skin_colour)
+            their_lip = _lip_colour(place, place.inside_of(theirs.lips))
+            texels = foreign.graded(texels, gain, lip, their_lip)
         if made_up.any():
             # No edge in the plate is sharper than its pixels.
             made_up = cv2.GaussianBlur(made_up, (0, 0), 1.5 * per_px)
             texels = matching.mix(texels, cv2.min(texels, cavity), made_up)
-        if (shade := light / light_on_teeth(view.moves)) < 1:
-            texels = cv2.max(matching.shaded(texels, shade), cv2.min(texels, cavity))
-        pictures.append(texels)
+        # What moving the teeth could not do, light does.
+        shade = float(np.clip(view.tones.light(darkness) / view.tones.light(reached), *_SHADES))
+        pictures.append(cv2.max(matching.shaded(texels, shade), cv2.min(texels, cavity)))
     blended = morph(pictures, [weight for _, weight in views])
-    inside[:] = matching.mix(inside, blended, _inside_share(place, foreign=skin is not None))
+    if skin is not None:
+        blended = _like_the_plate(place, blended, new, frame, views[0][0], actor, per_px)
+    inside[:] = matching.mix(inside, blended, _inside_share(place, is_foreign=skin is not None))
+
+    lent = sum(weight * view.tongue for view, weight in views)
+    lacking = smoothstep(*_TONGUE_SHOWS, tongue) * (1 - lent) * smoothstep(*LEGIBLE_SPANS, new.gap)
+    show_tongue(place, inside, new, lip, float(lacking), tongue)
+    theirs_rounded = sum(weight * roundness(view.moves) for view, weight in views)
+    purse(place, inside, new, rounded * (1 - _OWN_PURSING * theirs_rounded))
+
+
+def _like_the_plate(
+    place: Layout,
+    texels: Array,
+    opening: Opening,
+    frame: MouthFrame,
+    view: View,
+    actor: View | None,
+    per_px: float,
+) -> Array:
+    """Foreign teeth in the shadow of the actor's lips, and as soft and grainy as the plate."""
+    x, height = opening.across(place.inside_places[0, :, 0])
+    down = np.clip(place.inside_places[..., 1], 0, 1)
+    # Little light gets under a lip or into the corners, and least into the far one.
+    shadow = 1 - _LIP_SHADOW * smoothstep(_SHADOW_SPANS, 0, down * height)
+    shadow *= 1 - _LIP_SHADOW / 2 * smoothstep(_SHADOW_SPANS / 2, 0, (1 - down) * height)
+    side = np.abs(x / max(np.abs(x).max(), 1e-6) - 0.5 * frame.direction[0])
+    texels = texels * matching.three(shadow * (1 - _CORNER_SHADOW * smoothstep(0.3, 1, side)))
+    own, theirs = (
+        foreign.blur_px(each) * place.texels_per_span / each.span_px if each else 0.7 * per_px
+        for each in (actor, view)
+    )
+    if own > theirs:
+        across = np.sqrt(own**2 - theirs**2)
+        # The layout's opening is squeezed or stretched to the real one, and a blur with it.
+        squeeze = (
+            np.abs(np.diff(place.inside_places[:2, len(x) // 2, 1]))[0] * place.texels_per_span
+        )
+        down_blur = across / np.clip(squeeze * opening.gap, 0.25, 2)
+        texels = cv2.GaussianBlur(texels, (0, 0), across, sigmaY=float(down_blur))
+    strength = matching.fine_strength(frame.window)
+    grain = matching.live_grain(strength, place.inside_box[2:], per_px, frame.seed + 1)
+    return texels + matching.three(grain)
 
 
 def seal(place: Layout, inside: Array, gap: float, views: Mix) -> None:

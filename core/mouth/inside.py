@@ -1,22 +1,23 @@
 """Carry teeth, tongue and cavity from a view into a new opening.
 
 Upper teeth stay where they were on the skull, and lower teeth on the jaw. The lips cover or
-uncover them, and only the dark between the rows is stretched.
+uncover them, and only the dark between the rows is stretched. The jaw is then moved behind the lips
+until as much of the opening is dark as is wanted.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from ..face.keys import JAW_BONE_SHARE
-from ..face.landmarks import CHIN, MOUTH_CORNERS
+from ..face.landmarks import CHIN
 from ..face.surface import surface
 from ..geometry import Array, smoothstep
-from ..track.solve.frame_solver import middle_gap
+from ..lips.interior import DOWN
 from .layout import Layout, sample
 from .view import View, as_float
 
@@ -29,15 +30,14 @@ _TEETH_DEPTH_SPANS = 0.07
 # The chin's skin moves with the bone only roughly, so the gap has a say in where the jaw is.
 _CHIN_SAY = 0.5
 # A row of teeth may be lengthened by this share, which is about what goes unnoticed.
-_MOST_STRETCH = 0.18
-# Lips move out from the teeth by about this share of what they narrow.
-_PURSING_DEPTH = 0.5
-# From a share of light to a share of its encoded value.
-_ENCODING_POWER = 1 / 2.2
+_MOST_STRETCH = 0.25
+# Tried in turn: how much further apart than the lips imply the teeth are, as shares of the gap.
+_PARTINGS = np.array([0, -0.1, 0.1, -0.2, 0.2, -0.35, 0.35, -0.55, 0.55, 0.8])
+# Of partings that give much the same darkness, the least is taken.
+_PARTING_COST = 0.02
 
 
-@dataclass(frozen=True)
-class Opening:
+class Opening(NamedTuple):
     """The lips' inner edges in face space, in each of the map's columns."""
 
     x: Array
@@ -54,13 +54,14 @@ class Opening:
         jaw = _CHIN_SAY * moves[CHIN, 1] - (1 - _CHIN_SAY) * JAW_BONE_SHARE * gap
         return cls(x, top, np.minimum(bottom, top), jaw)
 
+    @property
+    def gap(self) -> float:
+        return float((self.top - self.bottom)[_COLUMNS // 2])
 
-def light_on_teeth(moves: Array) -> float:
-    """How brightly teeth show, from 0 to 1. Narrow or pursed lips leave them in shadow."""
-    gap = max(float(middle_gap(moves)), _LIP_BAND_SPANS)
-    left, right = moves[list(MOUTH_CORNERS), 0]
-    depth = _TEETH_DEPTH_SPANS + _PURSING_DEPTH * max(left - right, 0)
-    return float(gap / np.hypot(gap, depth)) ** _ENCODING_POWER
+    def across(self, along: Array) -> tuple[Array, Array]:
+        """The distance from the middle and the height, at shares of the way along the lips."""
+        middle = (self.x[0] + self.x[-1]) / 2
+        return _finer(self.x, along) - middle, _finer(self.top - self.bottom, along)
 
 
 def _finer(row: Array, at: Array = _ALONG) -> Array:
@@ -79,17 +80,19 @@ def _anchored(depth: Array, shift: Array, band: Array) -> Array:
 
 
 def _rows(
-    new: Opening, old: Opening, along: Array, bite: tuple[float, float]
+    new: Opening, old: Opening, along: Array, bite: tuple[float, float], parting: Array | float
 ) -> tuple[Array, Array]:
     """The share of the way down the old opening for each texel, and how much of it is made up."""
     old_top, old_bottom = _finer(old.top, along), _finer(old.bottom, along)
     height, old_height = new.top - new.bottom + 1e-5, old_top - old_bottom + 1e-5
     dark_from, dark_to = bite[0] * old_height, bite[1] * old_height
     # Teeth that the view does not show cannot be uncovered, so they then go along with the lip.
-    hide_top = np.clip(old_top - new.top, -_MOST_STRETCH * dark_from, dark_from)
     lower_teeth = old_height - dark_to
-    hide_bottom = (new.bottom - new.jaw) - (old_bottom - old.jaw)
-    hide_bottom = np.clip(hide_bottom, -_MOST_STRETCH * lower_teeth, lower_teeth)
+    hidden = (new.bottom - new.jaw) - (old_bottom - old.jaw) + parting
+    hide_bottom = np.clip(hidden, -_MOST_STRETCH * lower_teeth, lower_teeth)
+    # What the lower teeth cannot do of the parting, the upper lip does by covering more.
+    rest = np.clip(hidden - hide_bottom, 0, np.maximum(parting, 0))
+    hide_top = np.clip(old_top - new.top + rest, -_MOST_STRETCH * dark_from, dark_from)
 
     band = np.minimum(_LIP_BAND_SPANS, height / 4)
     upper_end = np.clip(dark_from - hide_top, band, height - 1.5 * band)
@@ -105,17 +108,23 @@ def _rows(
     return np.clip((upper + between * (lower - upper)) / old_height, 0, 1), made_up
 
 
-def carry_inside(
-    layout: Layout, view: View, old: Opening, new: Opening, direction: Array
-) -> tuple[Array, Array]:
-    """The inside of `view`, whose opening is `old`, in the opening `new` seen from `direction`.
+class Carried(NamedTuple):
+    """The texels of `layout.inside_box`, and how far each is stretched past what the view holds."""
 
-    Returns the texels of `layout.inside_box`, and how far each is stretched past what the view
-    holds, from 0 to 1.
-    """
+    texels: Array
+    made_up: Array
+    darkness: float
+    """The share of the new opening that is not teeth."""
+
+
+def carry_inside(
+    layout: Layout, view: View, old: Opening, new: Opening, direction: Array, darkness: float
+) -> Carried:
+    """The inside of `view`, whose opening is `old`, in the opening `new` seen from `direction`."""
     slopes = [way[0] / max(way[2], 0.3) for way in (view.direction, direction)]
     along = _columns(new, old, _TEETH_DEPTH_SPANS * (slopes[0] - slopes[1]))
-    down, made_up = _rows(new, old, along, view.bite)
+    parting, reached = _parting(view, old, new, darkness)
+    down, made_up = _rows(new, old, along, view.bite, parting)
     upper, lower = (
         np.c_[_finer(edge[:, 0], along), _finer(edge[:, 1], along)] for edge in view.lip_edges_px
     )
@@ -124,7 +133,23 @@ def carry_inside(
         sample(table, _table_places(layout), cv2.INTER_LINEAR)
         for table in (source, made_up.astype(np.float32))
     )
-    return as_float(sample(view.pixels, source)), made_up
+    return Carried(as_float(sample(view.pixels, source)), made_up, reached)
+
+
+def _parting(view: View, old: Opening, new: Opening, darkness: float) -> tuple[float, float]:
+    """The parting in spans that comes nearest to `darkness`, and the darkness that it gives."""
+    x, top, bottom = (np.full(len(_PARTINGS), row[_COLUMNS // 2]) for row in new[:3])
+    middle = Opening(x, top, bottom, new.jaw)
+    down, made_up = _rows(middle, old, np.full(len(_PARTINGS), 0.5), view.bite, _PARTINGS * new.gap)
+    rows = np.round(DOWN * (_ROWS - 1)).astype(int)
+    dark = np.interp(down[rows], DOWN, view.tones.dark(view.interior.light))
+    reached = np.maximum(dark, made_up[rows]).mean(axis=0)
+    # A soft choice, so that the teeth glide as the wanted darkness changes.
+    costs = (reached - darkness) ** 2 + _PARTING_COST * _PARTINGS**2
+    weights = np.exp((costs.min() - costs) / (0.1 * _PARTING_COST))
+    return float(weights @ _PARTINGS / weights.sum() * new.gap), float(
+        weights @ reached / weights.sum()
+    )
 
 
 @lru_cache(maxsize=8)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..geometry import Array
+from ..lips.interior import Tones
 from ..storage.arrays import digest
 from .appearance import learn_appearance
 from .base_views import missing_shapes, pick_base_views
@@ -25,14 +26,26 @@ _SHARP_ENOUGH = 0.85
 
 @dataclass(frozen=True, eq=False)
 class Library:
-    """`codes` and `faults` are those of `Appearance`. `visemes` is the stored form of the
-    person's own visemes, and `portrait` a PNG of them at rest. Either may be empty."""
+    """`codes` and `faults` are those of `Appearance`. `visemes` and `manner` are the stored
+    forms of how the person speaks, and `portrait` is a PNG of them at rest. Each may be empty."""
 
     views: tuple[View, ...]
     codes: Array
     faults: tuple[str, ...]
     visemes: dict[str, Array] = field(default_factory=dict)
     portrait: bytes = b""
+    manner: dict[str, Array] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        """Give each view what only all of them together can tell."""
+        fit = [view for view, fault in zip(self.views, self.faults, strict=True) if not fault]
+        light = np.array([view.interior.light for view in fit])
+        tones = Tones.of(light, np.array([view.gap for view in fit]))
+        whites = [view.eye_white for view in fit if view.eye_white.any()]
+        white = np.median(whites, axis=0) if whites else np.zeros(3)
+        if any(view.tones != tones or (view.eye_white != white).any() for view in self.views):
+            views = tuple(replace(view, tones=tones, eye_white=white) for view in self.views)
+            object.__setattr__(self, "views", views)
 
     @staticmethod
     def varied(views: Sequence[View]) -> list[View]:
@@ -55,6 +68,18 @@ class Library:
     @cached_property
     def gaps(self) -> Array:
         return np.array([view.gap for view in self.views])
+
+    @property
+    def tones(self) -> Tones:
+        return self.views[0].tones
+
+    @cached_property
+    def darkness(self) -> Array:
+        return np.array([view.darkness for view in self.views])
+
+    @cached_property
+    def tongues(self) -> Array:
+        return np.array([view.tongue for view in self.views])
 
     @cached_property
     def seen_gaps(self) -> Array:

@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 
 from ..errors import InputError
 from ..geometry import Array, smoothstep
+from ..lips.interior import LEGIBLE_SPANS
 from .base_views import principal_axes
 from .library import TURN_COST_SPANS, Library
 
@@ -24,6 +25,9 @@ _AJAR_COST = 1.4
 _SEEN_MARGIN = 1.4
 # A tongue that fills the opening belongs to one sound, and looks wrong on any other.
 _FILLED_MARGIN, _FILLED_COST = 1.1, 0.5
+# Teeth can be moved out of sight, but those that a view hides cannot be shown.
+_TOOTHLESS_COST, _DARKNESS_COST = 0.7, 0.3
+_TONGUE_COST_SPANS = 0.02
 # A change between two views of typical difference costs as much as this lip miss.
 _CHANGE_SPANS = 0.014
 # Misses below this are within the tracking's error, and no reason to prefer a view.
@@ -115,11 +119,17 @@ def _misses(library: Library, wanted: Wanted, frames: slice) -> Array:
     filled = np.maximum(library.gaps - _FILLED_MARGIN * library.seen_gaps, 0)
     # A view that is too narrow has already paid for what it hides, as a shortage.
     filled = np.maximum(filled - shortage, 0) * smoothstep(0.01, 0.04, gaps)
+    apart, tongue = wanted.inside[frames].T[..., None]
+    darkness, legible = library.tones.darkness(apart, gaps), smoothstep(*LEGIBLE_SPANS, gaps)
+    toothless = np.maximum((1 - darkness) * gaps - (1 - library.darkness) * library.gaps, 0)
     parts = (
+        _TOOTHLESS_COST * toothless * legible,
+        _DARKNESS_COST * (darkness - library.darkness) * gaps * legible,
+        _TONGUE_COST_SPANS * (tongue - library.tongues) * legible,
         TURN_COST_SPANS * turns,
         _SHORTAGE_COST * shortage,
         _AJAR_COST * ajar,
-        _FILLED_COST * filled,
+        _FILLED_COST * filled * (1 - tongue),
     )
     softness = _SOFTNESS_COST_SPANS * library.softness
     return shapes + np.square(parts).sum(axis=0) + softness**2

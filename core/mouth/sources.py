@@ -17,7 +17,7 @@ from ..track.track import FaceTrack
 from .baker import RECIPE
 from .collecting import collect_views
 from .library import Library
-from .library_file import SUFFIX, load_library, save_library
+from .library_file import FORMAT, SUFFIX, load_library, save_library
 from .view import View
 
 Teeth = Literal["actor", "translator", "model"]
@@ -39,9 +39,9 @@ def gather_library(
 ) -> Library:
     """The library from a tracked clip and `others`: clips, photos or saved libraries."""
     sources = [load_library(p) if is_library_file(p) else open_clip(p) for p in others]
-    marks = [s.digest if isinstance(s, Library) else (s.path.name, s.fingerprint) for s in sources]
+    marks = [_mark(source) for source in sources]
     tracked = (track.values.astype("f2"), track.pose.origin_px.astype("f4"))
-    name = digest(RECIPE, clip.path.name, clip.fingerprint, *tracked, marks)
+    name = digest(RECIPE, FORMAT.version, clip.path.name, clip.fingerprint, *tracked, marks)
     cached = cache_folder("libraries") / (name + SUFFIX)
     if cached.exists():
         try:
@@ -58,9 +58,16 @@ def gather_library(
             more = collect_views(source, track_clip(source, TrackOptions(), face=track.face).track)
         views = Library.varied([*views, *more])
     visemes = next((s.visemes for s in sources if isinstance(s, Library) and s.visemes), {})
-    library = replace(Library.of(views), visemes=visemes)
+    manner = next((s.manner for s in sources if isinstance(s, Library) and s.manner), {})
+    library = replace(Library.of(views), visemes=visemes, manner=manner)
     save_library(library, cached)
     return library
+
+
+def _mark(source: Library | Clip) -> object:
+    if isinstance(source, Library):
+        return source.digest, digest(*source.visemes.values(), *source.manner.values())
+    return source.path.name, source.fingerprint
 
 
 def check_teeth(asked: str | None, *, has_translator: bool) -> None:

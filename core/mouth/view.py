@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import cv2
@@ -11,9 +11,11 @@ import numpy as np
 from ..face.landmarks import EYE_CORNERS, LIPS_INNER, LIPS_OUTER, LOWER_LIP_ROWS, UPPER_LIP_ROWS
 from ..face.surface import surface
 from ..geometry import Array, Box, smoothstep
+from ..lips.interior import CHEEKS, Interior, Tones, read_interior, tongue_shown
 from ..media import Frame
 from ..track.solve.frame_solver import middle_gap
 from ..track.track import FaceTrack
+from .eye_white import eye_white
 from .layout import Layout, sample, texture_coordinates
 from .window import Cover, without_cover
 
@@ -56,7 +58,8 @@ class View:
     """`image` is RGB in its clip's encoding, and `points_px` is the (468, 2) mask in it.
 
     `moves` is the (468, 3) shape less the person's rest, and `direction` points at the camera in
-    face space. `name` says where the view came from, and does not change.
+    face space. `name` says where the view came from, and does not change. `eye_white` is
+    that of its frame. A library gives its views the person's `tones`.
     """
 
     name: str
@@ -64,6 +67,8 @@ class View:
     points_px: Array
     moves: Array
     direction: Array
+    eye_white: Array = field(default_factory=lambda: np.zeros(3))
+    tones: Tones = field(default_factory=Tones)
 
     @cached_property
     def pixels(self) -> Array:
@@ -103,6 +108,29 @@ class View:
         down = np.linspace(0, 1, _PROFILE_ROWS)[:, None, None]
         places = (upper + down * (lower - upper)).astype(np.float32)
         return as_float(sample(self.pixels, places, cv2.INTER_LINEAR))
+
+    @cached_property
+    def interior(self) -> Interior:
+        # The rows are read at one place each, so a large view's pores and glints are evened out.
+        size = 2 * int(self.span_px / 200) + 1
+        image = cv2.blur(self.pixels, (size, size))
+        return read_interior(
+            lambda places: as_float(sample(image, places, cv2.INTER_LINEAR)), self.points_px
+        )
+
+    @cached_property
+    def cheeks(self) -> Array:
+        places = self.points_px[CHEEKS].astype(np.float32)
+        return np.maximum(as_float(sample(self.pixels, places)).mean(axis=(0, 1)), 0.01)
+
+    @cached_property
+    def darkness(self) -> float:
+        """The share of the opening that is not teeth."""
+        return float(self.tones.dark(self.interior.light).mean())
+
+    @cached_property
+    def tongue(self) -> float:
+        return float(tongue_shown(self.interior.flesh, self.gap))
 
     @cached_property
     def seen_gap(self) -> float:
@@ -150,6 +178,7 @@ def cut_view(
     """The mouth in a frame of `track`, with any `cover` painted out."""
     index = frame.index
     points = track.points_px(index)
+    white = eye_white(frame, points, float(track.pose.span_px[index]))
     in_texture = (np.abs(texture_coordinates() - 0.5) < 0.56).all(axis=1)
     box = Box.around((surface().blend @ points)[in_texture], 4)
     image, points = frame.read(box), points - (box.left, box.top)
@@ -161,4 +190,4 @@ def cut_view(
         points = (points + 0.5) * shrink - 0.5
     stored = to_stored(image, eight_bit=True) if eight_bit else image.astype(np.float16)
     moves = track.face.shape(track.values[index]) - track.face.rest
-    return View(name, stored, points, moves, track.pose.view[index])
+    return View(name, stored, points, moves, track.pose.view[index], white)

@@ -16,6 +16,7 @@ from .cache import cached_track
 from .follow.following import Following
 from .from_network import face_under, scan_of, track_from_network
 from .from_pins import track_from_pins
+from .inside import with_inside
 from .pins.corrections import meet_pins
 from .pins.flat import is_flat
 from .pins.points import Pins, load_pins
@@ -70,7 +71,12 @@ def track_clip(
         pins,
         *((face.rest, face.keys) if face else ()),
     )
-    return cached_track(clip, settings, lambda: _solve(clip, options, face, pins, progress))
+
+    def make() -> Tracking:
+        tracking = _solve(clip, options, face, pins, progress)
+        return replace(tracking, track=with_inside(clip, tracking.track, progress))
+
+    return cached_track(clip, settings, make)
 
 
 def _solve(

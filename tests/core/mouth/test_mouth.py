@@ -20,7 +20,7 @@ from lipdub.core.mouth.base_views import (
     missing_shapes,
 )
 from lipdub.core.mouth.blend import morph
-from lipdub.core.mouth.inside import Opening, carry_inside, light_on_teeth
+from lipdub.core.mouth.inside import Opening, carry_inside
 from lipdub.core.mouth.layout import layout
 from lipdub.core.mouth.library import MOST_VIEWS, Library, spread_out
 from lipdub.core.mouth.library_file import load_library, save_library
@@ -48,11 +48,13 @@ def test_every_texel_that_shows_finds_its_own_place():
     assert np.abs(found - grid)[place.alpha > 0].max() < 0.01
 
 
-def test_a_sparse_library_blends_smoothly_and_meets_each_view_exactly():
-    library, jaw = modelled_library(), np.linspace(0.08, 0.55, 48)
-    plan = plan_views(library, wanted(jaw), [slice(0, 48)], Choices())
+def test_a_sparse_library_blends_smoothly_and_meets_each_view():
+    library, jaw = Library.of(modelled_library().views[:5]), np.linspace(0.08, 0.55, 48)
+    shapes, own = wanted(jaw), library.tones.apart(library.darkness, library.gaps)
+    shapes.inside[:, 0] = np.interp(shapes.gaps, library.gaps, own)
+    plan = plan_views(library, shapes, [slice(0, 48)], Choices())
     assert plan.at(0) == [(0, 1.0)]
-    assert plan.at(47) == [(3, 1.0)]
+    assert plan.at(47)[0] == (3, pytest.approx(1, abs=0.1))
     gaps = (library.gaps[plan.views] * plan.weights).sum(axis=1)
     assert np.abs(np.diff(gaps)).max() < 0.02
     assert np.abs(gaps - wanted(jaw).gaps).max() < 0.025
@@ -124,7 +126,8 @@ def test_upper_teeth_stay_on_the_skull_however_the_mouth_opens(jaw):
     face, place, view = Face(), layout(448), modelled_library().views[2]
     shape = face.shape(keyed(1, Jaw_Open=jaw, Upper_Lip_Open=0.2 + jaw / 3)[0])
     old, new = Opening.of(face.rest, view.moves), Opening.of(face.rest, shape - face.rest)
-    texels, _ = carry_inside(place, view, old, new, FRONT)
+    darkness = carry_inside(place, view, old, new, FRONT, view.darkness).darkness
+    texels = carry_inside(place, view, old, new, FRONT, darkness).texels
     heights = place.spread(surface().blend @ shape)[place.inside_slices][..., 1]
     column = texels.shape[1] // 2 + 15
     within = place.edge_distance[:, column] < 0
@@ -185,10 +188,7 @@ def test_a_thing_that_often_touches_the_lips_keeps_those_views_out():
     assert learn_appearance(views).faults == ("covered",) * 8 + ("",) * 12
 
 
-def test_teeth_behind_narrow_or_pursed_lips_are_dimmer_unless_they_are_clipped():
-    shapes = keyed(3, Jaw_Open=np.array([0.4, 0.1, 0.1]), Pucker=np.array([0, 0, 0.8]))
-    wide, narrow, pursed = map(light_on_teeth, Face().shape(shapes) - Face().rest)
-    assert wide > narrow > pursed
+def test_shaded_teeth_are_dimmer_unless_they_are_clipped():
     grey, white = matching.shaded(np.float32([0.5, 1.0]), 0.8)
     assert grey == pytest.approx(0.4) and white > 0.9
 

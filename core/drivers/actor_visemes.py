@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
 
@@ -36,7 +36,7 @@ def learn_visemes(
     """
     english, generic = is_english(language), _sized_generic(takes)
     takes = [take for take in takes if take.sound and len(take.seconds) > 1]
-    if (filmed := sum(map(_filmed_seconds, takes))) < LEAST_SPEECH_SECONDS:
+    if (filmed := sum(map(filmed_seconds, takes))) < LEAST_SPEECH_SECONDS:
         return _explained(generic, f"there is {filmed:.0f} s of footage with sound")
     examples: list[Example] = []
     room, unusable = MOST_FOOTAGE_SECONDS, []
@@ -50,7 +50,7 @@ def learn_visemes(
             # The picture is still good for the mouth library, so this must not stop the dub.
             unusable.append(f" Left out: {error}.")
             continue
-        room -= _filmed_seconds(take)
+        room -= filmed_seconds(take)
         examples += [example] if example else []
     if (spoken := sum(example.speech_seconds for example in examples)) < LEAST_SPEECH_SECONDS:
         visemes = _explained(
@@ -61,13 +61,13 @@ def learn_visemes(
     return replace(visemes, note=visemes.note + "".join(unusable[:3]))
 
 
-def _filmed_seconds(take: Performance) -> float:
+def filmed_seconds(take: Performance) -> float:
     return take.duration_seconds - float(take.seconds[0])
 
 
-def _example(take: Performance, english: bool, most_seconds: float) -> Example | None:
-    if take.sound is None or not has_sound(take.sound):
-        return None
+def sound_of(take: Performance, most_seconds: float) -> Iterator[Array]:
+    """Blocks of a take's sound, from its start."""
+    assert take.sound is not None
     samples_left = min(take.duration_seconds + 0.5, take.seconds[0] + most_seconds) * RATE_HZ
 
     def is_wanted(block: Array) -> bool:
@@ -75,7 +75,13 @@ def _example(take: Performance, english: bool, most_seconds: float) -> Example |
         samples_left -= len(block)
         return samples_left + len(block) > 0
 
-    heard = listen(takewhile(is_wanted, read_sound(take.sound, RATE_HZ)), english, quick=True)
+    return takewhile(is_wanted, read_sound(take.sound, RATE_HZ))
+
+
+def _example(take: Performance, english: bool, most_seconds: float) -> Example | None:
+    if take.sound is None or not has_sound(take.sound):
+        return None
+    heard = listen(sound_of(take, most_seconds), english, quick=True)
     return example_of(take, heard) if heard.phones else None
 
 

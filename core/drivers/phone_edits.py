@@ -55,11 +55,13 @@ def with_phones(
     kept = 1 - np.interp(seconds, frame_seconds(count) - visemes.lead_seconds, cleared, 0, 0)
     detail = performance.at(seconds) - old.at(seconds)
     curves = within_limits(new.at(seconds) + kept[:, None] * detail)
+    inside = kept[:, None] * (performance.inside_at(seconds) - old.inside_at(seconds))
+    inside = np.clip(new.inside_at(seconds) + inside, [-1, 0], 1)
     return replace(
         performance,
         seconds=seconds,
         curves=curves,
-        inside=performance.inside_at(seconds),
+        inside=inside,
         phones=new.phones,
     )
 

@@ -20,7 +20,9 @@ from ..speech.alignment import TimedWord
 from ..speech.coarticulation import perform
 from ..speech.cues import CueSheet, read_cues
 from ..speech.features import FRAMES_PER_SECOND, RATE_HZ
+from ..speech.learnt_lips import HEARD_SAY, SCRIPTED_SAY, perform_learnt
 from ..speech.listening import listen
+from ..speech.manner import Manner
 from ..speech.phones import SILENCE
 from ..speech.pronunciation import is_english, spread_phones, words_of
 from ..speech.text_file import read_text_file
@@ -28,6 +30,7 @@ from ..speech.utterance import Utterance, activity_of, utterance_of
 from ..speech.visemes import GENERIC, VisemeSet
 from ..speech.voice import LEAD_IN_SECONDS, speak
 
+SPEECH_MODELS = ("learnt", "visemes")
 MOST_CHARACTERS = 200_000  # About four hours of speech.
 _TIMECODE_SECONDS = 3600  # Reels start at 01:00:00:00.
 _OTHER_SCRIPT = re.compile("[\u0370-\u1dff\u3040-\ud7af]{2}")
@@ -44,12 +47,18 @@ def speech_performance(
     encoding: str | None = None,
     visemes: VisemeSet | None = None,
     progress: Progress = no_progress,
+    model: str | None = None,
+    manner: Manner | None = None,
 ) -> Performance:
     """Mouth curves for `audio`, for `text` or `cues`, or for `audio` with either.
 
     `text` is the words themselves, or the `Path` of a file of them. `rate` is the frames a second
     of a cue file that counts frames, and `encoding` that of a file which is not Unicode.
+    `model` is "learnt", with an actor's `manner`, or "visemes", which giving `visemes` implies.
     """
+    model = model or ("visemes" if visemes else "learnt")
+    check_speech_model(model)
+    manner = manner or Manner() if model == "learnt" else None
     language, visemes = espeak.language_code(language), visemes or GENERIC
     sound = None if audio is None else Path(audio)
     if text is not None and cues is not None:
@@ -66,16 +75,27 @@ def speech_performance(
         source = text if isinstance(text, Path) else cues or "the text"
         raise InputError(f"{source}: is longer than the limit of {MOST_CHARACTERS} characters")
 
+    manner = None if sheet.drawn else manner  # An animator's shapes are not phones.
+    phones_say = SCRIPTED_SAY if cues or text else HEARD_SAY
     if sound and (cues is None or sheet.lines):
-        utterance = hear(sound, language, sheet.lines, progress)
+        utterance = hear(sound, language, sheet.lines, progress, manner)
     elif sheet.lines:
         voice = speak(sheet.lines, language, progress)
         sound, note = voice.sound, "The sound is a synthetic scratch voice."
         utterance = utterance_of(voice.phones, voice.words, (note, *voice.notes))
     else:
-        utterance = _cued(sheet, sound, language, progress)
-    notes = (*sheet.notes, *_doubts(sheet, language), *utterance.notes, visemes.note)
-    return replace(perform(utterance, visemes, drawn=sheet.drawn), sound=sound, notes=notes)
+        utterance = _cued(sheet, sound, language, progress, manner)
+    if manner:
+        performance = perform_learnt(utterance, manner, phones_say)
+    else:
+        performance = perform(utterance, visemes, drawn=sheet.drawn)
+    notes = (*sheet.notes, *_doubts(sheet, language), *utterance.notes, (manner or visemes).note)
+    return replace(performance, sound=sound, notes=notes)
+
+
+def check_speech_model(model: str) -> None:
+    if model not in SPEECH_MODELS:
+        raise InputError(f"the speech model must be {' or '.join(SPEECH_MODELS)}, not {model}")
 
 
 def _doubts(sheet: CueSheet, language: str) -> Iterator[str]:
@@ -91,7 +111,11 @@ def _doubts(sheet: CueSheet, language: str) -> Iterator[str]:
 
 
 def hear(
-    sound: Path, language: str = "en", lines: Sequence[Label] = (), progress: Progress = no_progress
+    sound: Path,
+    language: str = "en",
+    lines: Sequence[Label] = (),
+    progress: Progress = no_progress,
+    manner: Manner | None = None,
 ) -> Utterance:
     """What a file's sound says, aligned with `lines` if there are any."""
     slack = _SUBTITLE_SLACK_SECONDS
@@ -104,7 +128,7 @@ def hear(
     if lines and not words:
         raise InputError(f"text {lines[0].text[:40]!r}: there are no words to align")
     english = is_english(language)
-    utterance = listen(_blocks(sound, progress), english, words)
+    utterance = listen(_blocks(sound, progress), english, words, manner=manner)
     if not len(utterance.activity):
         raise InputError(f"{sound}: the sound is empty")
     notes = list(utterance.notes)
@@ -112,8 +136,8 @@ def hear(
         notes.append(f"No speech was heard in {sound.name}, so the mouth rests.")
     elif not english and not words:
         notes.append(
-            f"The speech is not English ({language}), so its sounds were recognised with no "
-            "language model. Give its text for closer lips."
+            f"The speech is not English ({language}), and its sounds were recognised as the nearest"
+            " English ones. Give its text for closer lips."
         )
     elif not english:
         notes.append(f"The speech is not English ({language}); eSpeak NG gave its pronunciation.")
@@ -142,14 +166,16 @@ def _script(text: Path | str, encoding: str | None, language: str, start: float)
     return CueSheet(lines=(Label(text, start, np.inf),), notes=notes)
 
 
-def _cued(sheet: CueSheet, sound: Path | None, language: str, progress: Progress) -> Utterance:
+def _cued(
+    sheet: CueSheet, sound: Path | None, language: str, progress: Progress, manner: Manner | None
+) -> Utterance:
     """The cues' own shapes and times. A sound adds its stress."""
     phones = sheet.phones or [p for word in sheet.words for p in spread_phones(word, language)]
     cued = utterance_of(phones, sheet.words)
     cued = replace(cued, phones=tuple(phone for phone in phones if phone.text != SILENCE))
     if sound is None:
         return cued
-    heard = hear(sound, language, (), progress)
+    heard = hear(sound, language, (), progress, manner)
     cued_end = max((phone.end_seconds for phone in cued.phones), default=0.0)
     spoken_end = max((phone.end_seconds for phone in heard.phones), default=0.0)
     notes = []
@@ -164,4 +190,9 @@ def _cued(sheet: CueSheet, sound: Path | None, language: str, progress: Progress
         )
     count = max(len(cued.activity), len(heard.activity))
     emphasis = np.pad(heard.emphasis, (0, count - len(heard.emphasis)))
-    return replace(cued, activity=activity_of(phones, count), emphasis=emphasis, notes=tuple(notes))
+    # A sound that ends before the cues do has nothing to say of the lips after that.
+    measures = heard.measures if cued_end <= sound_end else None
+    if measures is not None:
+        measures = np.pad(measures, ((0, count - len(measures)), (0, 0)), "edge")
+    activity = activity_of(phones, count)
+    return Utterance(activity, emphasis, cued.phones, cued.words, tuple(notes), measures)

@@ -1,4 +1,4 @@
-"""All that is kept of an actor between shots: mouth views, visemes and a portrait."""
+"""All that is kept of an actor between shots: mouth views, how they speak, and a portrait."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ import cv2
 import numpy as np
 
 from ..curves.performance import Performance
+from ..drivers.actor_manner import learn_manner
 from ..drivers.actor_visemes import learn_visemes
 from ..drivers.driver import Driver
-from ..drivers.speech import speech_performance
+from ..drivers.speech import check_speech_model, speech_performance
 from ..drivers.video import performance_of
 from ..errors import InputError
 from ..face.parameters import COLUMN, lip_gap
@@ -21,6 +22,7 @@ from ..mouth.library import Library
 from ..mouth.library_file import load_library
 from ..mouth.sources import check_sources, gather_library, is_library_file
 from ..progress import Progress, no_progress
+from ..speech.manner import Manner
 from ..speech.visemes import VisemeSet
 from ..storage.arrays import digest
 from ..storage.cache import cache_folder
@@ -38,6 +40,9 @@ def speak_as_actor(
     progress: Progress,
 ) -> Performance:
     """A sound, text or cue driver's curves, in the manner of the actor in `clip` and `others`."""
+    check_speech_model(driver.speech_model)
+    learnt = driver.speech_model == "learnt"
+    needs_visemes = not learnt or driver.cues is not None  # Cues may be an animator's shapes.
     return speech_performance(
         audio=driver.audio,
         text=driver.text,
@@ -45,8 +50,10 @@ def speak_as_actor(
         language=driver.language,
         rate=float(clip.rate),
         encoding=driver.encoding,
-        visemes=visemes_for(clip, track, others, library, progress),
+        visemes=visemes_for(clip, track, others, library, progress) if needs_visemes else None,
         progress=progress,
+        model=driver.speech_model,
+        manner=manner_for(clip, track, others, library, progress) if learnt else None,
     )
 
 
@@ -56,12 +63,25 @@ def visemes_for(
     """The visemes of a saved library, or else those learnt from the plate and the other clips."""
     if library.visemes:
         return VisemeSet.from_arrays(library.visemes, "the mouth library")
+    return learn_visemes(_takes(clip, track, others), progress=progress)
+
+
+def manner_for(
+    clip: Clip, track: FaceTrack, others: Sequence[Path], library: Library, progress: Progress
+) -> Manner:
+    """Likewise for the learnt model's adaptation."""
+    if library.manner:
+        return Manner.from_arrays(library.manner, "the mouth library")
+    return learn_manner(_takes(clip, track, others), progress)
+
+
+def _takes(clip: Clip, track: FaceTrack, others: Sequence[Path]) -> list[Performance]:
     takes = [performance_of(clip, track)]
     for other in (open_clip(path) for path in others if not is_library_file(path)):
         if other.has_sound:
             tracking = track_clip(other, TrackOptions(), face=track.face)
             takes.append(performance_of(other, tracking.track))
-    return learn_visemes(takes, progress=progress)
+    return takes
 
 
 def build_library(
@@ -77,7 +97,9 @@ def build_library(
     views = gather_library(clip, track, others, progress)
     visemes = visemes_for(clip, track, others, views, progress)
     learnt = visemes.to_arrays() if len(visemes.views) else {}
-    return replace(views, visemes=learnt, portrait=_portrait(clip, track))
+    manner = manner_for(clip, track, others, views, progress)
+    adapted = manner.to_arrays() if len(manner.readout) else {}
+    return replace(views, visemes=learnt, manner=adapted, portrait=_portrait(clip, track))
 
 
 def _portrait(clip: Clip, track: FaceTrack) -> bytes:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,19 +10,19 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
 
 from ..curves.performance import Performance
-from ..face.parameters import COLUMN, GAP_PER_KEY, MOUTH, MOUTH_HIGH, MOUTH_LOW, lip_gap
+from ..face.parameters import COLUMN, GAP_PER_KEY, MOUTH_HIGH, MOUTH_LOW, lip_gap
 from ..geometry import Array, smoothstep
 from .features import FRAMES_PER_SECOND
 from .utterance import Utterance, frame_seconds, stretches
 from .view_graph import ViewGraph
-from .visemes import GENERIC, SILENT, VISEME, VISEMES, VisemeSet
+from .visemes import GENERIC, INSIDES, SILENT, VISEME, VISEMES, VisemeSet
 
 OPENS = GAP_PER_KEY > 0
 """The keys that part the lips. They move faster than those that spread and round them."""
 
 # How far a viseme's pull spreads, as a Gaussian's sigma, and how much sooner rounding starts.
 _OPENING_FRAMES, _ROUNDING_FRAMES, _ROUNDING_LEAD_FRAMES = 3.5, 4.5, 2
-_EMPHASIS_FRAMES = 3.0
+_EMPHASIS_FRAMES, _INSIDE_FRAMES = 3.0, 2.0
 _PUCKER_NARROWS = 0.6  # Rounding closes in on the gap, also through the consonants that share it.
 
 # Speakers part their lips before the first sound, breathe in between phrases, and shut slowly.
@@ -38,7 +38,7 @@ _CORE_SHARE = 0.6  # Of its peak. Where the chance dips below this, the lips par
 _ONSET_FRAMES, _ONSET_ODDS = 7, 5.0
 PRESS, _TUCK, _TUCK_GAP = 0.6, 0.85, 0.02
 
-_CHUNK_FRAMES, _CONTEXT_FRAMES = 2000, 150  # Long sounds are blended a piece at a time.
+_CHUNK_FRAMES, _CONTEXT_FRAMES = 2000, 150
 
 
 def perform(utterance: Utterance, visemes: VisemeSet, *, drawn: bool = False) -> Performance:
@@ -47,11 +47,33 @@ def perform(utterance: Utterance, visemes: VisemeSet, *, drawn: bool = False) ->
     `drawn` shapes are an animator's, so they keep their times, and get no breaths.
     """
     curves = mouth_curves(utterance, visemes, pauses=not drawn)
+    inside = in_pieces(len(curves), lambda frames: inside_of(utterance.activity[frames]))
+    return performance_of(utterance, curves, inside, 0.0 if drawn else visemes.lead_seconds)
+
+
+def performance_of(utterance: Utterance, curves: Array, inside: Array, lead: float) -> Performance:
+    """Move rows for the utterance's frames `lead` seconds ahead of its sound, in place."""
     seconds = np.arange(len(curves)) / FRAMES_PER_SECOND
-    reached = frame_seconds(len(curves)) - (0.0 if drawn else visemes.lead_seconds)
-    for curve in curves.T:
+    reached = frame_seconds(len(curves)) - lead
+    for curve in (*curves.T, *inside.T):
         curve[:] = np.interp(seconds, reached, curve)
-    return Performance(seconds, curves, None, utterance.words, utterance.phones, utterance.notes)
+    said = utterance.words, utterance.phones, utterance.notes
+    return Performance(seconds, curves, None, *said, inside=inside)
+
+
+def in_pieces(count: int, make: Callable[[slice], Array]) -> Array:
+    """Rows for `count` frames, made a piece at a time so that a long sound needs little memory."""
+    pieces = []
+    for start in range(0, max(count, 1), _CHUNK_FRAMES):
+        first = max(start - _CONTEXT_FRAMES, 0)
+        piece = make(slice(first, start + _CHUNK_FRAMES + _CONTEXT_FRAMES))
+        pieces.append(piece[start - first :][:_CHUNK_FRAMES])
+    return np.concatenate(pieces)
+
+
+def inside_of(activity: Array) -> Array:
+    """(frames, 2) Teeth Apart and Tongue. The jaw and the tongue are quicker than the lips."""
+    return gaussian_filter1d(activity.astype(float) @ INSIDES, _INSIDE_FRAMES, 0, mode="nearest")
 
 
 def mouth_curves(utterance: Utterance, visemes: VisemeSet, *, pauses: bool = True) -> Array:
@@ -59,21 +81,16 @@ def mouth_curves(utterance: Utterance, visemes: VisemeSet, *, pauses: bool = Tru
 
     Without `pauses`, silence is rest at once, with no breath before speech.
     """
-    count = len(utterance.activity)
     graph = ViewGraph(visemes.views) if visemes.learnt else None
-    curves = np.empty((count, len(MOUTH)))
-    for start in range(0, count, _CHUNK_FRAMES):
-        first = max(start - _CONTEXT_FRAMES, 0)
-        window = slice(first, start + _CHUNK_FRAMES + _CONTEXT_FRAMES)
-        activity = utterance.activity[window].astype(float)
-        pulls = viseme_pulls(activity, utterance.emphasis[window], pauses=pauses)
+
+    def blended(frames: slice) -> Array:
+        activity = utterance.activity[frames].astype(float)
+        pulls = viseme_pulls(activity, utterance.emphasis[frames], pauses=pauses)
         opening, rounding = pulls.opening_shares(visemes.dominance), pulls.rounding
         piece = np.where(OPENS, opening @ visemes.shapes, rounding @ visemes.shapes)
-        if graph:
-            piece = graph.travel(piece, activity)
-        piece = make_contacts(piece, activity)
-        curves[start : start + _CHUNK_FRAMES] = piece[start - first :][:_CHUNK_FRAMES]
-    return curves
+        return make_contacts(graph.travel(piece, activity) if graph else piece, activity)
+
+    return in_pieces(len(utterance.activity), blended)
 
 
 class Pulls(NamedTuple):
@@ -90,7 +107,7 @@ class Pulls(NamedTuple):
 def viseme_pulls(activity: Array, emphasis: Array, *, pauses: bool = True) -> Pulls:
     """Spread each viseme's hold over its neighbours in time."""
     if pauses:
-        activity = _with_pauses(activity)
+        activity = with_pauses(activity)
     opening = gaussian_filter1d(activity, _OPENING_FRAMES, axis=0, mode="nearest")
     rounding = activity * [viseme.rounding_dominance for viseme in VISEMES.values()]
     rounding = gaussian_filter1d(rounding, _ROUNDING_FRAMES, axis=0, mode="nearest")
@@ -101,7 +118,7 @@ def viseme_pulls(activity: Array, emphasis: Array, *, pauses: bool = True) -> Pu
     return Pulls(opening, rounding, size[:, None])
 
 
-def _with_pauses(activity: Array) -> Array:
+def with_pauses(activity: Array, ready_frames: tuple[int, int] = _READY_FRAMES) -> Array:
     """Share silence out between rest and what a speaker does just before and after speech."""
     activity, silent = activity.copy(), activity[:, VISEME["rest"]].copy()
     shares = np.zeros((len(activity), 3))
@@ -110,7 +127,7 @@ def _with_pauses(activity: Array) -> Array:
     for start, end in stretches(silent + breathing > 0.5):
         frames = np.arange(start, end)
         follows, precedes = start > 0, end < len(activity)
-        ready = precedes * (1 - smoothstep(*_READY_FRAMES, end - frames))
+        ready = precedes * (1 - smoothstep(*ready_frames, end - frames))
         trail = follows * (1 - smoothstep(*_TRAIL_FRAMES, frames - start)) * (1 - ready)
         shares[start:end] = np.c_[ready, 0 * ready, trail]
         if follows and precedes and end - start <= _BREATH_FRAMES[1]:

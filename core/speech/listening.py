@@ -13,6 +13,8 @@ from ..geometry import Array
 from .activity import rustle_db, speaking_frames
 from .alignment import Aligner, Alignment, TimedWord
 from .features import FRAMES_PER_SECOND, Spectrum, passages
+from .learnt_hearing import hear_passage
+from .manner import Manner
 from .phones import INDEX, PHONES, SILENCE, VOWELS
 from .recognition import phone_chances, phone_scores, silent_scores
 from .utterance import Utterance, activity_of, frame_at, frame_label, runs, stretches
@@ -36,30 +38,43 @@ _IS_VOWEL = np.isin(PHONES, VOWELS)
 
 
 def listen(
-    blocks: Iterable[Array], english: bool, words: Sequence[TimedWord] = (), *, quick: bool = False
+    blocks: Iterable[Array],
+    english: bool,
+    words: Sequence[TimedWord] = (),
+    *,
+    quick: bool = False,
+    manner: Manner | None = None,
 ) -> Utterance:
     """What is said in mono blocks at `features.RATE_HZ`. Memory holds one passage at a time.
 
-    `quick` halves the work by hearing each passage once, not twice.
+    With a `manner` the learnt model listens, and gives the lips too. Otherwise PocketSphinx's does,
+    and `quick` halves its work by hearing each passage once, not twice.
     """
     aligner = Aligner(words) if words else None
-    activity, emphasis, best, rustle = [], [], [], []
+    activity, emphasis, best, rustle, measures = [], [], [], [], []
     for passage in passages(blocks):
-        spectrum = Spectrum(passage.samples)
-        chances = _recognise(spectrum, passage.kept, english, aligner, quick)
-        activity.append(
-            np.einsum("fps,psv->fv", chances[passage.kept], VISEMES_OF_PHONES).astype("f2")
-        )
-        emphasis.append(_emphasis(spectrum, chances.sum(axis=2))[passage.kept].astype("f2"))
-        best.append(_likeliest(chances.sum(axis=2))[passage.kept].astype("u1"))
-        rustle.append(rustle_db(spectrum)[passage.kept].astype("f2"))
+        spectrum, kept = Spectrum(passage.samples), passage.kept
+        if manner is None:
+            chances = _recognise(spectrum, kept, english, aligner, quick)
+            rustle.append(rustle_db(spectrum)[kept].astype("f2"))
+        else:
+            chances, lips = hear_passage(passage, spectrum, manner, aligner)
+            measures.append(lips[kept].astype("f2"))
+        activity.append(np.einsum("fps,psv->fv", chances[kept], VISEMES_OF_PHONES).astype("f2"))
+        emphasis.append(_emphasis(spectrum, chances.sum(axis=2))[kept].astype("f2"))
+        best.append(_likeliest(chances.sum(axis=2))[kept].astype("u1"))
     if not activity:
         return Utterance(activity_of((), 0), np.zeros(0))
-    phones = _labels(np.concatenate(best))
-    heard = Utterance(np.concatenate(activity), np.concatenate(emphasis), phones)
+    heard = Utterance(
+        np.concatenate(activity),
+        np.concatenate(emphasis),
+        _labels(np.concatenate(best)),
+        measures=np.concatenate(measures) if measures else None,
+    )
     if aligner:
         heard = _with_words(heard, aligner.finish(), english)
-    _mark_breaths(heard.activity, np.concatenate(rustle))
+    if rustle:
+        _mark_breaths(heard.activity, np.concatenate(rustle))
     return heard
 
 

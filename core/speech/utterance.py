@@ -31,6 +31,8 @@ class Utterance:
     phones: tuple[Label, ...] = ()
     words: tuple[Label, ...] = ()
     notes: tuple[str, ...] = ()
+    measures: Array | None = None
+    """(frames, MEASURES): the lips that the learnt model heard, if it listened."""
 
 
 def frame_at(seconds: float) -> int:

@@ -68,6 +68,17 @@ VISEME = {name: index for index, name in enumerate(VISEMES)}
 SILENT = [VISEME["rest"], VISEME["breath"]]
 # A diphthong ends on another shape than it starts on.
 _GLIDES = {"AY": "IH", "EY": "IY", "OY": "IH", "AW": "UH", "OW": "UW"}
+# Teeth Apart and Tongue, where they are not as is usual for the lips' gap.
+_INSIDES = {
+    **dict.fromkeys(("SS", "SH"), (-0.85, 0.0)),
+    **dict.fromkeys(("FF", "DD", "IY"), (-0.35, 0.0)),
+    **dict.fromkeys(("AA", "AE", "breath"), (0.45, 0.0)),
+    **dict.fromkeys(("AO", "UH", "UW", "WW"), (0.6, 0.0)),
+    **dict.fromkeys(("AH", "EH", "HH"), (0.2, 0.0)),
+    "TH": (0.0, 1.0),
+    "LL": (0.2, 0.55),
+}
+INSIDES = np.array([_INSIDES.get(name, (0.0, 0.0)) for name in VISEMES])
 _UPPER_LIP_SHARE = 0.35  # Of the opening that the lips make alone.
 
 

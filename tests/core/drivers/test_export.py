@@ -9,7 +9,7 @@ from lipdub.core.drivers.phone_edits import curves_from_phones
 from lipdub.core.drivers.speech import speech_performance
 from lipdub.core.errors import OutputError
 from lipdub.core.face.parameters import MOUTH_NAMES
-from support.speech import follow, labels, spoken
+from support.speech import LINE, follow, labels, spoken
 
 
 def test_csv_has_a_row_a_frame(tmp_path):
@@ -33,9 +33,11 @@ def test_shapes_are_read_from_curves_alone(phone, shape):
 
 
 @pytest.mark.parametrize("name", ["a.tsv", "a.json", "a.XML"])
-def test_cues_drive_the_same_mouth_again(tmp_path, name):
-    write_rhubarb(spoken(), tmp_path / name)
-    assert follow(speech_performance(cues=tmp_path / name), spoken()) > 0.85
+@pytest.mark.parametrize(("model", "least"), [("visemes", 0.85), ("learnt", 0.8)])
+def test_cues_drive_the_same_mouth_again(tmp_path, name, model, least):
+    typed = speech_performance(text=LINE, model=model)
+    write_rhubarb(typed, tmp_path / name)
+    assert follow(speech_performance(cues=tmp_path / name), typed) > least
 
 
 def test_refusals(tmp_path):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from lipdub.core.drivers.speech import MOST_CHARACTERS, speech_performance
+from lipdub.core.drivers.speech import MOST_CHARACTERS, SPEECH_MODELS, speech_performance
 from lipdub.core.errors import CancelledError, InputError
 from lipdub.core.face.parameters import COLUMN, MOUTH_HIGH, MOUTH_LOW, lip_gap
 from lipdub.core.speech.listening import listen
@@ -21,26 +21,33 @@ def has_note(performance, words):
     return any(words in note for note in performance.notes)
 
 
-def test_text_gets_a_voice_and_a_mouth():
-    performance = spoken()
+@pytest.mark.parametrize(
+    ("model", "widest", "note"),
+    [("learnt", 0.23, "learnt speech model"), ("visemes", 0.18, "generic visemes")],
+)
+def test_text_gets_a_voice_and_a_mouth(model, widest, note):
+    performance = speech_performance(text=LINE, model=model)
     assert [word.text for word in performance.words] == LINE.split()
     assert len(samples_of(performance)) / 16000 == pytest.approx(
         performance.duration_seconds, abs=0.1
     )
     assert np.all((performance.curves >= MOUTH_LOW) & (performance.curves <= MOUTH_HIGH))
     gap = lip_gap(performance.curves)
-    assert gap.min() >= 0 and 0.1 < gap.max() < 0.18 and gap[-1] < 0.005
+    assert gap.min() > -1e-12 and 0.1 < gap.max() < widest and gap[-1] < 0.005
     assert shut_share(performance, performance.phones) == 1
     assert performance.curves[:, COLUMN["Lip Tuck"]].max() > 0.7
-    assert has_note(performance, "generic visemes") and has_note(performance, "scratch voice")
+    assert has_note(performance, note) and has_note(performance, "scratch voice")
 
 
-def test_sound_alone_follows_the_words():
-    assert follow(speech_performance(audio=spoken().sound), spoken()) > 0.7
+@pytest.mark.parametrize("model", SPEECH_MODELS)
+def test_sound_alone_follows_the_words(model):
+    typed = speech_performance(text=LINE, model=model)
+    assert follow(speech_performance(audio=typed.sound, model=model), typed) > 0.7
 
 
-def test_sound_with_its_text_times_each_word():
-    aligned = speech_performance(audio=spoken().sound, text=LINE)
+@pytest.mark.parametrize("model", SPEECH_MODELS)
+def test_sound_with_its_text_times_each_word(model):
+    aligned = speech_performance(audio=spoken().sound, text=LINE, model=model)
     assert np.median(np.abs(starts(aligned) - starts(spoken()))) < 0.035
     assert shut_share(aligned, spoken().phones) == 1
     assert not has_note(aligned, "does not match")
@@ -64,14 +71,16 @@ def test_alignment_agrees_with_the_corpus():
         ("ja", "私は毎晩、パンを食べます。"),
     ],
 )
-def test_other_languages(language, text):
-    voice = spoken(text, language)
+@pytest.mark.parametrize(("model", "least"), [("learnt", 0.35), ("visemes", 0.5)])
+def test_other_languages(language, text, model, least):
+    voice = speech_performance(text=text, language=language, model=model)
     assert sum(phone.text in "PBM" for phone in voice.phones) >= 4
-    aligned = speech_performance(audio=voice.sound, text=text, language=language)
+    aligned = speech_performance(audio=voice.sound, text=text, language=language, model=model)
     assert [word.text for word in aligned.words] == [word.text for word in voice.words]
     assert shut_share(aligned, voice.phones) >= 0.8
-    alone = speech_performance(audio=voice.sound, language=language)
-    assert follow(alone, voice) > 0.5  # A synthetic voice is harder to recognise than a real one.
+    alone = speech_performance(audio=voice.sound, language=language, model=model)
+    # A synthetic voice is harder than a real one, and the learnt model has heard only real ones.
+    assert follow(alone, voice) > least
     assert has_note(alone, "not English")
 
 
@@ -99,7 +108,8 @@ def test_every_format_gives_the_same_timing(tmp_path, name, codec, rate_hz, layo
 @pytest.mark.parametrize(
     "kind", ["silence", "hiss", "rumble", "hum", "traffic", "clicks", "edited"]
 )
-def test_noise_leaves_the_mouth_at_rest(tmp_path, kind):
+@pytest.mark.parametrize("model", SPEECH_MODELS)
+def test_noise_leaves_the_mouth_at_rest(tmp_path, kind, model):
     seconds = np.arange(4 * 16000) / 16000
     hiss = 0.01 * np.random.default_rng(1).normal(size=len(seconds))
     sound = {
@@ -112,7 +122,9 @@ def test_noise_leaves_the_mouth_at_rest(tmp_path, kind):
         "clicks": hiss * np.where(seconds % 0.4 < 0.01, 20, 0.1),
         "edited": hiss * (seconds > 2),
     }[kind]
-    made = speech_performance(audio=write_sound(tmp_path / "a.wav", sound.astype("f4"), 16000))
+    made = speech_performance(
+        audio=write_sound(tmp_path / "a.wav", sound.astype("f4"), 16000), model=model
+    )
     assert not made.curves.any()
     assert has_note(made, "No speech")
 
@@ -158,7 +170,7 @@ def test_subtitles_are_spoken_at_their_times_and_align_with_sound(tmp_path):
     voice = speech_performance(cues=cues)
     assert starts(voice)[[0, 6]] == pytest.approx([1, 4], abs=0.05)
     assert voice.words[5].end_seconds <= 2.05
-    assert has_note(voice, "The line at 4.00 s") and gap_at(voice, 0.2, 3.0).max() == 0
+    assert has_note(voice, "The line at 4.00 s") and gap_at(voice, 0.1, 3.0).max() == 0
     aligned = speech_performance(cues=cues, audio=voice.sound)
     assert aligned.sound == voice.sound
     assert starts(aligned)[[0, 6]] == pytest.approx([1, 4], abs=0.08)
@@ -198,6 +210,7 @@ def test_text_can_be_a_file(tmp_path):
         ({"text": "a" * (MOST_CHARACTERS + 1)}, "limit"),
         ({"text": "a", "language": "../xx"}, "language .* is unknown"),
         ({"text": "a", "cues": "b"}, "not both"),
+        ({"text": "a", "model": "neural"}, "learnt or visemes"),
         ({"audio": "missing.wav"}, "missing.wav"),
     ],
 )

@@ -1,0 +1,93 @@
+"""Adapt the learnt speech model to an actor, from tracked takes and their sound."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..curves.performance import Performance
+from ..errors import InputError
+from ..face.parameters import lip_gap
+from ..media import has_sound
+from ..progress import Progress, no_progress
+from ..speech.encoder import STEPS_PER_SECOND
+from ..speech.features import FRAMES_PER_SECOND, passages
+from ..speech.learnt_hearing import on_frames
+from ..speech.lip_measures import GAP, measures_of
+from ..speech.manner import LEAST_SECONDS, Lesson, Manner, fit_manner
+from ..speech.network import Heard, hear_lips
+from ..speech.phones import INDEX, SILENCE
+from ..speech.synchrony import best_match
+from .actor_visemes import filmed_seconds, sound_of
+
+# The fit gains little from more, and listening takes time.
+MOST_SECONDS = 120.0
+# Another person's speech matches a moving mouth up to about this.
+_SAME_SPEAKER_CORRELATION = 0.45
+# The widest twentieth of a usual speaker's gaps, and what is too small to be speech at all.
+_USUAL_WIDEST_SPANS, _SPEAKING_SPANS = 0.156, 0.06
+# A few seconds show a range only roughly, so it is followed most of the way.
+_RANGE_TRUST, _SIZE_LIMITS = 0.8, (0.65, 1.5)
+_PAUSE_SECONDS = 0.2
+
+
+def learn_manner(takes: Sequence[Performance], progress: Progress = no_progress) -> Manner:
+    """The takes need no transcripts. The result's `note` says what was learnt, or why nothing."""
+    size, lessons, unusable, room = _size(takes), [], [], MOST_SECONDS
+    spoken = [take for take in takes if take.sound and len(take.seconds) > 1]
+    for done, take in enumerate(spoken if sum(map(filmed_seconds, spoken)) > LEAST_SECONDS else ()):
+        progress("Learning the actor's speech", done, len(spoken))
+        try:
+            lesson = _lesson(take, room) if room > 0 else None
+        except InputError as error:
+            # The picture is still good for the mouth library, so this must not stop the dub.
+            unusable.append(f" Left out: {error}.")
+            continue
+        lessons += [lesson] if lesson else []
+        room -= filmed_seconds(take)
+    if (seconds := sum(lesson.seconds for lesson in lessons)) >= LEAST_SECONDS:
+        manner = fit_manner(lessons, size)
+    else:
+        manner = Manner(
+            size=size,
+            note=f"Using the learnt speech model. Adapting it takes {LEAST_SECONDS:.0f} s of the"
+            f" actor's own speech with its sound, and the footage has {int(seconds)} s.",
+        )
+    return replace(manner, note=manner.note + "".join(unusable[:3]))
+
+
+def _size(takes: Sequence[Performance]) -> float:
+    """A mouth that hardly opens is only listening, and says nothing of how it speaks."""
+    gaps = np.concatenate([np.zeros(1), *(lip_gap(take.curves) for take in takes)])
+    parted = gaps[gaps > _SPEAKING_SPANS / 3]
+    if not len(parted) or (widest := np.percentile(parted, 94)) < _SPEAKING_SPANS:
+        return 1.0
+    return float(np.clip((widest / _USUAL_WIDEST_SPANS) ** _RANGE_TRUST, *_SIZE_LIMITS))
+
+
+def _lesson(take: Performance, most_seconds: float) -> Lesson | None:
+    """None if the take's sound is not that of its mouth."""
+    if take.sound is None or not has_sound(take.sound):
+        return None
+    ratio, pieces = FRAMES_PER_SECOND // STEPS_PER_SECOND, []
+    for passage in passages(sound_of(take, most_seconds)):
+        kept = slice(passage.kept.start // ratio, passage.kept.stop // ratio)
+        pieces.append([rows[kept] for rows in hear_lips(passage.samples)])
+    if not pieces:
+        return None
+    heard = Heard(*map(np.concatenate, zip(*pieces, strict=True)))
+    seen = measures_of(take.curves, take.inside_at(take.seconds))
+    gap = on_frames(heard.measures, ratio * len(heard.measures))[:, GAP]
+    match = best_match(gap, take.seconds, seen[:, GAP])
+    if match.correlation < _SAME_SPEAKER_CORRELATION:
+        return None
+    steps = np.round((take.seconds - match.late_seconds) * STEPS_PER_SECOND).astype(int)
+    near = np.ones(2 * round(_PAUSE_SECONDS * STEPS_PER_SECOND) + 1)
+    speech = np.convolve(
+        np.pad(heard.phones[:, INDEX[SILENCE]] < 0.5, len(near) // 2), near, "valid"
+    )
+    frames = np.flatnonzero(np.isin(steps, np.flatnonzero(speech)))
+    seconds_each = float(np.median(np.diff(take.seconds)))
+    return Lesson(Heard(*(rows[steps[frames]] for rows in heard)), seen[frames], seconds_each)

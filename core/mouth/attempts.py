@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import cv2
@@ -45,8 +45,9 @@ class Attempts:
     def _own_views(self) -> Mix:
         frame = self.judge.frame
         moves = frame.moves if frame.old_moves is None else frame.old_moves
-        image = frame.window.astype(np.float16)
-        return [(View("own", image, frame.points_px, moves, frame.direction), 1.0)]
+        view = View("own", frame.window.astype(np.float16), frame.points_px, moves, frame.direction)
+        known = self.library[0]
+        return [(replace(view, tones=known.tones, eye_white=known.eye_white), 1.0)]
 
     @property
     def _first_views(self) -> Mix:

@@ -23,10 +23,6 @@ _UNLIKE_LIGHT = (0.08, 0.16)
 _FINE_LIGHT_SPANS, _STRAY_SPANS = 0.03, 0.012
 # Below this share of the skin's level a colour is mostly noise, and says little of the light.
 _NOISE_SHARE = 0.06
-# A glint may lie this far from the frame's own, and be this much brighter.
-_GLINT_SPANS, _GLINT_MARGIN = 0.04, 1.12
-# A tooth may be this much brighter than so long a stretch of its row.
-_ROW_MARGIN, _ROW_SPANS = 1.45, 0.16
 # Blur is matched freely. Sharpening is held back, since it cannot bring back what was lost.
 _SHARPNESS_LIMITS = (0.35, 1.45)
 # A held view's own grain stands still. This share of the frame's is added to bring it to life.
@@ -126,28 +122,6 @@ def opening(small: Layout) -> Array:
 def relit(image: Array, gain: Array, white: float) -> Array:
     """`image` times `gain`, but not brightened past `white`, where the camera's response ends."""
     return cv2.min(image * gain, cv2.max(image, (white, white, white, 0)))
-
-
-def brightest_near(small: Layout, window: Array, places: Array, span_px: float) -> Array:
-    """For each texel, the most green that the frame's own lips and skin have near it."""
-    size = 2 * round(span_px / small.texels_per_span / 2) + 1
-    peaks = cv2.dilate(cv2.extractChannel(window, 1), np.ones((size, size), np.uint8))
-    peaks = sample(peaks, places, cv2.INTER_LINEAR)
-    peaks[opening(small)] = 0
-    size = 2 * round(_GLINT_SPANS * small.texels_per_span) + 1
-    return _GLINT_MARGIN * cv2.blur(cv2.dilate(peaks, np.ones((size, size), np.uint8)), (5, 5))
-
-
-def dim_glints(place: Layout, lips: Array, brightest: Array) -> None:
-    """Take off the lips the reflections of a light that this frame does not catch."""
-    green, size = cv2.extractChannel(lips, 1), round(_ROW_SPANS * place.texels_per_span)
-    # Teeth are brighter than lips in their own right, but they come in rows.
-    row, near = cv2.blur(place.inside_of(green), (size, 1)), place.inside_of(brightest)
-    teeth = np.clip(2 - place.edge_distance / _STRAY_SPANS, 0, 1)
-    near += np.maximum(_ROW_MARGIN * row - near, 0) * teeth
-    if (excess := cv2.max(green - brightest, 0)).any():
-        glints = lips - cv2.blur(lips, (size // 2, size // 4))
-        lips -= glints * three(excess / cv2.max(cv2.extractChannel(glints, 1), excess + 1e-6))
 
 
 def graded(inside: Array, skin: Array, their_skin: Array, lips: Array, their_lips: Array) -> Array:

@@ -16,6 +16,7 @@ from ..geometry import Array
 from ..track.solve.frame_solver import middle_gap
 from . import matching
 from .filling import fill_inside, seal
+from .glints import dim_glints, own_glints
 from .layout import WIDTH, Layout, layout
 from .mouth_frame import Mix, MouthFrame
 from .softness import flattened, soften_squeezed
@@ -95,8 +96,8 @@ def bake_mouth(frame: MouthFrame, views: Mix, teeth: Mix | None, share: float) -
     gain = matching.light_gain(small, coarse, own, skin, shown)
     lips = matching.relit(lips, at_lips(gain), float(own[small.alpha > 0].max()))
     coarse *= gain
-    brightest = matching.brightest_near(small, frame.window, frame.places, frame.span_px)
-    matching.dim_glints(place, lips, at_lips(brightest))
+    cosine = sum(weight * float(view.direction[2]) for view, weight in views)
+    dim_glints(place, lips, at_lips(own_glints(small, frame)), cosine)
     soften_squeezed(place, lips, *_new_and_old_px(frame, views), frame.blur_px)
     lips += matching.three(
         matching.live_grain(strength, (lips.shape[1], lips.shape[0]), per_px, frame.seed)

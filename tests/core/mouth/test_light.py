@@ -84,7 +84,7 @@ def test_a_glint_is_borrowed_only_by_a_frame_that_catches_it_too(frame_has_it):
     result = borrowing(SHUT, frame, view_of(OPEN, glinting(OPEN)))
     x, y = np.round(layout(result.shape[1]).vertices[[14, 17]].mean(axis=0)).astype(int)
     brightest = result[y - 3 : y + 4, x - 3 : x + 4, 1].max()
-    assert brightest > 0.7 if frame_has_it else brightest < 0.55
+    assert brightest > 0.7 if frame_has_it else brightest < 0.4
 
 
 @pytest.mark.parametrize("blur_px", [0.7, 1.2, 2.0])

@@ -247,7 +247,7 @@ class Baker:
         judge = Judge(frame, self._real, knows_inside=self.teeth is None)
         others = partial(self._other_views, index)
         return Attempts(
-            judge, *self._mixes(index), others, self.library.views, self.borrowed[index]
+            judge, *self._mixes(index), others, self.library.views, float(self.borrowed[index])
         )
 
     def _other_views(self, index: int, light_misses: Array) -> Numbered:

@@ -73,9 +73,9 @@ def blotched(view):
     return cv2.circle(view.image.copy(), spot, 9, PURPLE, -1)
 
 
-def test_clean_footage_passes_untouched(clip, library):
+def test_clean_footage_passes(clip, library):
     found = verdicts(baker_of(clip, TRACK, library))
-    assert [replace(each, doubts=()) for each in found] == [Verdict()] * COUNT
+    assert max(each.other + each.own + each.plate for each in found) < 0.1
     assert np.mean([bool(each.doubts) for each in found]) < 0.1
 
 

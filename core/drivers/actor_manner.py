@@ -9,7 +9,7 @@ import numpy as np
 
 from ..curves.performance import Performance
 from ..errors import InputError
-from ..face.parameters import lip_gap
+from ..face.parameters import MOUTH, lip_gap, width_change
 from ..media import has_sound
 from ..progress import Progress, no_progress
 from ..speech.encoder import STEPS_PER_SECOND
@@ -26,16 +26,18 @@ from .actor_visemes import filmed_seconds, sound_of
 MOST_SECONDS = 120.0
 # Another person's speech matches a moving mouth up to about this.
 _SAME_SPEAKER_CORRELATION = 0.45
-# The widest twentieth of a usual speaker's gaps, and what is too small to be speech at all.
-_USUAL_WIDEST_SPANS, _SPEAKING_SPANS = 0.156, 0.06
+# For a voice that it has not met, about the model's widest twentieth of gaps, and the range of the
+# middle two thirds of its widths.
+_USUAL_SPANS = (0.15, 0.052)
+_SPEAKING_SPANS, _LEAST_FRAMES = 0.06, 10
 # A few seconds show a range only roughly, so it is followed most of the way.
-_RANGE_TRUST, _SIZE_LIMITS = 0.8, (0.65, 1.5)
+_RANGE_TRUST, _SIZE_LIMITS = 0.8, ((0.65, 0.8), 1.5)
 _PAUSE_SECONDS = 0.2
 
 
 def learn_manner(takes: Sequence[Performance], progress: Progress = no_progress) -> Manner:
     """The takes need no transcripts. The result's `note` says what was learnt, or why nothing."""
-    size, lessons, unusable, room = _size(takes), [], [], MOST_SECONDS
+    sizes, lessons, unusable, room = _sizes(takes), [], [], MOST_SECONDS
     spoken = [take for take in takes if take.sound and len(take.seconds) > 1]
     for done, take in enumerate(spoken if sum(map(filmed_seconds, spoken)) > LEAST_SECONDS else ()):
         progress("Learning the actor's speech", done, len(spoken))
@@ -48,23 +50,30 @@ def learn_manner(takes: Sequence[Performance], progress: Progress = no_progress)
         lessons += [lesson] if lesson else []
         room -= filmed_seconds(take)
     if (seconds := sum(lesson.seconds for lesson in lessons)) >= LEAST_SECONDS:
-        manner = fit_manner(lessons, size)
+        manner = fit_manner(lessons, sizes)
     else:
         manner = Manner(
-            size=size,
+            sizes=sizes,
             note=f"Using the learnt speech model. Adapting it takes {LEAST_SECONDS:.0f} s of the"
             f" actor's own speech with its sound, and the footage has {int(seconds)} s.",
         )
     return replace(manner, note=manner.note + "".join(unusable[:3]))
 
 
-def _size(takes: Sequence[Performance]) -> float:
+def _sizes(takes: Sequence[Performance]) -> tuple[float, float]:
     """A mouth that hardly opens is only listening, and says nothing of how it speaks."""
-    gaps = np.concatenate([np.zeros(1), *(lip_gap(take.curves) for take in takes)])
-    parted = gaps[gaps > _SPEAKING_SPANS / 3]
-    if not len(parted) or (widest := np.percentile(parted, 94)) < _SPEAKING_SPANS:
-        return 1.0
-    return float(np.clip((widest / _USUAL_WIDEST_SPANS) ** _RANGE_TRUST, *_SIZE_LIMITS))
+    curves = np.concatenate([np.zeros((1, len(MOUTH))), *(take.curves for take in takes)])
+    parted = curves[lip_gap(curves) > _SPEAKING_SPANS / 3]
+    if (
+        len(parted) < _LEAST_FRAMES
+        or (widest := np.percentile(lip_gap(parted), 94)) < _SPEAKING_SPANS
+    ):
+        return 1.0, 1.0
+    ratios = (
+        np.array([widest, np.ptp(np.percentile(width_change(parted), [16, 84]))]) / _USUAL_SPANS
+    )
+    gap, width = np.clip(ratios**_RANGE_TRUST, *_SIZE_LIMITS).tolist()
+    return gap, width
 
 
 def _lesson(take: Performance, most_seconds: float) -> Lesson | None:

@@ -28,10 +28,13 @@ _LEAST_GAIN, _LEAST_FOLDS, _LUCKY_SECONDS = 0.02, 3, 0.5
 
 @dataclass(frozen=True)
 class Manner:
-    """`readout` adds to the measures from the network's state. `size` scales the opening."""
+    """`readout` adds to the measures from the network's state.
+
+    `sizes` scale the motion of the gap and of the width.
+    """
 
     readout: Array = field(default_factory=lambda: np.zeros((0, len(MEASURES))))
-    size: float = 1.0
+    sizes: tuple[float, float] = (1.0, 1.0)
     note: str = "Using the learnt speech model."
 
     def measures(self, heard: Heard) -> Array:
@@ -40,7 +43,9 @@ class Manner:
         return heard.measures + heard.state @ self.readout[:-1] + self.readout[-1]
 
     def sized(self, measures: Array) -> Array:
-        return measures * np.where(np.arange(len(MEASURES)) == GAP, self.size, 1)
+        sized = measures.copy()
+        sized[:, [GAP, WIDTH]] *= self.sizes
+        return sized
 
     def to_arrays(self) -> dict[str, Array]:
         fields = {"version": FORMAT.version, "network": network_name(), **vars(self)}
@@ -52,15 +57,16 @@ class Manner:
         try:
             arrays = FORMAT.upgrade(dict(arrays), int(arrays["version"]), source)
             readout = np.array(arrays["readout"], float).reshape(-1, len(MEASURES))
-            size, note = float(arrays["size"]), str(arrays["note"])
-            if not (np.all(np.abs(readout) < 100) and 0 < size < 10):
+            gap, width = map(float, arrays["sizes"])
+            sizes, note = (gap, width), str(arrays["note"])
+            if not (np.all(np.abs(readout) < 100) and 0 < gap < 10 and 0 < width < 10):
                 raise ValueError("a value is out of range")
             if str(arrays["network"]) != network_name():
                 note = f"{source} was adapted to another speech model; save it again to adapt it."
-                return cls(size=size, note=note)
+                return cls(sizes=sizes, note=note)
             if len(readout) not in (0, state_width() + 1):
                 raise ValueError("it does not fit the speech model")
-            return cls(readout, size, note)
+            return cls(readout, sizes, note)
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{source}: the manner of speaking is damaged ({error})") from error
 
@@ -77,7 +83,7 @@ class Lesson(NamedTuple):
         return len(self.seen) * self.seconds_each
 
 
-def fit_manner(lessons: Sequence[Lesson], size: float) -> Manner:
+def fit_manner(lessons: Sequence[Lesson], sizes: tuple[float, float]) -> Manner:
     """Adapt each measure, where that helps on seconds that are held out."""
     seconds = sum(lesson.seconds for lesson in lessons)
     heard, _, state = (np.vstack(x) for x in zip(*(each.heard for each in lessons), strict=True))
@@ -94,10 +100,10 @@ def fit_manner(lessons: Sequence[Lesson], size: float) -> Manner:
     learnt = f"{seconds:.0f} s of the actor's speech"
     if not adapted:
         return Manner(
-            size=size, note=f"Using the learnt speech model; {learnt} did not improve it."
+            sizes=sizes, note=f"Using the learnt speech model; {learnt} did not improve it."
         )
     note = f"Using the learnt speech model, with its {', '.join(adapted)} adapted to {learnt}."
-    return Manner(readout, size, note)
+    return Manner(readout, sizes, note)
 
 
 def _best_change(

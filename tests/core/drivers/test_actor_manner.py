@@ -57,7 +57,7 @@ def test_only_what_helps_on_held_out_seconds_is_kept():
     state, heard = random.normal(size=(500, 128)), random.normal(size=(500, len(MEASURES)))
     seen = heard + random.normal(size=heard.shape)
     seen[:, WIDTH] += state[:, :4].sum(axis=1)
-    readout = fit_manner([Lesson(Heard(heard, state, state), seen, 0.04)], 1.0).readout
+    readout = fit_manner([Lesson(Heard(heard, state, state), seen, 0.04)], (1, 1)).readout
     assert readout[:4, WIDTH].min() > 0.3
     assert not readout[:, GAP].any()
 
@@ -75,7 +75,7 @@ def test_the_opening_takes_the_size_of_the_actors_even_from_a_silent_plate(take)
     small, large, listening = (
         learn_manner([Performance(take.seconds, size * take.curves)]) for size in (0.7, 1.6, 0.2)
     )
-    assert small.size < 0.85 and large.size > 1.15 and listening.size == 1
+    assert small.sizes[0] < 0.9 and min(large.sizes) > 1.15 and listening.sizes == (1, 1)
     made = speech_performance(text=LINE, manner=large)
     assert lip_gap(made.curves).max() > 1.1 * lip_gap(spoken().curves).max()
 
@@ -86,7 +86,7 @@ def test_a_library_keeps_it(manner, tmp_path):
     loaded = Manner.from_arrays(arrays, "a.npz")
     assert np.array_equal(loaded.readout, manner.readout) and loaded.note == manner.note
     foreign = Manner.from_arrays(arrays | {"network": np.array("other")}, "a.npz")
-    assert not len(foreign.readout) and foreign.size == manner.size
+    assert not len(foreign.readout) and foreign.sizes == manner.sizes
     assert "another speech model" in foreign.note
     with pytest.raises(InputError, match=r"a\.npz: the manner of speaking is damaged"):
         Manner.from_arrays(arrays | {"readout": manner.readout[:5]}, "a.npz")

@@ -25,6 +25,8 @@ QUARTER_TURNS = (math.pi / 2, -math.pi / 2, math.pi)
 _CHIN_DROP_PER_GAP = 0.3
 # Bilinear sampling does not alias visibly until it shrinks a picture by more than this.
 _MOST_SHRINK = 1.5
+# The level of well-lit skin in its brightest channel, and the most gain that noise allows.
+_SKIN_LEVEL, _MOST_GAIN = 170.0, 8.0
 
 
 class Crop(NamedTuple):
@@ -73,6 +75,14 @@ class Crop(NamedTuple):
         linear = _axes(self.roll) * (self.side / patch_px)
         shift = (self.x, self.y) - linear.sum(axis=1) * (patch_px - 1) / 2
         return np.column_stack([linear, shift])
+
+
+def exposed(patch: Array) -> Array:
+    """A uint8 patch with the face in its middle lifted out of the dark, and nothing clipped."""
+    edge = 3 * len(patch) // 8
+    level = float(np.percentile(patch[edge:-edge:2, edge:-edge:2].max(axis=2), 60)) + 1
+    gain, levels = np.clip(_SKIN_LEVEL / level, 1, _MOST_GAIN), np.linspace(0, 1, 256)
+    return cv2.LUT(patch, np.round(255 * gain * levels / (1 + (gain - 1) * levels)).astype("u1"))
 
 
 def _axes(roll: float) -> Array:

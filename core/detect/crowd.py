@@ -9,9 +9,10 @@ from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 from ..geometry import Array
+from . import turned
 from .crops import CROP_PER_FACE, Crop
 from .finder import Finder, Sighting
-from .follow import Follower
+from .follow import Follower, TurningFollower
 from .likeness import look_of, nearest
 from .runs import Run, spread
 
@@ -31,6 +32,8 @@ _MOST_RECENT_FRAMES = 60
 # A lost face's place is watched for this long, at every few frames.
 _WATCH_FRAMES = 48
 _WATCH_EVERY_FRAMES = 3
+# Profiles are searched for at this interval, and then followed back.
+_PROFILE_EVERY_FRAMES = 24
 # Two followers on one face are judged by how each looked before they met.
 _LOOKS_BEFORE_MEETING = slice(-6, -2)
 
@@ -58,8 +61,9 @@ class Crowd:
         self._least_side_px = least_face_px * CROP_PER_FACE
         self._most_faces = most_faces
         kept = _RECENT_PIXELS // (finder.canvas.width * finder.canvas.height)
-        self._recent: deque[Frame] = deque(maxlen=min(max(kept, 2), _MOST_RECENT_FRAMES))
-        self._position = -1
+        self._kept = min(max(kept, 2), _MOST_RECENT_FRAMES)
+        self._recent: deque[Frame] = deque(maxlen=self._kept)
+        self._position = self._scene_start = -1
         self._followed: list[_Followed] = []
         self._ended: list[Run] = []
         self._lost: list[Run] = []
@@ -71,6 +75,9 @@ class Crowd:
 
     def cut(self) -> None:
         """End every run, because the next frame shows another scene."""
+        if self._recent:
+            self._search_profiles()
+        self._scene_start = self._position
         self._ended += [face.run for face in self._followed]
         self._followed, self._lost = [], []
         self._recent.clear()
@@ -78,13 +85,13 @@ class Crowd:
     def jump(self) -> None:
         """Follow on in new runs, because the next frame may be a jump cut."""
         for face in self._followed:
-            face.follower, face.state = Follower(self._finder, face.follower.crop), {}
+            face.follower, face.state = TurningFollower(self._finder, face.latest), {}
             self._ended.append(face.run)
             face.run = Run(face.run.stop)
 
     def finish(self) -> list[Run]:
         self.cut()
-        return self._ended
+        return [turned.with_plain_looks(run) for run in self._ended]
 
     def step(self, frame: Frame) -> None:
         """Follow the known faces into the next frame."""
@@ -107,6 +114,17 @@ class Crowd:
             for run in self._lost
             if (self._position - run.stop) % _WATCH_EVERY_FRAMES == 1
         )
+        if (self._position - self._scene_start) % min(_PROFILE_EVERY_FRAMES, self._kept) == 0:
+            self._search_profiles()
+
+    def _search_profiles(self) -> None:
+        frame = self._recent[-1]
+        for crop in turned.candidates(self._finder, frame):
+            is_new = not _is_near(crop, self.crops, _KNOWN_CANDIDATE_DISTANCE)
+            if is_new and crop.side >= self._least_side_px and len(self.crops) < self._most_faces:
+                sighting = turned.discover(self._finder, frame, crop)
+                if sighting and not _is_near(sighting.crop, self.crops, _KNOWN_CANDIDATE_DISTANCE):
+                    self._start(sighting)
 
     def search(self, tiles: Iterable[Crop]) -> None:
         """Look for new faces in tiles of the latest frame."""
@@ -132,9 +150,9 @@ class Crowd:
 
     def _start(self, sighting: Sighting) -> None:
         frames = list(self._recent)
-        history = [*reversed(self._trace_back(sighting.crop, frames[:-1])), sighting]
+        history = [*reversed(self._trace_back(sighting, frames[:-1])), sighting]
         run = Run(self._position + 1 - len(history))
-        face = _Followed(Follower(self._finder, sighting.crop), run, sighting)
+        face = _Followed(TurningFollower(self._finder, sighting), run, sighting)
         for frame, seen in zip(frames[-len(history) :], history, strict=True):
             self._record(face, frame, seen)
         self._followed.append(face)
@@ -144,11 +162,11 @@ class Crowd:
             if lost.crops[-1].distance(sighting.crop) > _KNOWN_CANDIDATE_DISTANCE
         ]
 
-    def _trace_back(self, crop: Crop, frames: list[Frame]) -> list[Sighting]:
+    def _trace_back(self, start: Sighting, frames: list[Frame]) -> list[Sighting]:
         """The face in the frames before, latest first, until it is lost or is on record."""
         first = self._position - len(frames)
         others = [face.run for face in self._followed] + [r for r in self._ended if r.stop > first]
-        follower = Follower(self._finder, crop)
+        follower = TurningFollower(self._finder, start)
         found = []
         for position, frame in reversed(list(enumerate(frames, first))):
             taken = [r.crops[position - r.start] for r in others if r.start <= position < r.stop]

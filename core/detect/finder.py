@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..geometry import Array
-from .crops import CROP_PER_FACE, QUARTER_TURNS, Canvas, Crop
-from .networks import PATCH_PX, TILE_PX, Detector, Landmarker
+from .crops import CROP_PER_FACE, QUARTER_TURNS, Canvas, Crop, exposed
+from .networks import PATCH_PX, TILE_PX, Detector, Landmarker, TurnedDetector
 
 if TYPE_CHECKING:
     from ..media import Frame
@@ -50,12 +51,16 @@ class Sighting(NamedTuple):
 
 
 class Finder:
-    """The two networks, set to one clip's canvas."""
+    """The networks, set to one clip's canvas."""
 
     def __init__(self, canvas: Canvas) -> None:
         self.canvas = canvas
         self._detector = Detector()
         self._landmarker = Landmarker()
+
+    @cached_property
+    def turned_detector(self) -> TurnedDetector:
+        return TurnedDetector()
 
     def candidates(self, frame: Frame, tile: Crop, least: float = LEAST_DETECTION) -> list[Crop]:
         """Rough crops of what may be faces in a tile, the likeliest first."""
@@ -111,10 +116,10 @@ class Finder:
             return None
         return sighting
 
-    def look(self, frame: Frame, crop: Crop) -> Sighting:
+    def look(self, frame: Frame, crop: Crop, *, expose: bool = False) -> Sighting:
         """One run of the landmark network, whether or not it sees a face."""
         patch = self.canvas.cut(frame, crop, PATCH_PX)
-        patch_points, presence = self._landmarker(patch)
+        patch_points, presence = self._landmarker(exposed(patch) if expose else patch)
         placement = crop.placement(PATCH_PX)
         points = np.empty_like(patch_points)
         points[:, :2] = patch_points[:, :2] @ placement[:, :2].T + placement[:, 2]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from . import turned
 from .crops import Crop
 from .finder import Finder, Sighting
 
@@ -36,7 +37,7 @@ class Follower:
         across, down = self._velocity
         expected = self.crop._replace(x=self.crop.x + across, y=self.crop.y + down)
         self._held = self._held.dragged_to(expected, _SLACK)
-        sighting = self._finder.follow(frame, self._held) or self.recover(frame)
+        sighting = self._sight(frame)
         if sighting is not None:
             across, down = sighting.crop.x - self.crop.x, sighting.crop.y - self.crop.y
             speed = math.hypot(across, down) / self.crop.side
@@ -44,6 +45,9 @@ class Follower:
             self._velocity = (across * trust, down * trust)
             self.crop = sighting.crop
         return sighting
+
+    def _sight(self, frame: Frame) -> Sighting | None:
+        return self._finder.follow(frame, self._held) or self.recover(frame)
 
     @staticmethod
     def surroundings(crop: Crop) -> Crop:
@@ -58,3 +62,21 @@ class Follower:
             if zoom < _MOST_RECOVERY_ZOOM and crop.distance(self.crop) < _MOST_RECOVERY_DISTANCE:
                 return self._finder.confirm(frame, crop)
         return None
+
+
+class TurningFollower(Follower):
+    """Also carries a face through a turn to profile, where its sightings may be rough."""
+
+    def __init__(self, finder: Finder, start: Sighting) -> None:
+        super().__init__(finder, start.crop)
+        self._is_in_profile = turned.is_in_profile(start)
+
+    def _sight(self, frame: Frame) -> Sighting | None:
+        finder, crop = self._finder, self.crop
+        if self._is_in_profile:
+            # The landmark network may now be sure of a wrong face, so it comes second.
+            sighting = turned.follow(finder, frame, crop) or finder.follow(frame, crop)
+        else:
+            sighting = super()._sight(frame) or turned.follow(finder, frame, crop)
+        self._is_in_profile = sighting is not None and turned.is_in_profile(sighting)
+        return sighting

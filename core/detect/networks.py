@@ -1,15 +1,17 @@
-"""The bundle's two networks: one finds faces in a tile, the other puts landmarks on a face."""
+"""The networks: two find faces, one puts landmarks on a face, and one outlines a person."""
 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import cv2
 import numpy as np
 from ai_edge_litert.interpreter import Interpreter
 
 from ..face.bundle import read_member
 from ..face.landmarks import MESH_POINTS
 from ..geometry import Array
+from ..storage.models import model_file
 
 TILE_PX = 128
 PATCH_PX = 256
@@ -36,8 +38,7 @@ def _native_log_hidden() -> Iterator[None]:
 
 
 class _Network:
-    def __init__(self, member: str) -> None:
-        model = read_member(member)
+    def __init__(self, model: bytes) -> None:
         with _native_log_hidden():
             self._interpreter = Interpreter(model_content=model, num_threads=1)
             self._interpreter.allocate_tensors()
@@ -62,7 +63,7 @@ class Detector(_Network):
     """BlazeFace, short range: it sees faces from about a sixth of its tile's width upwards."""
 
     def __init__(self) -> None:
-        super().__init__("face_detector.tflite")
+        super().__init__(read_member("face_detector.tflite"))
         grids = []
         for cells, repeats in _ANCHOR_GRIDS:
             centres = np.indices((cells, cells))[::-1].reshape(2, -1).T + 0.5
@@ -93,7 +94,7 @@ class Landmarker(_Network):
     """The 478-point network. The ten iris points are left out."""
 
     def __init__(self) -> None:
-        super().__init__("face_landmarks_detector.tflite")
+        super().__init__(read_member("face_landmarks_detector.tflite"))
 
     def __call__(self, patch: Array) -> tuple[Array, float]:
         """(468, 3) points in patch pixels, z towards the camera, and the odds of a face, 0..1."""
@@ -101,3 +102,32 @@ class Landmarker(_Network):
         # The network counts from the patch's corner, and we from the centre of its first pixel.
         points = points.reshape(-1, 3)[:MESH_POINTS] * (1, 1, -1) - (0.5, 0.5, 0)
         return points, float(_probability(presence.ravel()[0]))
+
+
+class TurnedDetector:
+    """YuNet. It sees faces to full profile, and places their features only roughly."""
+
+    def __init__(self) -> None:
+        # From memory, because OpenCV cannot open every path on Windows.
+        model = np.frombuffer(model_file("core/detect/data/yunet.onnx").read_bytes(), np.uint8)
+        size = (TILE_PX, TILE_PX)
+        with _native_log_hidden():
+            self._network = cv2.FaceDetectorYN.create("onnx", model, np.zeros(0, np.uint8), size)
+
+    def __call__(self, picture: Array, least_score: float) -> list[Array]:
+        """Each face's (5, 2) eyes, nose tip and mouth corners, each pair from the left."""
+        self._network.setInputSize(picture.shape[1::-1])
+        self._network.setScoreThreshold(least_score)
+        faces = self._network.detect(cv2.cvtColor(picture, cv2.COLOR_RGB2BGR))[1]
+        return [] if faces is None else list(faces[:, 4:14].reshape(-1, 5, 2).astype(float))
+
+
+class Segmenter(_Network):
+    """MediaPipe's selfie segmenter. Its outline is smooth, and takes in hair and clothes."""
+
+    def __init__(self) -> None:
+        super().__init__(model_file("core/detect/data/selfie_segmentation.tflite").read_bytes())
+
+    def __call__(self, patch: Array) -> Array:
+        """For each pixel of a patch, the odds that it shows a person."""
+        return self._run(patch, 1 / 255)[0][0, ..., 0]

@@ -2,23 +2,36 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..detect import FaceScan, Refine, Scan, ScanOptions, scan_clip
+from ..detect.finder import LEAST_PRESENCE
+from ..detect.turned import turn_degrees
+from ..errors import InputError
 from ..face.landmarks import EYE_CORNERS
-from ..face.model import Face
+from ..face.model import KEY_NAMES, Face
+from ..face.pose import Pose
+from ..geometry import smoothstep
 from ..media import Clip
 from ..progress import Progress, no_progress
 from .cache import cached_scan
+from .dub_share import TURN_DEGREES
 from .follow.following import Following, follow
 from .pins.points import FramePins
 from .solve.clip_solver import Sightings, solve_track
 from .solve.evidence import Gatherer
 from .stages import Stages
 from .track import FaceTrack
+from .turn.turning import through_turns
 
 # Points that lie within this many spans of a face's own are on that face.
 _SAME_FACE_SPANS = 0.6
+# Turned further, the network invents too much of a face for its shape to be learnt.
+_LEARNABLE_DEGREES = 58.0
+# With no silhouette, the mask starts to leave the head at the first turn, and is off at the second.
+_UNFITTED_DEGREES = (58.0, 72.0)
 
 
 def scan_of(clip: Clip, progress: Progress = no_progress, refine: Refine | None = None) -> Scan:
@@ -52,11 +65,41 @@ def track_from_network(
     """The track of one of the scan's faces, with the stages that `gatherer` was made for."""
     found = scan.faces[index]
     evidence = tuple(gatherer.evidence_of(clip, found, progress))
-    sightings = Sightings(
-        found.points, found.confidence, scan.seconds, scan.shots, scan.pixel_aspect, evidence
+    points, confidence = found.points, found.confidence
+    # A rough mask has no landmarks to solve from.
+    points[confidence < LEAST_PRESENCE] = np.nan
+    turns = turn_degrees(points * (scan.pixel_aspect, 1, 1))
+    if (turns < _LEARNABLE_DEGREES).any():
+        seen = Sightings(points, confidence, scan.seconds, scan.shots, scan.pixel_aspect, evidence)
+        track = solve_track(seen, face, keep_keys=keep_keys)
+    elif "silhouette" in gatherer.stages:
+        track = _absent(scan, face or Face())
+    else:
+        raise InputError(f"{clip.path}: a face seen only in profile needs the silhouette stage")
+    track = _refined_by_motion(clip, track, gatherer.stages & {"windows", "synthesis"}, progress)
+    if "silhouette" not in gatherer.stages:
+        return _doubted_in_profile(track)
+    track = through_turns(clip, track, found, progress, keep_shape=face is not None)
+    # A mouth view takes its size from the distance between the eyes, which a profile lacks.
+    is_usable = track.pose.view[:, 2] > np.cos(np.radians(TURN_DEGREES[1]))
+    if not (track.present & is_usable).any():
+        raise InputError(f"{clip.path}: the face is only seen in full profile")
+    return replace(track, confidence=track.confidence * is_usable)
+
+
+def _absent(scan: Scan, face: Face) -> FaceTrack:
+    count = len(scan.seconds)
+    pose = Pose.from_angles(
+        np.zeros((count, 3)), np.zeros((count, 2)), np.ones(count), scan.pixel_aspect
     )
-    track = solve_track(sightings, face, keep_keys=keep_keys)
-    return _refined_by_motion(clip, track, gatherer.stages & {"windows", "synthesis"}, progress)
+    values = np.zeros((count, len(KEY_NAMES)))
+    return FaceTrack(face, scan.seconds, pose, values, np.zeros(count), scan.shots)
+
+
+def _doubted_in_profile(track: FaceTrack) -> FaceTrack:
+    turn = np.degrees(np.arccos(np.clip(track.pose.view[:, 2], -1, 1)))
+    trust = np.maximum(smoothstep(*_UNFITTED_DEGREES[::-1], turn), 0.01)
+    return replace(track, confidence=track.confidence * trust)
 
 
 def _refined_by_motion(

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from ..errors import InputError
 
+# Saved scenes hold these by their place in the list, so a new one goes last.
 STAGES = {
     "network": "find the face and its landmarks with the network",
     "rigid": "hold the head steady by correlation with key frames",
@@ -13,10 +14,12 @@ STAGES = {
     "closure": "shut the lips where the picture shows them shut",
     "windows": "follow lip points by correlation, in windows that suit the mouth's state",
     "synthesis": "match the textured mouth to each frame",
+    "silhouette": "fit a turned head to its outline, up to full profile",
 }
 Stages = frozenset[str]
-DEFAULT_STAGES = frozenset({"network", "rigid", "contours", "closure"})
-PINNED_STAGES = frozenset(STAGES) - {"network"}
+_NEED_NETWORK = {"network", "silhouette"}
+DEFAULT_STAGES = frozenset({"network", "rigid", "contours", "closure", "silhouette"})
+PINNED_STAGES = frozenset(STAGES) - _NEED_NETWORK
 """What follows a face from its pins, with no network."""
 _SETS = {"default": DEFAULT_STAGES, "pins": PINNED_STAGES, "all": frozenset(STAGES)}
 STAGES_HELP = (
@@ -27,7 +30,7 @@ STAGES_HELP = (
 
 def without_network(stages: Stages) -> Stages:
     """What follows a face where the network is off or blind, given the user's choice."""
-    return stages - {"network"} | {"windows", "synthesis"} if "network" in stages else stages
+    return stages - _NEED_NETWORK | {"windows", "synthesis"} if "network" in stages else stages
 
 
 def parse_stages(names: str | Iterable[str] | None) -> Stages:

@@ -11,7 +11,7 @@ import bpy
 
 from ...core.face.parameters import Parameter
 from ...core.storage.versions import Format
-from . import mesh
+from . import mesh, profile
 from .shot import Shot
 from .stored import KEY, FaceRecord, ShotRecord
 
@@ -25,7 +25,38 @@ def _add_teeth_and_tongue(shot: Shot) -> None:
                 mesh.add_missing_keys(each, keys)
 
 
-SHOT_FORMAT = Format("shot", (_add_teeth_and_tongue,))
+def _add_profile_nodes(shot: Shot) -> None:
+    """A tree in which the artist has replaced the nodes that these follow is left to them."""
+    for dub in (each for each in shot.scene.objects if KEY in each):
+        record = FaceRecord.of(dub)
+        for tree in (getattr(modifier, "node_group", None) for modifier in dub.modifiers):
+            if projected := tree and _projected_mesh(tree):
+                profile.add_to_projection(projected, record.tracked_mesh, record.window_object)
+        for material in (slot.material for slot in dub.material_slots if slot.material):
+            if sockets := material.node_tree and _mouth_and_skin(material.node_tree):
+                profile.add_to_material(*sockets)
+
+
+def _projected_mesh(tree: bpy.types.NodeTree) -> bpy.types.NodeSocket | None:
+    """What leaves the node that drops the idle skirt."""
+    for node in tree.nodes:
+        is_last = node.parent and node.parent.label.startswith("Drop the idle skirt")
+        if is_last and node.bl_idname == "GeometryNodeDeleteGeometry":
+            return node.outputs[0]
+    return None
+
+
+def _mouth_and_skin(tree: bpy.types.NodeTree) -> list[bpy.types.NodeSocket]:
+    """The colour with the mouth added, and the skin's without it."""
+    images = {node.label: node.outputs[0] for node in tree.nodes if node.type == "TEX_IMAGE"}
+    for node in tree.nodes:
+        is_mouth = node.parent and node.parent.label.startswith("The mouth: adds shading")
+        if is_mouth and node.type == "EMISSION" and node.inputs[0].links and "Skin" in images:
+            return [node.inputs[0].links[0].from_socket, images["Skin"]]
+    return []
+
+
+SHOT_FORMAT = Format("shot", (_add_teeth_and_tongue, _add_profile_nodes))
 
 
 def migrate(shot: Shot) -> None:

@@ -11,10 +11,10 @@ from ...core.mouth.texture import ADDED_RANGE, ADDED_ZERO, LEAST_ALPHA
 from .. import compat
 from .mesh import MOUTH_UV, SKIRT_PIN
 from .nodes import NodeBuilder
+from .profile import HERE, MOVED, SOURCE, add_to_material, add_to_projection
 from .skirt import hang_skirt
 from .space import PIXELS_PER_UNIT
 
-SOURCE, HERE, MOVED = "plate_source", "plate_here", "moved"
 UNCHANGED_PASS, SOURCE_PASS = "Unchanged", "Source"
 # Skin that moves less than the first of these, in pixels, is left as the plate has it.
 _MOVED_PX = (0.15, 0.4)
@@ -73,6 +73,7 @@ def projection_group(tracked: bpy.types.Object, window: bpy.types.Object) -> bpy
     }
     kept = nodes.node("GeometryNodeDeleteGeometry", unused, domain="FACE", mode="ONLY_FACE")
     nodes.node("NodeGroupOutput", {0: kept.outputs[0]})
+    add_to_projection(kept.outputs[0], tracked, window)
     return tree
 
 
@@ -126,6 +127,7 @@ def dub_material(
     unchanged = nodes.vector("SCALE", plate[0], nodes.math("MULTIPLY", changed, plate["Alpha"]))
     nodes.node("ShaderNodeOutputAOV", {0: unchanged}, aov_name=UNCHANGED_PASS)
     nodes.node("ShaderNodeOutputAOV", {0: attribute(SOURCE)}, aov_name=SOURCE_PASS)
+    add_to_material(colour, skin[0])
     return material
 
 

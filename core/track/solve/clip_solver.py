@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...detect.turned import turn_degrees
 from ...face.landmarks import NOSE_BASE
 from ...face.model import CORRECTIVE_COLUMNS, CORRECTIVES, KEY_NAMES, Face, all_keys
 from ...face.parameters import EXPRESSION, INSIDE, MOUTH, lip_gap
@@ -22,6 +23,8 @@ from .smoothing import smooth
 
 # Enough frames to learn a face from, and to solve at once in little memory.
 SAMPLE_FRAMES = 400
+# A face is learnt from frames turned less than this, or else from its least turned.
+_PLAIN_DEGREES = 50.0
 # How far the network's points shake on a still face, in spans.
 _LANDMARK_NOISE = 0.0012
 # A pose from patches has only this share of the network's noise.
@@ -52,7 +55,11 @@ def solve_track(
     sightings = _with_lips_on_edges(sightings)
     present = np.isfinite(sightings.points[:, 0, 0])
     seen = np.flatnonzero(present)
-    sample, aspect = _trusted_sample(seen, sightings.confidence), sightings.pixel_aspect
+    aspect = sightings.pixel_aspect
+    turns = turn_degrees(sightings.points[seen] * (aspect, 1, 1))
+    sample = _trusted_sample(
+        seen[turns <= max(_PLAIN_DEGREES, turns.min() + 10)], sightings.confidence
+    )
     examples = sightings.points[sample].astype(float)
     rest = face.rest if face else person.learn_rest(examples, aspect)
 

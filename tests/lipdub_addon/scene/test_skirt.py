@@ -19,6 +19,7 @@ def test_the_skirt_starts_outside_the_silhouette(yaw_degrees):
         shot.scene.frame_set(3)
         placed = dub.evaluated_get(shot.scene.view_layers[0].depsgraph)
         points = np.array([placed.matrix_world @ each.co for each in placed.data.vertices])
+        points = points[: len(dub.data.vertices)]
         pixels = np.round(4 * shot.space.to_pixels(points)).astype(np.int32) + 200
     mesh = surface()
     skirt = mesh.skirt_offset.any(axis=1)

@@ -12,14 +12,15 @@ SIZE, RATE = (640, 360), 24
 # No hand is in the way in these stretches. Her first second is the only one with shut lips, which
 # her mouth library then has for the other shots too.
 _HER_LINE, _HER_LISTENING, _HER_REACTION = range(228, 324), range(324, 372), range(24)
-_HIS_LINE = range(48)
+# He soon pulls a face, so his first frames are played back and forth.
+_HIS_LINE = np.abs((np.arange(48) + 12) % 24 - 12)
 _HER_HALF, _HIS_HALF = Box(290, 0, 320, 360), Box(150, 0, 320, 360)
 KNOWN_LENGTHS = (len(_HER_LINE) + len(_HIS_LINE) + len(_HER_REACTION), 112)
 """The frames of this plate, and of the one that LipDub 0.1 left in its demo's folder."""
 LINES = (
     ("00:00.200 --> 00:03.800", "Face 2", "Hello! My lips now speak a brand new line."),
-    ("00:04.250 --> 00:05.750", "Face 1", "Mine move too. Maybe better."),
-    ("00:06.200 --> 00:06.900", "Director", "And, cut!"),
+    ("00:04.250 --> 00:05.750", "Face 1", "And so do mine."),
+    ("00:06.150 --> 00:06.700", "Director", "Cut!"),
 )
 
 
@@ -27,6 +28,7 @@ def pictures() -> Iterator[Array]:
     """The scene's frames, as uint8 RGB."""
     her, him = open_clip(sample("woman.mp4")), open_clip(sample("smile.mp4"))
     yield from (frame.view8() for frame in her.frames_at(_HER_LINE))
-    for left, right in zip(him.frames_at(_HIS_LINE), her.frames_at(_HER_LISTENING), strict=True):
-        yield np.hstack([left.view8(_HIS_HALF), right.view8(_HER_HALF)])
+    calm = [frame.view8(_HIS_HALF) for frame in him.frames(0, _HIS_LINE.max() + 1)]
+    for index, frame in zip(_HIS_LINE, her.frames_at(_HER_LISTENING), strict=True):
+        yield np.hstack([calm[index], frame.view8(_HER_HALF)])
     yield from (frame.view8() for frame in her.frames_at(_HER_REACTION))

@@ -67,7 +67,8 @@ def settle_overrun(
         return _extended(solution, end - room, folder, report, progress) if is_over else solution
     end = max(speech_end(each.performance) for each in solution.parts)
     if overrun == "cut":
-        for each in solution.parts[: 1 if script else None]:
+        # A scene's faces share one track, which often ends in silence.
+        for each in solution.parts[: int(end > room) if script else None]:
             warn_of_overrun(solution.clip, each, report)
     elif end > room + TOLERANCE_SECONDS and overrun == "fit":
         return _fitted(solution, end, room, report)

@@ -376,6 +376,11 @@ def dubs_a_scene_and_gives_a_line_away_on_the_timeline():
     photograph("scene")
     yield from send("A", "PRESS", middle)  # The menu's key for Ann.
     yield from until(lambda: speakers() == [1, 2, 1], "the line to move")
+    yield from finished()
+    settings().scope = "LINE"
+    yield from show_panels("dub", "lines", "sound", "export")
+    photograph("line")
+    yield from show_panels(*(panel.__name__.removeprefix("LIPDUB_PT_") for panel in every_panel()))
 
 
 def pins_a_reference_photo():

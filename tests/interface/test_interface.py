@@ -135,8 +135,6 @@ def test_a_scene_is_dubbed_and_recast(blender):
     for path in (scene(), new_track()):
         shutil.copy(path, blender.folder)
     assert blender.act([act]) == {act: "passed"}
-    if target := os.environ.get("LIPDUB_SCREENSHOTS"):
-        Image.open(blender.folder / "scene.ppm").save(Path(target, "scene.jpg"), quality=88)
 
 
 @pytest.mark.parametrize("name", ["operators", "api"])

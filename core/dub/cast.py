@@ -16,6 +16,7 @@ from ..media import Clip
 from ..progress import Progress
 from ..storage.cache import scratch_folder
 from ..track.from_network import track_from_network
+from ..track.inside import with_inside
 from ..track.pins.points import Pins
 from ..track.pipeline import Tracking, TrackOptions, scan_of, track_clip
 from ..track.solve.evidence import Gatherer
@@ -124,6 +125,7 @@ def track_person(
         return replace(track_clip(clip, options, progress, face, pins), number=number)
     gatherer = Gatherer(options.stages, float(clip.pixel_aspect))
     track = track_from_network(clip, replace(scan, faces=(person,)), 0, gatherer, face, progress)
+    track = with_inside(clip, track, progress)
     if not (pins and pins.frames):
         return Tracking(track, number)
     with scratch_folder() as folder:

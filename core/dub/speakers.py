@@ -33,7 +33,7 @@ _MOST_LAG_SECONDS = 0.25
 _CHANGE_SECONDS, _CHANGE_AT_BREAK_SECONDS = 0.4, 0.06
 # Shorter silences are part of the speech.
 _PAUSE_SECONDS = 0.15
-# Lips that go on moving this near to a voice are still speaking, too softly to be heard.
+# Lips that move this soon before a voice are speaking already, too softly to be heard.
 _UNHEARD_SECONDS, _CLEAR_MATCH = 0.3, 0.4
 _LEAST_EVIDENCE_SECONDS = 0.075
 
@@ -93,7 +93,8 @@ def who_speaks(
         odds = _match_scores(match, (scores > 0) & heard)
         # Faint motion is mostly noise, so its failure to match says little.
         scores += odds * smoothstep(-0.5, 0.5, scores - 0.5 * (odds < 0))
-    near = maximum_filter1d(heard, 2 * round(_UNHEARD_SECONDS / step) + 1)
+    reach = round(_UNHEARD_SECONDS / step / 2)
+    near = maximum_filter1d(heard, 2 * reach + 1, mode="constant", origin=-reach)
     voiced = heard | (near & (scores >= _MOTION_SCORES[1]) & (match > _CLEAR_MATCH))
     scores *= np.array(list(seen.values())) * voiced * step
 

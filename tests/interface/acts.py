@@ -374,6 +374,7 @@ def dubs_a_scene_and_gives_a_line_away_on_the_timeline():
     yield from press("LEFTMOUSE", middle)
     yield from settle()
     photograph("scene")
+    assert speakers() == [1, 2, None]
     yield from send("A", "PRESS", middle)  # The menu's key for Ann.
     yield from until(lambda: speakers() == [1, 2, 1], "the line to move")
     yield from finished()

@@ -74,11 +74,22 @@ class LIPDUB_OT_pick_line(Action):
     index: IntProperty(name="Line", min=0, options={"SKIP_SAVE"})
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        index = self.index
-        if not self.properties.is_property_set("index"):
-            index = timeline.line_under(context, event.mouse_region_x, event.mouse_region_y)
+        if self.properties.is_property_set("index"):
+            return self._open_menu(context, self.index)
+        index = timeline.line_under(context, event.mouse_region_x, event.mouse_region_y)
         if index is None:
             return {"PASS_THROUGH"}
+        self.index = index
+        context.window_manager.modal_handler_add(self)
+        return {"RUNNING_MODAL"}
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        """A menu that opened on the press would take the release as a choice."""
+        if event.type == "LEFTMOUSE" and event.value == "RELEASE":
+            return self._open_menu(context, self.index)
+        return {"CANCELLED"} if event.type in ("ESC", "RIGHTMOUSE") else {"RUNNING_MODAL"}
+
+    def _open_menu(self, context: bpy.types.Context, index: int) -> set[str]:
         context.window_manager.popup_menu(
             lambda menu, shown: _offer_faces(menu.layout, shown, index), title=self.bl_label
         )

@@ -148,9 +148,13 @@ class Script:
         starts = [each.start_seconds for each in lines[index + 1 :] if each.face == line.face]
         start = (max(ends, default=-np.inf) + line.start_seconds) / 2
         end = (min(starts, default=np.inf) + line.end_seconds) / 2
+        own = [each.span for each in self.old_lines if each.face == line.face]
+        turns = [Line(*span) for span in joined(own, _HELD_SECONDS)]
+        turns = [turn for turn in turns if turn.distance(line) <= _HELD_SECONDS]
         old: list[Line] = []
         for each in self.old_lines:
-            if keep_shut or each.face != line.face or each.distance(line) > _HELD_SECONDS:
+            is_near = any(each.distance(turn) < 0 for turn in turns)
+            if keep_shut or each.face != line.face or not is_near:
                 old.append(each)
                 continue
             old += each.without(start, end)

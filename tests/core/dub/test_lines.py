@@ -111,6 +111,13 @@ def test_a_late_offset_moves_the_new_line_and_not_the_old():
     assert turns.changes(np.array([0.5, 1.2, 2.8, 3.5]), 1.0, [range(4)]).tolist() == [0, 1, 1, 0]
 
 
+def test_a_line_takes_the_whole_of_its_old_speech_to_another_face():
+    old = Line(0, 1.2, 1), Line(1.4, 2, 1), Line(5, 6, 1)
+    script = Script((Line(0.3, 0.7, 1), Line(5, 6, 1)), old)
+    assert script.reassigned(0, 2).turns_of(1).spoke == ((5, 6),)
+    assert script.reassigned(0, 2, keep_shut=True).old_lines == old
+
+
 def test_nothing_eases_across_a_cut():
     turns = Script((Line(1, 2, 1),)).turns_of(1)
     changed = np.flatnonzero(turns.changes(SECONDS, 0.0, [range(25), range(25, 300)]) > 1e-9)

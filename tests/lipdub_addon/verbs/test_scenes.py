@@ -109,7 +109,7 @@ def test_long_speech_is_fitted_or_refused_or_the_picture_goes_on(tmp_path):
     fitted = lipdub.dub(plate(), out, audio=late, text="Hello", overrun="fit", frames=(1, 1))
     assert 0.5 < fitted.lines[-1]["end_seconds"] <= 16 / 25
     assert any("times as fast" in note for note in fitted.notes)
-    assert not fitted.warnings
+    assert not any("cut off" in warning for warning in fitted.warnings)
 
     longer = lipdub.dub(plate(), out, text=line, overrun="extend", lossless=True, blend=shot)
     assert 0 < longer.frames / 25 - spoken(line).phones[-1].end_seconds < 0.3

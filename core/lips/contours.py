@@ -44,20 +44,38 @@ _MODEL_DEGREE = 4
 _BLUR_SPANS, _SECOND_BLUR_SPANS, _SECOND_DOUBT_SPANS = 0.005, 0.01, 0.006
 # A snake is sure of a point at the first deviation, and has no idea at the second.
 _SURE_SPANS = (0.003, 0.012)
+# Another edge this near to the one found, in spans, might as well be the lip's.
+_RIVAL_SPANS = 0.016
+# An edge that removes the first share of that doubt gives way to the model, and the second wins.
+_DOUBT_REMOVED = (0.1, 0.5)
 
 
 def find_contours(strips: Strips) -> tuple[Array, Array]:
     """Each column's (frames, 4, COLUMNS) offset in spans to the real edge, and its confidence."""
-    pull = _pull(strips, _BLUR_SPANS) - 0.5 * _PRIOR_SHARE * (OFFSETS / _DOUBT_SPANS) ** 2
+    evidence = _pull(strips, _BLUR_SPANS)
+    pull = evidence - 0.5 * _PRIOR_SHARE * (OFFSETS / _DOUBT_SPANS) ** 2
     found, deviation = settle(pull.astype(np.float32), OFFSETS, _SLACK_SPANS)
     modelled = found @ _model_shapes()
     strays = smoothstep(_DISAGREES_SPANS / 2, _DISAGREES_SPANS, np.abs(found - modelled))
     if (which := strays.max(axis=(1, 2)) > 0).any():
-        doubted = Strips(strips.rgb[which], strips.places_px[which], strips.normals_px[which])
-        found[which] += strays[which] * (_look_again(doubted, modelled[which]) - found[which])
+        second = _look_again(strips[which], modelled[which])
+        found[which] += strays[which] * (second - found[which])
     confidence = smoothstep(_SURE_SPANS[1], _SURE_SPANS[0], deviation)
     confidence[:, OUTER] *= _parted_by_hue(strips)[..., None]
+    confidence[:, OUTER] *= _say_of_the_edge(evidence[:, OUTER], found[:, OUTER])
     return found, confidence
+
+
+def _say_of_the_edge(evidence: Array, found: Array) -> Array:
+    """For each column, 1 where the edge that was found stands out from all others near it.
+
+    A snake is sure of even a soft, faint or double edge, since all its columns agree. But they all
+    err together, so here a stretch of the lip counts as one witness.
+    """
+    apart = OFFSETS - found[..., None].astype(np.float32)
+    belief = np.exp(_neighbours() @ evidence - 0.5 * (apart / _RIVAL_SPANS) ** 2)
+    variance = (belief * apart**2).sum(axis=-1) / belief.sum(axis=-1)
+    return smoothstep(*_DOUBT_REMOVED, 1 - variance / _RIVAL_SPANS**2)
 
 
 def _parted_by_hue(strips: Strips) -> Array:

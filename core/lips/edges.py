@@ -12,12 +12,16 @@ from ..geometry import Array, smoothstep
 from ..media import Frame
 from .closure import shut_share
 from .contours import find_contours
+from .corners import find_corners
 from .strips import AT_VERTICES, INNER, OUTER, Strips, cut_strips, mouth_cutout
 
 # On a face with a span under the first of these, a lip is too few pixels thick to find its edges.
 WORTH_SPAN_PX = (60, 150)
 # A lip's outer edge is soft, and the model's error in it changes slowly.
 _OUTER_STEADY_FRAMES = 1.5
+# Its error in a corner belongs to the person. A quicker correction would damp the speech's width.
+_CORNER_STEADY_FRAMES = 25.0
+_CORNERS = np.array(UPPER_LIP_ROWS)[:, [0, -1]]
 _ROWS = np.array([UPPER_LIP_ROWS, LOWER_LIP_ROWS])[:, :, 1:-1]
 _OUTWARD = np.linspace(0, 1, _ROWS.shape[1])[:, None, None]
 
@@ -25,24 +29,31 @@ _OUTWARD = np.linspace(0, 1, _ROWS.shape[1])[:, None, None]
 class LipEdges(NamedTuple):
     """For each frame, at the 9 vertices between the corners of each of the 4 edges.
 
-    The real edge lies at `offsets` times `normals_px`. `shut` is (frames, 9).
+    The real edge lies at `offsets` times `normals_px`. `shut` is (frames, 9). The two real corners
+    are `corner_moves_px` from the model's.
     """
 
     offsets: Array
     normals_px: Array
     confidence: Array
     shut: Array
+    corner_moves_px: Array
+    corner_confidence: Array
 
 
 def read_edges(strips: Strips, *, contours: bool, closure: bool) -> LipEdges:
     """The evidence in several frames' strips."""
     offsets = confidence = np.zeros(strips.places_px.shape[:-1])
+    corner_moves_px, corner_confidence = np.zeros((len(offsets), 2, 2)), np.zeros((len(offsets), 2))
     if contours:
+        worth = smoothstep(*WORTH_SPAN_PX, strips.span_px)
         offsets, confidence = find_contours(strips)
-        confidence = confidence * smoothstep(*WORTH_SPAN_PX, strips.span_px)
+        corner_moves_px, corner_confidence = find_corners(strips)
+        confidence, corner_confidence = confidence * worth, corner_confidence * worth[:, 0]
     shut = shut_share(strips, offsets * confidence) if closure else np.zeros(strips.gap.shape)
     at = AT_VERTICES
-    return LipEdges(offsets[..., at], strips.normals_px[:, :, at], confidence[..., at], shut[:, at])
+    along = offsets[..., at], strips.normals_px[:, :, at], confidence[..., at], shut[:, at]
+    return LipEdges(*along, corner_moves_px, corner_confidence)
 
 
 def edges_in(
@@ -56,12 +67,8 @@ def edges_in(
 def moved_to_edges(points_px: Array, edges: LipEdges) -> Array:
     """(frames, 468, 2 or 3) points of one unbroken run, with the lips on their edges."""
     offsets = edges.offsets * edges.confidence
-    sure = edges.confidence[:, OUTER]
-    # Where one frame is unsure of an outer edge, the model errs as it usually does on this person.
-    usual = offsets[:, OUTER].sum(axis=0) / (sure.sum(axis=0) + 0.1 * len(sure))
-    # Frames that are all unsure, as on dark lips, share one error and cannot vouch for each other.
-    outer = offsets[:, OUTER] + (sure.max(axis=0) - sure) * usual
-    offsets[:, OUTER] = gaussian_filter1d(outer, _OUTER_STEADY_FRAMES, axis=0, mode="nearest")
+    outer = edges.offsets[:, OUTER], edges.confidence[:, OUTER]
+    offsets[:, OUTER] = _steadied(*outer, _OUTER_STEADY_FRAMES)
     moves = offsets[..., None] * edges.normals_px
 
     inner = points_px[:, _ROWS[:, 0], :2] + moves[:, INNER]
@@ -72,4 +79,15 @@ def moved_to_edges(points_px: Array, edges: LipEdges) -> Array:
 
     moved = points_px.copy()
     moved[:, _ROWS, :2] += moves[:, OUTER, None] * _OUTWARD + moves[:, INNER, None] * (1 - _OUTWARD)
+    corners = edges.corner_moves_px, edges.corner_confidence[..., None]
+    moved[:, _CORNERS, :2] += _steadied(*corners, _CORNER_STEADY_FRAMES)[:, None]
     return moved
+
+
+def _steadied(moves: Array, sure: Array, frames: float) -> Array:
+    """Each frame's moves, as far as they are to be believed, smoothed over so many frames."""
+    # Where one frame is unsure, the model errs as it usually does on this person.
+    usual = (moves * sure).sum(axis=0) / (sure.sum(axis=0) + 0.1 * len(sure))
+    # Frames that are all unsure, as on dark lips, share one error and cannot vouch for each other.
+    believed = moves * sure + (sure.max(axis=0) - sure) * usual
+    return gaussian_filter1d(believed, frames, axis=0, mode="nearest")

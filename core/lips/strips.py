@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cache, cached_property
 
 import cv2
@@ -37,18 +37,25 @@ class Strips:
     """One frame's strips, or with a first axis more, several frames'.
 
     `rgb` is (4, COLUMNS, len(OFFSETS), 3). Places and normals are (4, COLUMNS, 2), and the normals
-    are a span long.
+    are a span long. `corner_rgb` is a square of OFFSETS round each corner, with its columns
+    running out of the mouth and its rows down. `corner_axes_px` is a span along each of those.
     """
 
     rgb: Array
     places_px: Array
     normals_px: Array
+    corner_rgb: Array
+    corner_axes_px: Array
 
     @classmethod
     def stack(cls, frames: Sequence[Strips]) -> Strips:
         """Work on many frames at once costs a fraction of that on each in turn."""
-        parts = zip(*((each.rgb, each.places_px, each.normals_px) for each in frames), strict=True)
-        return cls(*map(np.stack, parts))
+        return cls(
+            *(np.stack([getattr(each, part.name) for each in frames]) for part in fields(cls))
+        )
+
+    def __getitem__(self, frames: Array) -> Strips:
+        return Strips(*(getattr(self, part.name)[frames] for part in fields(self)))
 
     @cached_property
     def colours(self) -> Array:
@@ -101,4 +108,16 @@ def cut_strips(mouth: Cutout, points_px: Array, span_px: float) -> Strips:
     size = len(OFFSETS), len(EDGES) * COLUMNS
     rgb = cv2.resize(lines.astype(np.float32), size, interpolation=cv2.INTER_AREA)
     middle = slice(_LINES // 2, None, _LINES)
-    return Strips(rgb.reshape(len(EDGES), COLUMNS, -1, 3), places[:, middle], normals[:, middle])
+    edge_rgb = rgb.reshape(len(EDGES), COLUMNS, -1, 3)
+    return Strips(edge_rgb, places[:, middle], normals[:, middle], *_corners(mouth, edges, span_px))
+
+
+def _corners(mouth: Cutout, edges: Array, span_px: float) -> tuple[Array, Array]:
+    corners = edges[0, [0, -1]]
+    across = corners[1] - corners[0]
+    x, y = across * span_px / (np.linalg.norm(across) + 1e-9)
+    axes = np.array([[[-x, -y], [-y, x]], [[x, y], [-y, x]]], np.float32)
+    middles = corners[:, None] + OFFSETS[:, None] * axes[:, None, 1]
+    outwards = np.repeat(axes[:, 0], len(OFFSETS), axis=0)
+    rows = mouth.sample_lines(middles.reshape(-1, 2), outwards, OFFSETS)
+    return rows.reshape(2, len(OFFSETS), len(OFFSETS), 3), axes

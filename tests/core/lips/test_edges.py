@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lipdub.core.face.landmarks import LIPS_INNER, LIPS_OUTER
+from lipdub.core.face.landmarks import LIPS_INNER, LIPS_OUTER, MOUTH_CORNERS
 from lipdub.core.face.model import Face
 from lipdub.core.face.pose import Pose
 from lipdub.core.lips import windows
@@ -69,6 +69,40 @@ def test_lips_that_are_no_redder_than_the_skin_stay_where_the_model_has_them():
     model = points(0.3)
     found = refined(painted(points(0.3, 0.3), lip=(120, 100, 100)), model)
     assert miss_px(found, model, LIPS_OUTER) < 0.2
+
+
+def test_an_edge_that_fades_gives_way_to_the_model():
+    model, sharp = points(0.3), painted(points(0.3, 0.3))
+    faded = cv2.GaussianBlur(sharp.view8(), (0, 0), 0.035 * SPAN_PX)
+    soft = Frame(from_pixels(faded, 8), 0, Fraction(0), Fraction(1))
+    sure, unsure = (
+        edges_in(each, model, SPAN_PX, contours=True, closure=False).confidence[0, :2].mean()
+        for each in (sharp, soft)
+    )
+    assert sure > 0.8
+    assert unsure < 0.25
+
+
+def with_seam(points_px, beyond_px):
+    """A shut mouth whose dark line ends that far outside the corners of `points_px`."""
+    corners = points_px[list(MOUTH_CORNERS)]
+    way = (corners[1] - corners[0]) / np.linalg.norm(corners[1] - corners[0])
+    ends = corners + beyond_px * np.array([-way, way])
+    image = np.full((320, 320, 3), FLESH, np.uint8)
+    cv2.line(image, *np.round(16 * ends).astype(int).tolist(), DARK, 2, cv2.LINE_AA, 4)
+    return Frame(from_pixels(image, 8), 0, Fraction(0), Fraction(1)), ends
+
+
+@pytest.mark.parametrize("beyond_px", [-6, 0, 6])
+def test_the_corners_go_to_the_ends_of_the_line_between_the_lips(beyond_px):
+    frame, ends = with_seam(points(), beyond_px)
+    assert np.abs(refined(frame, points())[list(MOUTH_CORNERS)] - ends).max() < 2.5
+
+
+@pytest.mark.parametrize("beyond_px", [-40, 40], ids=["no line", "a crease that runs on"])
+def test_corners_that_do_not_show_stay_where_the_model_has_them(beyond_px):
+    moves = refined(with_seam(points(), beyond_px)[0], points()) - points()
+    assert np.abs(moves[list(MOUTH_CORNERS)]).max() < 0.2
 
 
 def test_unsure_frames_do_not_add_up_to_a_sure_one():

@@ -1,152 +1,156 @@
-"""Learn what a face looks like uncovered, from frames of which any may be covered."""
+"""Search a clip for what is in front of one face, looking closely only where there is a hint."""
 
 from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
 
 import cv2
 import numpy as np
 
-from ..geometry import Array, smoothstep
+from ..face.landmarks import LIPS_OUTER
+from ..geometry import Array
 from ..media import Clip
 from ..progress import Progress, no_progress
-from ..track.track import FaceTrack
-from .chart import SHAPE, Chart, chart_of, zones
-from .fixtures import find_fixtures, find_visitors
-from .memory import Memory, tone_distance
-from .model import FaceAppearance, fixed_texels
-from .passing import passing_objects
-from .regions import grown
+from ..track.track import FaceTrack, unbroken_runs
+from .closeup import SIZE_PX, Closeup, closeup_of, cut, filled, in_picture, placement_of
+from .hands import WIDE_PX, WIDE_PX_PER_SPAN, HandFollower, wide_to_closeup
+from .masks import is_hint, settled_masks
+from .memory import Memory
+from .model import FaceAppearance, packed
+from .segmenter import cover_odds, features
 
-_SAMPLES = 48
-_SAMPLES_PER_SHOT = 12
-_MOST_SAMPLES = 240
-# The most typical samples of each shot are taken to be uncovered, and vouch for the others.
-_TYPICAL_SHARE = 0.4
-_PEER_RADIANS = 0.25
-_VOUCHING_ROUNDS = 3
-# A covered sample in the memory hides the object in its neighbours too, so doubt keeps it out.
-_VOUCHING_STRICTNESS = 1.25
-# Frames nearer in time than this are too alike to show how much the face varies.
-_APART_SECONDS = 0.25
-# Near samples with this share of the mouth hidden, fainter evidence is enough.
-_PLAIN_SHARE = 0.2
-_KEEN_SECONDS = 0.45
-_KEEN_GAIN = 1.5
-_USUAL_LIMITS = (0.03, 0.11)
+_STAGE = "Looking for things in front"
+# A clip is searched in stretches of at most this many frames, which bounds the memory used.
+_STRETCH_FRAMES = 500
+_REMEMBERED = 24
+# A frame gets a glance when this long has passed since the last, or sooner if it has changed.
+_GLANCE_SECONDS = 0.3
+# A change is this many of a coarse close-up's pixels, off the lips, moving by this share.
+_COARSE_PX, _CHANGED_PIXELS, _CHANGED_SHARE = 28, 6, 0.2
+# Round a hint, palms are sought this often.
+_PALM_SECONDS = 0.2
 
 
 def learn_face_appearance(
     clip: Clip, track: FaceTrack, progress: Progress = no_progress
 ) -> FaceAppearance:
-    """Read a bounded sample of the frames that show the face."""
-    wanted = sample_frames(track)
-    charts: dict[int, Chart] = {}
-    for done, frame in enumerate(clip.frames_at(wanted), 1):
-        chart = chart_of(frame, track)
-        if chart is not None and (chart.trusted & zones().lower_face & ~zones().lips).any():
-            charts[frame.index] = chart
-        progress("Learning the face", done, len(wanted))
-
-    fixtures, valid, is_clean = {}, [], []
-    for shot in track.shots:
-        if own := [chart for index, chart in charts.items() if index in shot]:
-            fixtures[shot] = find_fixtures(own)
-            valid += [c.visible & ~grown(fixed_texels(c, fixtures[shot]), 2) for c in own]
-            is_clean += _most_typical(own).tolist()
-    samples = list(charts.values())
-    tones = np.array([chart.tones for chart in samples], np.float32).reshape(-1, *SHAPE, 3)
-    views = np.array([chart.view for chart in samples]).reshape(-1, 3)
-    memory = Memory(tones, np.array(valid, bool).reshape(-1, *SHAPE), views)
-    indices = np.array(list(charts), int)
-    seconds = track.seconds[indices]
-    clean, usual = _vouch(samples, memory, np.array(is_clean, bool), seconds)
-    objects = [
-        [] if clean[row] else passing_objects(chart, memory.departure(chart, clean) * seen, usual)
-        for row, (chart, seen) in enumerate(zip(samples, memory.valid, strict=True))
-    ]
-    covered = [
-        any(belief * mask[zones().mouth].mean() > _PLAIN_SHARE for mask, belief in found)
-        for found in objects
-    ]
-    for shot in fixtures:
-        rows = np.flatnonzero((indices >= shot.start) & (indices < shot.stop))
-        own = [samples[row] for row in rows]
-        sure = [[mask for mask, belief in objects[row] if belief > 0.5] for row in rows]
-        fixtures[shot] += find_visitors(own, sure, np.median(tones[rows[clean[rows]]], axis=0))
-    keenness = _keenness(track, indices, np.array(covered, bool))
-    # A slow hand creeps into the memory by way of the samples just before and after it.
-    calm = clean & (keenness[indices] < _KEEN_GAIN)
-    for row in np.flatnonzero(clean & ~calm):
-        departure = memory.departure(samples[row], calm) * memory.valid[row]
-        clean[row] = not passing_objects(samples[row], departure, usual, _KEEN_GAIN)
-    return FaceAppearance(track, memory[clean], usual, fixtures, keenness)
+    """Read every frame that shows the face, and keep a mask for each in which it is covered."""
+    present = np.flatnonzero(track.present)
+    if clip.kind == "photo":
+        present = present[:1]
+    masks: dict[int, Array] = {}
+    done = 0
+    for indices in np.array_split(present, len(present) // _STRETCH_FRAMES + 1):
+        closeups = []
+        for frame in clip.frames_at(indices):
+            closeups.append(closeup_of(frame, track))
+            progress(_STAGE, done + len(closeups) // 2, len(present))
+        if closeups:
+            tick = partial(progress, _STAGE, done + len(indices) // 2, len(present))
+            stretch = _Stretch(clip, track, indices, closeups, tick)
+            masks |= {index: packed(mask) for index, mask in stretch.masks().items()}
+            progress(_STAGE, done := done + len(indices), len(present))
+    return FaceAppearance(track, masks, is_still=clip.kind == "photo")
 
 
-def _keenness(track: FaceTrack, indices: Array, covered: Array) -> Array:
-    """Hysteresis without an order of frames: look harder where neighbouring samples are covered."""
-    keenness = np.ones(len(track.seconds), np.float32)
-    for shot in track.shots:
-        hits = covered[(indices >= shot.start) & (indices < shot.stop)]
-        own = indices[(indices >= shot.start) & (indices < shot.stop)]
-        paired = hits & (np.r_[hits[1:], False] | np.r_[False, hits[:-1]])
-        if paired.any():
-            frames = slice(shot.start, shot.stop)
-            seconds, times = track.seconds[frames], track.seconds[own[paired]]
-            nearest = times[np.round(np.interp(seconds, times, np.arange(len(times)))).astype(int)]
-            share = smoothstep(2 * _KEEN_SECONDS, _KEEN_SECONDS, np.abs(seconds - nearest))
-            keenness[frames] += (_KEEN_GAIN - 1) * share
-    return keenness
+@dataclass
+class _Stretch:
+    """Some of the frames that show the face. A *row* is a place in `indices`."""
+
+    clip: Clip
+    track: FaceTrack
+    indices: Array
+    closeups: list[Closeup]
+    tick: Callable[[], None]
+    """Lets the caller cancel."""
+    hands: dict[int, list[Array]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.seconds = self.track.seconds[self.indices]
+        starts = [shot.start for shot in self.track.shots]
+        self.shots = np.searchsorted(starts, self.indices, side="right")
+        breaks = (np.diff(self.indices) > 1) | (np.diff(self.shots) > 0)
+        self.runs = np.split(np.arange(len(self.indices)), np.flatnonzero(breaks) + 1)
+
+    def masks(self) -> dict[int, Array]:
+        """By frame, for those that are covered."""
+        glances = [row for run in self.runs for row in self._glances(run)]
+        samples = glances[:: len(glances) // _REMEMBERED + 1]
+        memory = self._memory(samples, None)
+        hints = [r for r in glances if is_hint(self._odds(r, memory), self.closeups[r].points)]
+        if not hints:
+            return {}
+        suspect = np.zeros(len(self.indices), bool)
+        for run in self.runs:
+            apart = np.abs(self.seconds[run, None] - self.seconds[np.intersect1d(hints, run)])
+            suspect[run] = apart.min(axis=1, initial=np.inf) < 1.5 * _GLANCE_SECONDS
+            if suspect[run].any():
+                self.hands |= dict(zip(run.tolist(), self._hands(run, suspect[run]), strict=True))
+        suspect[[row for row, hands in self.hands.items() if hands]] = True
+        # Now that the hands are known, the memory can be rid of them.
+        memory = self._memory(samples, memory)
+        masks: dict[int, Array] = {}
+        for run in self.runs:
+            for rows in (run[part] for part in unbroken_runs(suspect[run])):
+                odds = [self._odds(row, memory) for row in rows]
+                closeups, hands = [self.closeups[r] for r in rows], [self.hands[r] for r in rows]
+                settled = settled_masks(closeups, odds, hands, self.seconds[rows])
+                masks |= dict(zip(self.indices[rows].tolist(), settled, strict=True))
+        return {index: mask for index, mask in masks.items() if mask.any()}
+
+    def _glances(self, run: Array) -> list[int]:
+        """The rows to look at first, so that not even a hand that flashes past goes unseen."""
+        rows, last = [], None
+        for row in run.tolist():
+            coarse = _coarse(self.closeups[row].rgb)
+            if (
+                last is None
+                or self.seconds[row] - self.seconds[rows[-1]] >= _GLANCE_SECONDS
+                or _has_changed(last, coarse, self.closeups[row].points)
+            ):
+                rows.append(row)
+                last = coarse
+        return rows
+
+    def _odds(self, row: int, memory: Memory | None) -> Array:
+        self.tick()
+        closeup = self.closeups[row]
+        remembered = closeup.rgb
+        if memory and len(memory.closeups) > 1:
+            remembered = memory.recall(closeup.points, self.seconds[row], self.shots[row])
+        odds = cover_odds(features(closeup, remembered, self.hands.get(row, [])))
+        placement = placement_of(self.track, self.indices[row])
+        return odds * in_picture(placement, self.clip.width, self.clip.height)
+
+    def _memory(self, rows: list[int], earlier: Memory | None) -> Memory:
+        covers = [self._odds(row, earlier) for row in rows]
+        return Memory(
+            [self.closeups[r] for r in rows], self.seconds[rows], self.shots[rows], covers
+        )
+
+    def _hands(self, run: Array, suspect: Array) -> list[list[Array]]:
+        views = []
+        for frame in self.clip.frames_at(self.indices[run]):
+            self.tick()
+            wide = placement_of(self.track, frame.index, WIDE_PX, WIDE_PX_PER_SPAN)
+            views.append(cut(frame, wide, WIDE_PX, black_outside=True))
+        to_closeup = wide_to_closeup(wide, placement_of(self.track, frame.index))
+        is_due = np.diff(self.seconds[run] // _PALM_SECONDS, prepend=-np.inf) > 0
+        return HandFollower(views, self.seconds[run], to_closeup).follow(
+            suspect & is_due, self.tick
+        )
 
 
-def sample_frames(track: FaceTrack) -> list[int]:
-    """Frames spread over the clip, with some from every shot."""
-
-    def evenly(frames: Array, count: int) -> Array:
-        return frames[np.linspace(0, len(frames) - 1, min(count, len(frames))).astype(int)]
-
-    present = track.present
-    shots = [shot.start + np.flatnonzero(present[shot.start : shot.stop]) for shot in track.shots]
-    total = max(int(present.sum()), 1)
-    chosen = [evenly(seen, max(_SAMPLES * len(seen) // total, _SAMPLES_PER_SHOT)) for seen in shots]
-    return evenly(np.concatenate(chosen), _MOST_SAMPLES).tolist()
+def _coarse(rgb: Array) -> Array:
+    small = cv2.resize(rgb, (_COARSE_PX, _COARSE_PX), interpolation=cv2.INTER_AREA)
+    return np.log(small + np.float32(16))
 
 
-def _most_typical(charts: list[Chart]) -> Array:
-    """Which of a shot's charts are nearest to their median and to their own mirror images."""
-    skin = zones().lower_face & ~zones().opening
-    lit = [chart.tones - np.median(chart.tones[chart.trusted], axis=0) for chart in charts]
-    median = np.median(lit, axis=0)
-    oddness = []
-    for chart, tones in zip(charts, lit, strict=True):
-        fine = tones - cv2.blur(tones, (9, 9))
-        misses = tone_distance(tones, median) ** 2 + tone_distance(fine, fine[:, ::-1]) ** 2
-        oddness.append(misses[skin & chart.trusted].mean())
-    # Each is judged among those at its own angle, or a head that turns would pass for a cover.
-    views, odd = np.array([chart.view for chart in charts]), np.array(oddness)
-    peers = views @ views.T > np.cos(_PEER_RADIANS)
-    return odd <= [np.quantile(odd[row], _TYPICAL_SHARE) for row in peers]
-
-
-def _vouch(
-    charts: list[Chart], memory: Memory, clean: Array, seconds: Array
-) -> tuple[Array, Array]:
-    """Add the samples in which the clean ones find nothing. Returns them, and their variation."""
-    clean = clean.copy()
-    for _ in range(_VOUCHING_ROUNDS):
-        usual = _usual(charts, memory, clean, seconds)
-        doubtful = np.flatnonzero(~clean)
-        departures = [memory.departure(charts[r], clean) * memory.valid[r] for r in doubtful]
-        for row, departure in zip(doubtful, departures, strict=True):
-            clean[row] = not passing_objects(charts[row], departure * _VOUCHING_STRICTNESS, usual)
-    return clean, _usual(charts, memory, clean, seconds)
-
-
-def _usual(charts: list[Chart], memory: Memory, clean: Array, seconds: Array) -> Array:
-    """How far clean samples depart from the other clean ones."""
-    rows = np.flatnonzero(clean)
-    departures = [
-        memory.departure(charts[row], clean & (np.abs(seconds - seconds[row]) > _APART_SECONDS))
-        * memory.valid[row]
-        for row in rows[:: len(rows) // 16 + 1]
-    ]
-    spread = np.percentile(departures, 75, axis=0) if departures else np.zeros(SHAPE)
-    return np.clip(cv2.GaussianBlur(spread, (0, 0), 1.5), *_USUAL_LIMITS).astype(np.float32)
+def _has_changed(before: Array, after: Array, points: Array) -> bool:
+    points = (points + 0.5) * _COARSE_PX / SIZE_PX - 0.5
+    face = filled(cv2.convexHull(points)[:, 0], _COARSE_PX) == 1
+    lips = cv2.dilate(filled(points[list(LIPS_OUTER)], _COARSE_PX), None) > 0
+    changed = (np.abs(after - before).max(axis=2) > _CHANGED_SHARE) & face & ~lips
+    return np.count_nonzero(changed[_COARSE_PX // 4 :]) >= _CHANGED_PIXELS

@@ -1,88 +1,72 @@
-"""What a face looks like uncovered, and how far a frame departs from that."""
+"""What the face would look like in one frame if nothing covered it, from its other frames."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import cv2
 import numpy as np
 
+from ..face.landmarks import EYE_CORNERS, LIPS_INNER, LIPS_OUTER, NOSE_BASE, NOSE_TIP, OUTLINE
 from ..geometry import Array
-from .chart import SHAPE, Chart, zones
+from .closeup import PX_PER_SPAN, Closeup, moved
 
-# Each spot is compared with this many of the most similar remembered frames.
-_NEIGHBOURS = 5
-_PATCH = (3, 3)
-# Lightness counts least, since shading changes it and leaves the hue alone.
-TONE_WEIGHTS = np.array([1.0, 2.0, 1.5], np.float32)
-# Broad changes of lightness up to this are taken for shading.
-_MOST_SHADING = 0.3
-_SHADING_PATCH = (15, 15)
-# A face seen from this far, in radians, from every remembered view is expected to look different.
-_STRANGE_TURN = 0.2
-_UNKNOWN = 100.0
-_COARSE = np.s_[2::3, 2::3]
+_CHEEKS_AND_NOSTRILS = (50, 280, 207, 427, 129, 358, 199)
+_ANCHORS = [
+    *(*OUTLINE[8:29:2], *LIPS_OUTER[::2], *LIPS_INNER[1::2]),
+    *(*EYE_CORNERS, NOSE_TIP, NOSE_BASE, *_CHEEKS_AND_NOSTRILS),
+]
+_VIEWS = 3
+_GRID = 28
+# Frames nearer in time than this share whatever covers them.
+_APART_SECONDS = 0.4
+# In choosing views, these count like a miss of the anchors, in spans: a wholly covered face, a
+# view from the same moment as one already chosen, and a view from another shot.
+_COVERED_COST, _SAME_MOMENT_COST, _OTHER_SHOT_COST = 1.5, 0.05, 0.15
 
 
 @dataclass(frozen=True)
 class Memory:
-    """(n, rows, columns, 3) charts of a face, and (n, rows, columns) where each shows it."""
+    """Sample close-ups, each with its time, its shot's number and the odds of a cover, 0 to 1."""
 
-    tones: Array
-    valid: Array
-    views: Array
-    """(n, 3) directions to the camera."""
-
-    def __getitem__(self, rows: Array) -> Memory:
-        return Memory(self.tones[rows], self.valid[rows], self.views[rows])
+    closeups: Sequence[Closeup]
+    seconds: Array
+    shots: Array
+    covers: Sequence[Array]
 
     @cached_property
-    def _coarse(self) -> Array:
-        size = 3 * np.count_nonzero(zones().face[_COARSE])
-        return np.array([_summary(tones) for tones in self.tones]).reshape(-1, size)
+    def _anchors(self) -> Array:
+        return np.array([each.points[_ANCHORS] for each in self.closeups])
 
-    def departure(self, chart: Chart, allowed: Array | None = None, enough: float = 0.0) -> Array:
-        """For each texel, the miss of the remembered patch most like it. 0 where none is known.
+    @cached_property
+    def _covered(self) -> Array:
+        return np.array([cover.mean() for cover in self.covers])
 
-        Only `allowed` rows are used. The search stops once no miss round the mouth is `enough`.
-        """
-        tones, watched = chart.tones, chart.trusted & zones().lower_face & ~zones().lips
-        differences = self._coarse - _summary(tones)
-        order = np.minimum(np.abs(differences), _MOST_SHADING).sum(axis=1).argsort()
-        best = np.full(SHAPE, _UNKNOWN, np.float32)
-        order = order if allowed is None else order[allowed[order]]
-        for row in order[:_NEIGHBOURS]:
-            miss = _miss(tones, self.tones[row])
-            np.minimum(best, miss, out=best, where=self.valid[row])
-            if best.max(where=watched, initial=0) < enough:
-                break
-        best[best == _UNKNOWN] = 0
-        turn = np.arccos(min((self.views[order] @ chart.view).max(initial=-1), 1))
-        return best / np.float32(np.hypot(1, turn / _STRANGE_TURN))
-
-
-def _middle(samples: Array) -> Array:
-    return np.partition(samples, len(samples) // 2, axis=0)[len(samples) // 2]
+    def recall(self, points: Array, seconds: float, shot: int) -> Array:
+        """A blend of the clearest views that are like the mask `points`, moved onto it."""
+        misses = np.linalg.norm(self._anchors - points[_ANCHORS], axis=2).mean(axis=1)
+        costs = misses / PX_PER_SPAN + _COVERED_COST * self._covered
+        costs += _OTHER_SHOT_COST * (self.shots != shot)
+        total, weights = np.float32(0), np.float32(0)
+        for _ in range(_VIEWS):
+            costs += _SAME_MOMENT_COST * (np.abs(self.seconds - seconds) < _APART_SECONDS)
+            row = int(costs.argmin())
+            seconds = self.seconds[row]
+            places = matching_places(points, self.closeups[row].points, len(self.covers[row]))
+            weight = (1.02 - moved(self.covers[row], places)[..., None]) ** 3
+            total = total + weight * moved(self.closeups[row].rgb, places)
+            weights = weights + weight
+        return cv2.convertScaleAbs(total / weights)
 
 
-def _summary(tones: Array) -> Array:
-    samples = tones[_COARSE][zones().face[_COARSE]]
-    return (samples - _middle(samples)).ravel()
-
-
-def _miss(tones: Array, remembered: Array) -> Array:
-    """How unlike two charts are round each texel, once their light is matched."""
-    change = tones - remembered
-    offset = _middle(change[_COARSE][zones().face[_COARSE]])
-    light, red, yellow = cv2.split(
-        cv2.transform(change, np.c_[np.eye(3), -offset] * TONE_WEIGHTS[:, None])
-    )
-    light -= cv2.blur(np.clip(light, -_MOST_SHADING, _MOST_SHADING), _SHADING_PATCH)
-    return cv2.blur(np.sqrt(light * light + red * red + yellow * yellow), _PATCH)
-
-
-def tone_distance(tones: Array, other: Array) -> Array:
-    """How unlike (..., 3) tones are. 0.1 is a faint difference, and 1 is black against skin."""
-    difference = tones - other
-    return np.sqrt((difference * difference) @ TONE_WEIGHTS**2)
+def matching_places(points: Array, others: Array, size_px: int) -> Array:
+    """For each pixel round `points`, the same spot of the face round `others`."""
+    here = points[_ANCHORS]
+    steps = ((np.arange(_GRID) + 0.5) * size_px / _GRID - 0.5).astype(np.float32)
+    across, down = ((steps[:, None] - axis) ** 2 for axis in here.T)
+    weights = (across[None] + down[:, None] + 6) ** -2
+    moves = weights @ (others[_ANCHORS] - here) / weights.sum(axis=2, keepdims=True)
+    pixels = np.indices((size_px, size_px), np.float32)[::-1].transpose(1, 2, 0)
+    return pixels + cv2.resize(moves.astype(np.float32), (size_px, size_px))

@@ -1,72 +1,61 @@
-"""A face's appearance is learnt once for a clip, and kept in the cache."""
+"""What covers a face is found once for a clip, and kept in the cache."""
 
 from __future__ import annotations
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError
+from ..face.landmarks import CHIN, EYE_CORNERS, LIP_MIDDLES, MOUTH_CORNERS
 from ..geometry import Array
 from ..media import Clip
 from ..progress import Progress, no_progress
 from ..storage.arrays import ArrayFormat, digest, read_arrays, write_arrays
 from ..storage.cache import cache_folder
+from ..storage.models import model_file
 from ..track.track import FaceTrack
-from .chart import SHAPE
-from .fixtures import Fixture
-from .learn import learn_face_appearance, sample_frames
-from .memory import Memory
+from .learn import learn_face_appearance
 from .model import FaceAppearance
+from .segmenter import WEIGHTS_FILE
 
-APPEARANCE_VERSION = 3
 _FORMAT = ArrayFormat("appearance")
-"""Raise this whenever learning changes."""
 # A track that has been through Blender's keyframes is the same track to within this.
 _SAME_TRACK_PX = 0.05
 # Faces in one clip get files of their own by their place, counted in cells of this size.
 _PLACE_CELL_PX = 32
+_TELLING_POINTS = [*EYE_CORNERS, *MOUTH_CORNERS, *LIP_MIDDLES, CHIN]
+
+
+@cache
+def _recipe() -> str:
+    """Changes with the code and the weights, so that a stored result cannot go stale."""
+    files = [*sorted(Path(__file__).parent.glob("*.py")), model_file(WEIGHTS_FILE)]
+    return digest(*(np.fromfile(path, np.uint8) for path in files))
 
 
 def appearance_of(clip: Clip, track: FaceTrack, progress: Progress = no_progress) -> FaceAppearance:
     """`learn_face_appearance`, through the cache."""
-    points_px = track.points_px(np.array(sample_frames(track), int)).astype(np.float32)
+    points_px = _telling_points(track)
     place = points_px[:1].mean(axis=1) // _PLACE_CELL_PX
-    name = digest(APPEARANCE_VERSION, clip.fingerprint, track.present, track.shots, place)
+    name = digest(_recipe(), clip.fingerprint, track.present, track.shots, place)
     path = cache_folder("appearances") / f"{name}.npz"
     try:
-        arrays = read_arrays(path, _FORMAT)
-        if np.allclose(arrays["points_px"], points_px, rtol=0, atol=_SAME_TRACK_PX):
-            return _unpacked(arrays, track)
+        kept = read_arrays(path, _FORMAT)
+        if np.allclose(kept["points_px"], points_px, rtol=0, atol=_SAME_TRACK_PX):
+            masks = dict(zip(kept["frames"].tolist(), kept["masks"], strict=True))
+            return FaceAppearance(track, masks, bool(kept["is_still"]))
     except (InputError, KeyError, ValueError):
         pass  # A missing or damaged cache entry is only work to do again.
-    appearance = learn_face_appearance(clip, track, progress)
-    _save(appearance, points_px, path)
-    return appearance
+    found = learn_face_appearance(clip, track, progress)
+    arrays = {"frames": list(found.masks), "masks": list(found.masks.values())}
+    write_arrays(path, _FORMAT, {"points_px": points_px, "is_still": found.is_still, **arrays})
+    return found
 
 
-def _save(appearance: FaceAppearance, points_px: Array, path: Path) -> None:
-    fixed = [(shot, each) for shot, found in appearance.fixtures.items() for each in found]
-    arrays = {
-        "points_px": points_px,
-        "tones": appearance.memory.tones,
-        "valid": appearance.memory.valid,
-        "views": appearance.memory.views,
-        "usual": appearance.usual,
-        "keenness": appearance.keenness,
-        "fixture_shots": np.array([(shot.start, shot.stop) for shot, _ in fixed], int),
-        "fixture_tones": np.array([each.tone for _, each in fixed], np.float32),
-        "fixture_haunts": np.array([each.haunt for _, each in fixed], bool),
-        "fixture_visits": np.array([each.visits for _, each in fixed], bool),
-    }
-    write_arrays(path, _FORMAT, arrays)
-
-
-def _unpacked(arrays: dict[str, Array], track: FaceTrack) -> FaceAppearance:
-    fixtures: dict[range, list[Fixture]] = {}
-    columns = (arrays[f"fixture_{name}"] for name in ("shots", "tones", "haunts", "visits"))
-    for (start, stop), tone, haunt, visits in zip(*columns, strict=True):
-        fixture = Fixture(tone, haunt.reshape(SHAPE), bool(visits))
-        fixtures.setdefault(range(start, stop), []).append(fixture)
-    memory = Memory(arrays["tones"], arrays["valid"], arrays["views"])
-    return FaceAppearance(track, memory, arrays["usual"], fixtures, arrays["keenness"])
+def _telling_points(track: FaceTrack) -> Array:
+    """A few points of every frame that shows the face, which any edit of the track moves."""
+    face, seen = track.face, np.flatnonzero(track.present)
+    moves = np.tensordot(track.values[seen], face.keys[:, _TELLING_POINTS], 1)
+    return track.pose[seen].project(face.rest[_TELLING_POINTS] + moves).astype(np.float32)

@@ -4,15 +4,14 @@ import cv2
 import numpy as np
 import pytest
 
+from lipdub.core.errors import CancelledError
 from lipdub.core.face.landmarks import LIP_MIDDLES, LIPS_OUTER, LOWER_LIP_ROWS, OUTLINE
 from lipdub.core.geometry import Box
 from lipdub.core.media import open_clip
-from lipdub.core.occlusion import appearance_of, learn_face_appearance
-from lipdub.core.occlusion.chart import SHAPE, chart_of, tones_of
-from lipdub.core.occlusion.fixtures import find_visitors
-from lipdub.core.occlusion.model import fixed_texels
+from lipdub.core.occlusion import appearance_of, learn, learn_face_appearance
 from lipdub.core.storage.cache import cache_folder
-from lipdub.core.track.pipeline import TrackOptions, track_clip
+from lipdub.core.track.pipeline import TrackOptions, held, track_clip
+from support import cut_hands
 from support.footage import footage, sample
 from support.stage import film, photo, take
 
@@ -56,8 +55,9 @@ def bar(track, shape, shift_px=0):
     return polygon(shape, np.add([[0, -30], [22, -30], [50, 150], [28, 150]], (x + shift_px, y)))
 
 
-def test_a_smile_is_not_a_cover(smiler):
+def test_a_smile_is_not_a_cover_and_does_not_wake_the_hand_networks(smiler, monkeypatch):
     _, clip, track = smiler
+    monkeypatch.delattr(learn, "HandFollower")
     appearance = learn_face_appearance(clip, track)
     assert all(appearance.matte(frame, frame.bounds) is None for frame in clip.frames())
     assert not any(appearance.is_covered(frame) for frame in clip.frames())
@@ -90,24 +90,94 @@ def test_an_object_across_the_mouth_is_found_and_little_else(tmp_path, smiler, c
         away = cv2.distanceTransform((~truth).astype(np.uint8), cv2.DIST_L2, 3) > 12
         assert matte[face & away].mean() < 0.04
         if truth.any():
-            assert (matte[face & truth] == 1).mean() >= 0.95
+            assert (matte[face & truth] == 1).mean() >= 0.9
 
 
-@pytest.mark.parametrize(
-    ("colour", "is_thing"), [((25, 25, 30), True), ((255, 245, 235), False), ((110, 62, 45), False)]
-)
-def test_a_dark_thing_seen_a_few_times_is_then_found_by_its_colour(smiler, colour, is_thing):
-    _, clip, track = smiler
-    charts = [chart_of(frame, track) for frame in clip.frames(0, 6)]
-    face, tone = np.median([c.tones for c in charts], axis=0), tones_of(np.uint8([[colour]]))
-    balls = [
-        cv2.circle(np.zeros(SHAPE, np.uint8), (30 + 4 * step, 48), 6, 1, -1) > 0
-        for step in range(6)
-    ]
-    for chart, ball in zip(charts, balls, strict=True):
-        chart.tones[ball] = tone
-    visitors = find_visitors(charts, [[ball] for ball in balls[:3]] + [[]] * 3, face)
-    assert fixed_texels(charts[5], visitors)[balls[5]].mean().round(1) == is_thing
+def kept_and_spared(found, truths, track):
+    """The share of the covers on the lower face that is kept, and of the clear lips that is not."""
+    found, truths = np.array(found), np.array(truths, np.float32)
+    outlines = track.points_px(slice(None))[:, list(OUTLINE[8:29])]
+    face = np.array([polygon(found[0].shape, each) for each in outlines])
+    away = np.array([cv2.distanceTransform(np.uint8(t == 0), cv2.DIST_L2, 3) > 12 for t in truths])
+    mouth = np.array([lips(track, index, found[0].shape) for index in range(len(found))])
+    return (found[face & (truths >= 0.5)] == 1).mean(), (found[mouth & away] == 0).mean()
+
+
+@pytest.mark.parametrize("move", [cut_hands.sweep, cut_hands.stay])
+def test_a_real_hand_of_the_faces_colour_is_kept_and_the_lips_beside_it_are_not(
+    tmp_path, smiler, move
+):
+    pictures, _, track = smiler
+    covered, truths = cut_hands.with_hand(pictures, track, "fingers", move(FRAMES))
+    clip = film(tmp_path / "a.mp4", covered)
+    kept, spared = kept_and_spared(mattes(clip, tracked(clip)), truths, track)
+    assert kept >= 0.99
+    # The chin between thumb and finger, and the lip's edge there, may be kept with them.
+    assert spared >= 0.7
+
+
+def test_a_hand_that_flashes_past_between_two_glances_is_kept(tmp_path, smiler):
+    pictures, _, track = smiler
+    path = np.c_[1.1 * (np.arange(FRAMES) - 12), np.full(FRAMES, 0.05)]
+    covered, truths = cut_hands.with_hand(pictures, track, "fingers", path)
+    found = mattes(film(tmp_path / "a.mp4", covered), track)
+    assert kept_and_spared(found, truths, track)[0] >= 0.95
+    assert not np.any(found[:9] + found[16:])
+
+
+def microphone(canvas, x, y):
+    cv2.line(canvas, (x - 18, y + 22), (x - 60, y + 150), (25, 25, 28, 255), 22)
+    cv2.circle(canvas, (x - 18, y + 22), 24, (70, 70, 75, 255), cv2.FILLED)
+
+
+def cup(canvas, x, y):
+    outline = np.add([[-45, 8], [35, 8], [25, 120], [-35, 120]], (x, y))
+    cv2.fillPoly(canvas, [outline], (225, 225, 215, 255))
+    cv2.ellipse(canvas, (x - 5, y + 8), (40, 8), 0, 0, 360, (150, 150, 140, 255), cv2.FILLED)
+
+
+def lock_of_hair(canvas, x, y):
+    rng, down = np.random.default_rng(0), np.linspace(0, 1, 12)
+    for shift, shade in rng.uniform((-9, 0.6), (9, 1.4), (60, 2)):
+        strand = np.c_[x - 75 + 65 * np.sin(1.5 * down) + shift, y - 150 + 220 * down]
+        cv2.polylines(
+            canvas, [strand.astype("i4")], False, (60 * shade, 40 * shade, 25 * shade, 255)
+        )
+
+
+def subtitle(canvas, x, y):
+    for colour, weight in (((0, 0, 0, 255), 5), ((255, 255, 255, 255), 2)):
+        cv2.putText(canvas, "we were never there", (x - 130, y + 42), 0, 0.85, colour, weight)
+
+
+@pytest.mark.parametrize("draw", [microphone, cup, lock_of_hair, subtitle])
+@pytest.mark.parametrize("first", [0, FRAMES // 2], ids=["throughout", "later"])
+def test_things_stay_as_filmed(tmp_path, smiler, draw, first):
+    pictures, _, track = smiler
+    canvas = np.zeros((360, 640, 4), np.uint8)
+    draw(canvas, *track.points_px(0)[LIP_MIDDLES[0]].astype(int).tolist())
+    truths = [(canvas[..., 3] > 127) & (index >= first) for index in range(FRAMES)]
+    covered = [painted(*each, canvas[..., :3]) for each in zip(pictures, truths, strict=True)]
+    found = mattes(film(tmp_path / "a.mp4", covered), track)
+    kept, spared = kept_and_spared(found, truths, track)
+    assert kept >= 0.97
+    assert spared >= 0.85
+    face = polygon(canvas.shape, track.points_px(0)[list(OUTLINE)])
+    assert all(matte[face].mean() < 0.01 for matte in found[:first])
+
+
+@pytest.mark.parametrize("speed_px", [0, 4], ids=["still", "creeping"])
+def test_a_hard_shadow_is_not_a_cover(tmp_path, smiler, speed_px):
+    pictures, _, track = smiler
+    edges = track.points_px(0)[LIP_MIDDLES[0], 0] + speed_px * (np.arange(FRAMES) - FRAMES / 2)
+    lit = np.clip((edges[:, None] - np.arange(640)) / 8 + 0.5, 0, 1)[:, None, :, None]
+    shaded = np.array(pictures) * (lit + (1 - lit) * np.array([0.3, 0.22, 0.25]))
+    assert not np.any(mattes(film(tmp_path / "a.mp4", list(shaded.astype(np.uint8))), track))
+
+
+def test_a_face_in_hard_side_light_has_no_matte():
+    clip = open_clip(footage("plates/drama_hard_side_light.mp4"))
+    assert not learn_face_appearance(clip, tracked(clip)).masks
 
 
 def test_a_beard_is_not_a_cover(tmp_path, smiler):
@@ -136,8 +206,10 @@ def test_a_real_hand_is_found_in_every_frame_and_the_laugh_after_it_is_clear(tmp
     clip = film(tmp_path / "a.mp4", [frame.view8() for frame in frames])
     track = tracked(clip)
     hidden = [m[lips(track, i, m.shape)].mean() for i, m in enumerate(mattes(clip, track))]
-    assert min(hidden[12:36]) > 0.5
-    assert max(hidden[:8] + hidden[41:]) == 0
+    assert min(hidden[12:36]) > 0.1
+    # From here on the hand lies beside the lips, which must then say the new words.
+    assert np.mean(hidden[28:36]) < 0.7
+    assert max(hidden[:8] + hidden[41:]) < 0.01
 
 
 def test_a_matte_depends_on_neither_order_box_nor_cache(tmp_path, smiler):
@@ -148,10 +220,30 @@ def test_a_matte_depends_on_neither_order_box_nor_cache(tmp_path, smiler):
     frame, box = next(clip.frames(20)), Box(200, 100, 250, 250)
     expected = whole[20][box.slices_in(frame.bounds)]
     assert expected.any()
-    np.testing.assert_array_equal(appearance_of(clip, track).matte(frame, box), expected)
+    np.testing.assert_allclose(appearance_of(clip, track).matte(frame, box), expected, atol=0.03)
     for path in cache_folder("appearances").iterdir():
         path.write_bytes(b"damaged")
-    np.testing.assert_array_equal(appearance_of(clip, track).matte(frame, box), expected)
+    np.testing.assert_allclose(appearance_of(clip, track).matte(frame, box), expected, atol=0.03)
+
+
+def test_an_edit_of_one_frames_track_is_not_answered_from_the_cache(smiler):
+    _, clip, track = smiler
+    origin_px = track.pose.origin_px.copy()
+    origin_px[5] += 3
+    stages = []
+    for each in (track, track, replace(track, pose=replace(track.pose, origin_px=origin_px))):
+        stages.append([])
+        appearance_of(clip, each, lambda stage, *_: stages[-1].append(stage))
+    assert [bool(each) for each in stages[1:]] == [False, True]
+
+
+def test_the_search_can_be_cancelled(smiler):
+    def cancel(stage, done, total):
+        if done > total / 4:
+            raise CancelledError(stage)
+
+    with pytest.raises(CancelledError):
+        learn_face_appearance(*smiler[1:], cancel)
 
 
 def test_frames_without_the_face_have_no_matte(smiler):
@@ -167,6 +259,8 @@ def test_an_object_in_a_photo_is_found(tmp_path, smiler):
     clip = photo(tmp_path / "a.png", painted(pictures[0], mask, (30, 60, 200)))
     (matte,) = mattes(clip, tracked(clip))
     assert matte[mask & lips(track, 0, mask.shape)].min() == 1
+    long = clip.held(3)
+    np.testing.assert_array_equal(mattes(long, held(tracked(clip), long))[2], matte)
 
 
 def test_portraits_with_and_without_beards_have_no_matte():

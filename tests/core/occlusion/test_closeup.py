@@ -1,0 +1,63 @@
+from fractions import Fraction
+
+import cv2
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lipdub.core.face.landmarks import LIP_MIDDLES, NOSE_TIP
+from lipdub.core.face.model import KEY_NAMES, Face
+from lipdub.core.face.pose import Pose
+from lipdub.core.media import Frame
+from lipdub.core.media.pixels.planes import from_pixels
+from lipdub.core.occlusion.closeup import SIZE_PX, Closeup, closeup_of, placement_of
+from lipdub.core.occlusion.edges import refined
+from lipdub.core.occlusion.memory import Memory
+from lipdub.core.track.track import FaceTrack
+
+
+def still(yaw=0.0, roll=0.0, span_px=100.0, aspect=1.0):
+    pose = Pose.from_angles([[0, yaw, roll]], [[200, 180]], [span_px], aspect)
+    values = np.zeros((1, len(KEY_NAMES)))
+    return FaceTrack(Face(), np.zeros(1), pose, values, np.ones(1), (range(1),))
+
+
+def frame_of(picture):
+    return Frame(from_pixels(picture, 8), 0, Fraction(0), Fraction(1))
+
+
+@settings(max_examples=25, deadline=None)
+@given(st.floats(-1.5, 1.5), st.floats(-3, 3), st.floats(35, 130), st.sampled_from([0.9, 1, 1.5]))
+def test_a_closeup_is_upright_and_shows_each_point_where_it_says(yaw, roll, span_px, aspect):
+    track = still(yaw, roll, span_px, aspect)
+    away = np.indices((400, 400))[::-1].T.swapaxes(0, 1) - track.points_px(0)[LIP_MIDDLES[0]]
+    spot = 255 * np.exp(-(away**2).sum(axis=2) / (0.06 * span_px) ** 2)
+    closeup = closeup_of(frame_of(np.dstack([spot.astype(np.uint8)] * 3)), track)
+    moments = cv2.moments(closeup.rgb[..., 1])
+    centre = np.array([moments["m10"], moments["m01"]]) / moments["m00"]
+    np.testing.assert_allclose(centre, closeup.points[LIP_MIDDLES[0]], atol=0.3)
+    assert closeup.points[NOSE_TIP, 1] < centre[1] - 10
+
+
+def test_a_mask_that_falls_short_grows_to_the_pictures_edge():
+    picture = np.full((400, 400, 3), 180, np.uint8)
+    placement = placement_of(still(span_px=144), 0)
+    edge = round(placement[0] @ (SIZE_PX / 2, 0, 1))
+    mask = np.zeros((SIZE_PX, SIZE_PX), bool)
+    mask[:, : SIZE_PX // 2] = True
+    plain = refined(mask, frame_of(picture), placement, frame_of(picture).bounds)[250]
+    picture[:, : edge + 3] = 40
+    snapped = refined(mask, frame_of(picture), placement, frame_of(picture).bounds)[250]
+    assert snapped.sum() > plain.sum() + 1
+    assert snapped[: edge + 4].min() == 1
+    assert snapped[edge + 12 :].max() == 0
+
+
+def test_the_memory_shows_the_clear_views_though_most_are_covered():
+    points = closeup_of(frame_of(np.zeros((400, 400, 3), np.uint8)), still()).points
+    covers = [np.zeros((SIZE_PX, SIZE_PX), np.float32) for _ in range(10)]
+    for cover in covers[:8]:
+        cover[50:80, 40:70] = 1
+    views = [Closeup(np.dstack([np.uint8(200 - 200 * each)] * 3), points) for each in covers]
+    memory = Memory(views, np.arange(10.0), np.zeros(10), covers)
+    assert memory.recall(points, 3, 0).min() >= 198

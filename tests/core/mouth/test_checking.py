@@ -73,8 +73,9 @@ def blotched(view):
     return cv2.circle(view.image.copy(), spot, 9, PURPLE, -1)
 
 
-def test_clean_footage_passes(clip, library):
-    found = verdicts(baker_of(clip, TRACK, library))
+def test_clean_lips_and_skin_pass(clip, library):
+    # Teeth that are given as another's are not judged. Shaded ones are new to this flat drawing.
+    found = verdicts(baker_of(clip, TRACK, library, teeth=library))
     assert max(each.other + each.own + each.plate for each in found) < 0.1
     assert np.mean([bool(each.doubts) for each in found]) < 0.1
 

@@ -14,7 +14,15 @@ from ..curves.performance import Performance
 from ..errors import InputError
 from ..face.landmarks import MOUTH_CORNERS
 from ..face.model import CORRECTIVE_COLUMNS, INSIDE_COLUMNS
-from ..face.parameters import COLUMN, GAP_PER_KEY, MOUTH, MOUTH_NAMES, lip_gap
+from ..face.parameters import (
+    COLUMN,
+    GAP_PER_KEY,
+    MOUTH,
+    MOUTH_NAMES,
+    lip_gap,
+    rounding,
+    width_change,
+)
 from ..geometry import Array, smoothstep
 from ..mouth.base_views import through_base_views
 from ..track.dub_share import dub_share
@@ -27,7 +35,7 @@ SPEECH_KEYS = frozenset(
 )
 MOST_EXAGGERATION = 3.0
 # Changes slower than this are mood, not speech.
-_MOOD_SECONDS = 0.7
+_MOOD_SECONDS, _SMILE_SECONDS = 0.7, 1.0
 # Speech alone shifts the slow part of Mouth Width by less than this.
 _SPEECH_WIDTH = 0.2
 # A gap range under this many spans is not speech, and says nothing of a person's range.
@@ -86,8 +94,8 @@ def transfer(performance: Performance, track: FaceTrack, options: TransferOption
     speech = np.array([name in SPEECH_KEYS for name in MOUTH_NAMES])
     new = np.where(taken, wanted, old)
     new[:, ~taken & ~speech] = _own_manner(track, new, speech)[:, ~taken & ~speech]
-    if "Mouth Width" in options.keys:
-        new[:, COLUMN["Mouth Width"]] += _smile_width(track)
+    if "Mouth Width" in options.keys:  # A smile gives way to an "oo".
+        new[:, COLUMN["Mouth Width"]] += _smile_width(track) * (1 - rounding(new))
     new = with_gap(new, np.maximum(lip_gap(new), 0))
 
     target = track.values.copy()
@@ -135,11 +143,11 @@ def _opened_like(curves: Array, own: Array) -> Array:
     )
 
 
-def _slow(track: FaceTrack, curves: Array) -> Array:
+def _slow(track: FaceTrack, curves: Array, seconds: float = _MOOD_SECONDS) -> Array:
     step = float(np.median(np.diff(track.seconds))) if len(track.seconds) > 1 else 1.0
     slow = curves.copy()
     for run in track.runs:
-        slow[run] = gaussian_filter1d(curves[run], _MOOD_SECONDS / step, axis=0, mode="reflect")
+        slow[run] = gaussian_filter1d(curves[run], seconds / step, axis=0, mode="reflect")
     return slow
 
 
@@ -157,5 +165,15 @@ def _own_manner(track: FaceTrack, new: Array, speech: Array) -> Array:
 
 
 def _smile_width(track: FaceTrack) -> Array:
-    slow = _slow(track, track.values[:, COLUMN["Mouth Width"]])
-    return slow * smoothstep(_SPEECH_WIDTH / 2, 2 * _SPEECH_WIDTH, np.abs(slow))
+    """A smile that is held, and any plain change of it. Smaller changes were the old words."""
+
+    def plain(width: Array) -> Array:
+        return width * smoothstep(_SPEECH_WIDTH / 2, 2 * _SPEECH_WIDTH, np.abs(width))
+
+    # The tracker trades Mouth Width against Pucker, so only their sum can be believed.
+    width = width_change(track.values) / MOUTH[COLUMN["Mouth Width"]].width
+    slow = _slow(track, width, _SMILE_SECONDS)
+    held = slow.copy()
+    for run in track.runs:
+        held[run] = np.median(slow[run])
+    return plain(held) + plain(slow - held)

@@ -82,7 +82,9 @@ def bake_mouth(frame: MouthFrame, views: Mix, teeth: Mix | None, share: float) -
     seen *= frame.facing * frame.on_face
     skin = small.skin * np.maximum(seen, _LEAST_SAY)
     skin_colour = matching.mean_colour(coarse, skin) if teeth else None
-    fill_inside(place, place.inside_of(lips), frame, teeth or views, per_px, skin_colour)
+    fill_inside(
+        place, place.inside_of(lips), frame, teeth or views, per_px, skin_colour, views[0][0]
+    )
     seal(place, place.inside_of(lips), float(middle_gap(frame.moves)), views)
 
     def at_lips(image: Array) -> Array:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,7 +7,7 @@ from hypothesis import strategies as st
 
 from lipdub.core.curves.performance import Performance
 from lipdub.core.dub.transfer import SPEECH_KEYS, TransferOptions, dub_share, transfer
-from lipdub.core.face.parameters import COLUMN, MOUTH, lip_gap
+from lipdub.core.face.parameters import COLUMN, MOUTH, lip_gap, rounding, width_change
 from support.mouths import keyed, track_of
 
 COUNT = 100
@@ -78,3 +80,17 @@ def test_the_dub_eases_out_as_the_head_turns_away_but_not_at_a_cut():
     assert 3 <= ((turning > 0) & (turning < 1)).sum() <= 6
     cut = track_of(keyed(40), confidence=np.arange(40) < 20, shots=(range(20), range(20, 40)))
     assert dub_share(cut).tolist() == [1] * 20 + [0] * 20
+
+
+def test_the_old_words_leave_no_width_on_a_held_smile():
+    phrase = np.sin(np.arange(COUNT) / 12)
+    old = keyed(
+        COUNT, Mouth_Width=0.3 + 0.12 * phrase + 0.35 * (phrase > 0), Pucker=0.4 * (phrase > 0)
+    )
+    assert np.ptp(width_change(transfer(speech(), track_of(old), TransferOptions()))) < 0.002
+
+
+def test_a_smile_gives_way_to_an_oo():
+    oo = replace(speech(), curves=keyed(len(speech().seconds), Pucker=0.8)[:, :12])
+    new = transfer(oo, track_of(keyed(COUNT, Mouth_Width=0.7)), TransferOptions())
+    assert rounding(new[COUNT // 2]) > 0.9

@@ -95,6 +95,17 @@ def build_library(
     clip, others = open_clip(first), [path for path in sources if path != first]
     track = track_clip(clip, TrackOptions(face), progress).track
     views = gather_library(clip, track, others, progress)
+    return with_actor(views, clip, track, others, progress)
+
+
+def with_actor(
+    views: Library,
+    clip: Clip,
+    track: FaceTrack,
+    others: Sequence[Path],
+    progress: Progress = no_progress,
+) -> Library:
+    """`views`, with all else that a saved library holds: how the actor speaks, and a portrait."""
     visemes = visemes_for(clip, track, others, views, progress)
     learnt = visemes.to_arrays() if len(visemes.views) else {}
     manner = manner_for(clip, track, others, views, progress)

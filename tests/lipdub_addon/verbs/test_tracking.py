@@ -74,7 +74,7 @@ def test_a_drawing_speaks(tmp_path):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        (("track", "blank.png", "-o", "t.json"), "no face was found; --pins"),
+        (("track", "blank.png", "-o", "t.json"), "no face was found; pins"),
         (("track", "blank.png", "-o", "t.json", "--flat"), "needs pins"),
         (("track", "blank.png", "-o", "t.json", "--stages", "snakes"), "not a tracking stage"),
         (("track", "blank.png", "-o", "t.json", "--plot", "blank.png"), "would replace the input"),

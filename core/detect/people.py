@@ -159,12 +159,21 @@ def _join(newcomers: list[_Person], starts: list[int], seconds: Array) -> list[_
             returns = any(_returns(run, person.runs[0], starts, seconds) for run in other.runs)
             if (scores[other] >= SURELY_SAME and not returns) or other.is_seen_with(person):
                 continue
+            if scores[other] >= SURELY_SAME and _are_plainly_two(person, other):
+                continue
             if not _has_rival(person, other, near, newcomers, scores):
                 other.absorb(person.runs)
                 break
         else:
             known.append(person)
     return known
+
+
+def _are_plainly_two(first: _Person, second: _Person) -> bool:
+    """Whether the recogniser sees both from the front, and sees two people."""
+    (one, frontality), (other, others_frontality) = _identity(first), _identity(second)
+    is_frontal = min(frontality, others_frontality) >= _PROFILE_FRONTALITY[0]
+    return is_frontal and float(one @ other) < _SAME_IDENTITY - _RIVAL_MARGIN
 
 
 def _has_rival(

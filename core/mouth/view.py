@@ -8,7 +8,15 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from ..face.landmarks import EYE_CORNERS, LIPS_INNER, LIPS_OUTER, LOWER_LIP_ROWS, UPPER_LIP_ROWS
+from ..face.landmarks import (
+    EYE_CORNERS,
+    FOREHEAD,
+    LIPS_INNER,
+    LIPS_OUTER,
+    LOWER_LIP_ROWS,
+    NOSE_BASE,
+    UPPER_LIP_ROWS,
+)
 from ..face.surface import surface
 from ..geometry import Array, Box, smoothstep
 from ..lips.interior import CHEEKS, Interior, Tones, read_interior, tongue_shown
@@ -22,6 +30,8 @@ from .window import Cover, without_cover
 # Larger faces are stored at this size, which bounds a library's memory.
 MOST_SPAN_PX = 560
 _PROFILE_ROWS = 48
+# No face is narrower than this from the front, against its height from forehead to nose.
+_LEAST_SPAN_PER_HEIGHT = 0.75
 # Differences in log colour from the lips, from what a lip may show to what is surely no lip.
 _DARKER, _PALER, _BRIGHTER, _GLEAMING = (0.1, 0.7), (0.06, 0.24), (-0.1, 0.15), (0.15, 0.5)
 
@@ -81,8 +91,10 @@ class View:
 
     @property
     def across_px(self) -> Array:
-        """From one outer eye corner to the other."""
-        return self.points_px[EYE_CORNERS[1]] - self.points_px[EYE_CORNERS[0]]
+        """From one outer eye corner to the other, or about as far on a face turned aside."""
+        eyes = self.points_px[EYE_CORNERS[1]] - self.points_px[EYE_CORNERS[0]]
+        x, y = (self.points_px[NOSE_BASE] - self.points_px[FOREHEAD]) * _LEAST_SPAN_PER_HEIGHT
+        return eyes if np.hypot(*eyes) > np.hypot(x, y) else np.array([y, -x])
 
     @property
     def span_px(self) -> float:

@@ -9,7 +9,7 @@ from ..geometry import Array, smoothstep
 from .track import FaceTrack
 
 # A dub is whole up to the first angle between face and camera, and gone at the second.
-TURN_DEGREES = (62.0, 72.0)
+TURN_DEGREES = (95.0, 105.0)
 # Likewise for the tracker's confidence.
 CONFIDENCE = (0.3, 0.1)
 EASE_FRAMES = 2

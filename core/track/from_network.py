@@ -17,7 +17,6 @@ from ..geometry import smoothstep
 from ..media import Clip
 from ..progress import Progress, no_progress
 from .cache import cached_scan
-from .dub_share import TURN_DEGREES
 from .follow.following import Following, follow
 from .pins.points import FramePins
 from .solve.clip_solver import Sightings, solve_track
@@ -79,12 +78,7 @@ def track_from_network(
     track = _refined_by_motion(clip, track, gatherer.stages & {"windows", "synthesis"}, progress)
     if "silhouette" not in gatherer.stages:
         return _doubted_in_profile(track)
-    track = through_turns(clip, track, found, progress, keep_shape=face is not None)
-    # A mouth view takes its size from the distance between the eyes, which a profile lacks.
-    is_usable = track.pose.view[:, 2] > np.cos(np.radians(TURN_DEGREES[1]))
-    if not (track.present & is_usable).any():
-        raise InputError(f"{clip.path}: the face is only seen in full profile")
-    return replace(track, confidence=track.confidence * is_usable)
+    return through_turns(clip, track, found, progress, keep_shape=face is not None)
 
 
 def _absent(scan: Scan, face: Face) -> FaceTrack:

@@ -13,7 +13,7 @@ from PIL import Image
 from ....core.face.landmarks import MESH_POINTS
 from ....core.geometry import Array
 from ....core.mouth.view import as_float
-from ...scene import curves, projection
+from ...scene import curves, profile, projection
 from ...scene.mesh import MOUTH_UV
 from ...scene.rig import Rig
 
@@ -25,6 +25,7 @@ class Corners(NamedTuple):
     source: Array
     mouth_place: Array
     moved: Array
+    own: Array
 
 
 def _read(items: bpy.types.bpy_prop_collection, field: str, size: int, kind: str = "f4") -> Array:
@@ -62,11 +63,14 @@ def dub_corners(rig: Rig, depsgraph: bpy.types.Depsgraph) -> Corners | None:
     vertex_of = _read(attributes[".corner_vert"].data, "value", 1, "i4")[:, 0]
     loops = loops[np.argsort(points[vertex_of[loops], 2].sum(axis=1))].ravel()
     vertices = vertex_of[loops]
+    # Only a turned head has this.
+    own = attributes.get(profile.OWN)
     return Corners(
         points[vertices, :2],
         source[vertices, :2],
         _read(attributes[MOUTH_UV].data, "vector", 2)[loops],
         _read(attributes[projection.MOVED].data, "value", 1)[vertices, 0],
+        _read(own.data, "value", 1)[vertices, 0] if own else np.zeros(len(vertices)),
     )
 
 

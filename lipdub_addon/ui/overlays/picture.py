@@ -91,6 +91,7 @@ def _sheet(rig: Rig, depsgraph: bpy.types.Depsgraph, bounds: Array) -> Sheet | N
         (corners.source - bounds[:2]) / (bounds[2:] - bounds[:2]),
         corners.mouth_place,
         corners.moved,
+        corners.own,
         _texture(rig, "mouth"),
         _texture(rig, "window"),
         (*window.location.xy, *window.scale.xy),

@@ -21,7 +21,7 @@ LIGHT_OF_ENCODED, LIGHT, ENCODED = 0, 1, 2
 
 _VERTEX = """
 void main() {
-  here = position; skin_at = source; mouth_at = mouth_place; moving = moved;
+  here = position; skin_at = source; mouth_at = mouth_place; moving = moved; owning = own;
   gl_Position = vec4((matrix * vec4(position, 0.0, 1.0)).xy, 0.0, 1.0);
 }
 """
@@ -41,6 +41,7 @@ void main() {{
   vec4 lips = textureLod(mouth, mouth_at, 0.0) * float(within(mouth_at, vec4(0.0, 0.0, 1.0, 1.0)));
   float used = clamp(lips.a / {LEAST_ALPHA}, 0.0, 1.0);
   vec3 colour = skin * (1.0 - lips.a) + (lips.rgb - used * {ADDED_ZERO}) * {ADDED_RANGE};
+  colour = mix(colour, skin, owning);
   float clear = textureLod(cover, (here - window.xy) / window.zw, 0.0).a;
   float matte = max(moving, used) * clear * float(within(here, bounds));
   result = vec4(coding == {LIGHT} ? colour : light(colour), matte);
@@ -55,9 +56,11 @@ def _shader() -> gpu.types.GPUShader:
     for name in ("here", "skin_at", "mouth_at"):
         between.smooth("VEC2", name)
     between.smooth("FLOAT", "moving")
+    between.smooth("FLOAT", "owning")
     for slot, name in enumerate(("position", "source", "mouth_place")):
         info.vertex_in(slot, "VEC2", name)
     info.vertex_in(3, "FLOAT", "moved")
+    info.vertex_in(4, "FLOAT", "own")
     for kind, name in (
         ("MAT4", "matrix"),
         ("VEC4", "bounds"),
@@ -92,6 +95,7 @@ class Sheet:
     source: Array
     mouth_place: Array
     moved: Array
+    own: Array
     mouth: gpu.types.GPUTexture | None = None
     cover: gpu.types.GPUTexture | None = None
     window: tuple[float, ...] = (0, 0, 1, 1)
@@ -100,14 +104,15 @@ class Sheet:
     def flat(cls, bounds: Array) -> Sheet:
         """The whole picture, laid over a box of the world."""
         square = np.array([[0, 0], [1, 0], [1, 1], [0, 0], [1, 1], [0, 1]])
-        return cls(bounds[:2] + square * (bounds[2:] - bounds[:2]), square, square, np.ones(6))
+        position = bounds[:2] + square * (bounds[2:] - bounds[:2])
+        return cls(position, square, square, np.ones(6), np.zeros(6))
 
     def draw(
         self, picture: gpu.types.GPUTexture, coding: int, matrix: Matrix, bounds: Array
     ) -> None:
         """Only what lies within `bounds`, in the world, is drawn."""
         shader = _shader()
-        names = ("position", "source", "mouth_place", "moved")
+        names = ("position", "source", "mouth_place", "moved", "own")
         content = {name: np.ascontiguousarray(getattr(self, name), np.float32) for name in names}
         mouth = self.mouth or texture_of(np.zeros((1, 1, 4)))
         cover = self.cover or texture_of(np.ones((1, 1, 4)))

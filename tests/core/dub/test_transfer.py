@@ -75,7 +75,7 @@ def test_base_views_speak_with_the_actors_own_vowels():
 
 
 def test_the_dub_eases_out_as_the_head_turns_away_but_not_at_a_cut():
-    turning = dub_share(track_of(keyed(40), yaw_degrees=np.r_[[60] * 20, [80] * 20]))
+    turning = dub_share(track_of(keyed(40), yaw_degrees=np.r_[[90] * 20, [110] * 20]))
     assert (turning[:15] == 1).all() and (turning[20:] == 0).all()
     assert 3 <= ((turning > 0) & (turning < 1)).sum() <= 6
     cut = track_of(keyed(40), confidence=np.arange(40) < 20, shots=(range(20), range(20, 40)))

@@ -32,7 +32,7 @@ def drawn(track, index):
     return picture, cv2.distanceTransform(1 - head, cv2.DIST_L2, 5)
 
 
-@pytest.mark.parametrize("yaw", [-60, 55])
+@pytest.mark.parametrize("yaw", [-60, 85])
 def test_the_chin_moves_and_the_background_ahead_of_it_does_not(tmp_path, yaw):
     track = heads.acting(Face(), np.full(FRAMES, yaw), np.zeros((FRAMES, len(KEY_NAMES))))
     plate = dubs.film(tmp_path / "plate.mp4", [drawn(track, at)[0] for at in range(FRAMES)])

@@ -59,7 +59,7 @@ def choose_face(scan: Scan, number: int | None) -> tuple[int, str | None]:
         index = int(np.argmax([_screen_area(face) for face in scan.faces]))
         reason = "the most prominent, as nobody speaks"
     return index, (
-        f"{scan.source} shows {count} faces. Chose face {index + 1} from the left, {reason}; "
+        f"{scan.source} shows {count} faces. Chose face {index + 1} from the left, {reason}. "
         "Choose another by its number."
         + f" {SEVERAL_SPEAK}"
         * (sorted(speech)[-2] >= _SYLLABLE_SECONDS / 2)

@@ -20,6 +20,7 @@ from ..speech.manner import LEAST_SECONDS, Lesson, Manner, fit_manner
 from ..speech.network import Heard, hear_lips
 from ..speech.phones import INDEX, SILENCE
 from ..speech.synchrony import best_match
+from ..speech.utterance import frame_seconds
 from .actor_visemes import filmed_seconds, sound_of
 
 # The fit gains little from more, and listening takes time.
@@ -89,7 +90,11 @@ def _lesson(take: Performance, most_seconds: float) -> Lesson | None:
     heard = Heard(*map(np.concatenate, zip(*pieces, strict=True)))
     seen = measures_of(take.curves, take.inside_at(take.seconds))
     gap = on_frames(heard.measures, ratio * len(heard.measures))[:, GAP]
-    match = best_match(gap, take.seconds, seen[:, GAP])
+    # Where the face is not seen, its curves are all zero and the voice may be anyone's.
+    if not (shown := take.curves.any(axis=1)).any():
+        return None
+    gap[np.interp(frame_seconds(len(gap)), take.seconds, shown) < 0.5] = gap.mean()
+    match = best_match(gap, take.seconds, np.where(shown, seen[:, GAP], seen[shown, GAP].mean()))
     if match.correlation < _SAME_SPEAKER_CORRELATION:
         return None
     steps = np.round((take.seconds - match.late_seconds) * STEPS_PER_SECOND).astype(int)
@@ -97,6 +102,6 @@ def _lesson(take: Performance, most_seconds: float) -> Lesson | None:
     speech = np.convolve(
         np.pad(heard.phones[:, INDEX[SILENCE]] < 0.5, len(near) // 2), near, "valid"
     )
-    frames = np.flatnonzero(np.isin(steps, np.flatnonzero(speech)))
+    frames = np.flatnonzero(np.isin(steps, np.flatnonzero(speech)) & shown)
     seconds_each = float(np.median(np.diff(take.seconds)))
     return Lesson(Heard(*(rows[steps[frames]] for rows in heard)), seen[frames], seconds_each)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from ...core.detect.portraits import portraits_of
 from ...core.dub.cast import Boxes, Cast, renumbered, scan_boxes, scan_number, track_person
 from ...core.face.model import Face
@@ -14,6 +16,7 @@ from ...core.geometry import Array
 from ...core.media import Clip, open_clip
 from ...core.progress import Progress
 from ...core.report import Report
+from ...core.track.inside import with_inside
 from ...core.track.pins.points import Pins
 from ...core.track.pipeline import Tracking, TrackOptions, scan_of
 from ...core.track.retrack import retrack
@@ -109,9 +112,10 @@ def track_again(
     progress: Progress,
 ) -> FaceTrack:
     clip = footage.open()
-    return retrack(
+    after = retrack(
         clip, track, pins, frames, head=head, lips=lips, stages=stages, progress=progress
     )
+    return after.with_rows(np.array(frames), with_inside(clip, after, progress)) if lips else after
 
 
 def export(shot: Shot, *, output: Path, options: ExportOptions, progress: Progress) -> Report:

@@ -140,6 +140,16 @@ def test_the_shot_opens_whole(files, bare, add_on, way):
     assert {name: name in taken for name in names} == stored["transfer"]
 
 
+def test_a_shot_that_the_artist_appends_is_migrated(files, add_on):
+    bpy.ops.wm.read_homefile(use_factory_startup=True)
+    add_on()
+    with bpy.data.libraries.load(str(files / "shot.blend")) as (stored, taken):
+        taken.scenes = stored.scenes
+    shot = Shot(taken.scenes[0])
+    assert shot.state.version == SHOT_FORMAT.version
+    assert shot.rigs[0].values().any()
+
+
 def test_the_shot_renders_and_is_only_read(files):
     saved = (files / "shot.blend").read_bytes()
     report = lipdub.render(files / "shot.blend", files / "new.mkv", lossless=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import bpy
 
+from ....core.dub.actor import with_actor
 from ....core.errors import InputError
 from ....core.mouth.library_file import SUFFIX, save_library
 from ....core.mouth.sources import best_teeth, check_sources
@@ -77,7 +78,9 @@ def remove_source(rig: Rig, position: int) -> None:
 def save(rig: Rig, path: Path) -> Path:
     path = path if path.suffix.lower() == SUFFIX else path.with_name(path.name + SUFFIX)
     refuse_inputs([path], Shot.of(rig).inputs)
-    save_library(actor_library(rig), path)
+    save_library(
+        with_actor(actor_library(rig), rig.plate.clip, rig.track(), rig.library_sources), path
+    )
     return path
 
 

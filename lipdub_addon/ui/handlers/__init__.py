@@ -10,6 +10,7 @@ _HANDLERS = (
     ("redo_post", upkeep.after_undo),
     ("load_pre", upkeep.rest),
     ("load_post", files.after_load),
+    ("blend_import_post", files.after_import),
     ("save_pre", files.before_save),
     ("save_post", files.after_save),
     ("save_post_fail", files.after_save),

@@ -59,6 +59,14 @@ def after_load(*_unused: object) -> None:
 
 
 @persistent
+def after_import(*_unused: object) -> None:
+    """A shot that is appended from an earlier LipDub's file meets no `after_load`."""
+    for shot in editable_shots():
+        with _warning_of(shot.scene, "is damaged"):
+            actions.saving.migrate(shot)
+
+
+@persistent
 def before_save(blend: str, *_unused: object) -> None:
     shots = editable_shots() if blend else []  # The startup file is saved under no name.
     if shots:

@@ -95,7 +95,7 @@ class LIPDUB_PG_face(bpy.types.PropertyGroup):
     pinned_stages: choice(
         "Stages",
         "What follows the face from its pinned frames",
-        tuple(row for row in _STAGES if row[0] != "network"),
+        tuple(row for row in _STAGES if row[0] in PINNED_STAGES),
         options={"ENUM_FLAG"},
         default=set(PINNED_STAGES),
     )

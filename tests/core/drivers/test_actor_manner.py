@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -90,3 +91,11 @@ def test_a_library_keeps_it(manner, tmp_path):
     assert "another speech model" in foreign.note
     with pytest.raises(InputError, match=r"a\.npz: the manner of speaking is damaged"):
         Manner.from_arrays(arrays | {"readout": manner.readout[:5]}, "a.npz")
+
+
+def test_nothing_is_learnt_from_frames_that_do_not_show_the_face(take, manner):
+    def seconds(note):
+        return int(re.search(r"(\d+) s of the actor's speech", note)[1])
+
+    half = replace(take, curves=take.curves * (take.seconds < take.seconds.mean())[:, None])
+    assert seconds(learn_manner([half]).note) == pytest.approx(seconds(manner.note) / 2, abs=1)

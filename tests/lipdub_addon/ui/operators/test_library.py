@@ -42,6 +42,7 @@ def test_added_footage_joins_the_library_which_can_be_saved(dubbed):
     bpy.ops.lipdub.add_library(filepath=str(dubbed / "more.png"))
     bpy.ops.lipdub.save_library(filepath=str(dubbed / "actor"))
     assert any("more.png" in view.name for view in load_library(dubbed / "actor.npz").views)
+    assert load_library(dubbed / "actor.npz").portrait
     bpy.ops.lipdub.remove_library(position=0)
     assert not stale()
     with pytest.raises(RuntimeError, match=r"absent\.mp4"):

@@ -37,7 +37,9 @@ def _native_log_hidden() -> Iterator[None]:
         os.close(sink)
 
 
-class _Network:
+class Network:
+    """A LiteRT model that takes one picture."""
+
     def __init__(self, model: bytes) -> None:
         with _native_log_hidden():
             self._interpreter = Interpreter(model_content=model, num_threads=1)
@@ -59,7 +61,7 @@ def _probability(logit: Array) -> Array:
     return 1 / (1 + np.exp(-np.clip(logit, -50, 50).astype(float)))
 
 
-class Detector(_Network):
+class Detector(Network):
     """BlazeFace, short range: it sees faces from about a sixth of its tile's width upwards."""
 
     def __init__(self) -> None:
@@ -90,7 +92,7 @@ class Detector(_Network):
         return faces
 
 
-class Landmarker(_Network):
+class Landmarker(Network):
     """The 478-point network. The ten iris points are left out."""
 
     def __init__(self) -> None:
@@ -122,7 +124,7 @@ class TurnedDetector:
         return [] if faces is None else list(faces[:, 4:14].reshape(-1, 5, 2).astype(float))
 
 
-class Segmenter(_Network):
+class Segmenter(Network):
     """MediaPipe's selfie segmenter. Its outline is smooth, and takes in hair and clothes."""
 
     def __init__(self) -> None:

@@ -91,7 +91,9 @@ def fill_inside(
     lacking = smoothstep(*_TONGUE_SHOWS, tongue) * (1 - lent) * smoothstep(*LEGIBLE_SPANS, new.gap)
     show_tongue(place, inside, new, lip, float(lacking), tongue)
     theirs_rounded = sum(weight * roundness(view.moves) for view, weight in views)
-    purse(place, inside, new, rounded * (1 - _OWN_PURSING * theirs_rounded))
+    if rounded:
+        blur = max(frame.blur_px, 0.6) * place.texels_per_span / frame.span_px
+        purse(place, inside, new, rounded * (1 - _OWN_PURSING * theirs_rounded), blur)
 
 
 def _like_the_plate(

@@ -30,7 +30,6 @@ _LIVE_GRAIN = 0.6
 _GRAIN_BLOCK_PX = 8
 _GRAIN_TILE = 1024
 _NEAR_WHITE, _CLIPPED_KEEPS = (0.75, 1.0), 0.75
-_MOST_TEETH_GAIN, _FLESH_SHADE = 1.6, 0.75
 
 
 def three(mask: Array) -> Array:
@@ -122,24 +121,6 @@ def opening(small: Layout) -> Array:
 def relit(image: Array, gain: Array, white: float) -> Array:
     """`image` times `gain`, but not brightened past `white`, where the camera's response ends."""
     return cv2.min(image * gain, cv2.max(image, (white, white, white, 0)))
-
-
-def graded(inside: Array, skin: Array, their_skin: Array, lips: Array, their_lips: Array) -> Array:
-    """The inside of someone else's mouth, in the actor's colours.
-
-    Skin differs by light and by pigment, and teeth only by light, so teeth get part of the skin's
-    difference. What is red takes the colour of the actor's lips, in shadow.
-    """
-    ratio = skin / their_skin
-    level = ratio.mean()
-    teeth = inside * (min(level**0.6, _MOST_TEETH_GAIN) * (ratio / level) ** 0.4).astype(np.float32)
-    flesh = inside * (_FLESH_SHADE * lips / np.maximum(their_lips, 1e-3)).astype(np.float32)
-
-    def redness(colour: Array) -> Array:
-        return (colour[..., 0] - colour[..., 1]) / (np.abs(colour[..., 0] + colour[..., 1]) + 0.02)
-
-    full = max(float(redness(their_lips)), 0.05)
-    return mix(teeth, flesh, smoothstep(0.5 * full, full, redness(inside)))
 
 
 def shaded(image: Array, share: float) -> Array:

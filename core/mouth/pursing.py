@@ -12,6 +12,7 @@ import numpy as np
 from ..face.landmarks import MOUTH_CORNERS
 from ..face.parameters import ROUNDED_SPANS
 from ..geometry import Array, smoothstep
+from . import matching
 from .inside import Opening
 from .layout import Layout, sample
 
@@ -19,6 +20,7 @@ from .layout import Layout, sample
 _ROUND_WIDTH, _LEAST_WIDTH_SPANS = 1.7, 0.11
 # This much of each lip is stretched. Where they seal, a line of this share of the slit is left.
 _LIP_SPANS, _SEAM_SHARE = 0.028, 0.12
+_MOST_SQUEEZE = 3.0
 
 
 def roundness(moves: Array) -> float:
@@ -27,8 +29,8 @@ def roundness(moves: Array) -> float:
     return float(smoothstep(*ROUNDED_SPANS, left - right))
 
 
-def purse(place: Layout, inside: Array, opening: Opening, amount: float) -> None:
-    """Change the texels of `place.inside_box`."""
+def purse(place: Layout, inside: Array, opening: Opening, amount: float, blur: float) -> None:
+    """Change the texels of `place.inside_box`. `blur` is that of the plate's edges, in texels."""
     if amount < 0.01 or opening.gap < 1e-3:
         return
     along, down = place.inside_places[0, :, 0], place.inside_places[..., 1]
@@ -49,4 +51,9 @@ def purse(place: Layout, inside: Array, opening: Opening, amount: float) -> None
     moved = on_lip * place.texels_per_span + (in_hole - share) * texels
     rows, columns = np.indices(down.shape, np.float32)
     rows += np.where(down < 0.5, moved, -moved)
-    inside[:] = sample(inside.copy(), cv2.merge([columns, rows]))
+    drawn_in = sample(inside, cv2.merge([columns, rows]))
+    # The hole's rim is squeezed here and again by the mesh, which would leave it hard.
+    squeeze = np.clip(texels.max() / place.texels_per_span / opening.gap, 1, _MOST_SQUEEZE)
+    soft = cv2.GaussianBlur(drawn_in, (0, 0), blur, sigmaY=float(blur * squeeze))
+    near = smoothstep(-_LIP_SPANS / 2, 0, depth)
+    inside[:] = matching.mix(drawn_in, soft, amount * near)

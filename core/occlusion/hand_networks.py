@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from ai_edge_litert.interpreter import Interpreter
 from scipy.special import expit
 
-from ..detect.networks import _native_log_hidden
+from ..detect.networks import Network
 from ..geometry import Array
 from ..storage.models import model_file
 from .closeup import carried
@@ -50,23 +49,9 @@ def _unit(vector: Array) -> Array:
     return vector / (np.linalg.norm(vector) + 1e-9)
 
 
-class _Network:
-    def __init__(self, name: str) -> None:
-        model = model_file(f"core/occlusion/data/{name}").read_bytes()
-        with _native_log_hidden():
-            self._interpreter = Interpreter(model_content=model, num_threads=1)
-            self._interpreter.allocate_tensors()
-
-    def _run(self, rgb: Array) -> list[Array]:
-        network = self._interpreter
-        network.set_tensor(network.get_input_details()[0]["index"], rgb[None] / np.float32(255))
-        network.invoke()
-        return [network.get_tensor(output["index"]) for output in network.get_output_details()]
-
-
-class PalmDetector(_Network):
+class PalmDetector(Network):
     def __init__(self) -> None:
-        super().__init__("palm_detection.tflite")
+        super().__init__(model_file("core/occlusion/data/palm_detection.tflite").read_bytes())
         grids = []
         for cells, repeats in _ANCHOR_GRIDS:
             centres = np.indices((cells, cells))[::-1].reshape(2, -1).T + 0.5
@@ -76,7 +61,7 @@ class PalmDetector(_Network):
     def __call__(self, square: Array) -> list[Region]:
         """Where a square picture may show hands, the likeliest first."""
         tile = cv2.resize(square, (_TILE_PX, _TILE_PX), interpolation=cv2.INTER_AREA)
-        boxes, logits = self._run(tile)
+        boxes, logits = self._run(tile, 1 / 255)
         scores, scale = expit(logits.ravel()), len(square) / _TILE_PX
         regions: list[Region] = []
         centres: list[Array] = []
@@ -90,9 +75,9 @@ class PalmDetector(_Network):
         return regions[:_MOST_PALMS]
 
 
-class JointFinder(_Network):
+class JointFinder(Network):
     def __init__(self) -> None:
-        super().__init__("hand_landmark.tflite")
+        super().__init__(model_file("core/occlusion/data/hand_landmark.tflite").read_bytes())
 
     def __call__(self, picture: Array, region: Region) -> tuple[Array, float]:
         """(21, 3) joints in the picture's pixels, and the odds that there is a hand, 0 to 1."""
@@ -101,6 +86,6 @@ class JointFinder(_Network):
         placement = np.c_[axes, region.centre_px - axes @ np.full(2, _PATCH_PX / 2)]
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
         patch = cv2.warpAffine(picture, placement, (_PATCH_PX, _PATCH_PX), flags=flags)
-        joints, presence = self._run(patch)[:2]
+        joints, presence = self._run(patch, 1 / 255)[:2]
         joints = joints.reshape(-1, 3)
         return np.c_[carried(joints[:, :2], placement), scale * joints[:, 2]], float(presence[0, 0])

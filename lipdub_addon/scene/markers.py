@@ -35,6 +35,8 @@ def _wanted(shot: Shot) -> dict[str, int]:
     for rig in shot.rigs:
         track = rig.track()
         kinds = {"Low confidence": doubtful(track), "No face": ~track.present}
+        if rig.state.by_lines:  # In a scene, every cut leaves somebody out.
+            del kinds["No face"]
         kinds |= {why.capitalize(): at & track.present for why, at in checked_doubts(rig).items()}
         for what, frames in kinds.items():
             for run in unbroken_runs(np.asarray(frames)):

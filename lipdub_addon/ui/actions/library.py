@@ -61,6 +61,8 @@ def view_in_use(rig: Rig) -> str | None:
         raise InputError("the mouth library has not been gathered yet; bake the textures")
     baker, index = baker_for(rig), rig.plate.index
     used = baker.plan.at(index) if baker.borrowed[index] > 0 else []
+    if (verdict := baker.known_verdict(index)) and verdict.other > 0.5 and verdict.views:
+        used = list(verdict.views)  # The self-check chose again.
     return baker.library.views[used[0][0]].name if used else None
 
 

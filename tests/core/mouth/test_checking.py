@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from lipdub.core.face.landmarks import LIPS_OUTER
+from lipdub.core.face.parameters import lip_gap
 from lipdub.core.mouth import checking, collecting
 from lipdub.core.mouth.appearance import learn_appearance
 from lipdub.core.mouth.fallback import EASE_FRAMES, NO_VIEW
@@ -73,9 +74,13 @@ def blotched(view):
     return cv2.circle(view.image.copy(), spot, 9, PURPLE, -1)
 
 
-def test_clean_lips_and_skin_pass(clip, library):
-    # Teeth that are given as another's are not judged. Shaded ones are new to this flat drawing.
-    found = verdicts(baker_of(clip, TRACK, library, teeth=library))
+def test_clean_footage_passes(clip, library):
+    baker = baker_of(clip, TRACK, library)
+    # This actor's teeth fill a narrow opening, which is not usual, so the keys must ask for it.
+    order = np.argsort(library.gaps)
+    own = library.tones.apart(library.darkness, library.gaps)[order]
+    baker.values[:, -2] = np.interp(lip_gap(baker.values), library.gaps[order], own)
+    found = verdicts(baker)
     assert max(each.other + each.own + each.plate for each in found) < 0.1
     assert np.mean([bool(each.doubts) for each in found]) < 0.1
 

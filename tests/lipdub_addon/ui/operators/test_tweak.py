@@ -95,6 +95,7 @@ def test_keyed_controls_and_switches_rekey_the_dub():
 
 
 def test_markers_follow_the_confidence_and_spare_the_artists_own():
+    (rig().folder / "baked.json").unlink()  # With it go the doubts of the self-check.
     markers = bpy.context.scene.timeline_markers
     markers.new("Mine", frame=2)
     for frame in (7, 8):

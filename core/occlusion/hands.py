@@ -44,7 +44,7 @@ class HandFollower:
         """Each frame's (21, 3) joints in its close-up. Palms are sought in `searched` frames."""
         found: list[list[Array]] = [[] for _ in self.views]
         coasted: list[list[Array]] = [[] for _ in self.views]
-        for row in np.flatnonzero(searched):
+        for row in np.flatnonzero(searched).tolist():
             for region in self._palms(self.views[row]):
                 if (joints := self._new_hand(row, region, found[row])) is not None:
                     found[row].append(joints)

@@ -153,4 +153,4 @@ def _has_changed(before: Array, after: Array, points: Array) -> bool:
     face = filled(cv2.convexHull(points)[:, 0], _COARSE_PX) == 1
     lips = cv2.dilate(filled(points[list(LIPS_OUTER)], _COARSE_PX), None) > 0
     changed = (np.abs(after - before).max(axis=2) > _CHANGED_SHARE) & face & ~lips
-    return np.count_nonzero(changed[_COARSE_PX // 4 :]) >= _CHANGED_PIXELS
+    return int(np.count_nonzero(changed[_COARSE_PX // 4 :])) >= _CHANGED_PIXELS

@@ -42,7 +42,8 @@ def _within_reach(points: Array, reach_spans: float = _JAW_REACH_SPANS) -> Array
 
 def is_hint(odds: Array, points: Array) -> bool:
     """Whether one close-up's odds call for the hand networks, and a look at every frame near it."""
-    return np.count_nonzero((odds > _LIKELY) & _within_reach(points)) > _HINT_AREA * PX_PER_SPAN**2
+    likely = (odds > _LIKELY) & _within_reach(points)
+    return int(likely.sum()) > _HINT_AREA * PX_PER_SPAN**2
 
 
 def settled_masks(

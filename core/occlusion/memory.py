@@ -49,7 +49,8 @@ class Memory:
         misses = np.linalg.norm(self._anchors - points[_ANCHORS], axis=2).mean(axis=1)
         costs = misses / PX_PER_SPAN + _COVERED_COST * self._covered
         costs += _OTHER_SHOT_COST * (self.shots != shot)
-        total, weights = np.float32(0), np.float32(0)
+        total: Array = np.zeros(1, np.float32)
+        weights: Array = np.zeros(1, np.float32)
         for _ in range(_VIEWS):
             costs += _SAME_MOMENT_COST * (np.abs(self.seconds - seconds) < _APART_SECONDS)
             row = int(costs.argmin())

@@ -49,7 +49,7 @@ class FaceAppearance:
         away = filled(carried(lips, inverse(placement_of(self.track, frame.index)))) == 0
         distance = cv2.distanceTransform(away.view(np.uint8), cv2.DIST_L2, 3)
         mouth = distance <= _LENT_SPANS * PX_PER_SPAN
-        return np.count_nonzero(mask & mouth) / max(np.count_nonzero(mouth), 1)
+        return int(np.count_nonzero(mask & mouth)) / max(int(np.count_nonzero(mouth)), 1)
 
     def is_covered(self, frame: Frame) -> bool:
         """Whether too much of the mouth is hidden for other frames to borrow it."""

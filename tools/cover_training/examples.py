@@ -79,7 +79,7 @@ def example(sight: Sight, hands: Sequence[Hand], rng: Random) -> Example:
     if kind == "hand":
         _add_hands(scene, hands, place, skin, rng)
     if rng.random() < 0.1:  # Something that has gone lingers in the memory, or fools the networks.
-        layer, joints = placed(hands[rng.integers(len(hands))], scene.place(rng), skin, rng)
+        layer, joints = placed(hands[int(rng.integers(len(hands)))], scene.place(rng), skin, rng)
         layer = layer if rng.random() < 0.5 else _thing(scene.place(rng), skin, rng)
         ghost = Layer(layer.rgb, layer.alpha * float(rng.choice([1, 0.66, 0.33])))
         scene.remembered = ghost.over(scene.remembered)
@@ -190,7 +190,7 @@ def _add_hands(
     scene: _Scene, hands: Sequence[Hand], place: Array, skin: Array, rng: Random
 ) -> None:
     """One hand, or two. Of two that are clasped the networks often find only the nearer."""
-    layer, joints = placed(hands[rng.integers(len(hands))], place, skin, rng)
+    layer, joints = placed(hands[int(rng.integers(len(hands)))], place, skin, rng)
     if (chance := rng.random()) < 0.3:
         turn = cv2.getRotationMatrix2D(joints[0, :2].tolist(), rng.normal(0, 9), 1)
         turn[:, 2] += rng.normal(0, 7, 2)
@@ -198,7 +198,7 @@ def _add_hands(
         _add(scene, Layer(rgb * rng.uniform(0.65, 1), alpha), 0.3, rng)
     elif chance < 0.5:
         beside = scene.place(rng) + rng.normal((0, 10), 15)
-        other, its_joints = placed(hands[rng.integers(len(hands))], beside, skin, rng)
+        other, its_joints = placed(hands[int(rng.integers(len(hands)))], beside, skin, rng)
         _add(scene, other, 0.3, rng)
         scene.hands += [_misjudged(its_joints, rng)] * (rng.random() < 0.4)
     _add(scene, layer, 0.3, rng)

@@ -72,7 +72,7 @@ def surroundings(points: Array, distance: Array, rng: Random) -> Layer:
 
 def jowls(rgb: Array, points: Array, distance: Array, rng: Random) -> Layer:
     """A heavy or turned head: smooth cheek that runs on into a wide neck, with no jawline."""
-    x, y = points[NOSE_BASE] + rng.uniform((25, -5), (50, 30)) * (rng.choice([-1, 1]), 1)
+    x, y = points[NOSE_BASE] + rng.uniform((25, -5), (50, 30)) * (int(rng.choice([-1, 1])), 1)
     oval = np.hypot((X - x) / rng.uniform(18, 38), (Y - y) / rng.uniform(35, 65))
     off_mouth = np.hypot((X - points[14, 0]) / 26, (Y - points[0, 1]) / 34)
     alpha = np.clip(15 * (1 - oval), 0, 1) * np.clip(2.5 * (off_mouth - 0.8), 0, 1)
@@ -89,7 +89,7 @@ def beard(points: Array, rng: Random) -> Layer:
     below = np.clip((outline[:, 1] - points[14, 1]) / 25, 0, 1)
     outline[:, 1] += below * rng.choice([2, 6, 55]) * rng.uniform(0.3, 1)
     outline[:, 0] += below * (points[14, 0] - outline[:, 0]) * rng.choice([0, 0.5])
-    fibres = noise(rng, between(rng, 1, 2.2), between(rng, 1, rng.choice([2, 16])))
+    fibres = noise(rng, between(rng, 1, 2.2), between(rng, 1, int(rng.choice([2, 16]))))
     alpha = blurred(filled(outline), between(rng, 0.35, 3.5))
     lips = filled(points[list(LIP_RINGS[rng.integers(1, 4)])] + (0, rng.uniform(0, 2)))
     bare = blurred(filled(points[[61, 291, 406, 200, 182]]), 2) * max(rng.uniform(-0.7, 1), 0)

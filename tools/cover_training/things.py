@@ -130,7 +130,7 @@ def subtitle(place: Array, rng: Random) -> Layer:
     letters = np.zeros((SIZE_PX * zoom,) * 2, np.uint8)
     weight, font = max(round(height * zoom * rng.uniform(0.06, 0.2)), 1), int(rng.choice([0, 2, 3]))
     left = place[0] - rng.uniform(10, 120)
-    signs = list(rng.choice([string.ascii_lowercase + "    ", string.ascii_uppercase + "    "]))
+    signs = list(str(rng.choice([string.ascii_lowercase, string.ascii_uppercase])) + "    ")
     for line in range(rng.choice([1, 1, 2])):
         start = round(zoom * left), round(zoom * (place[1] + height * (0.5 + 1.5 * line)))
         for _ in range(rng.choice([1, 1, 2])):

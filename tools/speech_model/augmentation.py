@@ -96,7 +96,7 @@ def _level(samples: Array) -> float:
 def _stretch_of(takes: Sequence[Take], random: Random) -> Passage:
     speed, pieces, count = float(np.exp(random.uniform(-0.17, 0.17))), [], 0
     while count < STEPS:
-        piece = plain(takes[random.integers(len(takes))], speed) if takes else _silence(STEPS)
+        piece = plain(takes[int(random.integers(len(takes)))], speed) if takes else _silence(STEPS)
         if takes and random.random() < 0.25:
             pieces.append(_silence(int(random.integers(STEPS // 2))))
             count += len(pieces[-1].phones)

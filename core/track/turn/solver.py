@@ -158,7 +158,7 @@ def _within_ranges(chain: Chain, values: Array) -> tuple[Array, Array]:
         is_new = beyond > np.maximum(beyond.max(axis=0) / 2, _RANGE_KEY)
         if not is_new.any():
             break
-        for at in np.flatnonzero(is_new.any(axis=1)):
+        for at in np.flatnonzero(is_new.any(axis=1)).tolist():
             chain.add(at, rows, allowed[at] - now[at], is_new[at] / _RANGE_KEY**2)
         is_held |= is_new
     return steps, shared

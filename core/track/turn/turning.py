@@ -71,7 +71,7 @@ def through_turns(
     frames = np.flatnonzero((maximum_filter1d(share, 3) > 0) & (sure > 0))
     landmarks = landmarks[np.searchsorted(found.seen, frames)]
     starts = {run.start for run in runs}
-    sights = [Sight(share[at], track.points_px(at)) for at in frames]
+    sights = [Sight(share[at], track.points_px(at)) for at in frames.tolist()]
     for row, (at, sight) in enumerate(zip(frames, sights, strict=True)):
         sight.follows = row > 0 and frames[row - 1] == at - 1 and at not in starts
         if sure[at] >= LEAST_PRESENCE:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
 from ..media import has_sound, open_clip
+from ..media.containers import open_container, picture_stream
 from ..media.fingerprint import content_hash
 from ..media.languages import tagged_language
 from ..media.reading.sound import sound_blocks, sound_format
@@ -18,6 +20,7 @@ from ..storage.files import check_readable
 from ..track.stages import DEFAULT_STAGES, Stages
 
 _CUE_ENDINGS = {".tsv", ".csv", ".json", ".xml", ".dat", ".textgrid", ".srt", ".vtt"}
+_CUE_ENDINGS |= {".ass", ".ssa", ".sbv", ".ttml", ".dfxp", ".itt", ".scc", ".smi", ".pgo"}
 _SOUND_ENDINGS = {".wav", ".bwf", ".w64", ".aif", ".aiff", ".caf", ".flac", ".mka", ".wma"}
 _SOUND_ENDINGS |= {".mp3", ".aac", ".m4a", ".opus", ".ogg", ".oga", ".ac3"}
 
@@ -49,7 +52,11 @@ class Driver:
             return cls(cues=path, language=language, speech_model=speech_model)
         if ending == ".txt":
             return cls(text=path, language=language, speech_model=speech_model)
-        if ending in _SOUND_ENDINGS and has_sound(path):
+        if (
+            path.is_file()
+            and has_sound(path)
+            and (ending in _SOUND_ENDINGS or not _has_picture(path))
+        ):
             return cls(audio=path, language=language, speech_model=speech_model)
         return cls(translator=path, language=language)
 
@@ -99,3 +106,16 @@ class Driver:
             if self.audio is None:
                 raise InputError("a sound track's number needs the sound file that has the track")
             sound_format(self.audio, self.audio_track - 1)
+
+
+def _has_picture(path: Path) -> bool:
+    with open_container(path) as container:
+        return picture_stream(container) is not None
+
+
+def words_or_script(text: str | Path | None) -> str | Path | None:
+    """Nobody wants a file's name spoken, so words that name a text file stand for its content."""
+    is_a_name = isinstance(text, str) and text.lower().endswith(".txt") and "\n" not in text
+    if isinstance(text, str) and is_a_name and (" " not in text or os.path.isfile(text)):  # noqa: PTH113
+        return Path(text)
+    return text

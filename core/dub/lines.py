@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..curves.performance import Label, Performance
-from ..drivers.speaker_names import Subtitle
 from ..geometry import Array
+from ..speech.cues import Caption
 from ..track.track import nearest_present
 from .script import Line, Script, joined
 from .speakers import Speaking, best_path
@@ -44,7 +44,7 @@ def worded(line: Line, performance: Performance) -> Line:
 
 
 def cast_lines(
-    new: Performance, old: Speaking, cues: Sequence[Subtitle], names: Mapping[int, str]
+    new: Performance, old: Speaking, cues: Sequence[Caption], names: Mapping[int, str]
 ) -> Script:
     """`names` are those that the artist gave the faces, which the cues may use."""
     phones, faces = sorted(new.phones, key=_middle), [None, *old.seen]
@@ -94,7 +94,7 @@ def _middle(label: Label) -> float:
     return (label.start_seconds + label.end_seconds) / 2
 
 
-def _cue_of_each(seconds: Array, cues: Sequence[Subtitle]) -> Array:
+def _cue_of_each(seconds: Array, cues: Sequence[Caption]) -> Array:
     """The index of the cue that each time is deepest within, or else nearest to."""
     which, nearest = np.zeros(len(seconds), int), np.full(len(seconds), np.inf)
     for index, cue in enumerate(cues):

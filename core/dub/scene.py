@@ -12,7 +12,6 @@ from ..detect import Scan
 from ..drivers.driver import Driver
 from ..drivers.mixing import format_of
 from ..drivers.retiming import delayed, hurried
-from ..drivers.speaker_names import read_speakers
 from ..drivers.speech import speech_performance
 from ..drivers.splicing import spliced
 from ..errors import InputError
@@ -23,6 +22,7 @@ from ..media.reading.sound import sound_blocks
 from ..media.timecode import seconds_at
 from ..progress import Progress, no_progress
 from ..report import Report
+from ..speech.cues import read_captions
 from ..track.pipeline import scan_of
 from .cast import Cast, scan_boxes, sightings_in
 from .lines import cast_lines, votes_at, worded
@@ -68,7 +68,11 @@ def solve_speakers(
     if part.files != part.driver.files or part.tracking.flat:
         raise InputError("a fit, a track, pins or a library is one face's, and not every speaker's")
     driver = part.driver.ready()
-    cues = read_speakers(driver.cues, driver.encoding, driver.language) if driver.cues else []
+    cues = []
+    if driver.cues:
+        cues = read_captions(
+            driver.cues, rate=float(clip.rate), encoding=driver.encoding, language=driver.language
+        )
     old, cast = _old_speech(clip, cast, report, progress)
 
     def solve(face: int) -> SolvedPart:

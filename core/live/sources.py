@@ -46,10 +46,11 @@ def _from_camera(number: int) -> Generator[Captured, None, None]:
                 f"camera {number}: cannot be opened; it is missing, in use or not permitted"
             )
         # Uncompressed, USB 2 carries only 10 such frames a second.
-        camera.set(cv2.CAP_PROP_FOURCC, cv2.VideoWriter.fourcc(*"MJPG"))
+        camera.set(cv2.CAP_PROP_FOURCC, compressed := cv2.VideoWriter.fourcc(*"MJPG"))
         camera.set(cv2.CAP_PROP_FRAME_WIDTH, _CAMERA_SIZE[0])
         camera.set(cv2.CAP_PROP_FRAME_HEIGHT, _CAMERA_SIZE[1])
         camera.set(cv2.CAP_PROP_FPS, _CAMERA_RATE)
+        camera.set(cv2.CAP_PROP_FOURCC, compressed)  # DirectShow forgets it with each of those.
         index, step = 0, Fraction(1, _CAMERA_RATE)
         while (picture := camera.read()[1]) is not None:
             seconds = time.time()

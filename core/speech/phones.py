@@ -17,9 +17,12 @@ BILABIALS = ("P", "B", "M")
 
 # What aligners and Papagayo write for a pause or a noise, and ARPABET's rarer symbols.
 _PAUSES = {"", "SP", "SPN", "NSN", "PAU", "EPI", "H#", "REST", "<P:>", "<SIL>", "<EPS>", "_", "#"}
-_PAUSES |= {"<USB>", "<NIB>"}
+_PAUSES |= {"<USB>", "<NIB>", "[SIL]", "[NOISE]", "[PAUSE]", "SILB", "SILE"}
 _RARE = {"AX": "AH", "AXR": "ER", "IX": "IH", "UX": "UW", "DX": "D", "EL": "L", "EM": "M"}
 _RARE |= {"EN": "N", "NX": "N", "HV": "HH", "WH": "W", "@": "AH"}
+# TIMIT marks the closure of a stop apart from its release.
+_RARE |= {f"{stop}CL": stop for stop in "BDGKPT"} | {"AX-H": "AH", "ENG": "NG"}
+_PLACE_IN_WORD = re.compile(r"(?<=\w)_[BIES]$")  # Kaldi's.
 
 _IPA_SPELLINGS = {
     "AA": "a ɑ ɶ",
@@ -76,7 +79,7 @@ def from_ipa(ipa: str) -> list[str]:
 
 def from_arpabet(label: str) -> str | None:
     """The phone for an ARPABET symbol or a pause, in any case and with any stress digit."""
-    name = label.strip().upper()
+    name = _PLACE_IN_WORD.sub("", label.strip().upper())
     if name in _PAUSES:
         return SILENCE
     name = name.rstrip("012")

@@ -10,6 +10,7 @@ import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -82,7 +83,16 @@ def staged(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
             raise OutputError(f"{path}: is a folder or a device, not a file")
         temporary = folder / f"staged{path.suffix}"
         yield temporary
-        publish(temporary, Path(os.path.realpath(path)))
+        target = Path(os.path.realpath(path))
+        try:
+            publish(temporary, target)
+        except PermissionError as error:  # Windows cannot replace a file that is open.
+            names = (target.with_stem(f"{target.stem}.new{n or ''}") for n in count())
+            publish(temporary, spare := next(name for name in names if not name.exists()))
+            raise OutputError(
+                f"{path}: cannot be replaced, and may be open in another program;"
+                f" the new one is {spare.name}"
+            ) from error
 
 
 def publish(temporary: Path, path: Path) -> None:
@@ -138,7 +148,7 @@ def _try_lock(file: BinaryIO) -> bool:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
         # A drive that has no locks must still be writable.
-        return error.errno in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+        return error.errno in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP)
     return True
 
 

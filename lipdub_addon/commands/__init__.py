@@ -7,6 +7,7 @@ Those functions import the heavy code themselves, so that `--help` and mistakes 
 from __future__ import annotations
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 
@@ -29,6 +30,9 @@ def build_parser() -> argparse.ArgumentParser:
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command, and return its exit code."""
+    # A pipe on Windows has a code page that cannot spell every file name or word.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         options = vars(build_parser().parse_args(arguments))
     except SystemExit as stop:

@@ -11,6 +11,7 @@ from ...core.drivers.driver import Driver
 from ...core.errors import CancelledError, InputError, LipDubError, OutputError
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
+from ...core.speech.espeak import languages
 from ...core.storage.cache import scratch_folder
 from ...core.storage.table import read_table
 from ..jobs.order import Order
@@ -37,6 +38,8 @@ def _value(option: Option, cell: str, folder: Path) -> Any:  # noqa: ANN401
     if option.many:
         return [folder / option.read(part.strip()) for part in cell.split("|")]
     value = option.read(cell)
+    if option.name == "text" and cell.lower().endswith(".txt") and (folder / cell).is_file():
+        return folder / cell
     return folder / value if isinstance(value, Path) else value
 
 
@@ -79,9 +82,15 @@ def _language_jobs(actor: Path, drivers: Sequence[File], output: Path) -> list[d
         code = re.search(r"\.([a-z]{2}(?:-[a-z]{2})?)$", path.stem, re.IGNORECASE)
         code = code or re.search(rf"[_-]({_PLAIN_CODES})$", path.stem, re.IGNORECASE)
         named = output.with_name(output.name.replace("{name}", path.stem))
-        language = code[1].lower() if code else "en"
+        # In "take.vo.wav" it is no language.
+        is_known = code and code[1].lower().split("-")[0] in _spoken_codes()
+        language = code[1].lower() if code and is_known else "en"
         jobs.append({"actor": actor, "output": named, "driver": path, "language": language})
     return jobs
+
+
+def _spoken_codes() -> set[str]:
+    return {code.split("-")[0] for code in languages()} | {"zh", "no"}
 
 
 def dub_each(*, jobs: dict[Path, dict[str, Any]], progress: Progress) -> None:

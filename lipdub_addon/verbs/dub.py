@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ...core.detect.choose import SEVERAL_SPEAK
 from ...core.detect.portraits import portraits_of
-from ...core.drivers.driver import Driver
+from ...core.drivers.driver import Driver, words_or_script
 from ...core.drivers.motion import parse_motion
 from ...core.drivers.soundtrack import Stems
 from ...core.dub.actor import portrait_of
@@ -103,7 +103,7 @@ def dub(
         *(
             path_or_none(translator),
             path_or_none(audio),
-            text,
+            words_or_script(text),
             path_or_none(cues),
             language,
             encoding,

@@ -102,8 +102,8 @@ _DRIVER = (
     Option("translator", input_file, "VIDEO", "someone filmed speaking the new words"),
     Option("audio", input_file, "FILE", "the new speech as sound"),
     Option("audio_track", int, "N", "which of --audio's tracks, from 1 (default: the first)"),
-    Option("text", str, "WORDS", "the words of the sound, or words for a scratch voice"),
-    Option("cues", input_file, "FILE", "Rhubarb, Papagayo, TextGrid, SRT or WebVTT"),
+    Option("text", str, "WORDS", "the sound's words, or words for a scratch voice; or a .txt"),
+    Option("cues", input_file, "FILE", "subtitles, a transcript, mouth shapes or a TextGrid"),
     Option("language", str, "CODE", "of the sound or text (default: its tag, or en)", "en"),
     Option("encoding", str, "NAME", "of a cue file that is not Unicode, such as cp1252"),
     Option(

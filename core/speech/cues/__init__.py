@@ -8,12 +8,14 @@ from pathlib import Path
 from ...storage.files import check_readable
 from ..text_file import TextFile, read_text_file
 from . import rhubarb
+from .captions import captions_in
+from .dialogue import Caption, dialogue_of, sheet_of
 from .moho import read_moho
 from .sheet import CueSheet
-from .subtitles import read_subtitles
 from .textgrid import read_textgrid
+from .transcripts import row_form
 
-__all__ = ["CueSheet", "holds_cues", "read_cues"]
+__all__ = ["Caption", "CueSheet", "holds_cues", "read_captions", "read_cues"]
 
 # A Rhubarb row, a Moho or Praat header, or a subtitle's times.
 _CUE_START = re.compile(
@@ -28,7 +30,17 @@ def holds_cues(path: Path) -> bool:
     check_readable(path)
     with path.open("rb") as file:
         start = file.read(_START_BYTES)
-    return bool(_CUE_START.search(start.decode(json.detect_encoding(start), errors="ignore")))
+    text = start.decode(json.detect_encoding(start), errors="ignore")
+    rows = [row.strip() for row in text.splitlines() if row.strip()]
+    return bool(_CUE_START.search(text) or row_form(rows))
+
+
+def read_captions(
+    path: Path, *, rate: float = 25.0, encoding: str | None = None, language: str = "en"
+) -> list[Caption]:
+    """A subtitle file's lines with their speakers, in order of time. Mouth shapes have none."""
+    file = read_text_file(path, encoding, language)
+    return dialogue_of(captions_in(file, rate, language) or []).captions
 
 
 def read_cues(
@@ -36,11 +48,12 @@ def read_cues(
 ) -> CueSheet:
     """Read any supported format. `rate` is the frames a second of formats that count frames."""
     file = read_text_file(path, encoding, language)
-    sheet = _parse(file, rate)
+    captions = captions_in(file, rate, language)
+    sheet = _mouth_cues(file, rate) if captions is None else sheet_of(file, captions)
     return replace(sheet, notes=file.notes + sheet.notes)
 
 
-def _parse(file: TextFile, rate: float) -> CueSheet:
+def _mouth_cues(file: TextFile, rate: float) -> CueSheet:
     start, ending = file.text.lstrip()[:200].lower(), file.path.suffix.lower()
     if "ootextfile" in start:
         return read_textgrid(file)
@@ -48,8 +61,6 @@ def _parse(file: TextFile, rate: float) -> CueSheet:
         return rhubarb.read_xml(file)
     if start.startswith(("{", "[")):
         return rhubarb.read_json(file)
-    if "-->" in file.text or ending in (".srt", ".vtt"):
-        return read_subtitles(file)
     # Without its header, only the name tells frames from seconds, and then only if they are whole.
     if start.startswith("mohoswitch") or (ending == ".dat" and not re.search(r"\d[.,]\d", start)):
         return read_moho(file, rate)

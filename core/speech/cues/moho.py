@@ -33,7 +33,7 @@ def read_moho(file: TextFile, rate: float) -> CueSheet:
     # "E" and "F" are in more than one set of shapes, so the set is chosen for the whole file.
     arpabet = {name: phone for _, name, _ in rows if (phone := from_arpabet(name))}
     shapes = max(
-        (_PRESTON_BLAIR, rhubarb.SHAPES, arpabet, _FLEMING_DOBBS),
+        (_PRESTON_BLAIR, rhubarb.SHAPES | {"REST": "SIL"}, arpabet, _FLEMING_DOBBS),
         key=lambda shapes: sum(name in shapes for _, name, _ in rows),
     )
     for line, name, _ in rows:

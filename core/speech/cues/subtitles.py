@@ -1,38 +1,29 @@
-"""SRT and WebVTT, as timed lines of dialogue."""
+"""SRT and WebVTT."""
 
 from __future__ import annotations
 
-import html
 import re
 
-from ...curves.performance import Label
 from ..text_file import TextFile
-from .sheet import CueSheet, check_span
+from .dialogue import Caption
 
 _TIME = re.compile(r"(?:(\d{1,3}):)?([0-5]?\d):([0-5]?\d)(?:[.,](\d{1,6}))?")
 _TIMING = re.compile(r"(\S+?)\s*-->\s*(\S+)(\s.*)?")
 _BROKEN_TIMING = re.compile(r"\d+:\d+\S*\s*\S*[>\u2192\u2013\u2014-]\s*\d+:\d+|\d+:\d+:\d+[.,]\d+")
 _HOURS_OF_DAY = re.compile(r"\d\d?:\d\d ?[\u2013-] ?\d\d?:\d\d(?![:\d]|[.,]\d)")  # "9:00-17:00"
 _COMMENT = re.compile(r"(WEBVTT|NOTE|STYLE|REGION)(\s|$)", re.IGNORECASE)
-# Styles, ruby readings, described sounds, music signs, and a speaker's dash or name in capitals.
-_UNSPOKEN = re.compile(
-    r"<rt>[^<]*</rt>|</?[\w.:]+(\s[^<>]*)?>|\{\\[^{}]*\}|\[[^\[\]]*\]|\([^()]*\)|[♪♫]"
-    r"|\uff08[^\uff08\uff09]*\uff09|^-? ?[A-ZÀ-Þ][A-ZÀ-Þ .'-]+(#?\d\d?)?:\s|^- ?(?!\d)",
-    re.MULTILINE,
-)
 
 
-def read_subtitles(file: TextFile) -> CueSheet:
-    """Each cue's words, in order of time."""
+def read_subtitles(file: TextFile) -> list[Caption]:
     rows = [row.strip() for row in file.text.split("\n")]
     vtt = file.text.lstrip().upper().startswith("WEBVTT")
-    cues: list[tuple[float, float, list[str]]] = []
+    cues: list[tuple[int, float, float, list[str]]] = []
     in_comment = False
     for index, row in enumerate(rows):
         line, opens_block = index + 1, index == 0 or not rows[index - 1]
         following = next((text for text in rows[index + 1 : index + 3] if text), "")
         if "-->" in row:
-            cues.append((*_span(file, line, row), []))
+            cues.append((line, *_span(file, line, row), []))
             in_comment = False
         elif not row or in_comment:
             in_comment = in_comment and bool(row)
@@ -43,13 +34,10 @@ def read_subtitles(file: TextFile) -> CueSheet:
         elif "-->" in following and (row.isdigit() or (vtt and opens_block and rows[line])):
             continue  # The cue's number or name.
         elif cues:
-            cues[-1][2].append(row)
+            cues[-1][3].append(row)
         elif not vtt and not row.isdigit():
             raise file.error(line, f"expected a cue's number or times, not {row[:40]!r}")
-    lines = [Label(_spoken(text), start, end) for start, end, text in sorted(cues)]
-    if not (lines := [line for line in lines if line.text]):
-        raise file.error(1, "there are no lines to speak")
-    return CueSheet(lines=tuple(lines))
+    return [Caption(line, start, end, "\n".join(text)) for line, start, end, text in cues]
 
 
 def _span(file: TextFile, line: int, row: str) -> tuple[float, float]:
@@ -61,9 +49,4 @@ def _span(file: TextFile, line: int, row: str) -> tuple[float, float]:
             raise file.error(line, f"{text[:30]!r} is not a time such as 00:01:02,500")
         hours, minutes, seconds, fraction = time.groups("0")
         times.append(3600 * int(hours) + 60 * int(minutes) + float(f"{seconds}.{fraction}"))
-    check_span(file, line, *times)
     return times[0], times[1]
-
-
-def _spoken(rows: list[str]) -> str:
-    return " ".join(html.unescape(_UNSPOKEN.sub("", "\n".join(rows))).split())

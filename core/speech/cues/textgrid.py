@@ -1,4 +1,5 @@
 """Praat's TextGrid, in its long and short text forms."""
+# ruff: noqa: RUF001
 
 from __future__ import annotations
 
@@ -23,6 +24,21 @@ _NOT_A_WORD = re.compile(r"sil|sp|spn|<.*>|\[.*\]|\{.*\}|\W*", re.IGNORECASE)
 _X_SAMPA = str.maketrans(
     "ABCDEGHIJLMNOQRSTUVYZ@{}&123456789?", "ɑβçðɛɣɥɪɲʎɯŋɔɒʁʃθʊʌʏʒəæʉɶɨøɜɾɫɐɤɵœʔ"
 )
+# How Praat spells IPA on a plain keyboard.
+_TRIGRAPHS = dict(
+    zip(
+        r"""\sh \zh \sw \ng \tf \dh \ae \as \ab \at \ct \ef \er \ic \hs \vt \oe \o/ \rt \ri \rc \fh
+        \nj \gs \?g \cc \yc \l~ \sr \:f \'1 \'2""".split(),  # noqa: SIM905
+        [*"ʃʒəŋθðæɑɒɐɔɛɜɪʊʌœøɹʁʀɾɲɡʔɕʏɫɚ", "", "", ""],
+        strict=True,
+    )
+)
+_TRIGRAPH = re.compile(r"\\..")
+# Open JTalk's and Julius's romaji. Capitals are voiceless vowels and the closing n.
+_ROMAJI = {"a": "a", "i": "i", "u": "ɯ", "e": "e", "o": "o", "I": "i", "U": "ɯ", "N": "n"}
+_ROMAJI |= {"sh": "ʃ", "ch": "tʃ", "j": "dʒ", "y": "j", "ts": "ts", "cl": "t", "q": "t"}
+_ROMAJI |= {letter: letter for letter in "bdfghkmnprstvwz"}
+_ROMAJI |= {f"{letter}y": f"{letter}j" for letter in "bdghkmnprt"}
 
 
 class _Tier(NamedTuple):
@@ -124,19 +140,35 @@ def _only(file: TextFile, tiers: list[_Tier]) -> _Tier | None:
 def _phones(file: TextFile, tier: _Tier) -> Iterator[Label]:
     """One notation serves the whole tier, since "y" is a vowel in IPA but not in ARPABET."""
     spoken = [
-        (line, label) for line, label in tier.intervals if from_arpabet(label.text) != SILENCE
+        (line, _without_trigraphs(label))
+        for line, label in tier.intervals
+        if from_arpabet(label.text) != SILENCE
     ]
     texts = [label.text for _, label in spoken]
     plain = all(text.isascii() for text in texts)
     # ARPABET's vowels give it away, so that a slip in such a tier is not misread as X-SAMPA.
     arpabet = plain and (all(map(from_arpabet, texts)) or any(map(_STRESSED.fullmatch, texts)))
     arpabet |= plain and len(_ARPABET_VOWELS & {text.upper() for text in texts}) > 2
+    # Only a pair of letters tells romaji from X-SAMPA, where "sh" would be two sounds.
+    romaji = set(texts) <= set(_ROMAJI) and any(len(text) > 1 and text != "ts" for text in texts)
+    # TIMIT's glottal stop is the one symbol that is no phone elsewhere in ARPABET.
+    timit = any(re.fullmatch("[bdgkpt]cl", text, re.IGNORECASE) for text in texts)
     for line, label in spoken:
-        if arpabet:
-            phones = [phone] if (phone := from_arpabet(label.text)) else []
+        if arpabet or timit:
+            is_glottal = timit and label.text.lower() == "q"
+            phones = [phone] if (phone := "HH" if is_glottal else from_arpabet(label.text)) else []
+        elif romaji:
+            phones = from_ipa(_ROMAJI[label.text])
+        elif not plain and _TRIGRAPH.search(label.text):
+            phones = []
         else:
             phones = from_ipa(label.text.translate(_X_SAMPA) if plain else label.text)
         if not 0 < len(phones) <= 3:
             raise file.error(line, f"{label.text[:30]!r} is not a phone in ARPABET, IPA or X-SAMPA")
         edges = np.linspace(label.start_seconds, label.end_seconds, len(phones) + 1).tolist()
         yield from map(Label, phones, edges, edges[1:])
+
+
+def _without_trigraphs(label: Label) -> Label:
+    text = _TRIGRAPH.sub(lambda found: _TRIGRAPHS.get(found[0], found[0]), label.text)
+    return Label(text, label.start_seconds, label.end_seconds)

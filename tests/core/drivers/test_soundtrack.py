@@ -11,11 +11,11 @@ from lipdub.core.drivers.driver import Driver
 from lipdub.core.drivers.mixing import CEILING, format_of
 from lipdub.core.drivers.retiming import Hurry, hurried
 from lipdub.core.drivers.soundtrack import Stems, soundtrack
-from lipdub.core.drivers.speaker_names import read_speakers
 from lipdub.core.errors import InputError
 from lipdub.core.face.parameters import MOUTH
 from lipdub.core.media.reading.sound import sound_blocks
 from lipdub.core.media.writing.wave_file import as_frame
+from lipdub.core.speech.cues import read_captions
 from support.media import beep, beep_seconds, write_sound
 
 RATE_HZ = 48000
@@ -102,11 +102,11 @@ def test_a_track_is_picked_with_its_language(tmp_path):
 )
 def test_a_cues_speaker_is_read(tmp_path, text, name):
     (path := tmp_path / "a.srt").write_text(f"1\n01:00:01,500 --> 01:00:02,000\n{text}\n", "utf-8")
-    assert read_speakers(path) == [(3601.5, 3602.0, name)]
+    assert [(*each[1:3], each.speaker) for each in read_captions(path)] == [(3601.5, 3602.0, name)]
 
 
 @given(st.text(st.sampled_from("<v> :\nAb-&;0.,")))
 def test_any_words_leave_the_cues_times_alone(tmp_path_factory, text):
     path = tmp_path_factory.getbasetemp() / "any.vtt"
     path.write_text(f"WEBVTT\n\n00:01.000 --> 00:02.500\n{text}\n")
-    assert read_speakers(path)[0][:2] == (1.0, 2.5)
+    assert read_captions(path)[0][1:3] == (1.0, 2.5)

@@ -153,6 +153,27 @@ def test_phone_notations(read, symbols):
     assert [phone.text for phone in sheet.phones] == ["SH", "UW"]
 
 
+@pytest.mark.parametrize(
+    ("symbols", "phones"),
+    [
+        ("h# bcl b ae q ax-h", "B B AE HH AH"),
+        ("sil sh i ky o cl t N", "SH IY K Y AO T T N"),
+        (r"\sh i p \sw", "SH IY P AH"),
+        ("[SIL] P_B UH1_I T_E", "P UH T"),
+    ],
+    ids=["timit", "romaji", "praat", "kaldi"],
+)
+def test_the_phone_sets_of_corpora_and_aligners(read, symbols, phones):
+    rows = [f'{n}\n{n + 1}\n"{symbol}"' for n, symbol in enumerate(symbols.split())]
+    text = SHORT.replace("\n2\n", f"\n{len(rows)}\n").format("phones", "\n".join(rows))
+    assert [phone.text for phone in read(text).phones] == phones.split()
+
+
+def test_papagayo_ng_rests_among_rhubarbs_shapes(read):
+    sheet = read("MohoSwitch1\n1 rest\n3 C\n5 D\n7 A\n9 rest\n")
+    assert [phone.text for phone in sheet.phones] == ["SIL", "EH", "AA", "M", "SIL"]
+
+
 def test_a_textgrid_without_phones(read):
     words = read(SHORT.format("Mary", '0\n0.5\n"hello"\n0.5\n1\n""'))
     assert timed(words.words) == [("hello", 0, 0.5)] and not words.phones

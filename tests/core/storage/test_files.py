@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -77,3 +78,20 @@ def test_two_writers_of_one_name_do_not_mix(tmp_path):
         assert path.read_text() == "second"
     assert path.read_text() == "first"
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_result_is_kept_when_the_old_file_cannot_be_replaced(tmp_path, monkeypatch):
+    (path := tmp_path / "a.mp4").write_text("old")
+    (tmp_path / "a.new.mp4").write_text("other")
+    replace = Path.replace
+
+    def refuse(source, target):
+        if target == path:
+            raise PermissionError(13, "Access is denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", refuse)
+    with pytest.raises(OutputError, match=r"open in .* a\.new1\.mp4"), staged(path) as temporary:
+        temporary.write_text("new")
+    files = {each.name: each.read_text() for each in tmp_path.iterdir()}
+    assert files == {"a.mp4": "old", "a.new.mp4": "other", "a.new1.mp4": "new"}

@@ -1,0 +1,44 @@
+"""Timed lines of dialogue, whichever format holds them."""
+
+from __future__ import annotations
+
+import re
+
+from ...errors import InputError
+from ..text_file import TextFile
+from .dialogue import Caption
+from .substation import read_substation
+from .subtitles import read_subtitles
+from .transcripts import read_rows, read_whisper, row_form
+from .ttml import read_ttml
+
+_SUBSTATION = re.compile(r"^ *\[(script info|events)\]", re.IGNORECASE | re.MULTILINE)
+_TTML = re.compile(r"<(\w+:)?tt[\s>]", re.IGNORECASE)
+_NOT_READ = {
+    "Scenarist captions (SCC)": r"scenarist_scc",
+    "MacCaption (MCC)": r"file format=maccaption",
+    "SAMI": r"<sami",
+    "MicroDVD": r"\{\d+\}\{\d+\}",
+    "a Papagayo project": r"lipsync version",
+}
+
+
+def captions_in(file: TextFile, rate: float, language: str) -> list[Caption] | None:
+    """None if the file is of another kind, such as mouth shapes. `rate` is that of timecodes."""
+    start = file.text.lstrip()[:4000]
+    for name, mark in _NOT_READ.items():
+        if re.match(mark, start, re.IGNORECASE):
+            raise InputError(f"{file.path}: is {name}, which LipDub does not read; export it first")
+    if "ootextfile" in start[:200].lower():
+        return None
+    if start.startswith("<"):
+        return read_ttml(file, language) if _TTML.search(start) else None
+    if _SUBSTATION.search(start):
+        return read_substation(file)
+    if form := row_form([row.strip() for row in start.split("\n") if row.strip()]):
+        return read_rows(file, form, rate)
+    if start.startswith(("{", "[")):
+        return read_whisper(file)
+    if "-->" in file.text or file.path.suffix.lower() in (".srt", ".vtt"):
+        return read_subtitles(file)
+    return None

@@ -24,9 +24,12 @@ _RIVAL_MARGIN = 0.06
 _LEAST_SECONDS = 0.3
 # The recogniser gives one person 0.45 or more, and two people 0.35 or less.
 _SAME_IDENTITY = 0.4
-_MUGSHOTS_PER_SHOT = 4
+# One view of a turned head says little, so more of those are averaged.
+_MUGSHOTS_PER_SHOT, _TURNED_MUGSHOTS_PER_SHOT = 4, 12
 # It sees all profiles as somewhat alike, so a pair of them has to score this much more.
 _PROFILE_DOUBT, _PROFILE_FRONTALITY = 0.2, (0.75, 0.5)
+# A profile scores less against the same face from the front, so this pair needs less.
+_ONE_TURNED_ALLOWANCE = 0.05
 # A cut back to the same set-up shows the same look, which makes up for a face that is hard to read.
 _SAME_LOOK_BONUS = 0.25
 
@@ -111,7 +114,9 @@ def _group(runs: list[Run], starts: list[int], seconds: Array) -> list[list[Run]
 def _identity(person: _Person) -> tuple[Array, float]:
     """From the most frontal views, spread over time. Also says how frontal the best one is."""
     every = [mugshot for run in person.runs for mugshot in run.mugshots.values()]
-    parts = np.array_split(np.arange(len(every)), min(len(every), _MUGSHOTS_PER_SHOT))
+    is_frontal = np.median([each.frontality for each in every]) >= _PROFILE_FRONTALITY[0]
+    count = _MUGSHOTS_PER_SHOT if is_frontal else _TURNED_MUGSHOTS_PER_SHOT
+    parts = np.array_split(np.arange(len(every)), min(len(every), count))
     best = [max((every[row] for row in rows), key=lambda each: each.frontality) for rows in parts]
     total = np.sum([identity_of(each) * each.frontality**2 for each in best], axis=0)
     return total / (np.linalg.norm(total) + 1e-9), max(each.frontality for each in best)
@@ -122,6 +127,7 @@ def _affinities(people: list[_Person]) -> Array:
     identities, frontality = map(np.array, zip(*map(_identity, people), strict=True))
     turned = smoothstep(*_PROFILE_FRONTALITY, frontality)
     table = (identities @ identities.T - _PROFILE_DOUBT * np.outer(turned, turned)).astype(float)
+    table += _ONE_TURNED_ALLOWANCE * np.abs(turned[:, None] - turned)
     for (row, first), (column, second) in combinations(enumerate(people), 2):
         is_near_miss = 0 < _SAME_IDENTITY - table[row, column] < _SAME_LOOK_BONUS
         if first.is_seen_with(second):

@@ -62,8 +62,27 @@ def settled_masks(
     masks = np.zeros_like(likely)
     for row, labels in enumerate(pieces):
         lately = proved[np.abs(seconds - seconds[row]) <= _VOUCHED_SECONDS].any(axis=0)
-        masks[row] = np.isin(labels, np.unique(labels[lately])) & likely[row]
-    return masks
+        is_speck = np.bincount(labels.ravel())[labels] < _HINT_AREA * PX_PER_SPAN**2
+        vouched = proved[row] | (lately & ~is_speck)
+        masks[row] = np.isin(labels, np.unique(labels[vouched])) & likely[row]
+    return _without_lapses(masks, [each.rgb for each in closeups], seconds)
+
+
+def _without_lapses(masks: Array, pictures: Sequence[Array], seconds: Array) -> Array:
+    """A part of a cover that is lost for a moment, while its picture stays the same, is kept."""
+    held = np.ones_like(masks)
+    for order in (range(len(masks)), range(len(masks) - 1, -1, -1)):
+        seen_seconds, look = np.full(masks.shape[1:], np.inf), np.zeros(pictures[0].shape)
+        for row in order:
+            seen_seconds[masks[row]], look[masks[row]] = seconds[row], pictures[row][masks[row]]
+            is_same = np.abs(look - pictures[row]).max(axis=2) <= _UNLIKE_SHARE * look.max(axis=2)
+            held[row] &= is_same & (np.abs(seen_seconds - seconds[row]) <= _VOUCHED_SECONDS)
+    return np.array(
+        [
+            ndimage.binary_propagation(own, mask=own | more)
+            for own, more in zip(masks, held, strict=True)
+        ]
+    )
 
 
 def _proved(labels: Array, own: Array, steady: Array, likeness: Array, closeup: Closeup) -> Array:

@@ -42,7 +42,7 @@ class Driver:
     correct_offset: bool = False
     speech_model: str = "learnt"
     audio_track: int | None = None
-    """Which of `audio`'s tracks, from 1."""
+    """Which of `audio`'s tracks, from 1. None is the file's default."""
 
     @classmethod
     def of_file(cls, path: Path, language: str = "en", speech_model: str = "learnt") -> Driver:
@@ -65,18 +65,22 @@ class Driver:
         return replace(self, translator=None, audio=self.translator) if self.translator else self
 
     @property
+    def _track(self) -> int | None:
+        return None if self.audio_track is None else self.audio_track - 1
+
+    @property
     def spoken_language(self) -> str:
         """`language`, unless that is the default and the sound's track is tagged with another."""
         source = self.audio or self.translator
         if self.language != "en" or source is None or not has_sound(source):
             return self.language
-        tagged = tagged_language(source, (self.audio_track or 1) - 1)
+        tagged = tagged_language(source, self._track)
         return tagged if tagged in languages() else self.language
 
     def ready(self) -> Driver:
         """With its language settled, and the chosen track as a file of its own in the cache."""
-        audio, track = self.audio, (self.audio_track or 1) - 1
-        if audio and track and (form := sound_format(audio, track)):
+        audio, track = self.audio, self._track
+        if audio and track is not None and (form := sound_format(audio, track)):
             path = cache_folder("voices") / f"track{track + 1}-{content_hash([audio])[:24]}.wav"
             if not path.is_file():
                 write_wave(path, form, sound_blocks(audio, form, track))

@@ -25,10 +25,10 @@ from ..speech.listening import listen
 from ..speech.manner import Manner
 from ..speech.phones import SILENCE
 from ..speech.pronunciation import is_english, spread_phones, words_of
-from ..speech.text_file import read_text_file
 from ..speech.utterance import Utterance, activity_of, utterance_of
 from ..speech.visemes import GENERIC, VisemeSet
 from ..speech.voice import LEAD_IN_SECONDS, speak
+from ..storage.text_file import read_text_file
 
 SPEECH_MODELS = ("learnt", "visemes")
 MOST_CHARACTERS = 200_000  # About four hours of speech.

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 import av
+from av.audio.stream import AudioStream
 from av.container import InputContainer
 from av.stream import Disposition
 from av.video.stream import VideoStream
@@ -72,3 +73,11 @@ def picture_stream(container: InputContainer) -> VideoStream | None:
     """The first moving picture. Cover art is not one."""
     stills = Disposition.attached_pic | Disposition.timed_thumbnails
     return next((each for each in container.streams.video if not each.disposition & stills), None)
+
+
+def sound_stream(container: InputContainer, track: int | None = None) -> AudioStream:
+    """A track by its place from 0, or else the one that a player would choose."""
+    streams = container.streams.audio
+    if track is not None:
+        return streams[track]
+    return next((each for each in streams if each.disposition & Disposition.default), streams[0])

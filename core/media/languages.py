@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from .containers import open_container
+from .containers import open_container, sound_stream
 
 # Where ISO 639-2 has two codes, the one for terminology comes before the bibliographic one.
 _TABLE = """
@@ -31,9 +31,9 @@ def language_tag(language: str, muxer: str) -> str | None:
     return _TAGS[code][0 if muxer == "mp4" else -1]
 
 
-def tagged_language(path: Path, track: int = 0) -> str | None:
+def tagged_language(path: Path, track: int | None = None) -> str | None:
     """The language that a file states for a sound track, as a user would give it."""
     with open_container(path) as container:
-        streams = container.streams.audio
-        tag = (streams[track].language or "").lower() if track < len(streams) else ""
+        has_it = (track or 0) < len(container.streams.audio)
+        tag = (sound_stream(container, track).language or "").lower() if has_it else ""
     return next((code for code, tags in _TAGS.items() if tag in (code, *tags)), None)

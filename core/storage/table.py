@@ -6,13 +6,20 @@ import csv
 import io
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import InputError
-from .files import read_text
+from .files import MAX_TEXT_BYTES
+from .text_file import read_text_file
 
 Row = tuple[int, dict[str, str]]
 """A line number, and the cells that are not empty, by column."""
 _DELIMITERS = ",;\t|"
+
+
+class Table(NamedTuple):
+    rows: list[Row]
+    notes: list[str]
 
 
 def _column(name: str) -> str:
@@ -24,18 +31,19 @@ def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
     return [(reader.line_num, cells) for cells in reader if any(map(str.strip, cells))]
 
 
-def read_table(path: Path, required: tuple[str, ...]) -> list[Row]:
+def read_table(path: Path, required: tuple[str, ...]) -> Table:
     """The rows under the first line that names every `required` column."""
-    text = read_text(path)
+    file = read_text_file(path, max_bytes=MAX_TEXT_BYTES)
     for delimiter in _DELIMITERS:
         try:
-            rows = _rows(text, delimiter)
+            rows = _rows(file.text, delimiter)
         except csv.Error as error:
             raise InputError(f"{path}: is not a CSV table ({error})") from error
         for place, (_, cells) in enumerate(rows):
             columns = [_column(cell) for cell in cells]
             if set(required) <= set(columns):
-                return _named(path, columns, rows[place + 1 :])
+                note = f"{path.name} is not Unicode, and was read as cp1252."
+                return Table(_named(path, columns, rows[place + 1 :]), [note] if file.notes else [])
     raise InputError(f"{path}: no line names the columns {' and '.join(required)}")
 
 

@@ -130,7 +130,8 @@ def _image(name: str, source: str) -> bpy.types.Image:
     """An image whose values pass through Blender unchanged."""
     image = bpy.data.images.new(name, 1, 1, alpha=True)
     image.source = source
-    image.colorspace_settings.name, image.alpha_mode = "Non-Color", "CHANNEL_PACKED"
+    # By role, since each OpenColorIO configuration has its own names.
+    image.colorspace_settings.is_data, image.alpha_mode = True, "CHANNEL_PACKED"
     return image
 
 

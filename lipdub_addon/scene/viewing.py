@@ -49,7 +49,7 @@ def select(shot: Shot, target: bpy.types.Object | None = None) -> None:
 def show_plate(shot: Shot) -> None:
     """Point the camera's background at the plate.
 
-    The plate's own image is Non-Color, to pass through a render unchanged, and the viewport would
+    The plate's own image is plain data, to pass through a render unchanged, and the viewport would
     show that washed out. So the background is a second image of the same file.
     """
     shown = shot.state.shown
@@ -64,7 +64,19 @@ def show_plate(shot: Shot) -> None:
     path = shown.filepath or shot.plate_image.filepath
     if backdrop.filepath != path:
         backdrop.filepath = path
-        is_linear = Path(path).suffix.lower() == ".exr" or (
-            shot.state.kind == "photo" and shot.plate_path.suffix.lower() == ".exr"
-        )
-        backdrop.colorspace_settings.name = "Linear Rec.709" if is_linear else "sRGB"
+        backdrop.colorspace_settings.name = _usual_space(linear=shows_light(shot))
+
+
+def shows_light(shot: Shot) -> bool:
+    """Whether the camera's background holds linear light, and not display values."""
+    return Path(shot.state.backdrop.filepath).suffix.lower() == ".exr" or (
+        shot.state.kind == "photo" and shot.plate_path.suffix.lower() == ".exr"
+    )
+
+
+def _usual_space(*, linear: bool) -> str:
+    """The name that this OpenColorIO configuration gives to float images, or to 8-bit ones."""
+    probe = bpy.data.images.new("LipDub Probe", 1, 1, float_buffer=linear)
+    name = probe.colorspace_settings.name
+    bpy.data.images.remove(probe)
+    return name

@@ -56,10 +56,12 @@ def _each_of(files: list[Path] | dict[Any, Path]) -> list[Path]:
     return list(files.values()) if isinstance(files, dict) else files
 
 
-def table_jobs(path: Path) -> list[dict[str, Any]]:
-    """The arguments of `dub` for each row of a table."""
-    jobs = []
-    for line, row in read_table(path, ("actor", "output")):
+def table_jobs(path: Path, notes: list[str] | None = None) -> list[dict[str, Any]]:
+    """The arguments of `dub` for each row of a table. `notes` gets any doubts about the file."""
+    jobs, table = [], read_table(path, ("actor", "output"))
+    if notes is not None:
+        notes += table.notes
+    for line, row in table.rows:
         job = {}
         for column in dict.fromkeys(["actor", "output", *row]):
             if column in _REMARKS:
@@ -144,8 +146,11 @@ def batch(
     """
     if bool(drivers) != (output is not None):
         raise InputError("give a table alone, or a plate with drivers and an output")
+    notes: list[str] = []
     jobs = (
-        _language_jobs(Path(source), drivers, Path(output)) if output else table_jobs(Path(source))
+        _language_jobs(Path(source), drivers, Path(output))
+        if output
+        else table_jobs(Path(source), notes)
     )
     shared: dict[str, Any] = {"face": face, "audio_track": audio_track, "at": at, "until": until}
     shared |= {"overrun": overrun, "mix": path_or_none(mix)}
@@ -159,4 +164,7 @@ def batch(
             hint = "; put {name} in it" if output else ""
             raise OutputError(f"{path}: is also another input or output of this batch{hint}")
         taken.add(path.resolve())
-    return dict(zip((job["output"] for job in jobs), _run(jobs, progress), strict=True))
+    results = _run(jobs, progress)
+    for report in (each for each in results if isinstance(each, Report)):
+        report.notes += notes
+    return dict(zip((job["output"] for job in jobs), results, strict=True))

@@ -101,7 +101,7 @@ OUTPUT = Option("output", output_file, "OUT", "the result; its ending is the for
 _DRIVER = (
     Option("translator", input_file, "VIDEO", "someone filmed speaking the new words"),
     Option("audio", input_file, "FILE", "the new speech as sound"),
-    Option("audio_track", int, "N", "which of --audio's tracks, from 1 (default: the first)"),
+    Option("audio_track", int, "N", "which of --audio's tracks, from 1 (default: the file's own)"),
     Option("text", str, "WORDS", "the sound's words, or words for a scratch voice; or a .txt"),
     Option("cues", input_file, "FILE", "subtitles, a transcript, mouth shapes or a TextGrid"),
     Option("language", str, "CODE", "of the sound or text (default: its tag, or en)", "en"),

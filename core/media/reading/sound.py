@@ -11,7 +11,7 @@ from av.container import InputContainer
 
 from ...errors import InputError
 from ...geometry import Array
-from ..containers import open_container, picture_stream
+from ..containers import open_container, picture_stream, sound_stream
 from ..limits import check_length
 from ..stills.decoding import still_format
 from .packet_index import LENGTH_TOLERANCE_SECONDS
@@ -34,7 +34,7 @@ class SoundFormat(NamedTuple):
     layout: str
 
 
-def sound_format(path: Path, track: int = 0) -> SoundFormat | None:
+def sound_format(path: Path, track: int | None = None) -> SoundFormat | None:
     """A sound track's rate and channels. None if the file has no sound."""
     if path.is_dir() or still_format(path):
         return None
@@ -42,10 +42,10 @@ def sound_format(path: Path, track: int = 0) -> SoundFormat | None:
         if not container.streams.audio:
             return None
         count = len(container.streams.audio)
-        if not 0 <= track < count:
+        if track is not None and not 0 <= track < count:
             held = "only track 1" if count == 1 else f"tracks 1 to {count}"
             raise InputError(f"{path}: there is no sound track {track + 1}; it has {held}")
-        codec = container.streams.audio[track].codec_context
+        codec = sound_stream(container, track).codec_context
         if codec is None or not codec.sample_rate or not codec.layout.nb_channels:
             raise InputError(f"{path}: the sound is damaged, or in a codec that LipDub cannot read")
         return SoundFormat(
@@ -64,8 +64,18 @@ def read_sound(path: Path | str, rate_hz: int) -> Iterator[Array]:
         raise InputError(f"{path}: has no sound")
     names = [channel.name for channel in av.AudioLayout(source.layout).channels]
     weights = np.array([_MONO_WEIGHTS.get(name, _SURROUND_WEIGHT) for name in names], np.float32)
-    blocks = sound_blocks(path, SoundFormat(rate_hz, source.layout))
-    return (weights @ block for block in (_in_phase(blocks) if len(names) == 2 else blocks))
+    layout = source.layout
+    if 2 < (count := _unnamed_channels(path)) <= max(_USUAL_LAYOUTS):
+        # A recorder's microphones, and any may have the voice. FFmpeg's guess leaves them unmixed.
+        layout, weights = f"{count}c", np.full(count, _MONO_WEIGHTS["FL"], np.float32)
+    blocks = sound_blocks(path, SoundFormat(rate_hz, layout))
+    return (weights @ block for block in (_in_phase(blocks) if len(weights) == 2 else blocks))
+
+
+def _unnamed_channels(path: Path) -> int:
+    with open_container(path) as container:
+        channels = sound_stream(container).codec_context.layout.channels
+        return sum(channel.name == "NONE" for channel in channels)
 
 
 def _in_phase(blocks: Iterable[Array]) -> Iterator[Array]:
@@ -77,7 +87,9 @@ def _in_phase(blocks: Iterable[Array]) -> Iterator[Array]:
         yield block * np.array([[1], [-1 if opposed else 1]], np.float32)
 
 
-def sound_blocks(path: Path, wanted: SoundFormat, track: int = 0) -> Generator[Array, None, None]:
+def sound_blocks(
+    path: Path, wanted: SoundFormat, track: int | None = None
+) -> Generator[Array, None, None]:
     """Float32 blocks of shape (channels, samples), unbroken from time zero."""
     channels = av.AudioLayout(wanted.layout).nb_channels
     zero_seconds = _first_picture_seconds(path)
@@ -105,10 +117,10 @@ def _first_picture_seconds(path: Path) -> float | None:
 
 
 def _steps(
-    path: Path, container: InputContainer, track: int, zero_seconds: float | None
+    path: Path, container: InputContainer, track: int | None, zero_seconds: float | None
 ) -> Iterator[tuple[float, av.AudioFrame | None]]:
     """Each decoded frame with the gap before it, and at the end None."""
-    stream = container.streams.audio[track]
+    stream = sound_stream(container, track)
     clock, heard_seconds = zero_seconds, 0.0
     for count, frame in enumerate(_decode(path, container, stream)):
         step = 0.0
@@ -168,7 +180,8 @@ def _decode(path: Path, container: InputContainer, stream: AudioStream) -> Itera
         try:
             frames = stream.decode(packet)
         except av.InvalidDataError:
-            failed = True
+            # Where two MP3 files were joined, one's tag lies between their frames.
+            failed = failed or not bytes(packet).startswith((b"ID3", b"TAG", b"APETAGEX"))
             continue
         decoded, failed = decoded or bool(frames), False
         yield from frames

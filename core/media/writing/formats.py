@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...errors import OutputError
 from ..clip import Clip
+from ..pixels.colour import transfer_of
 from ..pixels.planes import channels_of, format_name, has_alpha, subsampling
 
 NOTICE = "The lips in this picture were altered with LipDub."
@@ -61,7 +62,24 @@ def choose_codec(path: Path, options: OutputOptions) -> str:
     return codec
 
 
-def choose_encoding(path: Path, codec: str, clip: Clip) -> Encoding:
+def choose_video(path: Path, options: OutputOptions, clip: Clip) -> tuple[str, Encoding]:
+    """The codec and its settings. An MP4 with no codec named is one that every player takes."""
+    codec = choose_codec(path, options)
+    if options.codec or CONTAINERS[path.suffix.lower()].muxer != "mp4":
+        return codec, _choose_encoding(path, codec, clip)
+    is_hdr = transfer_of(clip.first_picture.color_trc) in ("pq", "hlg")
+    codec = "hevc" if is_hdr else codec
+    name = format_name("yuv420p" if _has_even_size(clip) else "yuv444p", 10 if is_hdr else 8)
+    return codec, _choose_encoding(path, codec, clip)._replace(pixel_format=name)
+
+
+def _has_even_size(clip: Clip) -> bool:
+    """Subsampled H.264 and HEVC have no other."""
+    first = clip.first_picture
+    return not (first.width % 2 or first.height % (4 if first.interlaced_frame else 2))
+
+
+def _choose_encoding(path: Path, codec: str, clip: Clip) -> Encoding:
     """The encoder's settings that keep the most of the plate's depth, chroma and alpha."""
     first, bits = clip.first_picture, clip.bit_depth
     channels, step = channels_of(first), subsampling(first)
@@ -76,8 +94,8 @@ def choose_encoding(path: Path, codec: str, clip: Clip) -> Encoding:
     if codec == "dnxhr":
         return _dnxhr(path, clip, full_chroma)
     layout = {(1, 1): "444", (2, 1): "422"}.get(step, "420") if channels == "yuv" else "420"
-    if first.width % 2 or first.height % (4 if first.interlaced_frame else 2):
-        layout = "444"  # Subsampled H.264 and HEVC have even sizes only.
+    if not _has_even_size(clip):
+        layout = "444"
     deep = bits > 8 and clip.kind != "photo"  # A talking photo should play everywhere.
     if codec == "h264":
         name = format_name(f"yuv{layout}p", 10 if deep else 8)

@@ -58,7 +58,7 @@ def open_preview_writer(
     small: bool = False,
 ) -> Iterator[PreviewWriter]:
     """Write RGB pictures as a quickly encoded video, whole or not at all."""
-    path, options = Path(path), OutputOptions(sound=sound)
+    path, options = Path(path), OutputOptions(codec="h264", sound=sound)
     rate = Fraction(rate).limit_denominator(1001)
     check_output(path, inputs, options)
     canvas = _Canvas(path, [], from_pixels(_even(np.zeros((height, width, 3), np.uint8)), 8), rate)

@@ -17,7 +17,7 @@ from ..pixels.conversion import Converter, chroma_siting
 from ..pixels.frame import Frame
 from ..pixels.planes import channels_of, from_planes, is_full_range, planes_of
 from ..timecode import advance_timecode
-from .formats import CONTAINERS, NOTICE, OutputOptions, choose_codec, choose_encoding
+from .formats import CONTAINERS, NOTICE, OutputOptions, choose_video
 from .sound_track import SoundTrack, label_tracks, sound_sources
 
 # x265 learns its decoding delay from the frame after these. In a clip that ends sooner, its
@@ -42,8 +42,7 @@ class VideoEncoder:
     ) -> None:
         self._path, self._clip, self._options = path, clip, options
         self._kind = CONTAINERS[path.suffix.lower()]
-        codec = choose_codec(path, options)
-        self._encoding = choose_encoding(path, codec, clip)
+        codec, self._encoding = choose_video(path, options, clip)
         if fast and "preset" in self._encoding.options:
             self._encoding.options["preset"] = "veryfast"
         if small and "crf" in self._encoding.options:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...storage.files import check_readable
-from ..text_file import TextFile, read_text_file
+from ...storage.text_file import TextFile, read_text_file
 from . import rhubarb
 from .captions import captions_in
 from .dialogue import Caption, dialogue_of, sheet_of

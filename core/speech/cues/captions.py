@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from ...errors import InputError
-from ..text_file import TextFile
+from ...storage.text_file import TextFile
 from .dialogue import Caption
 from .substation import read_substation
 from .subtitles import read_subtitles

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from ...curves.performance import Label
-from ..text_file import TextFile
+from ...storage.text_file import TextFile
 from .sheet import CueSheet, check_span
 
 _VOICE = re.compile(r"<v(?:\.[\w.-]*)? +([^<>\n]{1,60})>", re.IGNORECASE)

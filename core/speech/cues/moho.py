@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ...errors import InputError
+from ...storage.text_file import TextFile
 from ..phones import from_arpabet
-from ..text_file import TextFile
 from . import rhubarb
 from .sheet import Cue, CueSheet, number_in, shape_sheet
 

@@ -7,7 +7,7 @@ import re
 from typing import Any
 from xml.parsers import expat
 
-from ..text_file import TextFile
+from ...storage.text_file import TextFile
 from .sheet import Cue, CueSheet, number_in, shape_sheet
 
 SHAPES = {"A": "M", "B": "S", "C": "EH", "D": "AA", "E": "AO", "F": "UW", "G": "F", "H": "L"}

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...curves.performance import Label
-from ..text_file import TextFile
+from ...storage.text_file import TextFile
 
 LONGEST_SECONDS = 4 * 3600.0  # A later time is a slip, or a count of milliseconds.
 LAST_SHAPE_SECONDS = 0.2  # For formats that give only starts.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import pysubs2
 
-from ..text_file import TextFile
+from ...storage.text_file import TextFile
 from .dialogue import Caption
 
 _FIELDS = 10

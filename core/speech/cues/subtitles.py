@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ..text_file import TextFile
+from ...storage.text_file import TextFile
 from .dialogue import Caption
 
 _TIME = re.compile(r"(?:(\d{1,3}):)?([0-5]?\d):([0-5]?\d)(?:[.,](\d{1,6}))?")

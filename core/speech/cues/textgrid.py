@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...curves.performance import Label
+from ...storage.text_file import TextFile
 from ..phones import SILENCE, VOWELS, from_arpabet, from_ipa
-from ..text_file import TextFile
 from .sheet import CueSheet, check_span, number_in
 
 # Praat reads only the strings and numbers, which is why both forms have one grammar.

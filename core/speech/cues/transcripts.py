@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from ...errors import InputError
 from ...media.timecode import seconds_at
-from ..text_file import TextFile
+from ...storage.text_file import TextFile
 from .dialogue import Caption
 from .sheet import number_in
 

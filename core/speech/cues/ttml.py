@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from ..text_file import TextFile
+from ...storage.text_file import TextFile
 from .dialogue import Caption
 from .sheet import number_in
 

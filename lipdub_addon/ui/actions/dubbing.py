@@ -50,7 +50,7 @@ def driver_of(face: Any) -> Driver:  # noqa: ANN401
         language=language,
         encoding=face.encoding.strip() or None if face.driver == "CUES" else None,
         speech_model=face.speech_model,
-        audio_track=face.audio_track if audio else None,
+        audio_track=face.audio_track or None if audio else None,
     )
 
 

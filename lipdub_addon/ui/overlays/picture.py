@@ -16,6 +16,7 @@ from ...scene import curves
 from ...scene.mesh import read_face
 from ...scene.rig import OFFSET, Rig, texture_name
 from ...scene.shot import Shot
+from ...scene.viewing import shows_light
 from ..current import rig_in
 from ..viewport import Mapping, ui_scale, zoom_width
 from . import evaluated
@@ -43,7 +44,7 @@ def draw(context: bpy.types.Context, shot: Shot) -> None:
     # Blender has just drawn this image behind the camera, so its texture is of this frame.
     backdrop, space = shot.state.backdrop, shot.space
     plate = gpu.texture.from_image(backdrop)
-    coding = LIGHT_OF_ENCODED if backdrop.colorspace_settings.name == "sRGB" else LIGHT
+    coding = LIGHT if shows_light(shot) else LIGHT_OF_ENCODED
     bounds = space.to_world(np.array([[0, space.height], [space.width, 0]]) - 0.5).ravel()
     depsgraph = context.evaluated_depsgraph_get()
     dubbed = [] if shows_before(shot.scene) else (rig for rig in shot.rigs if rig.state.is_whole)

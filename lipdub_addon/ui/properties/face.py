@@ -107,7 +107,7 @@ class LIPDUB_PG_face(bpy.types.PropertyGroup):
     translator_pins: file_field("Pins", "A pins file, for a translator whose face is not found")
     correct_offset: switch("Correct Sync", "Move the translator's lips onto their own sound")
     audio: file_field("Sound", "The new speech")
-    audio_track: whole("Track", "Which of the file's sound tracks, from 1", 1, 1)
+    audio_track: whole("Track", "Which of the file's sound tracks, from 1; 0 is its default", 0, 0)
     text: StringProperty(name="Words", description="What is said")
     cues: file_field("Cues", "A Rhubarb, Papagayo, TextGrid, SRT or WebVTT file")
     language: StringProperty(

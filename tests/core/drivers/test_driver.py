@@ -1,21 +1,58 @@
+import wave
+from fractions import Fraction
+
+import av
+import numpy as np
 import pytest
+from av.stream import Disposition
 
-from lipdub.core.drivers.driver import Driver
-from lipdub.core.drivers.speech import speech_performance
+from lipdub.core.drivers.driver import Driver, words_or_script
+from lipdub.core.media import read_sound
+from support.media import write_sound
 
-
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-@pytest.mark.parametrize(
-    "text", ["0.00\tX\r\n0.20\tA\r\n", "MohoSwitch1\n1 rest", "1\n0:01,500 --> 0:02,000\nHi"]
-)
-def test_cues_saved_as_txt_are_not_read_aloud(tmp_path, text, encoding):
-    (path := tmp_path / "line.txt").write_bytes(text.encode(encoding))
-    assert Driver.of_file(path) == Driver(cues=path)
+RATE_HZ = 48000
+TONE = (0.4 * np.sin(np.arange(RATE_HZ) / 20)).astype(np.float32)
 
 
-def test_a_script_may_be_in_a_code_page_and_is_an_input(tmp_path):
-    (path := tmp_path / "line.txt").write_text("2,50 a été", encoding="cp1252")
-    driver = Driver.of_file(path, "fr")
-    assert driver.files == [path]
-    made = speech_performance(text=driver.text, language=driver.language)
-    assert made.words[-1].text == "été" and "cp1252" in made.notes[0]
+def heard(path):
+    return np.concatenate(list(read_sound(path, RATE_HZ)))
+
+
+def test_the_default_track_is_heard_unless_another_is_chosen(tmp_path):
+    with av.open(str(path := tmp_path / "a.mka"), "w") as file:
+        streams = [file.add_stream("flac", rate=RATE_HZ, layout="mono") for _ in range(2)]
+        streams[0].disposition, streams[1].disposition = Disposition(0), Disposition.default
+        for stream, level in zip(streams, (0.25, 1), strict=True):
+            frame = av.AudioFrame.from_ndarray(level * TONE[None], "fltp", "mono")
+            frame.sample_rate, frame.pts, frame.time_base = RATE_HZ, 0, Fraction(1, RATE_HZ)
+            file.mux(stream.encode(frame) + stream.encode(None))
+    peaks = [heard(Driver(audio=path, audio_track=n).ready().audio).max() for n in (None, 1, 2)]
+    assert peaks == pytest.approx([0.4, 0.1, 0.4], abs=0.01)
+
+
+@pytest.mark.parametrize("count", range(3, 9))
+def test_every_channel_of_a_recorders_file_is_heard(tmp_path, count):
+    for channel in range(count):
+        with wave.open(str(path := tmp_path / f"{channel}.wav"), "wb") as file:
+            file.setparams((count, 2, RATE_HZ, 0, "NONE", ""))
+            file.writeframes(
+                (TONE[:, None] * np.eye(count)[channel] * 2**15).astype("<i2").tobytes()
+            )
+        assert heard(path).max() == pytest.approx(0.2, abs=0.01)
+
+
+def test_two_mp3_files_end_to_end_are_heard_whole(tmp_path):
+    one = write_sound(tmp_path / "a.mp3", TONE, RATE_HZ, "libmp3lame").read_bytes()
+    (path := tmp_path / "b.mp3").write_bytes(one + one)
+    assert np.sum(heard(path) ** 2) == pytest.approx(2 * np.sum(TONE**2), rel=0.15)
+
+
+def test_a_video_format_with_no_picture_is_sound(tmp_path):
+    path = write_sound(tmp_path / "a.webm", TONE, RATE_HZ, "libopus")
+    assert Driver.of_file(path) == Driver(audio=path)
+
+
+def test_text_that_names_a_script_is_the_script(tmp_path):
+    (path := tmp_path / "my script.txt").write_text("Hello")
+    assert words_or_script(str(path)) == path
+    assert words_or_script("Open notes.txt") == "Open notes.txt"

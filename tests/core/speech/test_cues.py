@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from lipdub.core.errors import InputError
 from lipdub.core.speech.cues import read_cues
-from lipdub.core.speech.text_file import MAX_BYTES
+from lipdub.core.storage.text_file import MAX_BYTES
 
 TSV = "0.00\tX\n0.20\tA\n0.40\tD\n0.60\tX\n"
 JSON = """{"metadata": {"soundFile": "a {1}.wav"}, "mouthCues": [

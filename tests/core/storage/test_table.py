@@ -22,7 +22,7 @@ def test_a_table_reads_as_it_was_written(rows, delimiter, encoding):
         csv.writer(file, delimiter=delimiter).writerows(
             [["Shots"], [], ["ACTOR", "--output"], *rows]
         )
-    found = read_table(path, ("actor", "output"))
+    found = read_table(path, ("actor", "output")).rows
     assert found == [(4 + n, {"actor": a, "output": b}) for n, (a, b) in enumerate(rows)]
 
 
@@ -39,3 +39,9 @@ def test_a_broken_table_is_refused_with_the_cause(tmp_path, text, cause):
     (tmp_path / "t.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         read_table(tmp_path / "t.csv", ("actor", "output"))
+
+
+def test_a_table_in_excels_code_page_is_read_with_a_note(tmp_path):
+    (path := tmp_path / "t.csv").write_text("actor;output\nJosé.mp4;b.mp4", "cp1252")
+    rows, notes = read_table(path, ("actor", "output"))
+    assert rows == [(2, {"actor": "José.mp4", "output": "b.mp4"})] and "cp1252" in notes[0]

@@ -85,6 +85,23 @@ def test_every_form_keeps_its_look_timing_and_tags(tmp_path, form, codec):
         assert results[0].interlaced_frame == plates[0].interlaced_frame
 
 
+@pytest.mark.parametrize(
+    ("form", "named", "codec", "pixels"),
+    [
+        ("prores", None, "h264", "yuv420p"),
+        ("alpha", None, "h264", "yuv420p"),
+        ("deep rgb", None, "h264", "yuv420p"),
+        ("hlg", None, "hevc", "yuv420p10le"),
+        ("prores", "h264", "h264", "yuv422p10le"),
+    ],
+)
+def test_an_mp4_plays_everywhere_unless_a_codec_is_named(tmp_path, form, named, codec, pixels):
+    source = write_video(tmp_path / "a.mov", 2, **FORMS[form])
+    with av.open(str(rewrite(source, tmp_path / "b.mp4", OutputOptions(codec=named)))) as result:
+        written = result.streams.video[0].codec_context
+        assert (written.name, written.pix_fmt) == (codec, pixels)
+
+
 @pytest.mark.parametrize("order", ["tff", "bff"])
 @pytest.mark.parametrize("name", ["b.mp4", "b.mov", "b.mkv"])
 def test_field_order_survives_an_edit(tmp_path, order, name):

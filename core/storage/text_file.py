@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
-from ..storage.files import cause_of, check_readable
+from .files import cause_of, check_readable
 
 MAX_BYTES = 8 * 2**20  # A phone-by-phone TextGrid of an hour's speech is about 5 MB.
 
@@ -55,10 +55,12 @@ class TextFile:
         return InputError(f"{self.path}: line {line}: {cause}")
 
 
-def read_text_file(path: Path, encoding: str | None = None, language: str = "en") -> TextFile:
+def read_text_file(
+    path: Path, encoding: str | None = None, language: str = "en", max_bytes: int = MAX_BYTES
+) -> TextFile:
     """Decode a file. One that is not Unicode is read in `encoding`, or as usual for `language`."""
-    if check_readable(path) > MAX_BYTES:
-        raise InputError(f"{path}: is larger than the limit of {MAX_BYTES // 2**20} MB for text")
+    if check_readable(path) > max_bytes:
+        raise InputError(f"{path}: is larger than the limit of {max_bytes // 2**20} MB for text")
     try:
         content = path.read_bytes()
     except OSError as error:

@@ -38,6 +38,8 @@ def output_of(settings: Any) -> tuple[Path, OutputOptions]:  # noqa: ANN401
         name = path.stem if path.suffix.lower() in {*CONTAINERS, *IMAGE_ENDINGS} else path.name
         number = ".####" if codec is None and "#" not in name else ""
         path = path.with_name(name + number + ending)
+        if codec == "h264":  # As the ending's usual codec, it is made to play everywhere.
+            codec = None
     return path, OutputOptions(codec == "ffv1", codec, None, settings.keep_original_sound)
 
 

@@ -14,9 +14,12 @@ from .sheet import CueSheet, check_span
 
 _VOICE = re.compile(r"<v(?:\.[\w.-]*)? +([^<>\n]{1,60})>", re.IGNORECASE)
 _MARKUP = re.compile(r"<rt>[^<]*(</rt>)?|</?[\w.:-]+(\s[^<>]*)?>|\{\\[^{}]*\}", re.IGNORECASE)
-_DESCRIBED = re.compile(r"\[[^\[\]]*\]|\([^()]*\)|[♪♫]|\uff08[^\uff08\uff09]*\uff09")
-_NEW_SPEAKER = re.compile(r"^(>>+|-(?!\d))\s*")
-_LABEL = re.compile(r"([^\W\d_][\w .'#-]{0,30}?) *:(?:\s+|$)")
+_DESCRIBED = re.compile(
+    r"\[[^\[\]]*\]|\([^()]*\)|[♪♫]|\uff08[^\uff08\uff09]*\uff09|【[^【】]*】|^\*[^*\n]+\*",
+    re.MULTILINE,
+)
+_NEW_SPEAKER = re.compile(r"^(>>+|:|[-\u2013\u2014](?!\d))\s*")  # A colon is left by "[ANN]:".
+_LABEL = re.compile(r"([^\W\d_][\w .'#-]{0,30}?) *(?::(?:\s+|$)|\uff1a)")
 _MOST_NAME_WORDS = 3
 # What stands before a colon in dialogue, and is in nobody's name.
 _NO_NAME = set(

@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lipdub.core.curves.performance import Label, Performance
-from lipdub.core.drivers.speaker_names import Subtitle
 from lipdub.core.dub.lines import cast_lines
 from lipdub.core.dub.script import Line, Script
 from lipdub.core.dub.speakers import who_speaks
@@ -99,7 +98,7 @@ def test_a_name_goes_to_one_face_for_all_its_lines():
     times = (0.4, 3.1), (3.5, 6.1), (6.9, 8.1), (8.4, 9.1)
 
     def named(*speakers, names=None):
-        cues = [Subtitle(*span, name) for span, name in zip(times, speakers, strict=True)]
+        cues = [Caption(1, *span, "", name) for span, name in zip(times, speakers, strict=True)]
         return owners(cast(new, cues=cues, names=names))
 
     assert named("Ann", "Ben", "ANN", "Narrator") == [1, 2, 1, None]

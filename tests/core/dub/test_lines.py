@@ -11,6 +11,7 @@ from lipdub.core.dub.lines import cast_lines
 from lipdub.core.dub.script import Line, Script
 from lipdub.core.dub.speakers import who_speaks
 from lipdub.core.face.parameters import MOUTH, lip_gap
+from lipdub.core.speech.cues import Caption
 
 SECONDS = np.arange(300) / 25
 WHOLE = (range(300),)

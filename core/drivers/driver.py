@@ -20,7 +20,7 @@ from ..storage.files import check_readable
 from ..track.stages import DEFAULT_STAGES, Stages
 
 _CUE_ENDINGS = {".tsv", ".csv", ".json", ".xml", ".dat", ".textgrid", ".srt", ".vtt"}
-_CUE_ENDINGS |= {".ass", ".ssa", ".sbv", ".ttml", ".dfxp", ".itt", ".scc", ".smi", ".pgo"}
+_CUE_ENDINGS |= {".ass", ".ssa", ".sbv", ".ttml", ".dfxp", ".itt", ".scc", ".smi", ".pgo", ".stl"}
 _SOUND_ENDINGS = {".wav", ".bwf", ".w64", ".aif", ".aiff", ".caf", ".flac", ".mka", ".wma"}
 _SOUND_ENDINGS |= {".mp3", ".aac", ".m4a", ".opus", ".ogg", ".oga", ".ac3"}
 

@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from ...errors import InputError
 from ...storage.files import check_readable
 from ...storage.text_file import TextFile, read_text_file
 from . import rhubarb
@@ -25,11 +26,21 @@ _CUE_START = re.compile(
 _START_BYTES = 400
 
 
-def holds_cues(path: Path) -> bool:
-    """Whether a text file starts as cues do. If not, it is words to speak."""
+def _start_of(path: Path) -> bytes:
     check_readable(path)
     with path.open("rb") as file:
-        start = file.read(_START_BYTES)
+        return file.read(_START_BYTES)
+
+
+def _text_of(path: Path, encoding: str | None, language: str) -> TextFile:
+    if re.match(rb"\d{3}STL\d\d\.01", _start_of(path)):
+        raise InputError(f"{path}: is EBU STL, which LipDub does not read; export it first")
+    return read_text_file(path, encoding, language)
+
+
+def holds_cues(path: Path) -> bool:
+    """Whether a text file starts as cues do. If not, it is words to speak."""
+    start = _start_of(path)
     text = start.decode(json.detect_encoding(start), errors="ignore")
     rows = [row.strip() for row in text.splitlines() if row.strip()]
     return bool(_CUE_START.search(text) or row_form(rows))
@@ -39,7 +50,7 @@ def read_captions(
     path: Path, *, rate: float = 25.0, encoding: str | None = None, language: str = "en"
 ) -> list[Caption]:
     """A subtitle file's lines with their speakers, in order of time. Mouth shapes have none."""
-    file = read_text_file(path, encoding, language)
+    file = _text_of(path, encoding, language)
     return dialogue_of(captions_in(file, rate, language) or []).captions
 
 
@@ -47,7 +58,7 @@ def read_cues(
     path: Path, *, rate: float = 25.0, encoding: str | None = None, language: str = "en"
 ) -> CueSheet:
     """Read any supported format. `rate` is the frames a second of formats that count frames."""
-    file = read_text_file(path, encoding, language)
+    file = _text_of(path, encoding, language)
     captions = captions_in(file, rate, language)
     sheet = _mouth_cues(file, rate) if captions is None else sheet_of(file, captions)
     return replace(sheet, notes=file.notes + sheet.notes)

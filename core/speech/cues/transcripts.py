@@ -19,12 +19,14 @@ _FORMS = (
     rf"\[({_CLOCK}) *--> *({_CLOCK})\](.*)",  # What Whisper prints.
     rf"({_TIMECODE}) *[-\u2013\t] *({_TIMECODE})(.*)",  # Premiere.
     r"(\d{1,2}:\d\d:\d\d\.\d{3}),(\d{1,2}:\d\d:\d\d\.\d{3})()",  # SBV.
-    rf"({_NUMBER})\t({_NUMBER})(?:\t(.*))?",  # Audacity, and Whisper's TSV.
-    rf"({_NUMBER});({_NUMBER});(.*)",
+    rf'"?({_NUMBER})"?\t"?({_NUMBER})"?(?:\t(.*))?',  # Audacity, and Whisper's TSV.
+    rf'"?({_NUMBER})"?;"?({_NUMBER})"?;(.*)',
     r"(\d{1,9}(?:\.\d{1,9})?),(\d{1,9}(?:\.\d{1,9})?),(?![a-hxA-HX]$)(.*)",
 )
 _ROWS = [re.compile(form) for form in _FORMS]
 _HEADER = re.compile(r"\W*start\W+end\W+text\W*", re.IGNORECASE)
+# A row with only one of its two times must not pass for a title, or for words.
+_BROKEN = re.compile(r'\[?\d[\d:.,]*(\t|;| *--> )|[^\\\t;]*[\t;]"?\d[\d.,]*"?[\t;]')
 _TITLE_ROWS = 4
 
 
@@ -48,7 +50,7 @@ def read_rows(file: TextFile, form: re.Pattern[str], rate: float) -> list[Captio
         if found := form.fullmatch(row):
             start, end = (unit * _seconds(file, line, text, rate) for text in found.group(1, 2))
             captions.append(Caption(line, start, end, (found[3] or "").strip(' \t"')))
-        elif captions and re.match(r"\[?\d[\d:.,]*(\t|;| *--> )", row):
+        elif _BROKEN.match(row):
             raise file.error(line, f"expected a start and an end, not {row[:40]!r}")
         # Audacity puts a label's frequencies on a row of their own, after a backslash.
         elif captions and row.strip(";, \t") and not row.startswith("\\\t"):

@@ -9,7 +9,7 @@ import lipdub
 from lipdub.lipdub_addon.commands import build_parser
 from lipdub.lipdub_addon.jobs.serialization import read_value, write_value
 from lipdub.lipdub_addon.verbs import options
-from lipdub.lipdub_addon.verbs.batch import table_jobs
+from lipdub.lipdub_addon.verbs.batch import _language_jobs, table_jobs
 from lipdub.lipdub_addon.verbs.options import EXPORT, OPTIONS
 
 
@@ -104,3 +104,9 @@ def test_a_batch_acts_on_also_and_bake(tmp_path):
     assert isinstance(saved, lipdub.Report) and (tmp_path / "a.blend").is_file()
     assert not list(tmp_path.rglob("*.tif"))
     assert f"{tmp_path / 'gone.wav'}: no such file" in str(failed)
+
+
+def test_only_a_known_language_is_taken_from_a_drivers_name(tmp_path):
+    names = ["take.vo.wav", "take.fr.wav", "take.pt-BR.wav", "take.zh.wav"]
+    jobs = _language_jobs(tmp_path / "a.mp4", names, tmp_path / "{name}.mp4")
+    assert [job["language"] for job in jobs] == ["en", "fr", "pt-br", "zh"]

@@ -226,3 +226,9 @@ def test_a_sequence_is_named_by_one_of_its_images(empty, tmp_path):
 def test_a_format_replaces_only_a_formats_ending(empty, name, kind, written):
     settings().export.path, settings().export.format = name, kind
     assert stages.output_of(settings().export)[0].name == written
+
+
+def test_the_h264_format_is_the_mp4_that_plays_everywhere(empty):
+    settings().export.path, settings().export.format = "line.mov", "H264"
+    path, options = stages.output_of(settings().export)
+    assert (path.suffix, options.codec) == (".mp4", None)

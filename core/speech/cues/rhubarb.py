@@ -5,10 +5,10 @@ from __future__ import annotations
 import json
 import re
 from typing import Any
-from xml.parsers import expat
 
 from ...storage.text_file import TextFile
 from .sheet import Cue, CueSheet, number_in, shape_sheet
+from .xml_reading import local_name, walk_xml
 
 SHAPES = {"A": "M", "B": "S", "C": "EH", "D": "AA", "E": "AO", "F": "UW", "G": "F", "H": "L"}
 SHAPES |= {"X": "SIL"}
@@ -85,32 +85,21 @@ def _cue(file: TextFile, entry: dict[str, Any]) -> Cue:
 
 def read_xml(file: TextFile) -> CueSheet:
     """`mouthCue` elements with `start` and `end`, each holding a shape."""
-    parser = expat.ParserCreate()
     entries: list[dict[str, Any]] = []
     text: list[str] = []
-    blank_lines = file.line_at(len(file.text) - len(file.text.lstrip())) - 1
 
     def is_cue(name: str) -> bool:
-        return name.rpartition(":")[2].lower() == "mouthcue"
+        return local_name(name) == "mouthcue"
 
-    def start(name: str, attributes: dict[str, str]) -> None:
+    def start(name: str, line: int, attributes: dict[str, str]) -> None:
         text.clear()
         if is_cue(name):
             named = {key.lower(): value for key, value in attributes.items()}
-            entries.append(named | {"line": parser.CurrentLineNumber + blank_lines})
+            entries.append(named | {"line": line})
 
     def end(name: str) -> None:
         if is_cue(name):
             entries[-1]["value"] = "".join(text)
 
-    def refuse_entity(*_: object) -> None:
-        raise file.error(parser.CurrentLineNumber + blank_lines, "XML entities are not allowed")
-
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler, parser.EntityDeclHandler = text.append, refuse_entity
-    try:
-        parser.Parse(file.text.lstrip(), True)
-    except expat.ExpatError as error:
-        cause = f"not valid XML: {expat.ErrorString(error.code)}"
-        raise file.error(error.lineno + blank_lines, cause) from error
+    walk_xml(file, start, text.append, end)
     return shape_sheet(file, [_cue(file, entry) for entry in entries])

@@ -5,11 +5,11 @@ from __future__ import annotations
 import html
 import re
 from dataclasses import dataclass, field
-from xml.parsers import expat
 
 from ...storage.text_file import TextFile
 from .dialogue import Caption
 from .sheet import number_in
+from .xml_reading import local_name, walk_xml
 
 _CLOCK = re.compile(r"(\d{1,3}):(\d\d):(\d\d(?:\.\d{1,9})?)(?::(\d{2,3})(?:\.\d+)?)?")
 _OFFSET = re.compile(r"(\d{1,18}(?:\.\d{1,9})?)(h|ms|m|s|f|t)")
@@ -37,7 +37,7 @@ class _Reader:
     found: list[tuple[str, Caption]] = field(default_factory=list)
 
     def open(self, name: str, line: int, attributes: dict[str, str]) -> None:
-        new = _Element(_local(name), line, {_local(k): v for k, v in attributes.items()})
+        new = _Element(local_name(name), line, {local_name(k): v for k, v in attributes.items()})
         own, parent = new.attributes, self.stack[-1] if self.stack else new
         if own.get("timecontainer", "").lower() == "seq":
             raise self.file.error(line, "times in sequence are not read; give each line a begin")
@@ -94,28 +94,10 @@ class _Reader:
         return float(offset[1]) * units[offset[2]]
 
 
-def _local(name: str) -> str:
-    return name.rpartition(":")[2].lower()
-
-
 def read_ttml(file: TextFile, language: str) -> list[Caption]:
     """A dubbing script may hold each line in several languages. Then `language` picks."""
-    parser, reader = expat.ParserCreate(), _Reader(file)
-    skipped = file.line_at(len(file.text) - len(file.text.lstrip())) - 1
-
-    def refuse_entity(*_: object) -> None:
-        raise file.error(parser.CurrentLineNumber + skipped, "XML entities are not allowed")
-
-    parser.StartElementHandler = lambda name, attributes: reader.open(
-        name, parser.CurrentLineNumber + skipped, attributes
-    )
-    parser.EndElementHandler, parser.CharacterDataHandler = reader.close, reader.text
-    parser.EntityDeclHandler = refuse_entity
-    try:
-        parser.Parse(file.text.lstrip(), True)
-    except expat.ExpatError as error:
-        cause = f"not valid XML: {expat.ErrorString(error.code)}"
-        raise file.error(error.lineno + skipped, cause) from error
+    reader = _Reader(file)
+    walk_xml(file, reader.open, reader.text, reader.close)
     starts = {(caption.start_seconds, code) for code, caption in reader.found}
     if len(starts) == len({start for start, _ in starts}):
         return [caption for _, caption in reader.found]

@@ -19,7 +19,7 @@ DRIVERS = (
     (
         "CUES",
         "Cues",
-        "Read Rhubarb, Papagayo, TextGrid, SRT or WebVTT, with or without a recording",
+        "Read subtitles, a transcript, mouth shapes or a TextGrid, with or without a recording",
     ),
 )
 TEETH = (
@@ -109,7 +109,7 @@ class LIPDUB_PG_face(bpy.types.PropertyGroup):
     audio: file_field("Sound", "The new speech")
     audio_track: whole("Track", "Which of the file's sound tracks, from 1; 0 is its default", 0, 0)
     text: StringProperty(name="Words", description="What is said")
-    cues: file_field("Cues", "A Rhubarb, Papagayo, TextGrid, SRT or WebVTT file")
+    cues: file_field("Cues", "Subtitles, a transcript, mouth shapes or a TextGrid")
     language: StringProperty(
         name="Language", description="A code such as en, fr, de, es or ja", default="en"
     )

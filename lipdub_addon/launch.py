@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 from typing import IO
 
@@ -13,7 +14,11 @@ import bpy
 
 from ..core.errors import OutputError
 
+if sys.platform == "win32":
+    import _winapi
+
 _SCRIPT_SECONDS = 600
+_PARENT_VARIABLE = "LIPDUB_PARENT_PROCESS"
 # On Windows a child would otherwise open a console of its own.
 _FLAGS = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
@@ -33,7 +38,7 @@ def start_script(script: Path, argument: Path, log: IO[bytes] | int) -> subproce
         return subprocess.Popen(
             command,
             # Our matrices are small, and idle BLAS threads spin on the cores that are needed.
-            env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
+            env={"OPENBLAS_NUM_THREADS": "1", **os.environ, _PARENT_VARIABLE: str(os.getpid())},
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=subprocess.STDOUT,
@@ -41,6 +46,28 @@ def start_script(script: Path, argument: Path, log: IO[bytes] | int) -> subproce
         )
     except OSError as error:
         raise OutputError(f"{command[0]}: cannot be started ({error.strerror})") from error
+
+
+def parent_is_gone() -> bool:
+    """In a script that `start_script` started: whether the process that started it has ended."""
+    if _PARENT_VARIABLE not in os.environ:
+        return False
+    parent = int(os.environ[_PARENT_VARIABLE])
+    if sys.platform == "win32":  # There an orphan keeps its parent's number.
+        handle = _handle_of(parent)
+        return handle is None or _winapi.WaitForSingleObject(handle, 0) == _winapi.WAIT_OBJECT_0
+    return os.getppid() != parent
+
+
+if sys.platform == "win32":
+
+    @cache
+    def _handle_of(process: int) -> int | None:
+        """It stays open, which keeps Windows from giving the number to another process."""
+        try:
+            return _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, process)
+        except OSError:
+            return None
 
 
 def last_words(log: bytes) -> str:

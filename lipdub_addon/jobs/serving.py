@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import json
-import os
 import time
 from pathlib import Path
 from typing import TextIO
 
 from ...core.errors import CancelledError, LipDubError
 from ...core.progress import Progress
+from ..launch import parent_is_gone
 from ..scene.storage import append_shot
 from .order import (
     ORDER_FILE,
@@ -44,11 +44,11 @@ def serve(folder: Path) -> None:
 
 
 def _reporter(folder: Path, log: TextIO) -> Progress:
-    parent, last = os.getppid(), 0.0
+    last = 0.0
 
     def report(stage: str, done: int, total: int) -> None:
         nonlocal last
-        if (folder / STOP_FILE).exists() or os.getppid() != parent:
+        if (folder / STOP_FILE).exists() or parent_is_gone():
             raise CancelledError(f"{stage} was stopped")
         if time.monotonic() - last > _REPORT_SECONDS or done >= total:
             last = time.monotonic()

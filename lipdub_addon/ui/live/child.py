@@ -3,6 +3,7 @@
 import importlib
 import importlib.util
 import json
+import os
 import sys
 from pathlib import Path
 
@@ -18,7 +19,10 @@ def main(order: dict) -> int:
     live = importlib.import_module("lipdub.core.live.stream")
 
     controls = live.Controls()
-    controls.obey(0, stop_at_end=True)
+    # On Windows, a library that looks at the standard input as it loads waits for any read of it.
+    commands = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    controls.obey(commands, stop_at_end=True)
     try:
         live.stream(order["source"], live.Address(*order["to"]), controls, loop=order["loop"])
     except sys.modules["lipdub"].LipDubError as error:

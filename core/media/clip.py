@@ -20,7 +20,7 @@ from .fingerprint import content_hash
 from .pixels.colour import to_linear, transfer_of
 from .pixels.frame import Frame
 from .pixels.orientation import Orientation
-from .pixels.planes import bits_of
+from .pixels.planes import bits_of, is_untagged_hd
 
 
 class Clip(ABC):
@@ -58,16 +58,27 @@ class Clip(ABC):
     def expected_frames(self) -> int:
         """The frame count, as far as it can be known without decoding."""
 
+    @property
+    def duration_seconds(self) -> float:
+        """Likewise the length."""
+        return float(self.expected_frames / self.rate)
+
     @abstractmethod
     def _decode(self, indices: Iterator[int]) -> Generator[Frame, None, None]:
         """The frames at strictly rising indices, until either they or the clip end."""
 
     @cached_property
-    def fingerprint(self) -> str:
+    def identity(self) -> str:
         """Changes with the content and the timing, and not with the name or the place."""
         length = self.expected_frames if self.kind == "photo" else ""
         identity = f"{content_hash(self.files)} {self.rate} {length}"
         return hashlib.sha256(identity.encode()).hexdigest()[:32]
+
+    @property
+    def fingerprint(self) -> str:
+        """`identity`, followed by what else the pixels depend on, for keying caches."""
+        # The first release read these as BT.601.
+        return self.identity + "-bt709" * is_untagged_hd(self.first_picture)
 
     def frames(self, start: int = 0, stop: int | None = None) -> Iterator[Frame]:
         """The frames from `start` up to, and without, `stop` or the clip's end."""

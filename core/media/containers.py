@@ -1,12 +1,14 @@
 """The one place where FFmpeg is given a name to read."""
 
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, Protocol
 
 import av
+import av.logging
 from av.audio.stream import AudioStream
 from av.container import InputContainer
 from av.stream import Disposition
@@ -14,13 +16,13 @@ from av.video.stream import VideoStream
 
 from ..errors import InputError
 from ..storage.files import cause_of, check_readable
-from .limits import MAX_PIXELS, check_length
+from .limits import MAX_PIXELS, check_length, check_size
 
 # Containers that hold their own content. Playlists, concat scripts and image patterns, which make
 # FFmpeg open other files or addresses, are left out.
 _DEMUXERS = (
     "mov,matroska,avi,mpeg,mpegts,mxf,asf,flv,ogg,nut,dv,ivf,gif,yuv4mpegpipe,h264,hevc,m4v,obu,"
-    "mpegvideo,dnxhd,wav,w64,aiff,caf,au,flac,mp3,aac,ac3,eac3,dts,amr,wv,nistsphere"
+    "mpegvideo,dnxhd,apng,wav,w64,aiff,caf,au,flac,mp3,aac,ac3,eac3,dts,amr,wv,nistsphere"
 )
 # Older files have titles that are not UTF-8. PyAV 19 accepts those, and has no such option.
 _ANY_TAGS: dict[str, Any] = (
@@ -50,13 +52,9 @@ def open_container(path: Path) -> Iterator[InputContainer]:
     """Open a media file. FFmpeg's errors inside the block become InputError."""
     check_readable(path)
     try:
-        container = av.open(
-            file_url(path),
-            container_options={"protocol_whitelist": "file", "format_whitelist": _DEMUXERS},
-            options={"max_pixels": str(MAX_PIXELS)},
-            **_ANY_TAGS,
-        )
+        container = _open(path)
     except av.FFmpegError as error:
+        check_refused_size(path)
         raise InputError(
             f"{path}: is damaged, or is not a video, picture or sound that LipDub reads"
             f" ({cause_of(error)})"
@@ -69,10 +67,35 @@ def open_container(path: Path) -> Iterator[InputContainer]:
         raise InputError(f"{path}: is damaged ({cause_of(error)})") from error
 
 
+def _open(path: Path) -> InputContainer:
+    return av.open(
+        file_url(path),
+        container_options={"protocol_whitelist": "file", "format_whitelist": _DEMUXERS},
+        options={"max_pixels": str(MAX_PIXELS)},
+        **_ANY_TAGS,
+    )
+
+
+def check_refused_size(path: Path) -> None:
+    """Name the limit if a picture's size is why FFmpeg refuses a file. Only its log tells."""
+    level = av.logging.get_level()
+    av.logging.set_level(av.logging.ERROR)
+    try:
+        with av.logging.Capture() as log, suppress(av.FFmpegError):
+            av.logging.log(av.logging.ERROR, "lipdub", str(path))  # PyAV hides a repeated entry.
+            _open(path).close()
+    finally:
+        av.logging.set_level(level)
+    for _, _, message in log:
+        if size := re.match(r"Picture size (\d+)x(\d+)", message):
+            check_size(path, int(size[1]), int(size[2]))
+
+
 def picture_stream(container: InputContainer) -> VideoStream | None:
-    """The first moving picture. Cover art is not one."""
+    """The first moving picture. Cover art is not one, nor an animated AVIF's poster."""
     stills = Disposition.attached_pic | Disposition.timed_thumbnails
-    return next((each for each in container.streams.video if not each.disposition & stills), None)
+    pictures = [each for each in container.streams.video if not each.disposition & stills]
+    return min(pictures, key=lambda each: each.frames == 1, default=None)
 
 
 def sound_stream(container: InputContainer, track: int | None = None) -> AudioStream:

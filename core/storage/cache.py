@@ -13,7 +13,7 @@ from platformdirs import user_cache_path
 from ..errors import OutputError
 
 _TRIMMED = ("patches", "libraries", "tracks", "scans", "appearances")
-KINDS = (*_TRIMMED, "fingerprints", "samples", "voices", "portraits")
+KINDS = (*_TRIMMED, "fingerprints", "samples", "voices", "portraits", "plates")
 # About half an hour of rendered 1080p close-up.
 MOST_BYTES = 8 * 2**30
 

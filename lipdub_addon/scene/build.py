@@ -12,6 +12,7 @@ from ...core.dub.solve import Solution, SolvedPart
 from ...core.dub.transfer import MOST_EXAGGERATION
 from ...core.face.parameters import EXPRESSION, MOUTH
 from ...core.media import Clip
+from ...core.media.playable import playable_path
 from ...core.mouth.plan import Choices
 from ...core.track.track import FaceTrack
 from .. import compat
@@ -96,6 +97,8 @@ def new_shot(clip: Clip, timing: FaceTrack) -> Shot:
 
     # Blender knows nothing of EXIF rotation or CMYK, so it is shown an upright copy of a photo.
     shown = shot.state.shown = _image("Photo", "FILE") if clip.kind == "photo" else shot.plate_image
+    if clip.kind == "video" and playable_path(clip) != clip.path:
+        shown = shot.state.shown = _image("Plate Copy", "MOVIE")
     link_plate(shot, clip)
     first_number = clip.first_number if clip.kind == "sequence" else 1
     splice.build_compositor(scene, shown, first_number)
@@ -110,6 +113,8 @@ def link_plate(shot: Shot, clip: Clip) -> None:
     """Make the shot read `clip`, which `Shot.open_plate` has accepted."""
     shot.state.pattern = "" if clip.path.is_dir() else clip.path.name
     shot.plate_image.filepath = str(clip.files[0].absolute())
+    if clip.kind == "video" and shot.state.shown != shot.plate_image:
+        shot.state.shown.filepath = str(playable_path(clip).absolute())
 
 
 def play_plate(shot: Shot, clip: Clip) -> None:

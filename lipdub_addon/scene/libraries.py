@@ -21,7 +21,7 @@ def recipe(rig: Rig) -> str:
     """Names what the libraries are gathered from. An undo changes this, and not the files."""
     sources = [path.name for path in rig.library_sources]
     theirs = rig.translator.name if rig.translator and rig.state.teeth == "translator" else None
-    return digest(rig.plate.clip.fingerprint, rig.state.track_name or None, sources, theirs)
+    return digest(rig.plate.clip.identity, rig.state.track_name or None, sources, theirs)
 
 
 def store_libraries(rig: Rig, actor: Library, translator: Library | None) -> None:

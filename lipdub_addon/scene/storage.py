@@ -47,6 +47,11 @@ def move_files(shot: Shot, folder: Path) -> None:
         rig.point_at(target)
     if shot.state.original and not shot.plate_is_missing:
         _move_extended_plate(shot, folder / FOLDER_NAME)
+    shown = shot.state.shown
+    if shot.state.kind == "video" and shown not in (None, shot.state.plate):
+        copy = absolute(shown.filepath)  # Of an animated image, which Blender cannot play.
+        if copy.exists() and _is_ours(copy):
+            shown.filepath = str(_copy(copy, folder / copy.name))
     # A scratch voice or a mix lives in the cache, which may be cleared at any time.
     if shot.sound and shot.sound.exists() and _is_ours(shot.sound):
         shot.state.sound.filepath = str(_copy(shot.sound, folder / shot.sound.name))

@@ -20,7 +20,7 @@ _TRANSFERS: dict[int, Transfer] = {
     TRANSFER_PQ: "pq",
     TRANSFER_HLG: "hlg",
 }
-# Red's and blue's share of luma. Untagged footage is BT.601, as it is to FFmpeg.
+# Red's and blue's share of luma. Any other matrix is taken as BT.601.
 _LUMA_WEIGHTS = {
     1: (0.2126, 0.0722),
     4: (0.30, 0.11),

@@ -7,7 +7,15 @@ from av.video.reformatter import Interpolation, VideoReformatter
 from ...geometry import Array
 from . import colour
 from .frame import Frame
-from .planes import channels_of, from_pixels, from_planes, has_alpha, is_full_range, planes_of
+from .planes import (
+    channels_of,
+    from_pixels,
+    from_planes,
+    has_alpha,
+    is_full_range,
+    matrix_of,
+    planes_of,
+)
 
 _CAREFUL = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INP
 _SWS_BT709, _SWS_BT2020 = 1, 9
@@ -53,7 +61,7 @@ class Converter:
     def convert(self, frame: Frame) -> av.VideoFrame:
         native = frame.picture.native
         flatten = self._over_white and has_alpha(native)
-        new_matrix = self._bt709_matrix and native.colorspace != colour.BT709
+        new_matrix = self._bt709_matrix and matrix_of(native) != colour.BT709
         if frame.picture.bits == 32 or flatten or new_matrix:
             pixels = rgb_pixels(frame, linear=False)
             if flatten:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...geometry import Array, Box
 from .colour import display8, samples_to_rgb, transfer_of
-from .planes import bits_of, channels_of, is_full_range, planes_of, subsampling
+from .planes import bits_of, channels_of, is_full_range, matrix_of, planes_of, subsampling
 
 _HALF_MAX = 65504.0  # Stands in for an EXR's infinities, which would spread through any filter.
 # Linear upsampling followed by averaging blurs with (1, 6, 1) / 8. This is that blur's inverse.
@@ -32,7 +32,7 @@ class Picture:
         channels = channels_of(native)
         self._planes = planes_of(native)[: len(channels)]
         self._step = subsampling(native)
-        self._to_rgb = samples_to_rgb(channels, self.bits, native.colorspace, is_full_range(native))
+        self._to_rgb = samples_to_rgb(channels, self.bits, matrix_of(native), is_full_range(native))
 
     def read(self, box: Box) -> Array:
         """Float32 RGB in the picture's own encoding."""

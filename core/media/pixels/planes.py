@@ -7,9 +7,10 @@ import av
 import numpy as np
 
 from ...geometry import Array
-from .colour import MATRIX_RGB, RANGE_FULL
+from .colour import BT709, MATRIX_RGB, RANGE_FULL, UNSPECIFIED
 
 _PLANAR = re.compile(r"(yuv[aj]?4[0-4][0-4]p|gbra?p|gray)((9|10|12|14|16|f32)le)?")
+_HD_WIDTH_PX, _SD_HEIGHT_PX = 1280, 576
 _TAGS = ("colorspace", "color_range", "color_trc", "color_primaries")
 
 
@@ -32,6 +33,16 @@ def is_full_range(native: av.VideoFrame) -> bool:
     """FFmpeg takes grey as full range whatever its tag says."""
     name = native.format.name
     return native.color_range == RANGE_FULL or not name.startswith("yuv") or "yuvj" in name
+
+
+def is_untagged_hd(native: av.VideoFrame) -> bool:
+    is_hd = native.width >= _HD_WIDTH_PX or native.height > _SD_HEIGHT_PX
+    return is_hd and native.colorspace == UNSPECIFIED and channels_of(native) == "yuv"
+
+
+def matrix_of(native: av.VideoFrame) -> int:
+    """The colour matrix. Where none is named, players choose it by the picture's size."""
+    return BT709 if is_untagged_hd(native) else native.colorspace
 
 
 def subsampling(native: av.VideoFrame) -> tuple[int, int]:

@@ -34,7 +34,7 @@ class PhotoClip(Clip):
         check_length(self.path, float(count / self.rate), count)
         clip = copy.copy(self)
         clip._count = count
-        vars(clip).pop("fingerprint", None)
+        vars(clip).pop("identity", None)
         return clip
 
     def _decode(self, indices: Iterator[int]) -> Generator[Frame, None, None]:

@@ -9,8 +9,9 @@ from ...storage.files import cause_of
 from ..clip import Clip
 from ..limits import MAX_RATE
 from ..rates import exact_rate
-from ..stills.decoding import still_format
+from ..stills.decoding import is_animation, still_format
 from ..stills.numbering import Pattern, sequence_in
+from .animation import AnimatedWebP
 from .images import PhotoClip, SequenceClip
 from .video import VideoClip
 
@@ -33,6 +34,8 @@ def open_clip(path: Path | str, rate: Fraction | float | str | None = None) -> C
             if not (numbered := pattern.existing()):
                 raise InputError(f"{path}: no such file, and no numbered images match it")
             return SequenceClip(path, numbered, ratio)
-        return PhotoClip(path, ratio) if still_format(path) else VideoClip(path)
+        if (kind := still_format(path)) and not is_animation(path):
+            return PhotoClip(path, ratio)
+        return AnimatedWebP(path) if kind == "webp" else VideoClip(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({cause_of(error)})") from error

@@ -2,11 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
+from typing import cast
 
 import av
 from av.container import InputContainer
@@ -14,7 +15,7 @@ from av.video.stream import VideoStream
 
 from ...errors import InputError
 from ..clip import Clip
-from ..containers import fraction, open_container, picture_stream
+from ..containers import check_refused_size, fraction, open_container, picture_stream
 from ..limits import MAX_PIXELS, MAX_RATE, check_length, check_size
 from ..pixels.frame import Frame
 from ..pixels.orientation import display_matrix
@@ -26,6 +27,8 @@ from .packet_index import Keyframe, PacketIndex, scan_packets
 _ONE_PICTURE_A_PACKET = {"h264", "hevc", "mpeg1video", "mpeg2video", "vp9", "av1", "ffv1"}
 # Tape and broadcast captures often have a few bad blocks, which their decoders patch.
 _PATCHES_DAMAGE = {"mpeg1video", "mpeg2video", "dvvideo"}
+# WebM keeps alpha beside the picture, where only libvpx looks.
+_ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 SEEK_WORTH_FRAMES = 8  # A seek restarts the decoder, which costs about as much as this.
 MAX_TICKS_A_SECOND = 10**6  # Finer clocks overflow QuickTime's 32-bit durations.
 _MILLISECOND = Fraction(1, 1000)
@@ -40,7 +43,7 @@ class VideoClip(Clip):
         with open_container(path) as container:
             stream = _decodable_stream(path, container)
             codec = stream.codec_context
-            first = next(container.decode(stream), None)
+            first = next(_pictures(stream, container.demux(stream)), None)
             if first is None:
                 raise InputError(f"{path}: is damaged (no picture in it can be decoded)")
             check_size(path, first.width, first.height)
@@ -73,6 +76,13 @@ class VideoClip(Clip):
     def expected_frames(self) -> int:
         return self._index.count
 
+    @property
+    def duration_seconds(self) -> float:
+        pts = self._index.pts
+        if pts is None or not len(pts):
+            return super().duration_seconds
+        return float(self._time_of(int(pts[-1])) + 1 / self.rate)
+
     def _decode(self, indices: Iterator[int]) -> Generator[Frame, None, None]:
         source, position = self._from_start(), 0
         try:
@@ -100,7 +110,8 @@ class VideoClip(Clip):
         listed, count = self._index.pts, 0
         time, shift = -1 / self.rate, Fraction(0)
         with open_container(self.path) as container:
-            for native in container.decode(_decodable_stream(self.path, container)):
+            stream = _decodable_stream(self.path, container)
+            for native in _pictures(stream, container.demux(stream)):
                 if listed is not None and (count >= len(listed) or listed[count] != native.pts):
                     self._seekable = False
                 expected = time + 1 / self.rate
@@ -163,11 +174,27 @@ def _decodable_stream(path: Path, container: InputContainer) -> VideoStream:
     codec = stream.codec_context
     if codec is None:
         raise InputError(f"{path}: the picture's codec is not one that LipDub reads")
+    if not codec.width:
+        check_refused_size(path)
     check_size(path, codec.width, codec.height)
     check_length(path, frames=stream.frames if container.format.name != "avi" else 0)
     codec.options = {"max_pixels": str(MAX_PIXELS)}
     codec.thread_type = "AUTO"
     return stream
+
+
+def _pictures(stream: VideoStream, packets: Iterable[av.Packet]) -> Iterator[av.VideoFrame]:
+    decoder = stream.codec_context
+    has_alpha = any(
+        key.lower() == "alpha_mode" and on == "1" for key, on in stream.metadata.items()
+    )
+    if has_alpha and (name := _ALPHA_DECODERS.get(decoder.codec.canonical_name)):
+        stated, decoder = decoder, cast(av.VideoCodecContext, av.CodecContext.create(name, "r"))
+        decoder.options = {"max_pixels": str(MAX_PIXELS)}
+        decoder.color_trc, decoder.color_primaries = stated.color_trc, stated.color_primaries
+        decoder.colorspace, decoder.color_range = stated.colorspace, stated.color_range
+    for packet in packets:
+        yield from decoder.decode(packet)
 
 
 def _decode_from(
@@ -183,10 +210,9 @@ def _decode_from(
             lambda packet: (packet.pts, packet.size) != (keyframe.pts, keyframe.size),
             container.demux(stream),
         )
-        for packet in packets:
-            for native in stream.decode(packet):
-                if native.pts is None or native.pts >= keyframe.pts:
-                    yield native
+        for native in _pictures(stream, packets):
+            if native.pts is None or native.pts >= keyframe.pts:
+                yield native
     except av.FFmpegError:
         return  # Real damage is met again, and reported, on the way from the start.
 

@@ -31,6 +31,8 @@ _SIGNATURES = {
 }
 # Pillow's other readers are rarely used, and one of them runs Ghostscript.
 _PILLOW_FORMATS = ["PNG", "JPEG", "TIFF", "BMP", "WEBP", "AVIF", "TGA"]
+_HEIF_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"mif1", b"mif2")
+_WEBP_ANIMATION_FLAG = 2
 _EXIF_ORIENTATION, _TIFF_WIDTH, _TIFF_HEIGHT, _TIFF_BITS, _TIFF_PROFILE = 274, 256, 257, 258, 34675
 _DECODE_ERRORS = (
     av.FFmpegError,
@@ -39,6 +41,7 @@ _DECODE_ERRORS = (
     SyntaxError,
     EOFError,
     TypeError,
+    RuntimeError,
     struct.error,
 )
 
@@ -47,12 +50,27 @@ def still_format(path: Path) -> str | None:
     """The kind of image that a file is, by its content. None for anything else."""
     check_readable(path)
     with path.open("rb") as file:
-        head = file.read(12)
-    if head[8:] in (b"WEBP", b"avif"):
-        return head[8:].decode().lower()
+        head = file.read(40)
+    if head[8:12] in (b"WEBP", b"avif"):
+        return head[8:12].decode().lower()
+    if head[4:8] == b"ftyp" and head[8:12] in _HEIF_BRANDS:
+        return "avif" if b"avif" in head[16:] else "heif"
     if path.suffix.lower() == ".tga":  # It has no signature.
         return "tga"
     return next((name for start, name in _SIGNATURES.items() if head.startswith(start)), None)
+
+
+def is_animation(path: Path) -> bool:
+    """Whether a WebP or a PNG holds a moving picture."""
+    kind = still_format(path)
+    if kind == "webp":
+        with path.open("rb") as file:
+            head = file.read(21)
+        return head[12:16] == b"VP8X" and bool(head[-1] & _WEBP_ANIMATION_FLAG)
+    if kind != "png":
+        return False
+    with reporting_damage(path), Image.open(path, formats=["PNG"]) as image:
+        return getattr(image, "is_animated", False)
 
 
 def read_still(path: Path, *, to_srgb: bool = False) -> av.VideoFrame:
@@ -64,7 +82,9 @@ def read_still(path: Path, *, to_srgb: bool = False) -> av.VideoFrame:
         from .exr import read_exr
 
         return read_exr(path)
-    with _reporting_damage(path):
+    with reporting_damage(path):
+        if kind == "heif":
+            return _read_heif(path, to_srgb)
         deep, orientation, _ = _inspect(path, kind)
         native = _read_deep(path, kind) if deep else _read_8_bit(path, to_srgb)
     if any(orientation):
@@ -80,12 +100,17 @@ def read_tags(path: Path) -> StillTags:
         from .exr import read_exr_tags
 
         return read_exr_tags(path)
-    with _reporting_damage(path):
+    with reporting_damage(path):
+        if kind == "heif":
+            from .heif import read_profile
+
+            return _with_profile(read_profile(path))
         return _inspect(path, kind)[2]
 
 
 @contextmanager
-def _reporting_damage(path: Path) -> Iterator[None]:
+def reporting_damage(path: Path) -> Iterator[None]:
+    """The image decoders' errors inside the block become InputError."""
     try:
         yield
     except Image.DecompressionBombError as error:
@@ -93,7 +118,7 @@ def _reporting_damage(path: Path) -> Iterator[None]:
             f"{path}: is over the limit of {MAX_PIXELS // 10**6} megapixels"
         ) from error
     except _DECODE_ERRORS as error:
-        cause = "it is not an image" if "cannot identify" in str(error) else cause_of(error)
+        cause = "it is not an image" if "cannot identify" in str(error) else cause_of(error).strip()
         raise InputError(f"{path}: is damaged ({cause})") from error
 
 
@@ -148,6 +173,16 @@ def _read_deep(path: Path, kind: str) -> av.VideoFrame:
         native.color_trc = TRANSFER_LINEAR
     elif kind == "dpx" and native.color_trc == TRANSFER_LINEAR:
         native.color_trc = UNSPECIFIED  # Most programs write "linear" in a DPX to mean "not log".
+    return native
+
+
+def _read_heif(path: Path, to_srgb: bool) -> av.VideoFrame:
+    from .heif import read_heif, read_profile
+
+    native = read_heif(path)
+    if to_srgb and bits_of(native) == 8 and (profile := read_profile(path)):
+        image = _in_srgb(Image.fromarray(np.dstack(planes_of(native)).squeeze()), profile)
+        return from_pixels(np.atleast_3d(np.asarray(image)), 8)
     return native
 
 

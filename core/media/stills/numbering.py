@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ...errors import InputError
 
 IMAGE_ENDINGS = {".png", ".tif", ".tiff", ".dpx", ".exr", ".jpg", ".jpeg", ".bmp", ".tga", ".webp"}
+IMAGE_ENDINGS |= {".heic", ".heif", ".avif"}
 
 
 class Pattern(NamedTuple):

@@ -7,9 +7,12 @@ import cv2
 import numpy as np
 import OpenEXR
 import pytest
+from PIL import Image
 
 import lipdub
 from lipdub.core.media import open_clip
+from lipdub.core.report import Report
+from lipdub.lipdub_addon.verbs.render import opened_shot
 from support import dubs
 from support.media import write_video
 
@@ -103,3 +106,14 @@ def test_an_object_in_front_of_the_mouth_stays_as_it_is(tmp_path):
     change = np.abs(dubs.pictures(tmp_path / "out.mkv") - dubs.pictures(plate)[10:12]).max(axis=3)
     assert (change[:, 185:, 110:132] < 1).mean() > 0.95
     assert change.max() > 20
+
+
+def test_an_animated_webp_is_dubbed_and_blender_is_shown_a_copy(tmp_path):
+    first, *others = map(Image.fromarray, pictures())
+    plate, blend = tmp_path / "a.webp", tmp_path / "shot.blend"
+    first.save(plate, save_all=True, append_images=others, duration=40, lossless=True)
+    assert_speaks(dubbed(plate, tmp_path / "out.mkv", lossless=True, blend=blend, bake=False))
+    with opened_shot(blend, Report()) as shot:
+        shown = shot.state.shown
+        assert shot.plate_path == plate and "shot_lipdub" in shown.filepath
+        assert (*shown.size, shown.frame_duration) == (*first.size, COUNT)

@@ -16,10 +16,10 @@ import bpy
 from ...core.errors import CancelledError, LipDubError, OutputError
 from ...core.progress import Progress, no_progress
 from ...core.storage.files import cause_of
+from ...core.workers.serialization import read_value, write_value
 from ..launch import last_words, start_script
 from . import order as files
 from .order import Order
-from .serialization import read_value, write_value
 
 # Time for a child to notice that it should stop, and to remove what it half wrote.
 _GRACE_SECONDS = 5.0

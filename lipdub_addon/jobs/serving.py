@@ -9,6 +9,7 @@ from typing import TextIO
 
 from ...core.errors import CancelledError, LipDubError
 from ...core.progress import Progress
+from ...core.workers.serialization import read_value, write_value
 from ..launch import parent_is_gone
 from ..scene.storage import append_shot
 from .order import (
@@ -21,7 +22,6 @@ from .order import (
     Order,
     task_named,
 )
-from .serialization import read_value, write_value
 
 _REPORT_SECONDS = 0.05
 

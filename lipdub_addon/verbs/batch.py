@@ -14,9 +14,9 @@ from ...core.report import Report
 from ...core.speech.espeak import languages
 from ...core.storage.cache import scratch_folder
 from ...core.storage.table import read_table
+from ...core.workers.serialization import read_value, write_value
 from ..jobs.order import Order
 from ..jobs.process import Job
-from ..jobs.serialization import read_value, write_value
 from .dub import dub
 from .options import OPTIONS, PAIRS, SPEAKERS, Option, input_file, output_file
 from .paths import File, path_or_none

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 import lipdub
+from lipdub.core.workers.serialization import read_value, write_value
 from lipdub.lipdub_addon.commands import build_parser
-from lipdub.lipdub_addon.jobs.serialization import read_value, write_value
 from lipdub.lipdub_addon.verbs import options
 from lipdub.lipdub_addon.verbs.batch import _language_jobs, table_jobs
 from lipdub.lipdub_addon.verbs.options import EXPORT, OPTIONS

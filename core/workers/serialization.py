@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
+import io
 import json
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...core.errors import InputError, LipDubError, OutputError
-from ...core.geometry import Array
-from ...core.media import Clip, open_clip
-from ...core.storage.files import staged
+from ..errors import InputError, LipDubError, OutputError
+from ..geometry import Array
+from ..media import Clip, open_clip
+from ..storage.files import staged
 
 VERSION = 1
 # The package has one name under pip and another in Blender.
@@ -23,20 +24,35 @@ _GROUPS = {"list": list, "tuple": tuple, "frozenset": frozenset}
 _ERRORS = {kind.__name__: kind for kind in (InputError, OutputError)}
 
 
-def write_value(path: Path, value: object) -> None:
-    """Store plain values, paths, ranges, clips, errors and arrays, in collections and records."""
+Opener = Callable[[str, str | None], Clip]
+
+
+def to_bytes(value: object) -> bytes:
+    """Plain values, paths, ranges, clips, errors and arrays, in collections and records."""
     arrays: dict[str, Any] = {}
     outline = json.dumps({"version": VERSION, "value": _pack(value, arrays)})
-    with staged(path) as temporary, temporary.open("wb") as file:
-        np.savez(file, outline=np.frombuffer(outline.encode(), np.uint8), **arrays)
+    file = io.BytesIO()
+    np.savez(file, outline=np.frombuffer(outline.encode(), np.uint8), **arrays)
+    return file.getvalue()
+
+
+def from_bytes(content: bytes, source: object, opener: Opener = open_clip) -> Any:  # noqa: ANN401
+    """The inverse of `to_bytes`. `source` is for messages."""
+    with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
+        outline = json.loads(arrays["outline"].tobytes())
+        if outline["version"] != VERSION:
+            raise InputError(f"{source}: comes from another version of LipDub; restart Blender")
+        return _unpack(outline["value"], arrays, opener)
+
+
+def write_value(path: Path, value: object) -> None:
+    content = to_bytes(value)
+    with staged(path) as temporary:
+        temporary.write_bytes(content)
 
 
 def read_value(path: Path) -> Any:  # noqa: ANN401
-    with np.load(path, allow_pickle=False) as arrays:
-        outline = json.loads(arrays["outline"].tobytes())
-        if outline["version"] != VERSION:
-            raise InputError(f"{path}: comes from another version of LipDub; restart Blender")
-        return _unpack(outline["value"], arrays)
+    return from_bytes(path.read_bytes(), path)
 
 
 def _field_names(kind: Any) -> list[str]:  # noqa: ANN401
@@ -75,26 +91,26 @@ def _pack(value: Any, arrays: dict[str, Array]) -> object:  # noqa: ANN401
     raise TypeError(f"a {kind.__name__} cannot be sent to another process")
 
 
-def _unpack(packed: Any, arrays: Mapping[str, Array]) -> Any:  # noqa: ANN401
+def _unpack(packed: Any, arrays: Mapping[str, Array], opener: Opener) -> Any:  # noqa: ANN401
     if not isinstance(packed, list):
         return packed
     kind, content = packed
     if kind == "array":
         return arrays[content]
     if kind == "bytes":
-        return _unpack(content, arrays).tobytes()
+        return _unpack(content, arrays, opener).tobytes()
     if kind == "path":
         return Path(content)
     if kind == "clip":
-        return open_clip(*content)
+        return opener(*content)
     if kind == "error":
         return _ERRORS.get(content[0], LipDubError)(content[1])
     if kind == "range":
         return range(*content)
     if kind == "dict" or kind in _GROUPS:
-        return _GROUPS.get(kind, dict)(_unpack(each, arrays) for each in content)
+        return _GROUPS.get(kind, dict)(_unpack(each, arrays, opener) for each in content)
     module, _, name = kind.partition(":")
     record: Any = getattr(sys.modules.get(_ROOT + module), name, None)
     if not _field_names(record) or not record.__module__.startswith(f"{_ROOT}."):
         raise InputError(f"'{kind}' is not one of LipDub's records")
-    return record(**{field: _unpack(each, arrays) for field, each in content.items()})
+    return record(**{field: _unpack(each, arrays, opener) for field, each in content.items()})

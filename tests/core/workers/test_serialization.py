@@ -9,7 +9,7 @@ from lipdub.core.drivers.driver import Driver
 from lipdub.core.dub.solve import Part
 from lipdub.core.errors import InputError
 from lipdub.core.geometry import Box
-from lipdub.lipdub_addon.jobs.serialization import read_value, write_value
+from lipdub.core.workers.serialization import read_value, write_value
 
 leaves = st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text()
 values = st.recursive(

@@ -23,13 +23,19 @@ _PARENT_VARIABLE = "LIPDUB_PARENT_PROCESS"
 _FLAGS = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
-def start_script(script: Path, argument: Path, log: IO[bytes] | int) -> subprocess.Popen[bytes]:
-    """The script finds `argument` at the end of `sys.argv`."""
+def start_script(
+    script: Path, argument: Path, log: IO[bytes] | int, *, as_worker: bool = False
+) -> subprocess.Popen[bytes]:
+    """The script finds `argument` at the end of `sys.argv`.
+
+    A worker has one thread, and pipes for its standard input and output.
+    """
     if (
         bpy.app.binary_path
         and Path(bpy.app.binary_path).resolve() != Path(sys.executable).resolve()
     ):
         options = ["--background", "--factory-startup", "-noaudio", "--python-exit-code", "1"]
+        options += ["--threads", "1"] if as_worker else []
         command = [bpy.app.binary_path, *options, "--python", str(script), "--", str(argument)]
     else:
         # -P keeps the script's neighbours from hiding modules of the same name.
@@ -39,9 +45,9 @@ def start_script(script: Path, argument: Path, log: IO[bytes] | int) -> subproce
             command,
             # Our matrices are small, and idle BLAS threads spin on the cores that are needed.
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ, _PARENT_VARIABLE: str(os.getpid())},
-            stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=subprocess.STDOUT,
+            stdin=subprocess.PIPE if as_worker else subprocess.DEVNULL,
+            stdout=subprocess.PIPE if as_worker else log,
+            stderr=log if as_worker else subprocess.STDOUT,
             creationflags=_FLAGS,
         )
     except OSError as error:

@@ -1,6 +1,7 @@
 """Decoding and encoding beside the caller's work. FFmpeg frees the interpreter's lock."""
 
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -11,6 +12,8 @@ Item = TypeVar("Item")
 
 # Enough to even out fast and slow frames. Each one waiting is a whole picture in memory.
 QUEUE_DEPTH = 3
+ONE_DECODER_THREAD = threading.Event()
+"""Set in a process that has one core of many, where more threads would only cost memory."""
 
 
 def read_ahead(source: Generator[Item, None, None]) -> Iterator[Item]:

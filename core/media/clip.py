@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
@@ -62,6 +62,11 @@ class Clip(ABC):
     def duration_seconds(self) -> float:
         """Likewise the length."""
         return float(self.expected_frames / self.rate)
+
+    @property
+    def keyframes(self) -> Sequence[int]:
+        """The frames at which reading can start without decoding any before them."""
+        return range(self.expected_frames)
 
     @abstractmethod
     def _decode(self, indices: Iterator[int]) -> Generator[Frame, None, None]:

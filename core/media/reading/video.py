@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from fractions import Fraction
 from functools import cached_property
@@ -14,6 +14,7 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from ...errors import InputError
+from ..background import ONE_DECODER_THREAD
 from ..clip import Clip
 from ..containers import check_refused_size, fraction, open_container, picture_stream
 from ..limits import MAX_PIXELS, MAX_RATE, check_length, check_size
@@ -82,6 +83,13 @@ class VideoClip(Clip):
         if pts is None or not len(pts):
             return super().duration_seconds
         return float(self._time_of(int(pts[-1])) + 1 / self.rate)
+
+    @property
+    def keyframes(self) -> Sequence[int]:
+        pts = self._index.pts
+        if pts is None or not self._countable:
+            return [0]
+        return sorted({0, *pts.searchsorted([each.pts for each in self._index.keyframes]).tolist()})
 
     def _decode(self, indices: Iterator[int]) -> Generator[Frame, None, None]:
         source, position = self._from_start(), 0
@@ -179,7 +187,7 @@ def _decodable_stream(path: Path, container: InputContainer) -> VideoStream:
     check_size(path, codec.width, codec.height)
     check_length(path, frames=stream.frames if container.format.name != "avi" else 0)
     codec.options = {"max_pixels": str(MAX_PIXELS)}
-    codec.thread_type = "AUTO"
+    codec.thread_type = "NONE" if ONE_DECODER_THREAD.is_set() else "AUTO"
     return stream
 
 

@@ -208,7 +208,7 @@ class Baker:
 
     def close(self) -> None:
         """Let go of the plate's file, and of the frames that were read ahead."""
-        self._reader.close()
+        self.reader.close()
         self._forget_all_but(range(0))
 
     def _forget_all_but(self, near: range) -> None:
@@ -216,7 +216,8 @@ class Baker:
             del self._tried[index]
 
     @cached_property
-    def _reader(self) -> FrameReader:
+    def reader(self) -> FrameReader:
+        """Set it to share another baker's."""
         return FrameReader(self.clip)
 
     @cached_property
@@ -233,7 +234,7 @@ class Baker:
         if self.borrowed[index] == 0:
             return None
         if index not in self._tried:
-            sight = self._sight(self._reader.read(index))
+            sight = self._sight(self.reader.read(index))
             self._tried[index] = sight, self._new_attempts(index, sight)
         return self._tried[index][1]
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,8 +16,8 @@ from ..media import Clip, Frame
 from .view import as_float
 from .window import without_cover
 
-# Past this many frames it is quicker to seek than to decode.
-_MOST_SKIPPED = 24
+# Enough for the self-check of one frame, so that several faces can share a reader.
+_KEPT_FRAMES = 9
 
 
 @dataclass(frozen=True)
@@ -50,17 +52,21 @@ class Sight:
 
 
 class FrameReader:
-    """Frames by their index. It is quick while the indices rise."""
+    """Frames by their index, not to be changed. It is quick while the indices rise."""
 
     def __init__(self, clip: Clip) -> None:
-        self._clip, self._next = clip, 0
-        self._frames: Iterator[Frame] | None = None
+        self._clip, self._keyframes = clip, clip.keyframes
+        self._frames: Iterator[Frame] = iter(())
+        self._kept: deque[Frame] = deque(maxlen=_KEPT_FRAMES)
 
     def read(self, index: int) -> Frame:
-        if self._frames is None or not 0 <= index - self._next <= _MOST_SKIPPED:
+        if kept := next((frame for frame in self._kept if frame.index == index), None):
+            return kept
+        keyframe = self._keyframes[bisect_right(self._keyframes, index) - 1]
+        if not (self._kept and keyframe - _KEPT_FRAMES <= self._kept[-1].index < index):
             self._frames = self._clip.frames(index)
-        self._next = index + 1
         for frame in self._frames:
+            self._kept.append(frame)
             if frame.index == index:
                 return frame
         self.close()
@@ -68,4 +74,5 @@ class FrameReader:
 
     def close(self) -> None:
         """Let go of the file, until the next `read`."""
-        self._frames = None
+        self._frames = iter(())
+        self._kept.clear()

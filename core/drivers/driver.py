@@ -15,6 +15,7 @@ from ..media.reading.sound import sound_blocks, sound_format
 from ..media.writing.wave_file import write_wave
 from ..speech.cues import holds_cues
 from ..speech.espeak import languages
+from ..storage.arrays import digest
 from ..storage.cache import cache_folder
 from ..storage.files import check_readable
 from ..track.stages import DEFAULT_STAGES, Stages
@@ -81,7 +82,10 @@ class Driver:
         """With its language settled, and the chosen track as a file of its own in the cache."""
         audio, track = self.audio, self._track
         if audio and track is not None and (form := sound_format(audio, track)):
-            path = cache_folder("voices") / f"track{track + 1}-{content_hash([audio])[:24]}.wav"
+            path = (
+                cache_folder("voices")
+                / f"track{track + 1}-{digest(content_hash([audio]), form)}.wav"
+            )
             if not path.is_file():
                 write_wave(path, form, sound_blocks(audio, form, track))
             audio = path

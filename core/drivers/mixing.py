@@ -7,14 +7,14 @@ from itertools import chain, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-import av
 import numpy as np
 from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from ..errors import InputError
 from ..geometry import Array
 from ..media.fingerprint import content_hash
-from ..media.reading.sound import SoundFormat, read_sound, sound_blocks, sound_format
+from ..media.reading.layouts import channel_names, is_unnamed
+from ..media.reading.sound import SoundFormat, played_layout, read_sound, sound_blocks, sound_format
 from ..media.writing.wave_file import write_wave
 from ..storage.arrays import digest
 from ..storage.cache import cache_folder
@@ -47,9 +47,13 @@ def mix(pieces: Sequence[Piece], into: Path | None = None, spans: Spans = ()) ->
     """
     files = [*(piece.path for piece in pieces), *filter(None, [into])]
     forms = [format_of(path) for path in files]
-    widest = max((form.layout for form in forms), key=lambda layout: len(_channels(layout)))
-    form = forms[-1] if into else SoundFormat(max(form.rate_hz for form in forms), widest)
-    name = digest(content_hash(files), [piece[1:] for piece in pieces], list(spans))
+    layouts = [played_layout(path) for path in files]
+    if into:  # Microphones stay apart, and each gets the new speech.
+        form = forms[-1] if layouts[-1] == "mono" else forms[-1]._replace(layout=layouts[-1])
+    else:
+        widest = max(layouts, key=lambda layout: len(channel_names(layout)))
+        form = SoundFormat(max(form.rate_hz for form in forms), widest)
+    name = digest(content_hash(files), [piece[1:] for piece in pieces], list(spans), form)
     path = cache_folder("voices") / f"mix-{name}.wav"
     if not path.is_file():
         seconds = _limited(_summed(_heard(piece, form) for piece in pieces), form.rate_hz)
@@ -76,22 +80,20 @@ def format_of(path: Path) -> SoundFormat:
     return form
 
 
-def _channels(layout: str) -> list[str]:
-    return [channel.name for channel in av.AudioLayout(layout).channels]
-
-
 def _blocks(path: Path, form: SoundFormat) -> Iterator[Array]:
     """FFmpeg would change the level by 3 dB on the way to or from mono, so that is done here."""
-    if "mono" not in (form.layout, format_of(path).layout):
+    by_way_of_mono = is_unnamed(form.layout) or "mono" in (form.layout, played_layout(path))
+    if format_of(path).layout == form.layout or not by_way_of_mono:
         return sound_blocks(path, form)
-    names = _channels(form.layout)
-    gains = np.array([name == "FC" or "FC" not in names for name in names], np.float32)
+    names = channel_names(form.layout)
+    front = ("FC",) if "FC" in names else ("FL", "FR", "NONE")
+    gains = np.array([name in front for name in names], np.float32)
     return (np.outer(gains, block) for block in read_sound(path, form.rate_hz))
 
 
 def _seconds_of(path: Path, form: SoundFormat, delay_seconds: float = 0.0) -> Iterator[Array]:
     """(channels, samples) blocks of one second each, but for the last."""
-    silence = np.zeros((len(_channels(form.layout)), form.rate_hz), np.float32)
+    silence = np.zeros((len(channel_names(form.layout)), form.rate_hz), np.float32)
     whole, rest = divmod(round(delay_seconds * form.rate_hz), form.rate_hz)
     yield from [silence] * whole
     waiting = silence[:, :rest]

@@ -60,7 +60,7 @@ def _retimed(performance: Performance, move: Callable, sound: Path | None) -> Pe
 
 def _hurried_sound(source: Path, hurry: Hurry) -> Path:
     form = format_of(source)
-    path = cache_folder("voices") / f"hurried-{digest(content_hash([source]), hurry)}.wav"
+    path = cache_folder("voices") / f"hurried-{digest(content_hash([source]), hurry, form)}.wav"
 
     def blocks() -> Iterator[Array]:
         left, every = round(hurry.start_seconds * form.rate_hz), sound_blocks(source, form)

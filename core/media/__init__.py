@@ -6,7 +6,7 @@ from .reading.opening import open_clip
 from .reading.sound import has_sound, read_sound
 from .writing.formats import CODECS, OutputOptions
 from .writing.layers import LayerWriter, check_layer_output, open_layer_writer, st_coordinates
-from .writing.output import Writer, check_output, open_writer
+from .writing.output import Writer, check_output, open_writer, output_notes
 from .writing.preview import open_preview_writer
 
 __all__ = [
@@ -23,6 +23,7 @@ __all__ = [
     "open_layer_writer",
     "open_preview_writer",
     "open_writer",
+    "output_notes",
     "read_sound",
     "st_coordinates",
 ]

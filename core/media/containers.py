@@ -11,7 +11,7 @@ import av
 import av.logging
 from av.audio.stream import AudioStream
 from av.container import InputContainer
-from av.stream import Disposition
+from av.stream import Discard, Disposition, Stream
 from av.video.stream import VideoStream
 
 from ..errors import InputError
@@ -104,3 +104,41 @@ def sound_stream(container: InputContainer, track: int | None = None) -> AudioSt
     if track is not None:
         return streams[track]
     return next((each for each in streams if each.disposition & Disposition.default), streams[0])
+
+
+def main_tracks(container: InputContainer) -> list[int]:
+    """The place of the track that a player would choose, or of each of its channels.
+
+    Cameras and broadcast masters store every channel as a track of its own.
+    """
+    streams = container.streams.audio
+    places = [place for place, each in enumerate(streams) if each.disposition & Disposition.default]
+    places = places or list(range(len(streams)))
+    chosen = [streams[place] for place in places]
+    is_split = len({each.language for each in chosen}) == 1 and all(map(_is_one_channel, chosen))
+    if container.format.name.startswith("matroska"):  # There, only in a plate that LipDub wrote.
+        is_split &= all(each.metadata.get("title", "").startswith("Original") for each in chosen)
+    return places if is_split else places[:1]
+
+
+def _is_one_channel(stream: AudioStream) -> bool:
+    codec = stream.codec_context
+    is_lossless = codec is not None and codec.name.startswith(("pcm_", "flac"))
+    return is_lossless and codec.layout.nb_channels == 1
+
+
+def skip_others(container: InputContainer, wanted: Stream) -> None:
+    """Spare reading the picture's bytes again for every other track."""
+    for stream in container.streams:
+        if stream.index != wanted.index:
+            stream.discard = Discard.all
+
+
+def first_picture_seconds(path: Path) -> float | None:
+    """The time on a file's own clock from which LipDub counts."""
+    with open_container(path) as container:
+        stream = picture_stream(container)
+        if stream is None or stream.codec_context is None:
+            return None
+        first = next(container.decode(stream), None)
+        return None if first is None else first.time

@@ -22,8 +22,9 @@ _QUICKTIME = {"fr": "fra", "nb": "nor"}
 
 
 def language_tag(language: str, muxer: str) -> str | None:
-    """What a container calls a language such as "fr" or "pt-br", if it has a name for it."""
+    """What a container calls a language such as "fr", "fre" or "pt-br", if it has a name for it."""
     code = language.strip().lower().replace("_", "-").split("-")[0]
+    code = next((short for short, tags in _TAGS.items() if code in tags), code)
     if code not in _TAGS:
         return code if len(code) == 3 and code.isascii() and code.isalpha() else None
     if muxer == "mov" and code in _QUICKTIME:

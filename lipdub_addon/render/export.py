@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ...core.errors import InputError
-from ...core.media import Frame, OutputOptions, open_layer_writer, open_writer
+from ...core.media import Frame, OutputOptions, open_layer_writer, open_writer, output_notes
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
 from ...core.review_page.page import write_page
@@ -58,6 +58,7 @@ def export_shot(
     span = frame_span(shot.count, options.frames, options.handles)
     settings = replace(options.output, sound=shot.sound, language=shot.state.language or None)
     report.output, report.lines = str(output), listed_lines(shot)
+    report.notes += output_notes(output, shot.clip, settings)
     with (
         report.timing("export"),
         _review(shot, options.review, span, report) if options.review else nullcontext() as compare,

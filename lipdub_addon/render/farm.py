@@ -13,7 +13,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.geometry import Box
-from ...core.media import Clip, OutputOptions, open_clip, open_writer
+from ...core.media import Clip, OutputOptions, open_clip, open_writer, output_notes
 from ...core.media.fingerprint import content_hash
 from ...core.media.stills.numbering import sequence_in
 from ...core.progress import Progress
@@ -78,7 +78,9 @@ def join_chunks(
         _refuse_missing(folder, [index for index in range(shot.count) if not chunks.has(index)])
 
     report.frames, records = shot.count, [BakedRecord.read(rig.folder) for rig in shot.rigs]
-    with open_writer(output, clip, replace(options, sound=shot.sound), shot.inputs) as writer:
+    options = replace(options, sound=shot.sound)
+    report.notes += output_notes(output, clip, options)
+    with open_writer(output, clip, options, shot.inputs) as writer:
         for frame in clip.frames(0, shot.count):
             names = [] if whole_frames else chunks.names(frame.index)
             stored = list(filter(None, map(chunks.store.get, names)))

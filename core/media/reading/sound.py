@@ -1,6 +1,7 @@
 """Sound as blocks of samples on the picture's clock."""
 
 from collections.abc import Generator, Iterable, Iterator
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,9 +12,17 @@ from av.container import InputContainer
 
 from ...errors import InputError
 from ...geometry import Array
-from ..containers import open_container, picture_stream, sound_stream
+from ..containers import (
+    first_picture_seconds,
+    main_tracks,
+    open_container,
+    picture_stream,
+    skip_others,
+    sound_stream,
+)
 from ..limits import check_length
 from ..stills.decoding import still_format
+from .layouts import channel_names, gains, is_unnamed, layout_of, unnamed, usual_layout
 from .packet_index import LENGTH_TOLERANCE_SECONDS
 
 # Timestamps wobble by a few milliseconds. A step of half a frame at 60 a second is a real one.
@@ -21,12 +30,13 @@ GAP_SECONDS = 0.008
 RESTART_SECONDS = 1.0  # A step back this long is a new recording's clock, not an overlap.
 # Bare streams do not record their encoder's delay. These are the usual ones, in samples.
 _UNSTATED_DELAY = {"aac": 1024, "mp3": 1105, "ac3": 256, "eac3": 256}
-# Speech sits in the centre, or equally in left and right.
-_MONO_WEIGHTS = {"FC": 1.0, "FL": 0.5, "FR": 0.5, "LFE": 0.0}
+# Speech sits in the centre, or equally in left and right. Any unnamed channel may have it.
+_MONO_WEIGHTS = {"FC": 1.0, "FL": 0.5, "FR": 0.5, "LFE": 0.0, "LFE2": 0.0, "NONE": 0.5}
 _PIPED_WAV_BYTES = 0x7F000000  # A WAV written to a pipe claims at least this size.
 _SURROUND_WEIGHT = 0.25
 _OPPOSED_CORRELATION = -0.7  # Spaced microphones and wide mixes stay well above this.
-_USUAL_LAYOUTS = {1: "mono", 2: "stereo", 3: "3.0", 4: "4.0", 5: "5.0", 6: "5.1", 8: "7.1"}
+_HIGHEST_BASS_HZ, _BASS_TEST_RATE_HZ = 200, 8000  # A bass channel is cut off at 120 Hz.
+_SILENT_ENERGY = 0.01  # Less than one quiet word, and more than an hour of dither.
 
 
 class SoundFormat(NamedTuple):
@@ -48,9 +58,9 @@ def sound_format(path: Path, track: int | None = None) -> SoundFormat | None:
         codec = sound_stream(container, track).codec_context
         if codec is None or not codec.sample_rate or not codec.layout.nb_channels:
             raise InputError(f"{path}: the sound is damaged, or in a codec that LipDub cannot read")
-        return SoundFormat(
-            codec.sample_rate, _USUAL_LAYOUTS.get(codec.layout.nb_channels, "stereo")
-        )
+        if track is None and (parts := len(main_tracks(container))) > 1:
+            return SoundFormat(codec.sample_rate, unnamed(parts))
+        return SoundFormat(codec.sample_rate, layout_of(codec.layout))
 
 
 def has_sound(path: Path | str) -> bool:
@@ -62,20 +72,28 @@ def read_sound(path: Path | str, rate_hz: int) -> Iterator[Array]:
     path = Path(path)
     if (source := sound_format(path)) is None:
         raise InputError(f"{path}: has no sound")
-    names = [channel.name for channel in av.AudioLayout(source.layout).channels]
+    names = channel_names(source.layout)
     weights = np.array([_MONO_WEIGHTS.get(name, _SURROUND_WEIGHT) for name in names], np.float32)
-    layout = source.layout
-    if 2 < (count := _unnamed_channels(path)) <= max(_USUAL_LAYOUTS):
-        # A recorder's microphones, and any may have the voice. FFmpeg's guess leaves them unmixed.
-        layout, weights = f"{count}c", np.full(count, _MONO_WEIGHTS["FL"], np.float32)
-    blocks = sound_blocks(path, SoundFormat(rate_hz, layout))
+    blocks = sound_blocks(path, SoundFormat(rate_hz, source.layout))
     return (weights @ block for block in (_in_phase(blocks) if len(weights) == 2 else blocks))
 
 
-def _unnamed_channels(path: Path) -> int:
-    with open_container(path) as container:
-        channels = sound_stream(container).codec_context.layout.channels
-        return sum(channel.name == "NONE" for channel in channels)
+def played_layout(path: Path, track: int | None = None) -> str:
+    """A track's speakers. Unnamed channels are the usual ones, or else microphones to be mixed."""
+    form = sound_format(path, track)
+    assert form is not None
+    if not is_unnamed(form.layout):
+        return form.layout
+    usual = usual_layout(len(channel_names(form.layout))) or "mono"
+    if "LFE" not in (names := channel_names(usual)):
+        return usual
+    level = change = 0.0
+    for block in sound_blocks(path, SoundFormat(_BASS_TEST_RATE_HZ, form.layout), track):
+        samples = block[names.index("LFE")].astype(float)
+        level, change = level + samples @ samples, change + np.sum(np.diff(samples) ** 2)
+    # A tone's steps from sample to sample are its level times its pitch in radians.
+    is_bass = change <= level * (2 * np.pi * _HIGHEST_BASS_HZ / _BASS_TEST_RATE_HZ) ** 2
+    return usual if is_bass or level < _SILENT_ENERGY else "mono"
 
 
 def _in_phase(blocks: Iterable[Array]) -> Iterator[Array]:
@@ -92,8 +110,13 @@ def sound_blocks(
 ) -> Generator[Array, None, None]:
     """Float32 blocks of shape (channels, samples), unbroken from time zero."""
     channels = av.AudioLayout(wanted.layout).nb_channels
-    zero_seconds = _first_picture_seconds(path)
     with open_container(path) as container:
+        if track is None and len(places := main_tracks(container)) > 1:
+            parts = [sound_blocks(path, wanted._replace(layout="mono"), each) for each in places]
+            mixing = gains(unnamed(len(parts)), wanted.layout)
+            yield from (mixing @ block for block in _side_by_side(parts))
+            return
+        zero_seconds = first_picture_seconds(path)
         owed = 0  # Samples of silence to put in, or if negative, of sound to leave out.
         resampler = _Resampler(wanted)
         for step_seconds, frame in _steps(path, container, track, zero_seconds):
@@ -103,17 +126,25 @@ def sound_blocks(
                 owed -= min(owed, wanted.rate_hz)
             for block in resampler.convert(frame):
                 if block.shape[1] > -owed:
-                    yield np.nan_to_num(block[:, -owed:], posinf=1.0, neginf=-1.0)
+                    yield block[:, -owed:]
                 owed = min(owed + block.shape[1], 0)
 
 
-def _first_picture_seconds(path: Path) -> float | None:
-    with open_container(path) as container:
-        stream = picture_stream(container)
-        if stream is None or stream.codec_context is None:
-            return None
-        first = next(container.decode(stream), None)
-        return None if first is None else first.time
+def _side_by_side(tracks: list[Generator[Array, None, None]]) -> Iterator[Array]:
+    """Mono tracks as the channels of one. Silence follows those that end early."""
+    waiting = [np.zeros(0, np.float32) for _ in tracks]
+    with ExitStack() as stack:
+        for track in tracks:
+            stack.enter_context(closing(track))
+        while True:
+            waiting = [
+                held if len(held) else next(track, [held])[0]
+                for held, track in zip(waiting, tracks, strict=True)
+            ]
+            if not (count := min((len(held) for held in waiting if len(held)), default=0)):
+                return
+            yield np.stack([np.pad(held[:count], (0, count * (not len(held)))) for held in waiting])
+            waiting = [held[count:] for held in waiting]
 
 
 def _steps(
@@ -121,6 +152,7 @@ def _steps(
 ) -> Iterator[tuple[float, av.AudioFrame | None]]:
     """Each decoded frame with the gap before it, and at the end None."""
     stream = sound_stream(container, track)
+    skip_others(container, stream)
     clock, heard_seconds = zero_seconds, 0.0
     for count, frame in enumerate(_decode(path, container, stream)):
         step = 0.0
@@ -202,9 +234,13 @@ class _Resampler:
         done = []
         if source != self._source:
             done = self._resampler.resample(None) if self._resampler else []
-            self._resampler = av.AudioResampler("fltp", self._wanted.layout, self._wanted.rate_hz)
+            self._resampler = av.AudioResampler("fltp", rate=self._wanted.rate_hz)
             self._source = source
         if frame and self._resampler:
             frame.pts = None
             done += self._resampler.resample(frame)
-        return [each.to_ndarray() for each in done]
+        return [
+            gains(layout_of(each.layout), self._wanted.layout)
+            @ np.nan_to_num(each.to_ndarray(), posinf=1.0, neginf=-1.0)
+            for each in done
+        ]

@@ -29,7 +29,6 @@ class Container(NamedTuple):
     muxer: str
     codecs: tuple[str, ...]
     """The usual one comes first."""
-    sound_codec: str
 
 
 class Encoding(NamedTuple):
@@ -40,11 +39,11 @@ class Encoding(NamedTuple):
 
 CODECS = ("h264", "hevc", "prores", "dnxhr", "ffv1")
 CONTAINERS = {
-    ".mp4": Container("mp4", ("h264", "hevc"), "aac"),
-    ".m4v": Container("mp4", ("h264", "hevc"), "aac"),
-    ".mov": Container("mov", ("prores", "dnxhr", "h264", "hevc"), "pcm_s24le"),
-    ".mkv": Container("matroska", CODECS, "flac"),
-    ".mxf": Container("mxf", ("dnxhr",), "pcm_s24le"),
+    ".mp4": Container("mp4", ("h264", "hevc")),
+    ".m4v": Container("mp4", ("h264", "hevc")),
+    ".mov": Container("mov", ("prores", "dnxhr", "h264", "hevc")),
+    ".mkv": Container("matroska", CODECS),
+    ".mxf": Container("mxf", ("dnxhr",)),
 }
 DNXHR_SMALLEST_PX = (256, 120)
 # x264's AVX-512 rate control reads uninitialised memory, so that no two exports need be alike.

@@ -11,9 +11,12 @@ from ...storage.files import cause_of, check_writable, staged
 from ..background import write_behind
 from ..clip import Clip
 from ..pixels.frame import Frame
-from .formats import CONTAINERS, OutputOptions, choose_codec
+from ..pixels.planes import has_alpha
+from .formats import CONTAINERS, OutputOptions, choose_codec, choose_video
 from .image_encoding import IMAGE_ENCODERS
+from .plate_extras import PlateExtras
 from .sequence_writer import SequenceEncoder, check_sequence, staged_files
+from .sound_plan import plan_sound
 from .video_writer import VideoEncoder
 
 _DEFAULTS = OutputOptions()
@@ -49,6 +52,21 @@ def check_output(
             f"{path}: the name must end in one of {' '.join(CONTAINERS)}, or for images in"
             f" .#### and one of {' '.join(IMAGE_ENCODERS)}"
         )
+
+
+def output_notes(path: Path, clip: Clip, options: OutputOptions) -> list[str]:
+    """What an output changes or lacks of the sound and of the plate's other contents."""
+    ending = path.suffix.lower()
+    muxer = CONTAINERS[ending].muxer if ending in CONTAINERS else "wav"
+    left_out = PlateExtras(clip, muxer).left_out
+    if clip.kind != "photo" and has_alpha(clip.first_picture):
+        if ending in CONTAINERS:
+            pixels = av.VideoFormat(choose_video(path, options, clip)[1].pixel_format)
+            left_out += ["transparency"] * (len(pixels.components) < 4)
+        elif ending in (".jpg", ".jpeg"):
+            left_out.append("transparency")
+    lack = f"{path.name} goes without the plate's {'; '.join(left_out)}."
+    return [*plan_sound(clip, options, muxer).notes, *([lack] if left_out else [])]
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Frames into numbered image files, with their sound beside them."""
 
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from fractions import Fraction
@@ -17,7 +18,8 @@ from ..pixels.planes import channels_of
 from ..stills.numbering import Pattern
 from .formats import NOTICE, OutputOptions
 from .image_encoding import IMAGE_ENCODERS
-from .sound_track import SoundTrack, sound_sources
+from .sound_plan import plan_sound
+from .sound_track import SoundTrack
 
 
 def output_pattern(path: Path) -> Pattern:
@@ -27,10 +29,10 @@ def output_pattern(path: Path) -> Pattern:
     return pattern
 
 
-def sound_paths(pattern: Pattern) -> dict[str, Path]:
-    """Where each track goes: `shot.####.exr` has `shot.dub.wav` and `shot.original.wav`."""
+def sound_path(pattern: Pattern, name: str) -> Path:
+    """Where a track goes: `shot.####.exr` has `shot.dub.wav` and `shot.original.wav`."""
     stem = pattern.prefix.rstrip("._- ") or "sound"
-    return {title: pattern.folder / f"{stem}.{title.lower()}.wav" for title in ("Dub", "Original")}
+    return pattern.folder / f"{stem}.{name}.wav"
 
 
 def check_sequence(path: Path, inputs: Iterable[Path], options: OutputOptions) -> None:
@@ -43,8 +45,12 @@ def check_sequence(path: Path, inputs: Iterable[Path], options: OutputOptions) -
         targets = list(pattern.existing().values())
         if any(os.path.realpath(path) == os.path.realpath(each) for each in inputs):
             raise OutputError(f"{path}: the output would replace the input of the same name")
-        wanted = {"Dub": options.sound is not None, "Original": options.keep_original_sound}
-        targets += [target for title, target in sound_paths(pattern).items() if wanted[title]]
+        if options.sound is not None:
+            targets.append(sound_path(pattern, "dub"))
+        if options.keep_original_sound:
+            first = sound_path(pattern, "original")
+            names = re.compile(rf"{re.escape(first.stem)}[0-9]*\.wav", re.IGNORECASE)
+            targets += [each for each in first.parent.glob("*") if names.fullmatch(each.name)]
         refuse_inputs(targets, inputs)
         if blocked := next((each for each in targets if each.is_dir()), None):
             raise OutputError(f"{blocked}: is a folder, not a file")
@@ -73,7 +79,7 @@ class SequenceEncoder:
         self._pattern = output_pattern(path)._replace(folder=folder)
         self._encode = IMAGE_ENCODERS[path.suffix.lower()]
         self._clip = clip
-        self._sources = sound_sources(clip, options)
+        self._plans = plan_sound(clip, options, "wav").tracks
         self._span: list[Fraction] = []
         ending = path.suffix.lower()
         holds_floats = ending == ".exr" or (clip.bit_depth == 32 and ending in (".tif", ".tiff"))
@@ -91,11 +97,11 @@ class SequenceEncoder:
 
     def finish(self) -> None:
         start, end = self._span
-        for title, (source, delay_seconds) in self._sources.items():
-            url = file_url(sound_paths(self._pattern)[title])
+        for plan in self._plans:
+            url = file_url(sound_path(self._pattern, plan.name))
             with av.open(url, "w", "wav", container_options={"rf64": "auto"}) as container:
                 container.metadata["comment"] = NOTICE
-                track = SoundTrack(container, "pcm_s24le", source, float(start) - delay_seconds)
+                track = SoundTrack(container, plan, float(start))
                 with closing(track):
                     track.write_until(end - start)
                     track.finish()

@@ -18,13 +18,17 @@ from ..pixels.frame import Frame
 from ..pixels.planes import channels_of, from_planes, is_full_range, planes_of
 from ..timecode import advance_timecode
 from .formats import CONTAINERS, NOTICE, OutputOptions, choose_video
-from .sound_track import SoundTrack, label_tracks, sound_sources
+from .plate_extras import PlateExtras
+from .sound_plan import plan_sound
+from .sound_track import SoundTrack
 
 # x265 learns its decoding delay from the frame after these. In a clip that ends sooner, its
 # decoding times are uninitialised memory. So few frames are never reordered.
 _X265_DELAY_FRAMES = 2
 # For a video that travels inside a web page, and is stepped through.
 _SMALL = {"crf": "23", "g": "25"}
+# The muxer holds pictures in memory for this long while it waits for the next subtitle.
+_LONGEST_WAIT_SECONDS = 4
 
 
 class VideoEncoder:
@@ -40,7 +44,7 @@ class VideoEncoder:
         fast: bool = False,
         small: bool = False,
     ) -> None:
-        self._path, self._clip, self._options = path, clip, options
+        self._path, self._clip = path, clip
         self._kind = CONTAINERS[path.suffix.lower()]
         codec, self._encoding = choose_video(path, options, clip)
         if fast and "preset" in self._encoding.options:
@@ -55,13 +59,15 @@ class VideoEncoder:
         )
         self._is_mxf = self._kind.muxer == "mxf"
         self._tick = 1 / clip.rate if self._is_mxf else clip.time_base
-        self._sources = sound_sources(clip, options)
+        self._plans = plan_sound(clip, options, self._kind.muxer).tracks
+        self._extras = PlateExtras(clip, self._kind.muxer)
         flags = {"movflags": "+faststart"} if self._kind.muxer == "mp4" else {}
+        flags["max_interleave_delta"] = str(_LONGEST_WAIT_SECONDS * av.time_base)
         self._container = av.open(
             file_url(temporary), "w", self._kind.muxer, container_options=flags
         )
         self._stream: VideoStream | None = None
-        self._tracks: dict[str, SoundTrack] = {}
+        self._tracks: list[SoundTrack] = []
         self._durations: dict[int, int] = {}
         self._start = self._end = Fraction(0)
         self._count = 0
@@ -83,8 +89,9 @@ class VideoEncoder:
         self._mux(self._stream.encode(native))
         self._count += 1
         self._end = time + frame.duration
-        for track in self._tracks.values():
+        for track in self._tracks:
             track.write_until(time)
+        self._extras.write_until(time)
 
     def finish(self) -> None:
         assert self._stream is not None
@@ -93,14 +100,16 @@ class VideoEncoder:
             for packet in packets:
                 packet.dts = packet.pts
         self._mux(packets)
-        for track in self._tracks.values():
+        for track in self._tracks:
             track.write_until(self._end)
             track.finish()
+        self._extras.finish(self._container, self._end)
         self._container.close()
 
     def close(self) -> None:
-        for track in self._tracks.values():
+        for track in self._tracks:
             track.close()
+        self._extras.close()
         with suppress(av.FFmpegError):  # Unless `finish` ran, a first error is on its way up.
             self._container.close()
 
@@ -123,10 +132,8 @@ class VideoEncoder:
         container.metadata["comment_notice" if self._is_mxf else "comment"] = NOTICE
         if timecode := advance_timecode(clip.timecode, round(frame.time * clip.rate), clip.rate):
             container.metadata["timecode"] = timecode
-        for title, (path, delay_seconds) in self._sources.items():
-            start_seconds = frame.seconds - delay_seconds
-            self._tracks[title] = SoundTrack(container, self._kind.sound_codec, path, start_seconds)
-        label_tracks(self._tracks, clip, self._options, self._kind.muxer)
+        self._tracks = [SoundTrack(container, plan, frame.seconds) for plan in self._plans]
+        self._extras.begin(container, frame.time)
         return stream
 
     def _describe(self, stream: VideoStream, native: av.VideoFrame) -> None:

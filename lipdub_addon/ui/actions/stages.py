@@ -71,6 +71,7 @@ def export(action: LongAction) -> Steps:
         rig.follow_controls()
     report = yield Order(tasks.export, action.shot, {"output": output, "options": options})
     action.tell(*report.warnings, level="WARNING")
+    action.tell(*report.notes)
     action.tell(f"Wrote {output.name}: {report.frames_dubbed} of {report.frames} frames dubbed")
 
 

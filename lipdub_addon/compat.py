@@ -123,3 +123,28 @@ def store_array(group: Any, name: str, values: object) -> None:  # noqa: ANN401
     if name in group:
         del group[name]
     group[name] = values
+
+
+_STRIP_FIELDS = {
+    "content_start": "frame_start",
+    "content_duration": "frame_duration",
+    "content_trim_start": "animation_offset_start",
+    "content_trim_end": "animation_offset_end",
+    "left_handle": "frame_final_start",
+    "right_handle": "frame_final_end",
+}
+
+
+def strip_field(strip: Any, name: str) -> str:  # noqa: ANN401
+    """What this Blender calls the property of a strip that Blender 5.2 calls `name`."""
+    return name if hasattr(strip, name) else _STRIP_FIELDS[name]
+
+
+def strips_in(holder: Any, *, nested: bool = False) -> Any:  # noqa: ANN401
+    """The strips of a meta strip or a scene's sequence editor. Only the editor has `nested`."""
+    return getattr(holder, ("strips" if _LAYERED_ACTIONS else "sequences") + "_all" * nested)
+
+
+def edited_scene(context: bpy.types.Context) -> bpy.types.Scene:
+    """The scene whose strips the Video Sequencer shows."""
+    return getattr(context, "sequencer_scene", None) or context.scene

@@ -5,6 +5,7 @@ package needs neither Blender nor the solvers.
 """
 
 from importlib import import_module
+from types import ModuleType
 from typing import Any
 
 _HOMES = {
@@ -30,12 +31,19 @@ __all__ = sorted(_HOMES)
 def __getattr__(name: str) -> Any:  # noqa: ANN401
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name], __name__), name)
+    if name.endswith("Error"):  # These are needed to catch what the check raises.
+        return getattr(import_module(_HOMES[name], __name__), name)
+    return getattr(_checked(_HOMES[name]), name)
+
+
+def _checked(module: str) -> ModuleType:
+    with import_module(".core.system", __name__).system_checked():
+        return import_module(module, __name__)
 
 
 def register() -> None:
     """Called by Blender when the extension is enabled."""
-    import_module(".lipdub_addon.registration", __name__).register()
+    _checked(".lipdub_addon.registration").register()
 
 
 def unregister() -> None:

@@ -1,17 +1,13 @@
 """The networks: two find faces, one puts landmarks on a face, and one outlines a person."""
 
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import cv2
 import numpy as np
-from ai_edge_litert.interpreter import Interpreter
 
 from ..face.bundle import read_member
 from ..face.landmarks import MESH_POINTS
 from ..geometry import Array
 from ..storage.models import model_file
+from .engines import engine_for, native_log_hidden
 
 TILE_PX = 128
 PATCH_PX = 256
@@ -19,42 +15,14 @@ PATCH_PX = 256
 _ANCHOR_GRIDS = ((16, 2), (8, 6))
 
 
-@contextmanager
-def _native_log_hidden() -> Iterator[None]:
-    """LiteRT announces its delegate on descriptor 2, and has no switch for that."""
-    try:
-        saved = os.dup(2)
-    except OSError:  # A windowed program may have no terminal to keep clean.
-        yield
-        return
-    sink = os.open(os.devnull, os.O_WRONLY)
-    try:
-        os.dup2(sink, 2)
-        yield
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
-        os.close(sink)
-
-
 class Network:
-    """A LiteRT model that takes one picture."""
+    """A TensorFlow Lite model that takes one picture."""
 
     def __init__(self, model: bytes) -> None:
-        with _native_log_hidden():
-            self._interpreter = Interpreter(model_content=model, num_threads=1)
-            self._interpreter.allocate_tensors()
-        self._input = self._interpreter.get_input_details()[0]["index"]
-        self._outputs = [output["index"] for output in self._interpreter.get_output_details()]
+        self._engine = engine_for(model)
 
     def _run(self, image: Array, gain: float, offset: float = 0.0) -> list[Array]:
-        tensor = self._interpreter.tensor(self._input)()[0]
-        np.multiply(image, np.float32(gain), out=tensor)
-        if offset:
-            tensor += offset
-        del tensor  # The interpreter refuses to run while a view of its memory lives.
-        self._interpreter.invoke()
-        return [self._interpreter.get_tensor(index) for index in self._outputs]
+        return self._engine(image, gain, offset)
 
 
 def _probability(logit: Array) -> Array:
@@ -113,7 +81,7 @@ class TurnedDetector:
         # From memory, because OpenCV cannot open every path on Windows.
         model = np.frombuffer(model_file("core/detect/data/yunet.onnx").read_bytes(), np.uint8)
         size = (TILE_PX, TILE_PX)
-        with _native_log_hidden():
+        with native_log_hidden():
             self._network = cv2.FaceDetectorYN.create("onnx", model, np.zeros(0, np.uint8), size)
 
     def __call__(self, picture: Array, least_score: float) -> list[Array]:

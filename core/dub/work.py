@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..media import Clip
 from ..progress import Progress
 from ..report import Report
+from ..system import why_litert_cannot_run
 from .cast import Cast
 from .overrun import Overrun, check_overrun, settle_overrun
 from .scene import Replacement, solve_replacements, solve_speakers
@@ -34,6 +35,7 @@ class Work:
     ) -> Solution:
         """`folder` takes the plate, if that has to be extended."""
         check_overrun(self.overrun)
+        report.notes += filter(None, [why_litert_cannot_run()])
         first, *others = self.parts
         if others and (self.speakers or self.replacements):
             raise InputError("a further face's own driver cannot be combined with a dub by lines")

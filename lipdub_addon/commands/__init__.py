@@ -12,6 +12,7 @@ import sys
 from collections.abc import Sequence
 
 from ...core.errors import CancelledError, LipDubError
+from ...core.system import system_checked, why_litert_cannot_run
 from . import batch, cache, demo, dub, faces, farm, fit, library, live, render, track
 
 _COMMANDS = (demo, dub, render, fit, track, faces, library, batch, farm, cache, live)
@@ -38,7 +39,10 @@ def run(arguments: Sequence[str]) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     try:
-        return options.pop("run")(options) or 0
+        if note := why_litert_cannot_run():
+            print(f"lipdub: note: {note}", file=sys.stderr)
+        with system_checked():
+            return options.pop("run")(options) or 0
     except (KeyboardInterrupt, CancelledError):
         print("lipdub: stopped; no unfinished output was left", file=sys.stderr)
         return INTERRUPTED

@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 from ...core.progress import Progress
 from ...core.report import Report
+from ...core.system import why_litert_cannot_run
 
 Commands = Any
 """What `ArgumentParser.add_subparsers` returns."""
@@ -53,7 +54,8 @@ def _count_lines(report: Report) -> None:
 def summarise(report: Report) -> None:
     for kind, lines in (("note", report.notes), ("warning", report.warnings)):
         for line in lines:
-            print(f"lipdub: {kind}: {line}", file=sys.stderr)
+            if line != why_litert_cannot_run():  # Every command starts by saying that.
+                print(f"lipdub: {kind}: {line}", file=sys.stderr)
     _count_lines(report)
     if not report.frames:
         print(f"{report.output}: saved")

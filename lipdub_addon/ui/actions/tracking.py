@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from ....core.errors import InputError
+from ....core.system import why_litert_cannot_run
 from ....core.track.pins.flat import is_flat
 from ....core.track.pipeline import TrackOptions, held
 from ....core.track.track import FaceTrack
@@ -28,6 +29,7 @@ def load(action: LongAction) -> Steps:
         _set_boxes(action, found)
     else:
         start_shot(action, clip, found)
+    action.tell(*filter(None, [why_litert_cannot_run()]))
     count = len(found.boxes)
     if count == 0:
         action.tell("No face was found. Place one by hand in the Fit panel", level="WARNING")

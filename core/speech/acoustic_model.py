@@ -19,6 +19,7 @@ import pocketsphinx
 from scipy import sparse
 
 from ..geometry import Array
+from ..storage.plain_paths import plain_path
 from .phones import PHONES
 
 ENTRY, MIDDLE, EXIT = 0, len(PHONES), len(PHONES) + 1
@@ -133,6 +134,6 @@ def _state_mixtures(order: list[int], contexts: Array, senones: Array) -> Array:
 
 
 def _read_bigram() -> Array:
-    language = pocketsphinx.NGramModel.readfile(str(model_file("en-us-phone.lm.bin")))
+    language = pocketsphinx.NGramModel.readfile(str(plain_path(model_file("en-us-phone.lm.bin"))))
     chances = 1.0001 ** np.array([[language.prob([b, a]) for b in PHONES] for a in PHONES], float)
     return chances / chances.sum(axis=1, keepdims=True)

@@ -6,6 +6,7 @@ import ctypes
 import os
 import threading
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import espeakng_loader
@@ -13,6 +14,7 @@ import numpy as np
 
 from ..errors import InputError, LipDubError
 from ..geometry import Array
+from ..storage.plain_paths import plain_path
 
 RATE_HZ = 22050
 NORMAL_WORDS_PER_MINUTE = 160  # Its default of 175 is hurried beside film dialogue.
@@ -21,6 +23,7 @@ NORMAL_WORDS_PER_MINUTE = 160  # Its default of 175 is hurried beside film dialo
 _SYNCHRONOUS, _PHONEME_EVENTS, _IPA_EVENTS, _DO_NOT_EXIT = 2, 1, 2, 0x8000
 _LAST_EVENT, _WORD_EVENT, _PHONEME_EVENT = 0, 1, 7
 _UTF8, _BY_CHARACTER, _RATE, _IPA_TEXT = 1, 1, 1, 2
+_MOST_PATH_BYTES = 140  # It keeps 160, and adds to them.
 # Codes for which eSpeak has another name, or whose default accent is not the dictionary's.
 _VOICES = {"en": "en-us", "fr": "fr-fr", "zh": "cmn", "no": "nb"}
 
@@ -64,10 +67,10 @@ class Phoneme(NamedTuple):
 @cache
 def _library() -> ctypes.CDLL:
     library = ctypes.CDLL(espeakng_loader.get_library_path())
-    data = espeakng_loader.get_data_path()
+    data = plain_path(Path(espeakng_loader.get_data_path()), _MOST_PATH_BYTES)
     options = _PHONEME_EVENTS | _IPA_EVENTS | _DO_NOT_EXIT
     if library.espeak_Initialize(_SYNCHRONOUS, 0, os.fsencode(data), options) != RATE_HZ:
-        raise LipDubError(f"{data}: eSpeak NG cannot read its voices; is the path very long?")
+        raise LipDubError(f"{data}: eSpeak NG cannot read its voices; install LipDub again")
     library.espeak_ListVoices.restype = ctypes.POINTER(ctypes.POINTER(_Voice))
     library.espeak_TextToPhonemes.restype = ctypes.c_char_p
     return library

@@ -13,7 +13,7 @@ from platformdirs import user_cache_path
 from ..errors import OutputError
 
 _TRIMMED = ("patches", "libraries", "tracks", "scans", "appearances")
-KINDS = (*_TRIMMED, "fingerprints", "samples", "voices", "portraits", "plates")
+KINDS = (*_TRIMMED, "fingerprints", "samples", "voices", "portraits", "plates", "copies")
 # About half an hour of rendered 1080p close-up.
 MOST_BYTES = 8 * 2**30
 
@@ -33,6 +33,11 @@ def cache_folder(kind: str) -> Path:
             f"{folder}: cannot make the cache folder ({error.strerror}); set LIPDUB_CACHE"
         ) from error
     return folder
+
+
+def is_entry(path: Path) -> bool:
+    """Whether a file is one of the cache's own, which are named by what they hold."""
+    return path.parent.name in KINDS and path.resolve().parents[1] == cache_root().resolve()
 
 
 @contextmanager
@@ -70,4 +75,5 @@ def trim_cache(most_bytes: int = MOST_BYTES) -> None:
     sizes = accumulate(status.st_size for _, status in entries)
     for (path, _), total in zip(entries, sizes, strict=True):
         if total > most_bytes:
-            path.unlink(missing_ok=True)
+            with suppress(PermissionError):  # Windows keeps what another run is reading.
+                path.unlink(missing_ok=True)

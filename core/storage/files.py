@@ -15,6 +15,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ..errors import InputError, OutputError
+from .cache import is_entry
+from .in_use import attempts, why_irreplaceable
 from .versions import Format
 
 if sys.platform == "win32":
@@ -26,6 +28,7 @@ JsonFormat = Format[dict[str, Any]]
 MAX_TEXT_BYTES = 16 * 2**20  # A feature's script is under 1 MB.
 MAX_JSON_BYTES = 1024 * 2**20  # An hour of tracking is a few hundred MB.
 STAGING_SLOTS = 256  # Runs that can write one name at the same moment.
+_HELD = "cannot be replaced, and may be open in another program"
 
 
 def check_readable(path: Path) -> int:
@@ -72,6 +75,13 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
     with staging_folder(path):
         if path.exists() and not path.is_file():
             raise OutputError(f"{path}: is a folder or a device, not a file")
+        refuse_irreplaceable([path])
+
+
+def refuse_irreplaceable(paths: Iterable[Path]) -> None:
+    for path in paths:
+        if cause := why_irreplaceable(path):
+            raise OutputError(f"{path}: {cause}")
 
 
 @contextmanager
@@ -87,19 +97,58 @@ def staged(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
         try:
             publish(temporary, target)
         except PermissionError as error:  # Windows cannot replace a file that is open.
-            names = (target.with_stem(f"{target.stem}.new{n or ''}") for n in count())
-            publish(temporary, spare := next(name for name in names if not name.exists()))
-            raise OutputError(
-                f"{path}: cannot be replaced, and may be open in another program;"
-                f" the new one is {spare.name}"
-            ) from error
+            if not target.exists():
+                raise
+            if not is_entry(target):  # One of those already holds the same.
+                publish(temporary, spare := _spare_name(target))
+                raise OutputError(f"{path}: {_HELD}; the new one is {spare.name}") from error
+
+
+def _spare_name(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem}.new{number or ''}") for number in count())
+    return next(name for name in names if not name.exists())
 
 
 def publish(temporary: Path, path: Path) -> None:
     """Move a finished file into place, once the disk has all of it."""
     with temporary.open("rb+") as file:
         os.fsync(file.fileno())
-    temporary.replace(path)
+    replace_patiently(temporary, path)
+
+
+def replace_patiently(source: Path, target: Path) -> None:
+    for is_last in attempts():
+        try:
+            source.replace(target)
+        except PermissionError:
+            if is_last:
+                raise
+        else:
+            return
+
+
+def publish_all(folder: Path, destination: Path) -> None:
+    """Move `folder`'s files into `destination`, or if one there is held, into a folder in it."""
+    files = sorted(folder.iterdir())
+    held = next((each for each in files if why_irreplaceable(destination / each.name)), None)
+    try:
+        while files and not held:
+            try:
+                publish(files[-1], destination / files[-1].name)
+                files.pop()
+            except PermissionError:
+                held = files[-1]
+    except KeyboardInterrupt:  # Stopping now would leave old and new frames mixed.
+        for file in filter(Path.exists, files):
+            publish(file, destination / file.name)
+        raise
+    if held:
+        (spare := _spare_name(destination / "frames")).mkdir()
+        for file in files:
+            publish(file, spare / file.name)
+        raise OutputError(
+            f"{destination / held.name}: {_HELD}; {len(files)} new files are in {spare.name}"
+        )
 
 
 @contextmanager

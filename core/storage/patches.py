@@ -16,7 +16,7 @@ import numpy as np
 
 from ..errors import OutputError
 from ..geometry import Array, Box
-from .files import cause_of
+from .files import cause_of, replace_patiently
 
 SUFFIX = ".patch"
 # The second version has the doubts after the samples, and is written only when there are some.
@@ -94,7 +94,10 @@ class PatchStore:
             self.folder.mkdir(parents=True, exist_ok=True)
             try:
                 temporary.write_bytes(header + packer.compress(planes) + packer.flush())
-                temporary.replace(self.path(name))
+                replace_patiently(temporary, self.path(name))
+            except PermissionError:
+                if self.get(name) is None:  # Otherwise another process is reading the same patch.
+                    raise
             finally:
                 temporary.unlink(missing_ok=True)
         except OSError as error:

@@ -10,7 +10,7 @@ from pathlib import Path
 import av
 
 from ...errors import OutputError
-from ...storage.files import publish, refuse_inputs, staging_folder
+from ...storage.files import publish_all, refuse_inputs, refuse_irreplaceable, staging_folder
 from ..clip import Clip
 from ..containers import file_url
 from ..pixels.frame import Frame
@@ -54,6 +54,7 @@ def check_sequence(path: Path, inputs: Iterable[Path], options: OutputOptions) -
         refuse_inputs(targets, inputs)
         if blocked := next((each for each in targets if each.is_dir()), None):
             raise OutputError(f"{blocked}: is a folder, not a file")
+        refuse_irreplaceable(targets)
 
 
 @contextmanager
@@ -61,15 +62,7 @@ def staged_files(path: Path) -> Iterator[Path]:
     """A hidden folder whose files move to `path`'s folder if the block ends without an error."""
     with staging_folder(path) as folder:
         yield folder
-        files = sorted(folder.iterdir())
-        try:
-            while files:
-                publish(files[-1], path.parent / files[-1].name)
-                files.pop()
-        except KeyboardInterrupt:  # Stopping now would leave old and new frames mixed.
-            for file in filter(Path.exists, files):
-                publish(file, path.parent / file.name)
-            raise
+        publish_all(folder, path.parent)
 
 
 class SequenceEncoder:

@@ -1,4 +1,6 @@
+import errno
 import json
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +9,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lipdub.core.errors import InputError, OutputError
-from lipdub.core.storage.files import JsonFormat, read_json, read_text, staged, write_json
+from lipdub.core.storage.cache import cache_folder
+from lipdub.core.storage.files import (
+    JsonFormat,
+    publish_all,
+    read_json,
+    read_text,
+    staged,
+    write_json,
+)
 
 HEAD = '{"format": "lipdub-face", "version": '
 
@@ -70,7 +80,8 @@ def test_a_failed_write_leaves_only_the_earlier_file(tmp_path):
 
 
 def test_two_writers_of_one_name_do_not_mix(tmp_path):
-    path = tmp_path / ("long" * 60 + ".txt")
+    # Windows limits the whole path to 260 characters, where others limit the name to 255.
+    path = tmp_path / ("long" * (20 if sys.platform == "win32" else 60) + ".txt")
     with staged(path) as first:
         first.write_text("first")
         with staged(path) as second:
@@ -80,9 +91,8 @@ def test_two_writers_of_one_name_do_not_mix(tmp_path):
     assert list(tmp_path.iterdir()) == [path]
 
 
-def test_a_result_is_kept_when_the_old_file_cannot_be_replaced(tmp_path, monkeypatch):
-    (path := tmp_path / "a.mp4").write_text("old")
-    (tmp_path / "a.new.mp4").write_text("other")
+def hold(path, monkeypatch):
+    """As Windows does when a program has the file open."""
     replace = Path.replace
 
     def refuse(source, target):
@@ -90,8 +100,47 @@ def test_a_result_is_kept_when_the_old_file_cannot_be_replaced(tmp_path, monkeyp
             raise PermissionError(13, "Access is denied")
         return replace(source, target)
 
+    path.write_text("old")
     monkeypatch.setattr(Path, "replace", refuse)
+
+
+def test_a_result_is_kept_when_the_old_file_cannot_be_replaced(tmp_path, monkeypatch):
+    hold(path := tmp_path / "a.mp4", monkeypatch)
+    (tmp_path / "a.new.mp4").write_text("other")
     with pytest.raises(OutputError, match=r"open in .* a\.new1\.mp4"), staged(path) as temporary:
         temporary.write_text("new")
     files = {each.name: each.read_text() for each in tmp_path.iterdir()}
     assert files == {"a.mp4": "old", "a.new.mp4": "other", "a.new1.mp4": "new"}
+
+
+def test_a_held_file_of_the_cache_leaves_no_second_copy(tmp_path, monkeypatch):
+    monkeypatch.setenv("LIPDUB_CACHE", str(tmp_path))
+    hold(path := cache_folder("tracks") / "digest.npz", monkeypatch)
+    with staged(path) as temporary:
+        temporary.write_text("old")
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_frames_that_cannot_be_moved_into_place_are_kept(tmp_path, monkeypatch):
+    hold(tmp_path / "2.png", monkeypatch)
+    (folder := tmp_path / "staged").mkdir()
+    for number in "123":
+        (folder / f"{number}.png").write_text("new")
+    with pytest.raises(OutputError, match=r"2\.png: .* 2 new files are in frames\.new"):
+        publish_all(folder, tmp_path)
+    new = {str(p.relative_to(tmp_path)) for p in tmp_path.rglob("*.png") if p.read_text() == "new"}
+    assert new == {"3.png", *(str(Path("frames.new", name)) for name in ("1.png", "2.png"))}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="has another kind of lock")
+def test_a_mac_writes_to_a_share_without_locks(tmp_path, monkeypatch):
+    def refuse(file, how):
+        raise OSError(45, "Operation not supported")
+
+    # On Linux the two names are one number.
+    monkeypatch.setattr(errno, "ENOTSUP", 45)
+    monkeypatch.setattr(errno, "EOPNOTSUPP", 102)
+    monkeypatch.setattr("fcntl.flock", refuse)
+    with staged(tmp_path / "a.txt") as temporary:
+        temporary.write_text("new")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["new"]

@@ -1,6 +1,7 @@
 """Clean Python environments outside the checkout, made without downloading Blender again."""
 
 import os
+import shutil
 import subprocess
 import sys
 import venv
@@ -13,6 +14,8 @@ from packaging.utils import canonicalize_name
 ROOT = Path(__file__).parents[2]
 LIMIT_SECONDS = 800
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
+WINDOWS = sys.platform == "win32"
+PLATFORM = "windows-x64" if WINDOWS else "linux-x64"
 
 # Put before a script, this makes it fail if it tries to fetch anything.
 OFFLINE = """
@@ -38,6 +41,7 @@ def run(command, cwd, **variables):
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
+        errors="replace",
         timeout=LIMIT_SECONDS,
     )
     assert done.returncode == 0, done.stdout
@@ -46,7 +50,9 @@ def run(command, cwd, **variables):
 
 def new_environment(folder):
     """An empty virtual environment's interpreter and site-packages."""
-    venv.create(folder, symlinks=True)
+    venv.create(folder, symlinks=not WINDOWS)
+    if WINDOWS:
+        return folder / "Scripts" / "python.exe", folder / "Lib" / "site-packages"
     return folder / "bin" / "python", folder / "lib" / f"python{PYTHON}" / "site-packages"
 
 
@@ -64,10 +70,21 @@ def link_packages(requirements, site_packages):
         waiting += distribution.requires or []
         for top in {file.parts[0] for file in distribution.files} - {"..", "__pycache__"}:
             if not (site_packages / top).exists():
-                (site_packages / top).symlink_to(distribution.locate_file(top))
+                _link(Path(distribution.locate_file(top)), site_packages / top)
+
+
+def _link(source, target):
+    if not WINDOWS:  # There a symbolic link needs privileges.
+        target.symlink_to(source)
+    elif source.is_dir():
+        shutil.copytree(source, target, copy_function=os.link)
+    else:
+        os.link(source, target)
 
 
 def build_extension(folder):
-    """The zip for Linux and this Python."""
-    command = [sys.executable, ROOT / "tools" / "build_extension.py", "--platform", "linux-x64"]
+    """The zip for this system and Python."""
+    if built := os.environ.get("LIPDUB_TEST_ZIP"):
+        return Path(shutil.copy(built, folder))
+    command = [sys.executable, ROOT / "tools" / "build_extension.py", "--platform", PLATFORM]
     return Path(run([*command, "--python", PYTHON, "-o", folder], folder).splitlines()[-1])

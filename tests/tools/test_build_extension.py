@@ -7,11 +7,20 @@ import zipfile
 import pytest
 
 from lipdub.core.storage.downloads import MODELS
-from support.environments import OFFLINE, ROOT, build_extension, link_packages, new_environment, run
+from support.environments import (
+    OFFLINE,
+    PLATFORM,
+    ROOT,
+    build_extension,
+    link_packages,
+    new_environment,
+    run,
+)
 from support.installed import assert_dubbed, short_pair
 
 pytestmark = pytest.mark.skipif(
-    (sys.platform, platform.machine()) != ("linux", "x86_64"), reason="installs the Linux zip"
+    platform.machine() not in ("x86_64", "AMD64") or sys.platform == "darwin",
+    reason="installs the Linux or Windows zip",
 )
 
 INSTALL_AND_DUB = """
@@ -62,7 +71,7 @@ def test_the_zip_is_complete_and_holds_nothing_of_blenders(archive):
         assert b"Apache License" in members.read("core/face/data/face_landmarker.LICENSE.txt")
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert (manifest["id"], manifest["version"]) == ("lipdub", project["version"])
-    assert manifest["platforms"] == ["linux-x64"]
+    assert manifest["platforms"] == [PLATFORM]
     assert manifest["wheels"] == [f"./{name}" for name in names if name.endswith(".whl")]
     packages = {wheel.split("/")[-1].split("-")[0] for wheel in manifest["wheels"]}
     assert packages >= {"av", "scipy", "protobuf"}

@@ -11,7 +11,7 @@ def add_parser(commands: Commands) -> None:
     parser = commands.add_parser("chunk", help="render some frames of a saved shot, for join")
     parser.set_defaults(run=run_chunk)
     add_shot(parser)
-    add_named_flags(parser, "frames")
+    add_named_flags(parser, "frames", "jobs")
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="DIR")
 
     parser = commands.add_parser("join", help="make one file from rendered chunks")

@@ -16,9 +16,9 @@ from ...core.review_page.video import mouth_places, open_comparison
 from ...core.storage.cache import scratch_folder
 from ..scene.cast import listed_lines
 from ..scene.shot import Shot
+from .changes import open_changes
 from .devices import graphics_card
 from .layers import frame_layers
-from .patcher import open_patcher
 
 
 @dataclass(frozen=True)
@@ -64,19 +64,18 @@ def export_shot(
         _review(shot, options.review, span, report) if options.review else nullcontext() as compare,
         open_writer(output, shot.clip, settings, shot.inputs) as writer,
         graphics_card(shot.scene, wanted=options.gpu),
-        open_patcher(shot, report, progress) as patcher,
+        open_changes(shot, span, report, progress) as (changes, patcher),
         open_layer_writer(options.layers, shot.clip) if options.layers else nullcontext() as layers,
     ):
-        for done, frame in enumerate(shot.clip.frames(span.start, span.stop), 1):
+        for change, frame in zip(changes, shot.clip.frames_at(span), strict=True):
             if layers:
                 layers.write(frame.index, *frame_layers(patcher, frame))
             before = frame.snapshot() if compare else frame
-            for patch in patcher.patches(frame):
+            for patch in change.patches:
                 frame.add(patch.box, patch.delta)
             if compare:
                 compare(before, frame)
             writer.write(frame)
-            progress("Rendering", done, len(span))
 
 
 @contextmanager

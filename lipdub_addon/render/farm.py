@@ -23,8 +23,8 @@ from ...core.storage.patches import SUFFIX, Patch, PatchStore
 from ..scene.baked_record import BakedRecord
 from ..scene.curves import FIRST_FRAME
 from ..scene.shot import Shot
+from .changes import open_changes
 from .doubts import listed, note_doubts, warn_of_doubts
-from .patcher import open_patcher
 
 _NO_CHANGE = Patch(Box(0, 0, 0, 0), np.zeros((0, 0, 3), "<i2"))
 
@@ -48,12 +48,11 @@ class Chunks:
 def render_chunk(
     shot: Shot, chunks: Chunks, span: range, report: Report, progress: Progress
 ) -> None:
-    with report.timing("export"), open_patcher(shot, report, progress) as patcher:
-        for done, frame in enumerate(shot.clip.frames(span.start, span.stop), 1):
-            patches, doubts = iter(patcher.patches(frame)), patcher.doubts(frame.index)
-            for name in chunks.names(frame.index):
-                chunks.store.put(name, replace(next(patches, _NO_CHANGE), doubts=doubts))
-            progress("Rendering", done, len(span))
+    with report.timing("export"), open_changes(shot, span, report, progress) as (changes, _):
+        for change, index in zip(changes, span, strict=True):
+            patches = iter(change.patches)
+            for name in chunks.names(index):
+                chunks.store.put(name, replace(next(patches, _NO_CHANGE), doubts=change.doubts))
     report.output = str(chunks.store.folder)
 
 

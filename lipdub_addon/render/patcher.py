@@ -4,108 +4,129 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-
-import numpy as np
+from dataclasses import dataclass
 
 from ...core.geometry import Array
-from ...core.media import Frame
+from ...core.mouth.baker import Baker
 from ...core.mouth.verdict import Verdict
 from ...core.progress import Progress
-from ...core.report import Report, add_frame, frame_ranges
+from ...core.report import Report, add_frame
 from ...core.storage.arrays import digest
-from ...core.storage.cache import cache_folder, scratch_folder, trim_cache
+from ...core.storage.cache import cache_folder, scratch_folder
 from ...core.storage.patches import Patch, PatchStore
 from ...core.track.dub_share import dub_share
 from ..scene.shot import Shot
-from .doubts import note_doubts, warn_of_doubts
+from .doubts import note_doubts
 from .mask import MaskReader, open_mask
-from .textures import baker_for
 from .window import Job, WindowRenderer, open_renderer
 
 
-class Patcher:
-    """Use `open_patcher` to get one. It counts what it does in the report."""
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one frame. `names` are its patches in the cache, and `rendered` of them new.
 
-    def __init__(self, renderers: list[WindowRenderer], mask: MaskReader, report: Report) -> None:
-        self._renderers, self._mask, self._report = renderers, mask, report
+    `reason` says why it has none. `doubts` say why an artist should look at it.
+    """
+
+    index: int
+    names: tuple[str, ...]
+    rendered: int
+    reason: str
+    doubts: tuple[str, ...]
+    seconds_per_stage: dict[str, float]
+
+    def note(self, patches: list[Patch], report: Report) -> None:
+        """Count the frame, which follows all those so far."""
+        note_doubts(report, self.index, self.doubts)
+        report.frames += 1
+        report.frames_rendered += self.rendered
+        report.frames_dubbed += bool(patches)
+        if not patches:
+            report.leave_alone(self.index, self.reason)
+        if any(patch.covered for patch in patches):
+            add_frame(report.frames_covered, self.index)
+        for stage, seconds in self.seconds_per_stage.items():
+            report.seconds_per_stage[stage] = report.seconds_per_stage.get(stage, 0.0) + seconds
+
+
+class Patcher:
+    """Use `open_patcher` to get one."""
+
+    def __init__(self, renderers: list[WindowRenderer], mask: MaskReader) -> None:
+        self._renderers, self._mask = renderers, mask
         self._store = PatchStore(cache_folder("patches"))
         self._shares = [dub_share(each.baker.track) for each in renderers]
-        report.faces += map(_describe_face, renderers, self._shares)
+        self._latest: dict[str, Patch] = {}
 
     def jobs(self, index: int) -> Iterator[tuple[WindowRenderer, Job, Array | None]]:
         """Each face that changes in a frame, and the artist's mask over its window."""
         for renderer in self._renderers:
-            with self._report.timing("render"):
-                job = renderer.job(index)
-                mask = self._mask.read(index, renderer.baker.box(index)) if job else None
-            if job:
-                yield renderer, job, mask
+            if job := renderer.job(index):
+                yield renderer, job, self._mask.read(index, renderer.baker.box(index))
 
-    def _verdicts(self, index: int) -> list[Verdict]:
-        with self._report.timing("mouth"):
-            return [each.baker.verdict(index) for each in self._renderers if each.is_on(index)]
+    def outcomes(self, *, frames: range, progress: Progress) -> Iterator[Outcome]:
+        try:
+            for done, index in enumerate(frames, 1):
+                outcome = self._outcome(index)
+                progress("Rendering", done, len(frames))
+                yield outcome
+        finally:
+            for each in self._renderers:
+                each.baker.close()
 
-    def doubts(self, index: int) -> tuple[str, ...]:
-        """Why an artist should look at a frame, if at all."""
-        return tuple(sorted({why for verdict in self._verdicts(index) for why in verdict.doubts}))
+    def patches(self, outcome: Outcome) -> list[Patch]:
+        """The patches of an outcome, which may be another process's."""
+        found = [self._latest.get(name) or self._store.get(name) for name in outcome.names]
+        if all(found):
+            return list(filter(None, found))
+        self._outcome(outcome.index)  # Another run has trimmed the cache.
+        return list(self._latest.values())
 
-    def patches(self, frame: Frame) -> list[Patch]:
-        note_doubts(self._report, frame.index, self.doubts(frame.index))
-        found = [self._patch(frame, *work) for work in self.jobs(frame.index)]
-        self._report.frames += 1
-        if any(patch.covered for patch in found):
-            add_frame(self._report.frames_covered, frame.index)
-        if found:
-            self._report.frames_dubbed += 1
-        else:
-            self._report.leave_alone(frame.index, self._reason(frame.index))
-        return found
+    def _outcome(self, index: int) -> Outcome:
+        clock, self._latest, rendered = Report(), {}, 0
+        with clock.timing("mouth"):
+            verdicts = [each.baker.verdict(index) for each in self._renderers if each.is_on(index)]
+        with clock.timing("render"):
+            jobs = list(self.jobs(index))
+        for renderer, job, mask in jobs:
+            name = digest(job.name, mask)
+            if (patch := self._store.get(name)) is None:
+                self._store.put(name, patch := _render(renderer, index, job, mask, clock))
+                rendered += 1
+            self._latest[name] = patch
+        doubts = tuple(sorted({why for verdict in verdicts for why in verdict.doubts}))
+        reason = "" if jobs else self._reason(index, verdicts)
+        return Outcome(
+            index, tuple(self._latest), rendered, reason, doubts, clock.seconds_per_stage
+        )
 
-    def _patch(self, frame: Frame, renderer: WindowRenderer, job: Job, mask: Array | None) -> Patch:
-        name = digest(job.name, mask)
-        if stored := self._store.get(name):
-            return stored
-        with self._report.timing("mouth"):
-            baked = renderer.baker.bake(frame, mask)
-        with self._report.timing("render"):
-            delta, _ = renderer.render(frame.index, job, baked)
-            eight_bit = renderer.baker.clip.bit_depth <= 8
-            patch = Patch.of(job.box, delta, eight_bit=eight_bit, covered=baked.covered)
-            self._store.put(name, patch)
-        self._report.frames_rendered += 1
-        return patch
-
-    def _reason(self, index: int) -> str:
+    def _reason(self, index: int, verdicts: list[Verdict]) -> str:
         if not any(each.baker.track.present[index] for each in self._renderers):
             return "no face"
         if not any(share[index] > 0 for share in self._shares):
             return "face turned away or poorly tracked"
-        if any(verdict.plate == 1 for verdict in self._verdicts(index)):
+        if any(verdict.plate == 1 for verdict in verdicts):
             return "failed the self-check"
         return "no change"
 
 
-def _describe_face(renderer: WindowRenderer, share: Array) -> dict[str, object]:
-    rig, library = renderer.rig, renderer.baker.library
-    return {
-        "face": rig.number,
-        "teeth": rig.state.teeth,
-        "library_views": len(library.views),
-        "missing_shapes": list(library.missing),
-        "frames_eased": frame_ranges(np.flatnonzero((share > 0) & (share < 1))),
-    }
+def _render(
+    renderer: WindowRenderer, index: int, job: Job, mask: Array | None, clock: Report
+) -> Patch:
+    baker = renderer.baker
+    with clock.timing("mouth"):
+        baked = baker.bake(baker.reader.read(index), mask)
+    with clock.timing("render"):
+        delta, _ = renderer.render(index, job, baked)
+        return Patch.of(job.box, delta, eight_bit=baker.clip.bit_depth <= 8, covered=baked.covered)
 
 
 @contextmanager
-def open_patcher(shot: Shot, report: Report, progress: Progress) -> Iterator[Patcher]:
-    """A patcher for every face of the shot."""
+def open_patcher(shot: Shot, bakers: list[Baker]) -> Iterator[Patcher]:
+    """A patcher for every face of the shot, each of which has one of `bakers`."""
     with ExitStack() as stack:
         renderers = []
-        for rig in shot.rigs:
-            report.warnings += rig.unread_layers()
-            baker, scratch = baker_for(rig, progress), stack.enter_context(scratch_folder())
+        for rig, baker in zip(shot.rigs, bakers, strict=True):
+            baker.reader, scratch = bakers[0].reader, stack.enter_context(scratch_folder())
             renderers.append(stack.enter_context(open_renderer(rig, baker, scratch)))
-        report.shots = [[frames.start + 1, frames.stop] for frames in shot.shots]
-        yield Patcher(renderers, stack.enter_context(open_mask(shot)), report)
-    warn_of_doubts(report)
-    trim_cache()
+        yield Patcher(renderers, stack.enter_context(open_mask(shot)))

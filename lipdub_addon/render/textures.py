@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import cv2
 import numpy as np
 
 from ...core.errors import OutputError
-from ...core.geometry import Array
+from ...core.geometry import Array, Box
 from ...core.mouth.baker import Baked, Baker
 from ...core.mouth.view import to_stored
 from ...core.mouth.window import OVERSAMPLING
 from ...core.progress import Progress, no_progress
 from ...core.storage.files import cause_of
+from ...core.track.track import nearest_present
 from ..scene import curves
 from ..scene.baked_record import BakedRecord
 from ..scene.libraries import actor_library, library_is_stored, store_libraries, teeth_library
 from ..scene.markers import mark_doubts
 from ..scene.rig import Rig, texture_name
 from ..scene.shot import Shot
+from ..scene.space import PlateSpace
 from ..scene.storage import PHOTO_FILE
 
 _UNPACKED, _DEFLATED = 1, 8
@@ -33,15 +35,26 @@ def baker_for(rig: Rig, progress: Progress = no_progress) -> Baker:
     return Baker(rig.plate.clip, *keyed, *libraries, rig.choices, rig.state.keep_covers)
 
 
-def place_window(rig: Rig, baker: Baker) -> None:
-    """Key the Window object so that its unit square is the texture's place on the plate."""
-    space = rig.plate.space
-    boxes = np.array([baker.box(index) for index in range(rig.plate.count)], float)
-    # The first texel is centred on the first pixel, and the square's origin is its bottom left.
-    corners = boxes[:, :2] - 0.5 / OVERSAMPLING + boxes[:, 2:] * (0, 1)
-    values = np.c_[space.to_world(corners), boxes[:, 2:] * np.abs(space.pixel_size)]
+def window_channels(rig: Rig) -> list[curves.Channel]:
+    """The Window object's place and size, each across and up."""
     channels = curves.transform_channels(rig.window)
-    for channel, column in zip(channels[:2] + channels[6:8], values.T, strict=True):
+    return channels[:2] + channels[6:8]
+
+
+def window_values(space: PlateSpace, boxes: Sequence[Box]) -> Array:
+    """A row of `window_channels` for each box, which makes the unit square the texture's place."""
+    places = np.array(boxes, float)
+    # The first texel is centred on the first pixel, and the square's origin is its bottom left.
+    corners = places[:, :2] - 0.5 / OVERSAMPLING + places[:, 2:] * (0, 1)
+    return np.c_[space.to_world(corners), places[:, 2:] * np.abs(space.pixel_size)]
+
+
+def place_window(rig: Rig, baker: Baker) -> None:
+    """Key the Window object. It waits where it is while the face is away."""
+    present = baker.track.present
+    shown = nearest_present(present).tolist() if present.any() else [0] * len(present)
+    values = window_values(rig.plate.space, [baker.box(index) for index in shown])
+    for channel, column in zip(window_channels(rig), values.T, strict=True):
         curves.write(channel, column, curves.CONSTANT)
 
 

@@ -25,7 +25,7 @@ from ..scene.rig import Rig
 from ..scene.space import add_camera
 from ..scene.temporary import temporary_data
 from .stills import ready_for_stills, render_still
-from .textures import place_window, write_textures
+from .textures import window_channels, window_values, write_textures
 
 # Cycles cannot render a picture smaller than this.
 _LEAST_PX = 4
@@ -68,7 +68,10 @@ class WindowRenderer:
         scene.collection.objects.link(self.rig.dub)
         add_camera(scene, "Window Camera")
         projection.use_exact_rendering(scene)
-        scene.cycles.device = self.rig.plate.scene.cycles.device
+        source = self.rig.plate.scene
+        scene.cycles.device = source.cycles.device
+        scene.render.threads_mode = source.render.threads_mode
+        scene.render.threads = source.render.threads
         ready_for_stills(scene)
         # With no plate, the group gives the face times its matte, ready to lay over decoded pixels.
         tree = compat.new_compositor_tree(scene)
@@ -91,6 +94,8 @@ class WindowRenderer:
         """What frame `index` needs, judged from the evaluated mesh. None if it stays as it is."""
         if not self.is_on(index) or self.baker.verdict(index).plate == 1:
             return None
+        place = window_values(self._space, [self.baker.box(index)])[0]
+        self.rig.window.location[:2], self.rig.window.scale[:2] = place[:2], place[2:]
         self.scene.frame_set(index + curves.FIRST_FRAME)
         dub = self.rig.dub.evaluated_get(self.scene.view_layers[0].depsgraph)
         if dub.hide_render:
@@ -182,11 +187,26 @@ def _describe(tree: bpy.types.NodeTree) -> list[object]:
 
 
 @contextmanager
+def _window_freed(rig: Rig) -> Iterator[None]:
+    """Mute the Window's keys, which are only as new as the last bake."""
+    found = (channel.fcurve for channel in window_channels(rig))
+    live = [curve for curve in found if curve and not curve.mute]
+    location, scale = rig.window.location.copy(), rig.window.scale.copy()
+    for curve in live:
+        curve.mute = True
+    try:
+        yield
+    finally:
+        rig.window.location, rig.window.scale = location, scale
+        for curve in live:
+            curve.mute = False
+
+
+@contextmanager
 def open_renderer(rig: Rig, baker: Baker, scratch: Path) -> Iterator[WindowRenderer]:
     """A renderer whose textures pass through `scratch`, so that the shot's folder is only read."""
     paths = [image.filepath for image in rig.images]
-    place_window(rig, baker)
-    with temporary_data():
+    with _window_freed(rig), temporary_data():
         try:
             rig.point_at(scratch)
             yield WindowRenderer(rig, baker, scratch)

@@ -36,6 +36,7 @@ from ..scene.cast import add_portraits, boxes_of, mix_soundtrack
 from ..scene.shot import Shot
 from ..scene.storage import folder_for, move_files, write_blend
 from ..scene.temporary import temporary_data
+from ..workers import using_jobs
 from .options import SPEAKERS, SPEAKERS_HINT
 from .paths import File, path_or_none
 
@@ -84,6 +85,7 @@ def dub(
     layers: File | None = None,
     curves: File | None = None,
     gpu: bool = False,
+    jobs: int | None = None,
     blend: File | None = None,
     bake: bool = True,
     review: File | None = None,
@@ -141,7 +143,7 @@ def dub(
     if clip.kind != "photo" and overrun != "extend":
         frame_span(clip.expected_frames, frames, handles)
 
-    with temporary_data(), scratch_folder() as folder:
+    with temporary_data(), scratch_folder() as folder, using_jobs(jobs, result.warnings):
         solution = work.solve(clip, Cast(), folder, result, progress)
         result.notes = [note.replace(SEVERAL_SPEAK, SPEAKERS_HINT) for note in result.notes]
         with result.timing("scene"):

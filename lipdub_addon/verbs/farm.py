@@ -10,6 +10,7 @@ from ...core.progress import Progress, no_progress
 from ...core.report import Report
 from ..render.export import frame_span
 from ..render.farm import Chunks, join_chunks, render_chunk
+from ..workers import using_jobs
 from .paths import File
 from .render import opened_shot
 
@@ -20,11 +21,12 @@ def chunk(
     *,
     scene: str | None = None,
     frames: tuple[int, int] | None = None,
+    jobs: int | None = None,
     progress: Progress = no_progress,
 ) -> Report:
     """Render a range of a saved shot's frames into the folder `output`, for `join`."""
     report = Report()
-    with opened_shot(Path(shot), report, scene) as opened:
+    with opened_shot(Path(shot), report, scene) as opened, using_jobs(jobs, report.warnings):
         span = frame_span(opened.count, frames)
         chunks = Chunks(opened, Path(shot), Path(output), scene)
         render_chunk(opened, chunks, span, report, progress)

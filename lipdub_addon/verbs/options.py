@@ -200,6 +200,7 @@ EXPORT = (
         "the first face's keyed curves, as .csv or Rhubarb .tsv, .json or .xml",
     ),
     _switch("gpu", "render on the first graphics card that Cycles finds (untested)"),
+    Option("jobs", int, "N", "processes at work at once (default: one for each core)"),
     Option("review", output_file, "PAGE.html", "an offline page with before and after, to check"),
     Option("report", output_file, "R.json", "what was done, and the time it took"),
 )

@@ -18,6 +18,7 @@ from ..scene.migrations import version_warning
 from ..scene.shot import Shot
 from ..scene.storage import append_shot
 from ..scene.temporary import temporary_data
+from ..workers import using_jobs
 from .paths import File, path_or_none
 
 
@@ -51,6 +52,7 @@ def render(
     layers: File | None = None,
     curves: File | None = None,
     gpu: bool = False,
+    jobs: int | None = None,
     review: File | None = None,
     report: File | None = None,
     progress: Progress = no_progress,
@@ -66,7 +68,7 @@ def render(
     )
     stems = Stems(path_or_none(mix), path_or_none(sound))
     stems.check()
-    with opened_shot(Path(shot), result, scene) as opened:
+    with opened_shot(Path(shot), result, scene) as opened, using_jobs(jobs, result.warnings):
         delivery.check([Path(shot), *opened.inputs, *stems.files])
         if stems.files:
             mix_soundtrack(opened, stems)

@@ -1,0 +1,131 @@
+"""Share the pieces of some work with the open pool, or do them all here if there is none.
+
+What a piece gives may not depend on who does it, or on what they did before.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+import cv2
+
+from ..media import Clip
+from ..progress import Progress
+from ..storage.cache import scratch_folder
+from .machine import job_count, memory_budget
+from .pool import Pool, Start, Ticket
+
+Item = TypeVar("Item")
+
+_WAIT_SECONDS = 0.1
+# A process's memory: Blender and the solvers, and then the pictures and textures. The one that
+# encodes has many more pictures.
+_PROCESS_BYTES, _WORKER_BYTES_PER_PX, _OWN_BYTES_PER_PX = 500e6, 100, 350
+_open: list[Pool] = []
+
+
+class Piece(NamedTuple):
+    """A task's keywords, and its steps in the progress of the whole."""
+
+    arguments: dict[str, Any]
+    steps: int
+
+
+@contextmanager
+def open_pool(jobs: int | None, start: Start, warnings: list[str]) -> Iterator[None]:
+    """Let the block use up to `jobs` processes. Inside another such block, it uses that one's."""
+    count, budget = job_count(jobs), memory_budget()
+    if _open:
+        yield
+        return
+    # Our pictures are too small to gain from OpenCV's threads, which spin while they wait.
+    threads = cv2.getNumThreads()
+    with scratch_folder() as folder, closing(Pool(count, budget, start, folder)) as pool:
+        _open.append(pool)
+        cv2.setNumThreads(1)
+        try:
+            yield
+        finally:
+            cv2.setNumThreads(threads)
+            _open.clear()
+    warnings += dict.fromkeys(pool.warnings)
+
+
+def own_bytes(pixels: int) -> float:
+    """About the most memory that a dub takes in one process, for pictures of this size."""
+    return _PROCESS_BYTES + _OWN_BYTES_PER_PX * pixels
+
+
+def enlist(clip: Clip, seconds: float, held_bytes: float = 0.0) -> int:
+    """Get workers for about `seconds` of one core's work on a clip. Returns how many there are.
+
+    `held_bytes` is what each process needs beyond the usual.
+    """
+    if not _open:
+        return 0
+    pixels = clip.width * clip.height
+    each = _PROCESS_BYTES + _WORKER_BYTES_PER_PX * pixels + held_bytes
+    return _open[0].enlist(seconds, each, own_bytes(pixels) + held_bytes)
+
+
+def pool_folder() -> Path:
+    """For files that workers read. It lasts as long as they do."""
+    return _open[0].folder
+
+
+def share(
+    task: Callable[..., Iterable[Item]],
+    pieces: Sequence[Piece],
+    stage: str,
+    progress: Progress,
+    here: Callable[..., Iterable[Item]] | None = None,
+) -> Generator[Item, None, None]:
+    """The items of every piece, in order. Call `enlist` first.
+
+    `task` is a module's function that takes a piece's keywords and `progress`. This process calls
+    `here` in its place, if given: for the next piece as its items are asked for, and for a later
+    piece when it would otherwise have to wait.
+    """
+    pool = _open[0] if _open else None
+    tickets = [Ticket(task, piece.arguments) for piece in pieces]
+    total = sum(piece.steps for piece in pieces)
+
+    def report() -> None:
+        for ticket in tickets:
+            if ticket.error:
+                raise ticket.error
+        done = sum(each.share * piece.steps for each, piece in zip(tickets, pieces, strict=True))
+        progress(stage, round(done), total)
+
+    def run(ticket: Ticket) -> Iterator[Item]:
+        def note(_stage: str, done: int, steps: int) -> None:
+            ticket.share = done / max(steps, 1)
+            report()
+
+        yield from (here or task)(**ticket.arguments, progress=note)
+        ticket.share = 1.0
+
+    if pool:
+        pool.offer(tickets[1:])
+    try:
+        for place, ticket in enumerate(tickets):
+            if not (pool and place) or pool.withdraw(ticket):
+                yield from run(ticket)
+                continue
+            while ticket.items is None:
+                if later := next(filter(pool.withdraw, tickets[place + 1 :]), None):
+                    later.items = list(run(later))
+                else:
+                    pool.wait(ticket, _WAIT_SECONDS)
+                    report()
+            items, ticket.items = ticket.items, []
+            for item in items:
+                report()
+                yield item
+    finally:
+        for ticket in tickets:
+            if pool:
+                pool.withdraw(ticket)

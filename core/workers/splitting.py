@@ -1,0 +1,54 @@
+"""Where to split a clip's frames into pieces."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ..geometry import Array
+
+# A piece's start costs a seek and a warm-up. A long piece keeps the others waiting at the end.
+_LEAST_SECONDS, _MOST_SECONDS = 3.0, 40.0
+# A piece may be this share shorter or longer, to end where the next is cheap to start.
+_LENIENCY = 0.5
+
+
+def even_pieces(count: int, starts: Sequence[int], least: int) -> list[range]:
+    """Pieces that begin at some of the rising `starts`. None is much shorter than `least`.
+
+    They follow from the clip alone, so they suit work whose result depends on them.
+    """
+    edges = [0]
+    while (place := bisect_left(starts, edges[-1] + least)) < len(starts):
+        if count - starts[place] < least / 2:
+            break
+        edges.append(starts[place])
+    return [range(*ends) for ends in pairwise([*edges, count])]
+
+
+def shrinking_pieces(
+    span: range, seconds: Array, starts: Sequence[int], processes: int
+) -> list[range]:
+    """Pieces of `span` that get shorter, so that all processes finish at about the same time.
+
+    `seconds` is the work on each of its frames. A piece begins at one of the rising `starts` if
+    there is one near.
+    """
+    if processes < 2:
+        return [span]
+    before = np.r_[0, np.cumsum(seconds)]
+    handy = np.array([start - span.start for start in starts if start in span], int)
+    edges = [0]
+    while (left := before[-1] - before[edges[-1]]) > 2 * _LEAST_SECONDS:
+        size = float(np.clip(left / (2 * processes), _LEAST_SECONDS, _MOST_SECONDS))
+        goal = before[edges[-1]] + size
+        misses = np.abs(before[handy] - goal)
+        is_near = misses.min(initial=np.inf) <= _LENIENCY * size
+        edge = int(handy[misses.argmin()] if is_near else before.searchsorted(goal))
+        if edge >= len(span):
+            break
+        edges.append(edge)
+    return [span[first:stop] for first, stop in pairwise([*edges, len(span)])]

@@ -1,0 +1,80 @@
+"""A shot's changes, frame by frame, from all the processes that may render them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.mouth.baker import Baker
+from ...core.progress import Progress
+from ...core.report import Report, frame_ranges
+from ...core.storage.cache import trim_cache
+from ...core.storage.patches import Patch
+from ...core.track.dub_share import dub_share
+from ...core.workers.sharing import share
+from ..scene.rig import Rig
+from ..scene.shot import Shot
+from .doubts import warn_of_doubts
+from .patcher import Outcome, Patcher, open_patcher
+from .sharing import Copy, outcomes, pieces_of
+from .textures import baker_for
+
+_STAGE = "Rendering"
+
+
+class Change(NamedTuple):
+    """What to add to one frame, and why an artist should look at it."""
+
+    patches: list[Patch]
+    doubts: tuple[str, ...]
+
+
+@contextmanager
+def open_changes(
+    shot: Shot, span: range, report: Report, progress: Progress
+) -> Iterator[tuple[Iterator[Change], Patcher]]:
+    """The change to each frame of `span`, and this process's patcher. The report counts them."""
+    bakers = [baker_for(rig, progress) for rig in shot.rigs]
+    report.warnings += [warning for rig in shot.rigs for warning in rig.unread_layers()]
+    report.shots = [[frames.start + 1, frames.stop] for frames in shot.shots]
+    report.faces += map(_describe_face, shot.rigs, bakers)
+    pieces, rendered, used = pieces_of(shot, bakers, span), 0, 0
+
+    def note(_stage: str, done: int, _total: int) -> None:
+        """Workers run ahead of the encoder, so a frame counts half when it is rendered."""
+        nonlocal rendered
+        rendered = done
+        progress(_STAGE, (rendered + used) // 2, len(span))
+
+    def here(*, copy: Copy | None, frames: range, progress: Progress) -> Iterator[Outcome]:
+        return patcher.outcomes(frames=frames, progress=progress)
+
+    def changes() -> Iterator[Change]:
+        nonlocal used
+        for outcome in every:
+            outcome.note(patches := patcher.patches(outcome), report)
+            yield Change(patches, outcome.doubts)
+            used += 1
+            note(_STAGE, rendered, len(span))
+
+    with (
+        open_patcher(shot, bakers) as patcher,
+        closing(share(outcomes, pieces, _STAGE, note, here)) as every,
+    ):
+        yield changes(), patcher
+    warn_of_doubts(report)
+    trim_cache()
+
+
+def _describe_face(rig: Rig, baker: Baker) -> dict[str, object]:
+    eased = dub_share(baker.track)
+    return {
+        "face": rig.number,
+        "teeth": rig.state.teeth,
+        "library_views": len(baker.library.views),
+        "missing_shapes": list(baker.library.missing),
+        "frames_eased": frame_ranges(np.flatnonzero((eased > 0) & (eased < 1))),
+    }

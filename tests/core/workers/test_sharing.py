@@ -1,0 +1,110 @@
+"""Real worker processes: order, errors, crashes, cancelling, orphans and the memory budget."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from lipdub.core.errors import CancelledError, InputError, LipDubError
+from lipdub.core.progress import no_progress
+from lipdub.core.workers.sharing import Piece, enlist, open_pool, pool_folder, share
+from lipdub.lipdub_addon.workers import using_jobs
+from support import workers
+from support.processes import is_running
+from support.waiting import until
+
+HD = SimpleNamespace(width=1920, height=1080)
+ORPHANING = """
+import os, sys
+sys.path.append(sys.argv[1])
+from types import SimpleNamespace
+from lipdub.core.workers import pool
+from lipdub.core.workers.sharing import Piece, enlist, share
+from lipdub.lipdub_addon.workers import using_jobs
+from support.workers import act
+pool.Pool.withdraw = lambda *_: False
+with using_jobs(2, []):
+    enlist(SimpleNamespace(width=9, height=9), 1e3)
+    pieces = [Piece({"deed": deed}, 1) for deed in ("a", "b", "linger")]
+    for deed, process in share(act, pieces, "Acting", lambda *_: None):
+        if deed == "b":
+            print(process, flush=True)
+            os._exit(0)
+"""
+
+
+def acts(*deeds, progress=no_progress):
+    enlist(HD, 1e3)
+    return share(workers.act, [Piece({"deed": deed}, 2) for deed in deeds], "Acting", progress)
+
+
+def not_needed(folder, log):
+    """A process that ends at once."""
+    command = [sys.executable, "-c", "raise ImportError('no bpy')"]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log)
+
+
+def test_a_worker_answers_in_order_passes_errors_on_and_ends_when_cancelled(monkeypatch):
+    def cancel(stage, done, total):
+        if done >= 2:  # The first piece is done, and the worker lingers over the second.
+            raise CancelledError(stage)
+
+    workers.eager(monkeypatch)
+    with pytest.raises(CancelledError), using_jobs(2, []):
+        folder, (deeds, processes) = pool_folder(), zip(*acts("a", "b", "c"), strict=True)
+        assert deeds == ("a", "b", "c")
+        assert os.getpid() == processes[0] != processes[1] == processes[2]
+        with pytest.raises(InputError, match=r"take\.mp4: is damaged"):
+            list(acts("a", "refuse"))
+        list(acts("a", "linger", progress=cancel))
+    until(lambda: not is_running(processes[1]))
+    assert not folder.exists()
+
+
+@pytest.mark.parametrize(
+    ("deed", "cause"), [("slip", "ZeroDivisionError: a slip"), ("crash", "exit code 77")]
+)
+def test_a_workers_death_is_an_error_that_names_its_cause(deed, cause, monkeypatch):
+    workers.eager(monkeypatch)
+    with pytest.raises(LipDubError, match=f"a worker process failed .{cause}"), using_jobs(2, []):
+        list(acts("a", deed))
+
+
+def test_a_worker_does_not_outlive_a_killed_parent(tmp_path):
+    command = [sys.executable, "-c", ORPHANING, Path(workers.__file__).parents[1]]
+    places = dict.fromkeys(("TMPDIR", "TEMP"), str(tmp_path))
+    said = subprocess.run(command, capture_output=True, timeout=300, env=os.environ | places)
+    until(lambda: not is_running(int(said.stdout.split()[-1])))
+
+
+def test_the_work_is_done_here_with_a_warning_if_no_worker_starts():
+    warnings, started = [], []
+
+    def start(folder, log):
+        started.append(not_needed(folder, log))
+        return started[-1]
+
+    with open_pool(2, start, warnings):
+        assert list(acts("a", "b")) == [("a", os.getpid()), ("b", os.getpid())]
+        until(lambda: started[0].returncode is not None and started[0].stdout.closed)
+    assert "ImportError: no bpy" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("jobs", "gigabytes", "seconds", "count"),
+    [(4, "64", 1e3, 3), (1, "64", 1e3, 0), (8, "2,7", 1e3, 2), (8, "1", 1e3, 0), (8, "64", 10, 0)],
+)
+def test_workers_are_limited_by_jobs_memory_and_work(jobs, gigabytes, seconds, count, monkeypatch):
+    monkeypatch.setenv("LIPDUB_MEMORY_GB", gigabytes)
+    with open_pool(jobs, not_needed, []):
+        assert enlist(HD, seconds) == count
+
+
+@pytest.mark.parametrize(("jobs", "gigabytes"), [(0, "4"), (1.5, "4"), (2, "lots"), (2, "-1")])
+def test_bad_limits_are_refused(jobs, gigabytes, monkeypatch):
+    monkeypatch.setenv("LIPDUB_MEMORY_GB", gigabytes)
+    with pytest.raises(InputError, match="must be a"), open_pool(jobs, not_needed, []):
+        pass

@@ -1,0 +1,32 @@
+"""Pieces cover their frames once, and start where that is cheap."""
+
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from lipdub.core.workers.splitting import even_pieces, shrinking_pieces
+
+STARTS = st.lists(st.integers(0, 3000), max_size=40, unique=True).map(sorted)
+
+
+@settings(derandomize=True, max_examples=60, deadline=None)
+@given(st.integers(1, 3000), STARTS)
+def test_even_pieces_cover_the_clip_from_keyframes(count, starts):
+    pieces = even_pieces(count, starts, 200)
+    assert [index for piece in pieces for index in piece] == list(range(count))
+    assert all(piece.start in starts and len(piece) >= 100 for piece in pieces[1:])
+
+
+@settings(derandomize=True, max_examples=60, deadline=None)
+@given(st.integers(0, 500), st.integers(1, 2000), STARTS, st.integers(1, 16), st.integers(0, 99))
+def test_shrinking_pieces_cover_the_span(first, count, starts, processes, seed):
+    random, span = np.random.default_rng(seed), range(first, first + count)
+    seconds = random.random(count) * 2.0 ** random.integers(-6, 4) * (random.random(count) > 0.3)
+    pieces = shrinking_pieces(span, seconds, starts, processes)
+    assert all(pieces) and [index for piece in pieces for index in piece] == list(span)
+
+
+def test_pieces_shrink_and_start_at_keyframes_while_they_can():
+    pieces = shrinking_pieces(range(1500), np.full(1500, 0.1), range(0, 1500, 250), 2)
+    assert pieces[1].start % 250 == 0 and len(pieces[0]) > 4 * len(pieces[-1])
+    assert shrinking_pieces(range(1500), np.ones(1500), [0], 1) == [range(1500)]

@@ -54,8 +54,14 @@ class Crowd:
     """Give it each frame with `step`, and tiles to `search`; `finish` returns the runs."""
 
     def __init__(
-        self, finder: Finder, refine: Refine | None, least_face_px: float, most_faces: int
+        self,
+        finder: Finder,
+        refine: Refine | None,
+        least_face_px: float,
+        most_faces: int,
+        start: int = 0,
     ) -> None:
+        """`start` is the position of the first frame."""
         self._finder = finder
         self._refine = refine
         self._least_side_px = least_face_px * CROP_PER_FACE
@@ -63,7 +69,7 @@ class Crowd:
         kept = _RECENT_PIXELS // (finder.canvas.width * finder.canvas.height)
         self._kept = min(max(kept, 2), _MOST_RECENT_FRAMES)
         self._recent: deque[Frame] = deque(maxlen=self._kept)
-        self._position = self._scene_start = -1
+        self._position = self._scene_start = start - 1
         self._followed: list[_Followed] = []
         self._ended: list[Run] = []
         self._lost: list[Run] = []
@@ -91,7 +97,15 @@ class Crowd:
 
     def finish(self) -> list[Run]:
         self.cut()
-        return [turned.with_plain_looks(run) for run in self._ended]
+        return self._ended
+
+    def resume(self, crops: Iterable[Crop]) -> None:
+        """Follow faces that are known to be in the latest frame, however hard they are to find."""
+        frame = self._recent[-1]
+        for crop in crops:
+            sighting = self._finder.follow(frame, crop) or turned.follow(self._finder, frame, crop)
+            if sighting and not _is_near(sighting.crop, self.crops, _SAME_FACE_DISTANCE):
+                self._start(sighting)
 
     def step(self, frame: Frame) -> None:
         """Follow the known faces into the next frame."""

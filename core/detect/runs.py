@@ -51,6 +51,14 @@ class Run:
         self.confidence.append(sighting.confidence)
         self.crops.append(sighting.crop)
 
+    def extend(self, rest: Run) -> None:
+        """Add a run that starts where this one stops."""
+        self.points += rest.points
+        self.confidence += rest.confidence
+        self.crops += rest.crops
+        self.looks |= rest.looks
+        self.mugshots |= rest.mugshots
+
     def part(self, start: int, stop: int) -> Run:
         """The frames from `start` up to `stop`, which may reach past either end."""
         start = max(start, self.start)

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..errors import InputError
 from ..progress import Progress, no_progress
-from .crops import Canvas
+from .crops import Canvas, Crop
 from .crowd import Crowd, Refine
 from .finder import Finder
-from .people import gather_people
+from .parts import Part, join_parts
 from .results import Scan
 from .search import Patrol, pyramid, turned
 from .shots import NEW_SCENE_CHANGE, THUMBNAIL, ShotFinder
@@ -42,7 +42,10 @@ class ScanOptions:
 class _Scanner:
     """Decides, frame by frame, how hard to look for new faces."""
 
-    def __init__(self, canvas: Canvas, options: ScanOptions, refine: Refine | None) -> None:
+    def __init__(
+        self, clip: Clip, options: ScanOptions, refine: Refine | None, start: int = 0
+    ) -> None:
+        canvas, self._start = Canvas(clip.width, clip.height, float(clip.pixel_aspect)), start
         smallest_px = min(options.smallest_face_px, min(canvas.width, canvas.height) / 4)
         self._levels = pyramid(canvas, smallest_px)
         self._tiles = [tile for level in self._levels for tile in level]
@@ -50,9 +53,20 @@ class _Scanner:
         self._allowance = 0.0
         self._is_swept = False
         self.shots = ShotFinder()
-        self.crowd = Crowd(Finder(canvas), refine, smallest_px * _SIZE_LENIENCY, options.most_faces)
+        least_px = smallest_px * _SIZE_LENIENCY
+        self.crowd = Crowd(Finder(canvas), refine, least_px, options.most_faces, start)
 
-    def step(self, frame: Frame) -> None:
+    def scan(
+        self, frames: Iterable[Frame], expected: int, progress: Progress, known: Sequence[Crop] = ()
+    ) -> Part:
+        times: list[float] = []
+        for frame in frames:
+            self._step(frame, () if times else known)
+            times.append(frame.seconds)
+            progress("Finding faces", len(times), max(expected, len(times)))
+        return Part(self._start, np.array(times), *self.shots.kept, self.crowd.finish())
+
+    def _step(self, frame: Frame, known: Sequence[Crop]) -> None:
         thumbnail = frame.view8(None, THUMBNAIL)
         jolt = self.shots.add(thumbnail)
         before = self.crowd.crops
@@ -62,6 +76,7 @@ class _Scanner:
         elif jolt:
             self.crowd.jump()
         self.crowd.step(frame)
+        self.crowd.resume(known)
         self._patrol.watch(thumbnail, self.crowd.crops)
         if self.shots.is_blank:
             return
@@ -82,7 +97,7 @@ class _Scanner:
         self.crowd.search(self._tiles)
         self._patrol.swept()
         # The first frame may be all there is, so it is searched to the end.
-        for level in self._levels[: _TURNED_LEVELS if self._is_swept else None]:
+        for level in self._levels[: _TURNED_LEVELS if self._is_swept or self._start else None]:
             if not self.crowd.crops:
                 self.crowd.search(turned(level))
         self._is_swept = True
@@ -100,24 +115,23 @@ def scan_clip(
     when a face is found, and again after a cut.
     """
     options = options or ScanOptions()
-    canvas = Canvas(clip.width, clip.height, float(clip.pixel_aspect))
-    scanner = _Scanner(canvas, options, refine)
     wanted = options.frames
+    first = 0 if wanted is None else wanted.start
+    frames = clip.frames(first, None if wanted is None else wanted.stop)
     expected = clip.expected_frames if wanted is None else len(wanted)
-    times: list[float] = []
-    for frame in clip.frames() if wanted is None else clip.frames(wanted.start, wanted.stop):
-        scanner.step(frame)
-        times.append(frame.seconds)
-        progress("Finding faces", len(times), max(expected, len(times)))
-    if not times:
-        raise InputError(f"{clip.path}: there are no frames in the range that was asked for")
-    seconds, shots = np.array(times), scanner.shots.shots()
-    return Scan(
-        source=str(clip.path),
-        seconds=seconds,
-        size=(clip.width, clip.height),
-        shots=shots,
-        faces=tuple(gather_people(scanner.crowd.finish(), shots, seconds)),
-        pixel_aspect=canvas.pixel_aspect,
-        first_frame=0 if wanted is None else wanted.start,
-    )
+    part = _Scanner(clip, options, refine).scan(frames, expected, progress)
+    return join_parts(clip, [part], first)
+
+
+def scan_part(
+    clip: Clip,
+    start: int,
+    stop: int | None,
+    progress: Progress,
+    refine: Refine | None,
+    known: Sequence[Crop] = (),
+) -> Part:
+    """Some frames of the whole clip's scan, for `join_parts`. Faces are `known` in the first."""
+    scanner = _Scanner(clip, ScanOptions(), refine, start)
+    expected = (clip.expected_frames if stop is None else stop) - start
+    return scanner.scan(clip.frames(start, stop), expected, progress, known)

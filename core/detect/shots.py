@@ -57,11 +57,20 @@ class ShotFinder:
     def add(self, thumbnail: Array) -> float:
         """Take the next frame. Returns the size of the change if it may be a cut, and else 0."""
         picture = cv2.resize(thumbnail, _KEPT, interpolation=cv2.INTER_AREA)
+        is_blank = bool(cv2.meanStdDev(thumbnail)[1].max() < _BLANK_LEVELS)
+        return self.add_kept(picture, is_blank=is_blank)
+
+    @property
+    def kept(self) -> tuple[Array, Array]:
+        """What `add_kept` takes for each frame so far, to give them to another finder."""
+        return np.array(self._pictures), np.array(self._blank)
+
+    def add_kept(self, picture: Array, *, is_blank: bool) -> float:
         change = _change(self._pictures[-1], picture) if self._pictures else 0.0
         recent = sorted(self._changes[-_NEIGHBOURS:])
         self._pictures.append(picture)
         self._changes.append(change)
-        self._blank.append(bool(cv2.meanStdDev(thumbnail)[1].max() < _BLANK_LEVELS))
+        self._blank.append(is_blank)
         # At first nothing is known of the motion, so only a new scene counts.
         usual = recent[-2] if len(recent) == _NEIGHBOURS else NEW_SCENE_CHANGE / _JUMP_RATIO
         return change if _stands_out(change, usual) else 0.0

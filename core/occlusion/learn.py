@@ -14,6 +14,8 @@ from ..geometry import Array
 from ..media import Clip
 from ..progress import Progress, no_progress
 from ..track.track import FaceTrack, unbroken_runs
+from ..workers.sharing import Piece, enlist, share
+from ..workers.splitting import reading_seconds
 from .closeup import SIZE_PX, Closeup, closeup_of, cut, filled, in_picture, placement_of
 from .hands import WIDE_PX, WIDE_PX_PER_SPAN, HandFollower, wide_to_closeup
 from .masks import is_hint, settled_masks
@@ -25,6 +27,8 @@ _STAGE = "Looking for things in front"
 # A clip is searched in stretches of at most this many frames, which bounds the memory used.
 _STRETCH_FRAMES = 500
 _REMEMBERED = 24
+# A core's time for a frame with nothing in front.
+_FRAME_SECONDS = 0.002
 # A frame gets a glance when this long has passed since the last, or sooner if it has changed.
 _GLANCE_SECONDS = 0.3
 # A change is this many of a coarse close-up's pixels, off the lips, moving by this share.
@@ -40,19 +44,29 @@ def learn_face_appearance(
     present = np.flatnonzero(track.present)
     if clip.kind == "photo":
         present = present[:1]
-    masks: dict[int, Array] = {}
-    done = 0
-    for indices in np.array_split(present, len(present) // _STRETCH_FRAMES + 1):
-        closeups = []
-        for frame in clip.frames_at(indices):
-            closeups.append(closeup_of(frame, track))
-            progress(_STAGE, done + len(closeups) // 2, len(present))
-        if closeups:
-            tick = partial(progress, _STAGE, done + len(indices) // 2, len(present))
-            stretch = _Stretch(clip, track, indices, closeups, tick)
-            masks |= {index: packed(mask) for index, mask in stretch.masks().items()}
-            progress(_STAGE, done := done + len(indices), len(present))
+    stretches = np.array_split(present, len(present) // _STRETCH_FRAMES + 1)
+    pieces = [
+        Piece({"clip": clip, "track": track, "indices": indices}, len(indices))
+        for indices in stretches
+        if len(indices)
+    ]
+    enlist(clip, len(present) * (_FRAME_SECONDS + reading_seconds(clip)))
+    masks = dict(share(search_stretch, pieces, _STAGE, progress))
     return FaceAppearance(track, masks, is_still=clip.kind == "photo")
+
+
+def search_stretch(
+    *, clip: Clip, track: FaceTrack, indices: Array, progress: Progress
+) -> list[tuple[int, Array]]:
+    """A worker's task: each covered frame among `indices`, with its packed mask."""
+    closeups, count = [], len(indices)
+    for frame in clip.frames_at(indices):
+        closeups.append(closeup_of(frame, track))
+        progress(_STAGE, len(closeups) // 2, count)
+    tick = partial(progress, _STAGE, count // 2, count)
+    masks = _Stretch(clip, track, indices, closeups, tick).masks()
+    progress(_STAGE, count, count)
+    return [(index, packed(mask)) for index, mask in masks.items()]
 
 
 @dataclass

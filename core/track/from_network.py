@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..detect import FaceScan, Refine, Scan, ScanOptions, scan_clip
+from ..detect import FaceScan, Scan
 from ..detect.finder import LEAST_PRESENCE
 from ..detect.turned import turn_degrees
 from ..errors import InputError
@@ -15,8 +15,7 @@ from ..face.model import KEY_NAMES, Face
 from ..face.pose import Pose
 from ..geometry import smoothstep
 from ..media import Clip
-from ..progress import Progress, no_progress
-from .cache import cached_scan
+from ..progress import Progress
 from .follow.following import Following, follow
 from .pins.points import FramePins
 from .solve.clip_solver import Sightings, solve_track
@@ -31,11 +30,6 @@ _SAME_FACE_SPANS = 0.6
 _LEARNABLE_DEGREES = 58.0
 # With no silhouette, the mask starts to leave the head at the first turn, and is off at the second.
 _UNFITTED_DEGREES = (58.0, 72.0)
-
-
-def scan_of(clip: Clip, progress: Progress = no_progress, refine: Refine | None = None) -> Scan:
-    """The clip's shots and faces. `refine` is called only if the cache does not have them."""
-    return cached_scan(clip, lambda: scan_clip(clip, ScanOptions(), progress, refine))
 
 
 def face_under(scan: Scan, pinned: dict[int, FramePins]) -> int | None:

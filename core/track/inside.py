@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,10 +14,12 @@ from ..lips.cutout import Cutout
 from ..lips.interior import LEGIBLE_SPANS, POINTS, Interior, inside_keys, read_interior
 from ..media import Clip, Frame
 from ..progress import Progress, no_progress
+from ..workers.sharing import share_frames
 from .track import FaceTrack
 
 # At this size a pixel is about one of the rows that are read.
 _SPAN_PX = 130
+_STAGE = "Reading the teeth"
 
 
 def interior_in(frame: Frame, track: FaceTrack) -> Interior:
@@ -30,14 +33,20 @@ def interior_in(frame: Frame, track: FaceTrack) -> Interior:
     return read_interior(sample, points)
 
 
+def interiors(
+    *, clip: Clip, indices: Array, track: FaceTrack, progress: Progress
+) -> Iterator[Interior]:
+    """A worker's task."""
+    for done, frame in enumerate(clip.frames_at(indices), 1):
+        yield interior_in(frame, track)
+        progress(_STAGE, done, len(indices))
+
+
 def with_inside(clip: Clip, track: FaceTrack, progress: Progress = no_progress) -> FaceTrack:
     """`track` with Teeth Apart and Tongue read from the picture, wherever the lips are parted."""
     gaps, values = lip_gap(track.values), track.values.copy()
     parted = np.flatnonzero(track.present & (gaps > LEGIBLE_SPANS[0]))
-    seen = []
-    for frame in clip.frames_at(parted):
-        seen.append(interior_in(frame, track))
-        progress("Reading the teeth", len(seen), len(parted))
+    seen = list(share_frames(interiors, clip, parted, {"track": track}, _STAGE, progress))
     values[:, INSIDE_COLUMNS] = 0
     if seen:
         every = Interior(*map(np.array, zip(*seen, strict=True)))

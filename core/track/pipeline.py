@@ -14,13 +14,14 @@ from ..media import Clip
 from ..progress import Progress, no_progress
 from .cache import cached_track
 from .follow.following import Following
-from .from_network import face_under, scan_of, track_from_network
+from .from_network import face_under, track_from_network
 from .from_pins import track_from_pins
 from .inside import with_inside
 from .pins.corrections import meet_pins
 from .pins.flat import is_flat
 from .pins.points import Pins, load_pins
 from .retrack import fill_gaps
+from .scanning import scan_of
 from .solve.evidence import Gatherer
 from .stages import DEFAULT_STAGES, Stages, without_network
 from .storage import load_face, load_track

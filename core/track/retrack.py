@@ -12,12 +12,13 @@ from ..media import Clip
 from ..progress import Progress, no_progress
 from .cache import cached_track
 from .follow.following import Following, follow
-from .from_network import face_under, scan_of, track_from_network
+from .from_network import face_under, track_from_network
 from .motion import overwritten
 from .pins.corrections import meet_pins
 from .pins.flat import is_flat
 from .pins.pin_solver import follow_pins
 from .pins.points import Pins
+from .scanning import scan_of
 from .solve.evidence import Gatherer
 from .stages import DEFAULT_STAGES, Stages, without_network
 from .track import FaceTrack, Tracking, unbroken_runs

@@ -11,12 +11,15 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import cv2
+import numpy as np
 
+from ..geometry import Array
 from ..media import Clip
 from ..progress import Progress
 from ..storage.cache import scratch_folder
 from .machine import job_count, memory_budget
 from .pool import Pool, Start, Ticket
+from .splitting import clip_pieces, reading_seconds
 
 Item = TypeVar("Item")
 
@@ -129,3 +132,22 @@ def share(
         for ticket in tickets:
             if pool:
                 pool.withdraw(ticket)
+
+
+def share_frames(
+    task: Callable[..., Iterable[Item]],
+    clip: Clip,
+    indices: Array,
+    others: dict[str, Any],
+    stage: str,
+    progress: Progress,
+) -> Iterator[Item]:
+    """`share`, for a task that spends most of its time in reading some of a clip's frames.
+
+    It takes `clip`, some of the rising `indices`, and the `others`.
+    """
+    parts = [indices]
+    if enlist(clip, len(indices) * reading_seconds(clip)):
+        parts = np.split(indices, indices.searchsorted([each.start for each in clip_pieces(clip)]))
+    pieces = [Piece({"clip": clip, "indices": each, **others}, len(each)) for each in parts]
+    return share(task, [piece for piece in pieces if piece.steps], stage, progress)

@@ -9,11 +9,26 @@ from itertools import pairwise
 import numpy as np
 
 from ..geometry import Array
+from ..media import Clip
 
 # A piece's start costs a seek and a warm-up. A long piece keeps the others waiting at the end.
 _LEAST_SECONDS, _MOST_SECONDS = 3.0, 40.0
 # A piece may be this share shorter or longer, to end where the next is cheap to start.
 _LENIENCY = 0.5
+# A little under the 250 frames that most encoders put between keyframes.
+_CLIP_PIECE_FRAMES = 240
+_READING_SECONDS_PER_PX = 2.5e-9
+
+
+def reading_seconds(clip: Clip) -> float:
+    """About a core's time to decode one frame."""
+    return _READING_SECONDS_PER_PX * clip.width * clip.height
+
+
+def clip_pieces(clip: Clip) -> list[range]:
+    """`even_pieces` of a whole clip, from its keyframes."""
+    starts = [0] if clip.kind == "photo" else clip.keyframes
+    return even_pieces(clip.expected_frames, starts, _CLIP_PIECE_FRAMES)
 
 
 def even_pieces(count: int, starts: Sequence[int], least: int) -> list[range]:

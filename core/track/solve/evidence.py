@@ -8,17 +8,24 @@ from typing import Any
 import numpy as np
 
 from ...detect import FaceScan
+from ...detect.parts import OVERLAP_FRAMES
 from ...face import generic
+from ...face.landmarks import EYE_CORNERS
 from ...geometry import Array, smoothstep
 from ...lips.edges import WORTH_SPAN_PX, LipEdges, read_edges
 from ...lips.strips import Strips, cut_strips, mouth_cutout
 from ...media import Clip, Frame
 from ...progress import Progress
+from ...workers.sharing import Piece, enlist, share
+from ...workers.splitting import clip_pieces, reading_seconds
 from ..stages import Stages
 from .frame_solver import skull_weights, solve_pose
+from .seams import Watched, joined
 from .skull import Matches, SkullMatcher, cell_blend, patch_blend, unwrap
 
 _BATCH_FRAMES = 16
+# A core's time for one frame.
+_FRAME_SECONDS = 0.003
 # Keeps a correction small when few patches have matched.
 _CAUTION = 0.03 * np.eye(4)
 
@@ -37,7 +44,7 @@ class _Watcher:
 
     def __init__(self, stages: Stages, frame: Frame, points: Array, pixel_aspect: float) -> None:
         self.frames = range(frame.index, frame.index)
-        self.first_points = points
+        self._eyes: list[Array] = []
         self._stages, self._aspect = stages, pixel_aspect
         shape = solve_pose(points[None].astype(float), generic.vertices(), pixel_aspect)[1][0]
         placed, root = np.c_[shape, np.ones(len(shape))], np.sqrt(skull_weights())
@@ -53,6 +60,7 @@ class _Watcher:
 
     def look(self, frame: Frame, points: Array) -> None:
         self.frames = range(self.frames.start, frame.index + 1)
+        self._eyes.append(points[list(EYE_CORNERS)])
         camera = self._camera_from @ points[:, :2]
         (a, b, c), (d, e, f) = (camera[:3] * [self._aspect, -1]).T.tolist()
         view = np.array([b * f - c * e, c * d - a * f, a * e - b * d])
@@ -83,11 +91,12 @@ class _Watcher:
             self._edges.append(edges._replace(shut=edges.shut * worth))
             self._strips = []
 
-    def evidence(self) -> Evidence:
+    def watched(self) -> Watched:
         self._read_strips()
         matches, edges = (zip(*each, strict=True) for each in (self._matches, self._edges))
-        return Evidence(
-            slice(self.frames.start, self.frames.stop),
+        return Watched(
+            self.frames,
+            np.array(self._eyes),
             Matches(*map(np.array, matches)) if self._matches else None,
             LipEdges(*map(np.concatenate, edges)) if self._edges else None,
         )
@@ -99,6 +108,7 @@ class Gatherer:
     def __init__(self, stages: Stages, pixel_aspect: float) -> None:
         self.stages, self._aspect = stages, pixel_aspect
         self._watchers: list[_Watcher] = []
+        self._adopted: list[Watched] = []
 
     def __call__(self, frame: Frame, points: Array, state: dict[str, Any]) -> Array:
         watcher = state.get("watcher")
@@ -108,21 +118,61 @@ class Gatherer:
         watcher.look(frame, points)
         return points
 
+    def watched(self) -> list[Watched]:
+        """All that has been seen, of every face."""
+        return [*self._adopted, *(watcher.watched() for watcher in self._watchers)]
+
+    def adopt(self, watched: list[Watched], seam: int) -> None:
+        """Take on another gatherer's next piece of the clip, from the frame `seam` on."""
+        self._adopted = joined(self._adopted, watched, seam)
+
     def evidence_of(self, clip: Clip, face: FaceScan, progress: Progress) -> list[Evidence]:
         """The evidence on one face. Frames that the hook has not seen are read now."""
         unseen = np.isin(np.arange(face.length), face.seen)
-        for watcher in self._watching(face):
-            unseen[watcher.frames] = False
-        if self.stages & {"rigid", "contours", "closure"}:
-            state: dict[str, Any] = {}
-            for done, frame in enumerate(clip.frames_at(np.flatnonzero(unseen)), 1):
-                self(frame, face.seen_points[np.searchsorted(face.seen, frame.index)], state)
-                progress("Tracking", done, int(unseen.sum()))
-        return [watcher.evidence() for watcher in self._watching(face)]
+        for each in self._of(face):
+            unseen[each.frames] = False
+        if self.stages & {"rigid", "contours", "closure"} and unseen.any():
+            self._adopted += _watch_all(clip, face, np.flatnonzero(unseen), self.stages, progress)
+        return [
+            Evidence(slice(each.frames.start, each.frames.stop), each.matches, each.edges)
+            for each in self._of(face)
+        ]
 
-    def _watching(self, face: FaceScan) -> list[_Watcher]:
-        def is_its(watcher: _Watcher) -> bool:
-            points = face.points_at(watcher.frames.start)
-            return points is not None and np.allclose(points, watcher.first_points, atol=0.01)
+    def _of(self, face: FaceScan) -> list[Watched]:
+        def is_its(each: Watched) -> bool:
+            points, corners = face.points_at(each.frames.start), list(EYE_CORNERS)
+            return points is not None and np.allclose(points[corners], each.eyes[0], atol=0.01)
 
-        return list(filter(is_its, self._watchers))
+        return list(filter(is_its, self.watched()))
+
+
+def watch(
+    *, clip: Clip, indices: Array, points: Array, stages: Stages, progress: Progress
+) -> list[list[Watched]]:
+    """A worker's task: the evidence in some frames, for each of which there are landmarks."""
+    gatherer, state = Gatherer(stages, float(clip.pixel_aspect)), dict[str, Any]()
+    for row, frame in enumerate(clip.frames_at(indices)):
+        gatherer(frame, points[row], state)
+        progress("Tracking", row + 1, len(indices))
+    return [gatherer.watched()]
+
+
+def _watch_all(
+    clip: Clip, face: FaceScan, indices: Array, stages: Stages, progress: Progress
+) -> list[Watched]:
+    """In the same pieces as the scan."""
+    starts = [frames.start for frames in clip_pieces(clip)]
+    seams = [0, *(start + OVERLAP_FRAMES for start in starts[1:])]
+    pieces = {}
+    for start, seam, stop in zip(starts, seams, [*seams[1:], face.length], strict=True):
+        some = indices[(indices >= start) & (indices < stop)]
+        if len(some):
+            points = face.seen_points[np.searchsorted(face.seen, some)]
+            arguments = {"clip": clip, "indices": some, "points": points, "stages": stages}
+            pieces[seam] = Piece(arguments, len(some))
+    enlist(clip, len(indices) * (_FRAME_SECONDS + reading_seconds(clip)))
+    whole: list[Watched] = []
+    found = share(watch, list(pieces.values()), "Tracking", progress)
+    for watched, seam in zip(found, pieces, strict=True):
+        whole = joined(whole, watched, seam)
+    return whole

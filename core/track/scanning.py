@@ -1,0 +1,78 @@
+"""Scan a clip in parts, side by side, and gather the evidence on its faces in the same pass."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+
+from ..detect import Scan
+from ..detect.crops import Crop
+from ..detect.parts import OVERLAP_FRAMES, Part, join_parts, lost_between
+from ..detect.scan import scan_part
+from ..media import Clip
+from ..progress import Progress, no_progress
+from ..workers.sharing import Piece, enlist, share
+from ..workers.splitting import clip_pieces, reading_seconds
+from .cache import cached_scan
+from .solve.evidence import Gatherer
+from .solve.seams import Watched
+from .stages import Stages
+
+_STAGE = "Finding faces"
+# A core's time for one face in a frame.
+_FRAME_SECONDS = 0.008
+
+
+@dataclass(frozen=True)
+class Scanned:
+    part: Part
+    watched: list[Watched]
+
+
+def scan_piece(
+    *, clip: Clip, frames: range, stages: Stages, known: Sequence[Crop] = (), progress: Progress
+) -> list[Scanned]:
+    """A worker's task. The clip's last piece runs to its end, which may not be where it says."""
+    gatherer = Gatherer(stages, float(clip.pixel_aspect))
+    stop = frames.stop + OVERLAP_FRAMES if frames.stop < clip.expected_frames else None
+    part = scan_part(clip, frames.start, stop, progress, gatherer if stages else None, known)
+    return [Scanned(part, gatherer.watched())]
+
+
+def _scanned(clip: Clip, stages: Stages, progress: Progress) -> Iterator[Scanned]:
+    pieces = [
+        Piece({"clip": clip, "frames": frames, "stages": stages}, len(frames))
+        for frames in clip_pieces(clip)
+    ]
+    if pieces[1:]:
+        enlist(clip, clip.expected_frames * (_FRAME_SECONDS + reading_seconds(clip)))
+    last, steps = None, (0, clip.expected_frames)
+
+    def note(_stage: str, *news: int) -> None:
+        nonlocal steps
+        steps = news[0], news[1]
+        progress(_STAGE, *steps)
+
+    def tick(_stage: str, _done: int, _total: int) -> None:
+        progress(_STAGE, *steps)
+
+    with closing(share(scan_piece, pieces, _STAGE, note)) as every:
+        for found, piece in zip(every, pieces, strict=True):
+            if last and (known := lost_between(last.part, found.part)):
+                (found,) = scan_piece(**piece.arguments, known=known, progress=tick)
+            yield (last := found)
+
+
+def scan_of(clip: Clip, progress: Progress = no_progress, gatherer: Gatherer | None = None) -> Scan:
+    """The clip's shots and faces. `gatherer` sees them only if the cache does not have them."""
+
+    def scan() -> Scan:
+        parts: list[Part] = []
+        for found in _scanned(clip, gatherer.stages if gatherer else frozenset(), progress):
+            if gatherer:
+                gatherer.adopt(found.watched, parts[-1].stop if parts else 0)
+            parts.append(found.part)
+        return join_parts(clip, parts)
+
+    return cached_scan(clip, scan)

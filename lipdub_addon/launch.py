@@ -17,10 +17,23 @@ from ..core.errors import OutputError
 if sys.platform == "win32":
     import _winapi
 
+CARDS_VARIABLE = "LIPDUB_GPU"
 _SCRIPT_SECONDS = 600
 _PARENT_VARIABLE = "LIPDUB_PARENT_PROCESS"
 # On Windows a child would otherwise open a console of its own.
 _FLAGS = getattr(subprocess, "CREATE_NO_WINDOW", 0)
+
+
+def chosen_cards() -> str:
+    """The user's graphics cards as KIND or KIND:CARD;CARD. Empty if they have chosen none."""
+    if choice := os.environ.get(CARDS_VARIABLE):
+        return choice
+    cycles = bpy.context.preferences.addons.get("cycles")
+    kind = cycles.preferences.compute_device_type if cycles else ""
+    if kind in ("", "NONE"):
+        return ""
+    cards = [card for card in cycles.preferences.devices if card.type in (kind, "CPU") and card.use]
+    return f"{kind}:{';'.join(card.id for card in cards)}".rstrip(":")
 
 
 def start_script(
@@ -30,21 +43,26 @@ def start_script(
 
     A worker has one thread, and pipes for its standard input and output.
     """
+    # Our matrices are small, and idle BLAS threads spin on the cores that are needed.
+    variables = {"OPENBLAS_NUM_THREADS": "1", **os.environ, _PARENT_VARIABLE: str(os.getpid())}
+    # The child starts without the user's preferences, so it is told the two that matter.
+    variables[CARDS_VARIABLE] = chosen_cards()
+    online = "--online-mode" if bpy.app.online_access else "--offline-mode"
     if (
         bpy.app.binary_path
         and Path(bpy.app.binary_path).resolve() != Path(sys.executable).resolve()
     ):
         options = ["--background", "--factory-startup", "-noaudio", "--python-exit-code", "1"]
         options += ["--threads", "1"] if as_worker else []
-        command = [bpy.app.binary_path, *options, "--python", str(script), "--", str(argument)]
+        command = [bpy.app.binary_path, online, *options, "--python", str(script), "--"]
+        command.append(str(argument))
     else:
         # -P keeps the script's neighbours from hiding modules of the same name.
         command = [sys.executable, "-P", str(script), str(argument)]
     try:
         return subprocess.Popen(
             command,
-            # Our matrices are small, and idle BLAS threads spin on the cores that are needed.
-            env={"OPENBLAS_NUM_THREADS": "1", **os.environ, _PARENT_VARIABLE: str(os.getpid())},
+            env=variables,
             stdin=subprocess.PIPE if as_worker else subprocess.DEVNULL,
             stdout=subprocess.PIPE if as_worker else log,
             stderr=log if as_worker else subprocess.STDOUT,

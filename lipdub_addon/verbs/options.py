@@ -199,7 +199,7 @@ EXPORT = (
         "FILE",
         "the first face's keyed curves, as .csv or Rhubarb .tsv, .json or .xml",
     ),
-    _switch("gpu", "render on the first graphics card that Cycles finds (untested)"),
+    _switch("gpu", "render on the chosen graphics card, or on the first kind that Cycles finds"),
     Option("jobs", int, "N", "processes at work at once (default: one for each core)"),
     Option("review", output_file, "PAGE.html", "an offline page with before and after, to check"),
     Option("report", output_file, "R.json", "what was done, and the time it took"),

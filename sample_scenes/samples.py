@@ -4,7 +4,8 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.storage.cache import cache_folder
-from ..core.storage.downloads import DownloadError, WheelFile, fetch
+from ..core.storage.downloads import DownloadError, WheelFile, fetch, is_fetched
+from ..online import require_online
 
 _FEAT = "py-feat==2.1.5"
 SAMPLES = {
@@ -31,7 +32,10 @@ SAMPLES = {
 
 def sample(name: str) -> Path:
     """The sample's file in the user's cache, downloaded the first time."""
+    if is_fetched(SAMPLES[name], path := cache_folder("samples") / name):
+        return path
+    require_online("download the demo's footage")
     try:
-        return fetch(SAMPLES[name], cache_folder("samples") / name)
+        return fetch(SAMPLES[name], path)
     except DownloadError as error:
         raise InputError(f"sample {name}: {error}") from error

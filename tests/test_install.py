@@ -1,6 +1,7 @@
 """LipDub installed with pip, away from the checkout."""
 
 import shutil
+import subprocess
 import sys
 from importlib import metadata
 
@@ -66,3 +67,14 @@ def test_an_installed_copy_dubs_with_no_further_download(tmp_path, clone, source
     ]
     run(command, tmp_path, LIPDUB_CACHE=tmp_path / "cache")
     assert_dubbed(actor, tmp_path / "out.mp4")
+
+
+def test_pip_on_another_python_says_what_to_do(clone, tmp_path):
+    """The build's own process, and no other, is made to take itself for Python 3.12."""
+    hook = clone / "tools" / "hatch_build.py"
+    hook.write_text(hook.read_text().replace("sys.version_info[:2]", "(3, 12)"))
+    command = [*PIP, "install", "--no-deps", "--target", tmp_path / "site", clone]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=600)
+    assert done.returncode
+    assert "LipDub needs Python 3.11 or 3.13" in done.stderr + done.stdout
+    assert not list(clone.rglob("*.task")), "nothing is downloaded first"

@@ -1,8 +1,9 @@
 #!/bin/bash
-# Put Debian 13's Blender in a folder, for the interface test on Debian 12. Run as root.
+# Put the Blender of Debian 13, or of another suite, in a folder for the interface test. Run as root.
 # Run it again after a reboot, and unmount FOLDER/{tmp,proc,dev} before deleting the folder.
 set -euo pipefail
-root=$(realpath -m "${1:?usage: debian_blender.sh FOLDER}")
+root=$(realpath -m "${1:?usage: debian_blender.sh FOLDER [SUITE]}")
+suite=${2:-trixie}
 export DEBIAN_FRONTEND=noninteractive
 
 if [[ ! -x $root/usr/bin/blender ]]; then
@@ -10,7 +11,7 @@ if [[ ! -x $root/usr/bin/blender ]]; then
     apt-get update -qq >&2 || true
     apt-get install -qq -y --no-upgrade debootstrap xvfb >&2
     mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' | grep '/debian/$' | sed -n 1p)
-    debootstrap --variant=minbase trixie "$root" "$mirror" >&2
+    debootstrap --variant=minbase "$suite" "$root" "$mirror" >&2
     chroot "$root" apt-get install -qq -y --no-install-recommends \
         blender python3-numpy python3-requests libgl1-mesa-dri >&2
 fi

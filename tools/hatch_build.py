@@ -1,11 +1,15 @@
 """Build hook: put the models in the package, and make a checkout of any name importable."""
 
+from __future__ import annotations
+
 import runpy
+import sys
 from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
+PYTHONS = ((3, 11), (3, 13))
 # A link named lipdub would do, but Windows needs privileges to make one.
 EDITABLE_PACKAGE = """\
 import importlib.util
@@ -21,6 +25,13 @@ class LipDubHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         if self.target_name != "wheel":
             return
+        # pip would refuse it too, but only after the models' download, and with no advice.
+        if sys.version_info[:2] not in PYTHONS:
+            raise SystemExit(
+                "LipDub needs Python 3.11 or 3.13, as Blender does, and this is"
+                f" {sys.version.split()[0]}. Use one of those, or let uv fetch one:"
+                " pip install uv && uv run lipdub"
+            )
         root = Path(self.root)
         downloads = runpy.run_path(str(root / "core" / "storage" / "downloads.py"))
         downloads["fetch_models"](root)

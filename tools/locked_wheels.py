@@ -12,7 +12,7 @@ from typing import NamedTuple
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name, parse_wheel_filename
 
-LOCK_COMMAND = "uv export -q --no-emit-project --no-annotate -o requirements.lock"
+LOCK_COMMAND = "uv run --no-project tools/write_lock.py"
 DOWNLOAD_LIMIT_SECONDS = 1800
 
 # Extensions share one site-packages, where a second copy would shadow Blender's own.

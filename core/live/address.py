@@ -1,5 +1,6 @@
 """Where OSC messages go. This imports nothing heavy, because panels and `--help` need it."""
 
+import ipaddress
 import re
 from typing import NamedTuple
 
@@ -15,6 +16,13 @@ class Address(NamedTuple):
 
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+    @property
+    def is_local(self) -> bool:
+        try:
+            return ipaddress.ip_address(self.host).is_loopback
+        except ValueError:
+            return self.host == "localhost"
 
     @classmethod
     def parse(cls, text: str) -> "Address":

@@ -5,6 +5,7 @@ import sys
 
 from ...core.errors import InputError
 from ...core.live.address import Address
+from ...online import require_online
 from .terminal import Commands, Options
 
 _MESSAGES = {
@@ -28,6 +29,8 @@ def run(options: Options) -> None:
     from ...core.live.stream import Controls, stream
 
     source, to, controls = options["source"], Address.parse(options["to"]), Controls()
+    if not to.is_local:
+        require_online(f"send to {to.host}")
     print(f"Sending to {to}. Enter calibrates again, and Ctrl-C stops.", file=sys.stderr)
     controls.obey(0, stop_at_end=False)
     # Ctrl-C is the ordinary way to finish here, not a failure.

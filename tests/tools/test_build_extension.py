@@ -47,6 +47,9 @@ try:
     install()  # An upgrade takes the same path.
     import bl_ext.user_default.lipdub
     bl_ext.user_default.lipdub.dub(actor, output, translator=translator)
+    assert not bpy.app.online_access
+    for command in (["demo"], ["live", actor, "--to", "0.0.0.0"]):
+        assert bl_ext.user_default.lipdub.lipdub_addon.commands.run(command) == 2
     # What a dub from a video does not load must be there too.
     import OpenEXR, espeakng_loader, pocketsphinx
     assert not addon_utils._extensions_warnings_get(), addon_utils._extensions_warnings_get()
@@ -88,4 +91,6 @@ def test_the_zip_installs_upgrades_and_dubs_in_a_clean_blender(archive, tmp_path
     (tmp_path / "user").mkdir()
     log = run(script, tmp_path, BLENDER_USER_RESOURCES=tmp_path / "user", LIPDUB_CACHE=tmp_path)
     assert "Traceback" not in log
+    for purpose in ("download the demo's footage", "send to 0.0.0.0"):
+        assert f"to {purpose}, turn on Preferences > System > Network" in log
     assert_dubbed(actor, tmp_path / "out.mp4")

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lipdub.tools.locked_wheels import PLATFORMS, PYTHONS, BuildError, Target, pins_for, read_lock
+from lipdub.tools.write_lock import pins_of
 from support.environments import ROOT
 
 LOCK = (ROOT / "requirements.lock").read_text()
@@ -23,6 +24,11 @@ def test_the_lock_meets_the_project_everywhere(platform, python):
     assert ("colorama" in pins) == (platform == "windows-x64")
 
 
+def test_uv_run_is_held_to_the_lock():
+    """If this fails, run tools/write_lock.py."""
+    assert PROJECT["tool"]["uv"]["constraint-dependencies"] == pins_of(LOCK)
+
+
 def test_the_lock_names_no_index():
     assert "://" not in LOCK
 
@@ -35,5 +41,5 @@ def test_a_stale_lock_is_refused(locked, needed):
     if locked >= needed:
         assert str(pins_for([f"a-b>=1.{needed}"], pins, target)["a-b"]).endswith("--hash=sha256:00")
     else:
-        with pytest.raises(BuildError, match="uv export"):
+        with pytest.raises(BuildError, match="write_lock"):
             pins_for([f"a-b>=1.{needed}"], pins, target)

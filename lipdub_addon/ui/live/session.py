@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import ipaddress
 import time
 from dataclasses import dataclass, field
 
@@ -37,13 +36,6 @@ class Take:
         return self.first_frame + int((time.time() - self.start_seconds) * self.rate)
 
 
-def _is_local(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"
-
-
 def _source_of(settings: bpy.types.PropertyGroup) -> str:
     if settings.source == "CAMERA":
         return str(settings.camera)
@@ -64,7 +56,7 @@ class Session:
         self._borrowed: dict[tuple[int, str], float] = {}
         if settings.source == "OSC":
             host = settings.host.strip() or LOOPBACK
-            if not _is_local(host) and not bpy.app.online_access:
+            if not Address(host).is_local and not bpy.app.online_access:
                 raise InputError(f"to listen on {host}, allow online access in the preferences")
             self.receiver = Receiver(Address(host, settings.port))
         else:

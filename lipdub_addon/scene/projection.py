@@ -42,6 +42,12 @@ def projection_group(tracked: bpy.types.Object, window: bpy.types.Object) -> bpy
     back = nodes.node("FunctionNodeInvertRotation", {0: head.outputs["Rotation"]}).outputs[0]
     view = nodes.node("FunctionNodeRotateVector", {0: (0, 0, 1), 1: back}).outputs[0]
     old, move = hang_skirt(nodes, geometry, was, nodes.vector("SUBTRACT", position, was), view)
+    # Each node that reads a field works it out anew, and these two are dear.
+    once = nodes.node("GeometryNodeCaptureAttribute", {0: geometry}, "Work Out Once")
+    for name, value in (("Old", old), ("Move", move)):
+        once.capture_items.new("VECTOR", name)
+        tree.links.new(value, once.inputs[name])
+    geometry, old, move = (once.outputs[key] for key in (0, "Old", "Move"))
     new = nodes.vector("ADD", old, move)
 
     nodes.section("Project into the plate's window")

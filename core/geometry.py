@@ -53,5 +53,7 @@ class Box(NamedTuple):
 
 def smoothstep(low: float | Array, high: float | Array, value: float | Array) -> Array:
     """0 at `low`, 1 at `high`, and level at both. `low` may be the greater."""
-    t = np.clip((np.asarray(value) - low) / (high - low), 0.0, 1.0)
+    t = (np.asarray(value) - low) / (high - low)
+    # It is called hundreds of times a frame, and `np.clip` takes longer to begin than this to end.
+    t = np.minimum(np.maximum(t, 0.0), 1.0)
     return t * t * (3 - 2 * t)

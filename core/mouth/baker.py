@@ -150,10 +150,14 @@ class Baker:
         sources = [self.clip.fingerprint, *(each.digest for each in libraries)]
         return digest(RECIPE, *shapes, sources)
 
+    @cached_property
+    def _angles(self) -> Array:
+        return self.track.pose.angles
+
     def _own_signature(self, index: int) -> str:
         if index not in self._signatures:
             pose = self.track.pose[index]
-            placed = pose.angles, pose.origin_px, pose.span_px
+            placed = self._angles[index], pose.origin_px, pose.span_px
             numbers = np.round(
                 np.hstack([self.values[index], self.track.values[index], *placed]), 4
             )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -20,6 +21,11 @@ def _grey(image: Array, white: float) -> Array:
     return cv2.convertScaleAbs(small, alpha=255 / white)
 
 
+@lru_cache(maxsize=8)
+def _grid(width: int, height: int) -> Array:
+    return np.dstack(np.meshgrid(np.arange(width), np.arange(height))).astype(np.float32)
+
+
 def morph(images: Sequence[Array], weights: Sequence[float]) -> Array:
     """Move each image's features to their weighted mean place, and blend them there."""
     if len(images) == 1:
@@ -35,11 +41,10 @@ def morph(images: Sequence[Array], weights: Sequence[float]) -> Array:
         for other in others
     ]
     mean = sum(weight * flow for weight, flow in zip(weights, flows, strict=True))
-    grid = np.dstack(np.meshgrid(np.arange(width), np.arange(height))).astype(np.float32)
     scale = np.array([width / _FLOW_SIZE[0], height / _FLOW_SIZE[1]], np.float32)
     result = np.zeros_like(images[0])
     for image, weight, flow in zip(images, weights, flows, strict=True):
-        places = grid + cv2.resize((flow - mean) * scale, (width, height))
+        places = _grid(width, height) + cv2.resize((flow - mean) * scale, (width, height))
         moved = cv2.remap(image, places, None, cv2.INTER_CUBIC, borderMode=cv2.BORDER_REPLICATE)
         result += weight * moved
     return result

@@ -54,6 +54,10 @@ def _zones() -> tuple[Array, Array]:
     return opening, (small.lips > 0.95) * (1 - opening)
 
 
+def _squared_sizes(colours: Array) -> Array:
+    return cv2.transform(np.square(colours), np.ones((1, 3), np.float32))
+
+
 @dataclass(frozen=True)
 class Trial:
     """A baked texture's measures, and the `tones` of the mouth that it gives."""
@@ -150,7 +154,7 @@ class Judge:
         skin = smoothstep(0.95, 0.7, small.lips) * self._shown
         size = (round(_LIGHT_PATCH_SPANS * small.texels_per_span),) * 2
         change = cv2.blur((new - self.own_tones) * matching.three(skin), size)
-        return float(np.sqrt(np.einsum("yxc,yxc->yx", change, change).max())) / _MOST_RELIGHTING
+        return float(np.sqrt(_squared_sizes(change).max())) / _MOST_RELIGHTING
 
     def _mislit(self, views: Mix) -> float:
         """How far `views` are lit from another side, while the library has some that are not."""
@@ -165,9 +169,6 @@ class Judge:
 
         def flash(before: Array, now: Array, after: Array) -> float:
             beyond = now - cv2.min(cv2.max(now, cv2.min(before, after)), cv2.max(before, after))
-            return float(
-                np.vdot(np.sqrt(np.square(beyond) @ np.ones(3, np.float32)), lips)
-                / _zones()[1].sum()
-            )
+            return float(np.vdot(np.sqrt(_squared_sizes(beyond)), lips) / _zones()[1].sum())
 
         return max(flash(*new) - flash(*own), 0) / _MOST_FLASH

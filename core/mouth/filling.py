@@ -125,8 +125,7 @@ def _like_the_plate(
         )
         down_blur = across / np.clip(squeeze * opening.gap, 0.25, 2)
         texels = cv2.GaussianBlur(texels, (0, 0), across, sigmaY=float(down_blur))
-    strength = matching.fine_strength(frame.window)
-    grain = matching.live_grain(strength, place.inside_box[2:], per_px, frame.seed + 1)
+    grain = matching.live_grain(frame.fine_strength, place.inside_box[2:], per_px, frame.seed + 1)
     return texels + matching.three(grain)
 
 

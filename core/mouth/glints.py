@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ..geometry import Array, smoothstep
-from .layout import Layout, sample
+from .layout import Layout, part_round, sample
 from .matching import three
 from .mouth_frame import MouthFrame
 
@@ -27,9 +27,10 @@ def _spots(green: Array, across: float, down: float) -> Array:
 def own_glints(small: Layout, frame: MouthFrame) -> Array:
     """For each coarse texel, the strongest glint that the frame shows near it."""
     size = _GLINT_SPANS * frame.span_px
-    spots = _spots(cv2.extractChannel(frame.window, 1), size, size)
     texel = np.ones((round(frame.span_px / small.texels_per_span) | 1,) * 2, np.uint8)
-    spots = sample(cv2.dilate(spots, texel), frame.places, cv2.INTER_LINEAR)
+    window, places = part_round(frame.window, frame.places, size + len(texel))
+    spots = _spots(cv2.extractChannel(window, 1), size, size)
+    spots = sample(cv2.dilate(spots, texel), places, cv2.INTER_LINEAR)
     spots[small.inside_slices] *= _on_lips(small, float(frame.direction[2]))
     near = np.ones((2 * round(_APART_SPANS * small.texels_per_span) + 1,) * 2, np.uint8)
     return _MARGIN * cv2.blur(cv2.dilate(spots, near), (5, 5))

@@ -7,11 +7,12 @@ until as much of the opening is dark as is wanted.
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import cv2
 import numpy as np
+from scipy import sparse
 
 from ..face.keys import JAW_BONE_SHARE
 from ..face.landmarks import CHIN
@@ -37,6 +38,11 @@ _PARTINGS = np.array([0, -0.1, 0.1, -0.2, 0.2, -0.35, 0.35, -0.55, 0.55, 0.8])
 _PARTING_COST = 0.02
 
 
+@cache
+def _edge_blend() -> sparse.csr_matrix:
+    return surface().blend[surface().inside[[0, -1]].ravel()]
+
+
 class Opening(NamedTuple):
     """The lips' inner edges in face space, in each of the map's columns."""
 
@@ -47,7 +53,7 @@ class Opening(NamedTuple):
 
     @classmethod
     def of(cls, rest: Array, moves: Array) -> Opening:
-        upper, lower = (surface().blend @ (rest + moves))[surface().inside[[0, -1]]]
+        upper, lower = (_edge_blend() @ (rest + moves)).reshape(2, -1, 3)
         x = np.maximum.accumulate(_finer((upper + lower)[:, 0] / 2))
         top, bottom = _finer(upper[:, 1]), _finer(lower[:, 1])
         gap = (top - bottom)[_COLUMNS // 2]
@@ -62,6 +68,11 @@ class Opening(NamedTuple):
         """The distance from the middle and the height, at shares of the way along the lips."""
         middle = (self.x[0] + self.x[-1]) / 2
         return _finer(self.x, along) - middle, _finer(self.top - self.bottom, along)
+
+
+def _clip(values: Array, low: Array | float, high: Array | float) -> Array:
+    """`np.clip` takes longer to begin than this to end."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def _finer(row: Array, at: Array = _ALONG) -> Array:
@@ -89,23 +100,23 @@ def _rows(
     # Teeth that the view does not show cannot be uncovered, so they then go along with the lip.
     lower_teeth = old_height - dark_to
     hidden = (new.bottom - new.jaw) - (old_bottom - old.jaw) + parting
-    hide_bottom = np.clip(hidden, -_MOST_STRETCH * lower_teeth, lower_teeth)
+    hide_bottom = _clip(hidden, -_MOST_STRETCH * lower_teeth, lower_teeth)
     # What the lower teeth cannot do of the parting, the upper lip does by covering more.
-    rest = np.clip(hidden - hide_bottom, 0, np.maximum(parting, 0))
-    hide_top = np.clip(old_top - new.top + rest, -_MOST_STRETCH * dark_from, dark_from)
+    rest = _clip(hidden - hide_bottom, 0, np.maximum(parting, 0))
+    hide_top = _clip(old_top - new.top + rest, -_MOST_STRETCH * dark_from, dark_from)
 
     band = np.minimum(_LIP_BAND_SPANS, height / 4)
-    upper_end = np.clip(dark_from - hide_top, band, height - 1.5 * band)
-    lower_start = np.clip(height - lower_teeth + hide_bottom, upper_end + band / 2, height - band)
+    upper_end = _clip(dark_from - hide_top, band, height - 1.5 * band)
+    lower_start = _clip(height - lower_teeth + hide_bottom, upper_end + band / 2, height - band)
     depth = np.linspace(0, 1, _ROWS)[:, None] * height
     upper = _anchored(np.minimum(depth, upper_end), hide_top, band)
     lower = old_height - _anchored(height - np.maximum(depth, lower_start), hide_bottom, band)
-    between = np.clip((depth - upper_end) / (lower_start - upper_end), 0, 1)
+    between = _clip((depth - upper_end) / (lower_start - upper_end), 0, 1)
 
     stretch = (lower_start - upper_end) / (dark_to - dark_from + 0.006)
     from_teeth = np.minimum(depth - upper_end, 0.6 * (lower_start - depth))
     made_up = smoothstep(1.3, 3.0, stretch) * smoothstep(0, _LIP_BAND_SPANS, from_teeth)
-    return np.clip((upper + between * (lower - upper)) / old_height, 0, 1), made_up
+    return _clip((upper + between * (lower - upper)) / old_height, 0, 1), made_up
 
 
 class Carried(NamedTuple):
@@ -126,7 +137,7 @@ def carry_inside(
     parting, reached = _parting(view, old, new, darkness)
     down, made_up = _rows(new, old, along, view.bite, parting)
     upper, lower = (
-        np.c_[_finer(edge[:, 0], along), _finer(edge[:, 1], along)] for edge in view.lip_edges_px
+        np.column_stack([_finer(axis, along) for axis in edge.T]) for edge in view.lip_edges_px
     )
     source = (upper + down[..., None] * (lower - upper)).astype(np.float32)
     source, made_up = (
@@ -154,4 +165,4 @@ def _parting(view: View, old: Opening, new: Opening, darkness: float) -> tuple[f
 
 @lru_cache(maxsize=8)
 def _table_places(layout: Layout) -> Array:
-    return np.clip(layout.inside_places, 0, 1) * np.array([_COLUMNS - 1, _ROWS - 1], np.float32)
+    return _clip(layout.inside_places, 0, 1) * np.array([_COLUMNS - 1, _ROWS - 1], np.float32)

@@ -40,6 +40,16 @@ def sample(image: Array, places: Array, interpolation: int = cv2.INTER_CUBIC) ->
     return cv2.remap(image, places, None, interpolation, borderMode=cv2.BORDER_REPLICATE)
 
 
+def part_round(image: Array, places: Array, margin_px: float) -> tuple[Array, Array]:
+    """The part of `image` that a filter of this reach needs for `places`, and those in it."""
+    whole, (x, y) = Box(0, 0, *image.shape[1::-1]), cv2.split(places)
+    ends = np.array([cv2.minMaxLoc(x)[:2], cv2.minMaxLoc(y)[:2]]).T
+    box = Box.around(ends, margin_px + 1).intersect(whole)
+    if min(box.width, box.height) <= margin_px:
+        return image, places
+    return image[box.slices_in(whole)], cv2.merge([x - box.left, y - box.top])
+
+
 @cache
 def textured_vertices() -> Array:
     """Which vertices lie where the texture shows."""
@@ -122,6 +132,11 @@ class Layout:
         shown = smoothstep(_SHADING_SPANS[1], _SHADING_SPANS[0], distance) * free
         shown[[0, -1]], shown[:, [0, -1]] = 0, 0
         return shown.astype(np.float32)
+
+    @cached_property
+    def shown(self) -> Array:
+        """Where `alpha` is not 0, as a mask for OpenCV."""
+        return (self.alpha > 0).view(np.uint8)
 
     @cached_property
     def skin(self) -> Array:

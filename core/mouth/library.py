@@ -12,7 +12,7 @@ from ..geometry import Array
 from ..lips.interior import Tones
 from ..storage.arrays import digest
 from .appearance import learn_appearance
-from .base_views import missing_shapes, pick_base_views
+from .base_views import missing_shapes, pick_base_views, principal_axes
 from .view import View, lip_features
 
 MOST_VIEWS = 144
@@ -64,6 +64,10 @@ class Library:
     @cached_property
     def features(self) -> Array:
         return lip_features(np.array([view.moves for view in self.views]))
+
+    @cached_property
+    def feature_axes(self) -> Array:
+        return principal_axes(self.features)
 
     @cached_property
     def gaps(self) -> Array:

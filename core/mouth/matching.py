@@ -45,10 +45,18 @@ def mean_colour(image: Array, where: Array) -> Array:
     return np.maximum(where.ravel() @ image.reshape(-1, 3) / (where.sum() + 1e-6), 1e-4)
 
 
+def _percentile(values: Array, percent: float) -> Array:
+    """As NumPy's along the last axis, which takes ten times as long for so few values."""
+    place = (values.shape[-1] - 1) * percent / 100
+    ranks = [int(place), min(int(place) + 1, values.shape[-1] - 1)]
+    low, high = np.partition(values, ranks).T[ranks]
+    return low + (high - low) * (place % 1)
+
+
 def darkest(image: Array) -> Array:
     """The level of each colour under which a hundredth of the picture lies."""
     step = max(len(image) // 48, 1)
-    return np.maximum(np.percentile(image[::step, ::step].reshape(-1, 3), 1, axis=0), 0)
+    return np.maximum(_percentile(image[::step, ::step].reshape(-1, 3).T, 1), 0)
 
 
 def _smooth_over(image: Array, weights: Array, blur: float) -> Array:
@@ -57,8 +65,8 @@ def _smooth_over(image: Array, weights: Array, blur: float) -> Array:
     if blur > 4:
         both = cv2.resize(both, None, fx=2 / blur, fy=2 / blur, interpolation=cv2.INTER_AREA)
         blur = 2
-    both = cv2.GaussianBlur(both, (0, 0), blur)
-    return cv2.resize(both[..., :3] / (both[..., 3:] + 1e-6), image.shape[1::-1])
+    *colours, total = cv2.split(cv2.GaussianBlur(both, (0, 0), blur))
+    return cv2.resize(cv2.merge(colours) / three(total + 1e-6), image.shape[1::-1])
 
 
 def _bounded(log_gain: Array, most: tuple[float, float]) -> Array:
@@ -167,7 +175,8 @@ def _noise() -> Array:
 def live_grain(strength: Array, size: tuple[int, int], texels_per_px: float, seed: int) -> Array:
     """Grain like that of the flattest parts of a `fine_strength` image, the same for one seed."""
     # From the mean size of white noise's fine part to its deviation.
-    deviation = 1.45 * float(np.percentile(strength[::_GRAIN_BLOCK_PX, ::_GRAIN_BLOCK_PX], 15))
+    blocks = strength[::_GRAIN_BLOCK_PX, ::_GRAIN_BLOCK_PX]
+    deviation = 1.45 * float(_percentile(blocks.ravel(), 15))
     width, height = (round(side / texels_per_px) for side in size)
     left, top = np.random.default_rng(seed).integers(_GRAIN_TILE - max(width, height), size=2)
     noise = _noise()[top : top + height, left : left + width] * (_LIVE_GRAIN * deviation)

@@ -10,6 +10,7 @@ import cv2
 import numpy as np
 
 from ..geometry import Array
+from . import matching
 from .layout import layout, sample
 from .outline import off_face
 from .softness import edge_blur_px
@@ -68,6 +69,10 @@ class MouthFrame:
         if self.clear is None:
             return np.ones_like(self.on_face)
         return sample(self.clear.astype(np.float32), self.places, cv2.INTER_LINEAR)
+
+    @cached_property
+    def fine_strength(self) -> Array:
+        return matching.fine_strength(self.window)
 
     @cached_property
     def blur_px(self) -> float:

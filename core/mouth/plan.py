@@ -11,7 +11,6 @@ from scipy.spatial.distance import cdist
 from ..errors import InputError
 from ..geometry import Array, smoothstep
 from ..lips.interior import LEGIBLE_SPANS
-from .base_views import principal_axes
 from .library import TURN_COST_SPANS, Library
 
 BLENDED_VIEWS = 3
@@ -104,7 +103,7 @@ def plan_views(library: Library, wanted: Wanted, runs: Sequence[slice], choices:
 
 def _misses(library: Library, wanted: Wanted, frames: slice) -> Array:
     """The squared cost of each view for each frame."""
-    axes = principal_axes(library.features)
+    axes = library.feature_axes
     mean = library.features.mean(axis=0)
     shapes = cdist((wanted.features[frames] - mean) @ axes, (library.features - mean) @ axes)
     turns = cdist(wanted.directions[frames], np.array([v.direction for v in library.views]))

@@ -27,6 +27,7 @@ _WORST_PATCHES = 3
 _FLOOR = 0.25
 # A patch's mean counts for this share of its pattern, because light moves about a face.
 _MEAN_SAY = 0.6
+_LESS_MEAN = np.eye(_PATCH_CELLS**2, dtype=np.float32) - (1 - _MEAN_SAY) / _PATCH_CELLS**2
 # The eye forgives a change of level sooner than one of tint.
 _TINT_SAY = 2.0
 _LEVEL_AND_TINTS = np.array([[1, 1, 1], [1.22, -1.22, 0], [0.71, 0.71, -1.41]], np.float32) / 3
@@ -38,7 +39,8 @@ def tones(coarse: Array, skin: Array) -> Array:
     colour = matching.mean_colour(coarse, skin)
     floor = np.float32(_FLOOR * colour.mean())
     offset = -_LEVEL_AND_TINTS @ np.log(colour + floor)
-    return cv2.transform(np.log(np.maximum(coarse, 0) + floor), np.c_[_LEVEL_AND_TINTS, offset])
+    logs = np.log(np.maximum(coarse, 0) + floor)
+    return cv2.transform(logs, np.column_stack([_LEVEL_AND_TINTS, offset]))
 
 
 def thumbnail(texels: Array, shape: Array, direction: Array) -> tuple[Array, Array]:
@@ -69,8 +71,13 @@ def _patch_cells() -> Array:
 def patches(picture: Array, wanted: Array) -> Array:
     """The (patches, cells, 3) squares of a thumbnail that lie wholly on `wanted` cells."""
     cells = _patch_cells()
-    found = picture.reshape(wanted.size, -1)[cells[wanted.ravel()[cells].all(axis=1)], :3]
-    return (found - (1 - _MEAN_SAY) * found.mean(axis=1, keepdims=True)) / _PATCH_CELLS
+    whole = cells[wanted.ravel()[cells].all(axis=1)]
+    return _LESS_MEAN @ picture.reshape(wanted.size, -1)[:, :3].take(whole, 0) / _PATCH_CELLS
+
+
+def _squared_sizes(squares: Array) -> Array:
+    """(patches, 3) sums over each patch's cells."""
+    return np.ones(_PATCH_CELLS**2, np.float32) @ np.square(squares)
 
 
 class RealFrames:
@@ -130,13 +137,13 @@ class RealFrames:
         if not (len(asked) and len(real)):
             return np.zeros(2)
         rows = asked.reshape(len(asked), -1)
-        distances = np.c_[rows @ axes, np.ones(len(rows), np.float32)] @ codes
+        distances = np.hstack([rows @ axes, np.ones((len(rows), 1), np.float32)]) @ codes
         distances[:, skip] = np.inf
-        misses = ((rows - real[distances.argmin(axis=1)]).reshape(asked.shape) ** 2).sum(axis=1)
+        misses = _squared_sizes((rows - real[distances.argmin(axis=1)]).reshape(asked.shape))
         if also is not None and len(also):
             more = also.reshape(len(also), -1)
             nearest = ((more**2).sum(axis=1) - 2 * rows @ more.T).argmin(axis=1)
-            others = ((asked - also[nearest]) ** 2).sum(axis=1)
+            others = _squared_sizes(asked - also[nearest])
             misses = np.where(others.sum(1, keepdims=True) < misses.sum(1)[:, None], others, misses)
         parts = np.c_[misses[:, 0], misses[:, 1:].sum(axis=1)]
         return np.sqrt(np.sort(parts, axis=0)[-_WORST_PATCHES:].mean(axis=0))

@@ -30,7 +30,7 @@ def edge_blur_px(image: Array, points_px: Array, span_px: float) -> float:
     box = Box.around(points_px[list(LIPS_OUTER)], 4 + 0.12 * span_px).intersect(whole)
     if min(box.width, box.height) < 4:
         return _BLUR_LIMITS_PX[0]
-    green = as_float(np.ascontiguousarray(image[box.slices_in(whole)][..., 1]))
+    green = as_float(cv2.extractChannel(image[box.slices_in(whole)], 1))
     slopes = [cv2.Sobel(green, -1, *order) for order in ((1, 0), (0, 1))]
     sharp = cv2.magnitude(*slopes)
     soft = cv2.magnitude(*(cv2.GaussianBlur(each, (0, 0), _FURTHER_PX) for each in slopes))
@@ -78,7 +78,8 @@ def _averaged_down(image: Array, new: Array, old: Array, reach: float) -> Array:
 
     def summed(values: Array, within: Array | float) -> Array:
         totals = np.zeros((rows + 1, *values.shape[1:]), np.float32)
-        np.cumsum(values, axis=0, out=totals[1:])
+        for row in range(rows):  # `np.cumsum` goes down each column in turn, which is slower.
+            np.add(totals[row], values[row], out=totals[row + 1])
         sums = []
         for side in (-1, 1):
             heights = np.clip(middles + side * within, 0, last) + starts
@@ -90,5 +91,6 @@ def _averaged_down(image: Array, new: Array, old: Array, reach: float) -> Array:
     lost = np.sqrt(np.maximum(1 - (new_length / np.maximum(old_length, 1e-6)) ** 2, 0))
     weighted = cv2.merge([image * cv2.merge([steps] * 3), steps])
     total = summed(weighted, np.maximum(reach * lost, 0.4 * steps))
-    soft = total[..., :3] / np.maximum(total[..., 3:], 1e-6)
-    return image + (soft - image) * smoothstep(0.15, 0.4, lost)[..., None]
+    *colours, length = cv2.split(total)
+    soft = cv2.merge(colours) / cv2.merge([np.maximum(length, 1e-6)] * 3)
+    return image + (soft - image) * cv2.merge([smoothstep(0.15, 0.4, lost)] * 3)

@@ -91,12 +91,13 @@ def bake_mouth(frame: MouthFrame, views: Mix, teeth: Mix | None, share: float) -
         return cv2.resize(image, (place.width, place.height))[place.lips_slices]
 
     own, skin = frame.own, skin * np.maximum(frame.uncovered, _LEAST_SAY)
-    strength = matching.fine_strength(frame.window)
+    strength = frame.fine_strength
     sharpness = matching.mean_at(strength, frame.places, skin) / matching.mean_colour(own, skin)[1]
     _match_sharpness(lips, sharpness, sources, views, per_px)
     shown = seen * frame.uncovered
     gain = matching.light_gain(small, coarse, own, skin, shown)
-    lips = matching.relit(lips, at_lips(gain), float(own[small.alpha > 0].max()))
+    white = max(cv2.minMaxLoc(each, small.shown)[1] for each in cv2.split(own))
+    lips = matching.relit(lips, at_lips(gain), white)
     coarse *= gain
     cosine = sum(weight * float(view.direction[2]) for view, weight in views)
     dim_glints(place, lips, at_lips(own_glints(small, frame)), cosine)
@@ -126,7 +127,7 @@ def _encode(place: Layout, lips: Array, added: Array, alpha: Array, share: float
     added *= share / ADDED_RANGE
     added += ADDED_ZERO
     texture = cv2.merge([added, np.maximum(alpha * share, LEAST_ALPHA)])
-    return cv2.copyTo(texture, (place.alpha > 0).view(np.uint8))
+    return cv2.copyTo(texture, place.shown)
 
 
 def _match_sharpness(

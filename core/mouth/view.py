@@ -24,7 +24,7 @@ from ..media import Frame
 from ..track.solve.frame_solver import middle_gap
 from ..track.track import FaceTrack
 from .eye_white import eye_white
-from .layout import Layout, sample, texture_coordinates
+from .layout import Layout, part_round, sample, texture_coordinates
 from .window import Cover, without_cover
 
 # Larger faces are stored at this size, which bounds a library's memory.
@@ -45,12 +45,15 @@ def as_float(image: Array) -> Array:
 
 def to_stored(image: Array, *, eight_bit: bool) -> Array:
     """Float pixels in the type that views and textures are stored in."""
-    return cv2.convertScaleAbs(cv2.max(image, (0, 0, 0, 0)), alpha=255) if eight_bit else image
+    if not eight_bit:
+        return image
+    return cv2.convertScaleAbs(cv2.threshold(image, 0, 0, cv2.THRESH_TOZERO)[1], alpha=255)
 
 
 def coarse_texture(small: Layout, image: Array, places: Array, span_px: float) -> Array:
     """`image` at the `places` of a layout with larger texels than its pixels, as floats."""
     size = 2 * int(span_px / small.texels_per_span / 2) + 1
+    image, places = part_round(image, places, size)
     return as_float(sample(cv2.blur(image, (size, size)), places, cv2.INTER_LINEAR))
 
 

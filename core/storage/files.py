@@ -6,7 +6,6 @@ import json
 import math
 import os
 import shutil
-import stat
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -17,6 +16,8 @@ from typing import Any, BinaryIO
 from ..errors import InputError, OutputError
 from .cache import is_entry
 from .in_use import attempts, why_irreplaceable
+from .reading import cause_of, check_readable
+from .text_file import read_text_file
 from .versions import Format
 
 if sys.platform == "win32":
@@ -29,27 +30,6 @@ MAX_TEXT_BYTES = 16 * 2**20  # A feature's script is under 1 MB.
 MAX_JSON_BYTES = 1024 * 2**20  # An hour of tracking is a few hundred MB.
 STAGING_SLOTS = 256  # Runs that can write one name at the same moment.
 _HELD = "cannot be replaced, and may be open in another program"
-
-
-def check_readable(path: Path) -> int:
-    """The size of an ordinary file that has content and can be read."""
-    try:
-        status = path.stat()
-        if not stat.S_ISREG(status.st_mode):
-            raise InputError(f"{path}: is a folder or a device, not a file")
-        path.open("rb").close()
-    except FileNotFoundError as error:
-        raise InputError(f"{path}: no such file") from error
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read ({cause_of(error)})") from error
-    if not status.st_size:
-        raise InputError(f"{path}: the file is empty")
-    return status.st_size
-
-
-def cause_of(error: Exception) -> str:
-    """The system's words for a failure, without its number or a temporary file's name."""
-    return getattr(error, "strerror", None) or str(error)
 
 
 def refuse_inputs(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
@@ -210,19 +190,6 @@ def _release_slot(slot: Path, lock: BinaryIO) -> None:
         slot.rmdir()
 
 
-def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
-    """A text file in UTF-8, UTF-16 or UTF-32, with or without a byte order mark."""
-    if check_readable(path) > max_bytes:
-        raise InputError(f"{path}: is larger than the limit of {max_bytes / 2**20:g} MB")
-    try:
-        content = path.read_bytes()
-        return content.decode(json.detect_encoding(content))
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({cause_of(error)})") from error
-    except UnicodeError as error:
-        raise InputError(f"{path}: is not UTF-8 or UTF-16 text") from error
-
-
 def write_json(
     path: Path, form: JsonFormat, data: dict[str, Any], *, indent: int | None = None
 ) -> None:
@@ -249,7 +216,7 @@ def read_json(path: Path, form: JsonFormat, *, max_bytes: int = MAX_JSON_BYTES) 
         if not file.read(4096).lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
             raise InputError(f"{path}: is not a LipDub {kind} file (it is not a JSON object)")
     try:
-        text = read_text(path, max_bytes)
+        text = read_text_file(path, max_bytes=max_bytes).text
         document = json.loads(text, parse_float=_finite, parse_constant=_finite)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid JSON ({error})") from error

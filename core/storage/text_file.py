@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
-from .files import cause_of, check_readable
+from .reading import read_bytes
 
 MAX_BYTES = 8 * 2**20  # A phone-by-phone TextGrid of an hour's speech is about 5 MB.
 
@@ -59,12 +59,7 @@ def read_text_file(
     path: Path, encoding: str | None = None, language: str = "en", max_bytes: int = MAX_BYTES
 ) -> TextFile:
     """Decode a file. One that is not Unicode is read in `encoding`, or as usual for `language`."""
-    if check_readable(path) > max_bytes:
-        raise InputError(f"{path}: is larger than the limit of {max_bytes // 2**20} MB for text")
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({cause_of(error)})") from error
+    content = read_bytes(path, max_bytes)
     marked, guessed = json.detect_encoding(content), False
     if marked != "utf-8":
         encoding = marked
@@ -73,7 +68,7 @@ def read_text_file(
         guessed = not declared
         encoding = declared[1].decode() if declared else _code_page(language)
     text = _decode(path, content, encoding or "utf-8")
-    text = re.sub("\r*\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
+    text = re.sub("\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
     note = f"{path.name} is not Unicode and was read as {encoding}; set the encoding if wrong."
     file = TextFile(path, text, (note,) if guessed else ())
     if found := _CONTROL.search(text):
@@ -87,7 +82,7 @@ def read_text_file(
 
 
 def _is_utf8(content: bytes) -> bool:
-    return content.decode(errors="ignore").encode() == content
+    return content.isascii() or content.decode(errors="ignore").encode() == content
 
 
 def _code_page(language: str) -> str:

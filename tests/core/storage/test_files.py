@@ -14,10 +14,10 @@ from lipdub.core.storage.files import (
     JsonFormat,
     publish_all,
     read_json,
-    read_text,
     staged,
     write_json,
 )
+from lipdub.core.storage.text_file import read_text_file
 
 HEAD = '{"format": "lipdub-face", "version": '
 
@@ -66,7 +66,7 @@ def test_any_other_content_is_refused_cleanly(tmp_path_factory, content):
 def test_text_over_the_limit_is_refused(tmp_path):
     (tmp_path / "a.txt").write_text("word " * 100)
     with pytest.raises(InputError, match="limit"):
-        read_text(tmp_path / "a.txt", max_bytes=100)
+        read_text_file(tmp_path / "a.txt", max_bytes=100)
 
 
 def test_a_failed_write_leaves_only_the_earlier_file(tmp_path):

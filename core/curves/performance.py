@@ -40,6 +40,8 @@ class Performance:
     notes: tuple[str, ...] = ()
     inside: Array | None = None
     """(samples, len(INSIDE)): teeth and tongue. None leaves them as is usual for the lips."""
+    warnings: tuple[str, ...] = ()
+    """What of the driver is missing from it."""
 
     @property
     def duration_seconds(self) -> float:

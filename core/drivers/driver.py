@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
-from ..media import has_sound, open_clip
+from ..media import Clip, has_sound, open_clip
 from ..media.containers import open_container, picture_stream
 from ..media.fingerprint import content_hash
 from ..media.languages import tagged_language
 from ..media.reading.sound import sound_blocks, sound_format
+from ..media.timecode import advance_timecode
 from ..media.writing.wave_file import write_wave
-from ..speech.cues import holds_cues
+from ..speech.cues import PlateClock, holds_cues
 from ..speech.espeak import languages
 from ..storage.arrays import digest
 from ..storage.cache import cache_folder
@@ -22,6 +23,7 @@ from ..track.stages import DEFAULT_STAGES, Stages
 
 _CUE_ENDINGS = {".tsv", ".csv", ".json", ".xml", ".dat", ".textgrid", ".srt", ".vtt"}
 _CUE_ENDINGS |= {".ass", ".ssa", ".sbv", ".ttml", ".dfxp", ".itt", ".scc", ".smi", ".pgo", ".stl"}
+_CUE_ENDINGS |= {".pg2", ".dapt", ".mcc", ".sami", ".sub", ".lrc"}
 _SOUND_ENDINGS = {".wav", ".bwf", ".w64", ".aif", ".aiff", ".caf", ".flac", ".mka", ".wma"}
 _SOUND_ENDINGS |= {".mp3", ".aac", ".m4a", ".opus", ".ogg", ".oga", ".ac3"}
 
@@ -44,6 +46,8 @@ class Driver:
     speech_model: str = "learnt"
     audio_track: int | None = None
     """Which of `audio`'s tracks, from 1. None is the file's default."""
+    clock: PlateClock | None = None
+    """Of the picture that `cues` are for."""
 
     @classmethod
     def of_file(cls, path: Path, language: str = "en", speech_model: str = "learnt") -> Driver:
@@ -64,6 +68,19 @@ class Driver:
     def by_sound(self) -> Driver:
         """With a video's sound in place of its lips."""
         return replace(self, translator=None, audio=self.translator) if self.translator else self
+
+    def on(self, clip: Clip, at_seconds: float = 0.0, reach: float = 1.0) -> Driver:
+        """With cues timed against a plate, from some way in. `reach` times its rest can be seen."""
+        if self.cues is None:
+            return self
+        clock = PlateClock(float(clip.rate), clip.timecode)
+        if clip.kind != "photo":
+            seconds = max(clip.duration_seconds - at_seconds, float(1 / clip.rate))
+            clock = clock._replace(seconds=seconds, room_seconds=reach * seconds)
+        if clock.first:
+            later = advance_timecode(clip.timecode, round(at_seconds * clip.rate), clip.rate)
+            clock = clock._replace(timecode=later)
+        return replace(self, clock=clock)
 
     @property
     def _track(self) -> int | None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..curves.performance import Label, Performance
 from ..errors import OutputError
-from ..face.parameters import COLUMN, MOUTH_NAMES, lip_gap
+from ..face.parameters import COLUMN, INSIDE_NAMES, MOUTH_NAMES, lip_gap
 from ..speech.utterance import frame_at, frame_label, frame_seconds, runs
 from ..storage.files import staged
 
@@ -24,15 +24,16 @@ _LONGEST_CLOSURE_FRAMES = 25  # Lips that stay shut for longer without pressing 
 def write_csv(
     performance: Performance, path: Path, *, rate: float | None = None, inputs: Iterable[Path] = ()
 ) -> None:
-    """A column of seconds and one for each mouth key, at `rate` rows a second if it is given."""
+    """A column of seconds and one for each key of lips, teeth and tongue, at `rate` if given."""
     seconds = performance.seconds
     if rate is not None:
         if not 0 < rate <= 1000:
             raise OutputError(f"{path}: {rate:g} is not a usable frame rate")
         seconds = np.arange(max(round(performance.duration_seconds * rate), 1)) / rate
-    rows = np.round(np.c_[seconds, performance.at(seconds)], 5) + 0.0  # Never "-0".
+    rows = np.c_[seconds, performance.at(seconds), performance.inside_at(seconds)]
+    rows = np.round(rows, 5) + 0.0  # Never "-0".
     with staged(Path(path), _sources(performance, inputs)) as temporary:
-        header = ",".join(("seconds", *MOUTH_NAMES))
+        header = ",".join(("seconds", *MOUTH_NAMES, *INSIDE_NAMES))
         np.savetxt(temporary, rows, "%.5f", ",", header=header, comments="")
 
 
@@ -40,7 +41,7 @@ def rhubarb_cues(performance: Performance) -> list[Label]:
     """Rhubarb's shapes, from time zero. They are read off the curves, so hand edits count."""
     curves = performance.at(frame_seconds(max(frame_at(performance.duration_seconds), 1)))
     gap, rounding = lip_gap(curves), curves[:, [COLUMN["Pucker"], COLUMN["Funnel"]]].sum(axis=1)
-    tongue = np.zeros(len(gap), bool)  # No key shows the tongue.
+    tongue = np.zeros(len(gap), bool)  # Its key also rises for "th", which is another shape.
     for phone in performance.phones:
         if phone.text == "L":
             tongue[max(frame_at(phone.start_seconds), 0) : max(frame_at(phone.end_seconds), 0)] = 1

@@ -18,7 +18,7 @@ from ..progress import Progress, no_progress
 from ..speech import espeak, japanese
 from ..speech.alignment import TimedWord
 from ..speech.coarticulation import perform
-from ..speech.cues import CueSheet, read_cues
+from ..speech.cues import CueSheet, PlateClock, read_cues
 from ..speech.features import FRAMES_PER_SECOND, RATE_HZ
 from ..speech.learnt_lips import HEARD_SAY, SCRIPTED_SAY, perform_learnt
 from ..speech.listening import listen
@@ -32,7 +32,7 @@ from ..storage.text_file import read_text_file
 
 SPEECH_MODELS = ("learnt", "visemes")
 MOST_CHARACTERS = 200_000  # About four hours of speech.
-_TIMECODE_SECONDS = 3600  # Reels start at 01:00:00:00.
+_SPARE_SECONDS = 2.0  # Cues are kept so far past the plate, for an artist to slide the speech.
 _OTHER_SCRIPT = re.compile("[\u0370-\u1dff\u3040-\ud7af]{2}")
 _SUBTITLE_SLACK_SECONDS = 0.5  # Subtitles are timed for reading, not to the word.
 
@@ -49,12 +49,14 @@ def speech_performance(
     progress: Progress = no_progress,
     model: str | None = None,
     manner: Manner | None = None,
+    clock: PlateClock | None = None,
 ) -> Performance:
     """Mouth curves for `audio`, for `text` or `cues`, or for `audio` with either.
 
     `text` is the words themselves, or the `Path` of a file of them. `rate` is the frames a second
     of a cue file that counts frames, and `encoding` that of a file which is not Unicode.
     `model` is "learnt", with an actor's `manner`, or "visemes", which giving `visemes` implies.
+    `clock` describes the plate in place of `rate`, so that cues meet its timecode and its end.
     """
     model = model or ("visemes" if visemes else "learnt")
     check_speech_model(model)
@@ -66,7 +68,11 @@ def speech_performance(
     if text is not None:
         sheet = _script(text, encoding, language, 0.0 if sound else LEAD_IN_SECONDS)
     elif cues is not None:
-        sheet = read_cues(Path(cues), rate=rate, encoding=encoding, language=language)
+        clock = clock or PlateClock(rate)
+        sheet = read_cues(Path(cues), clock=clock, encoding=encoding, language=language)
+        # A sound is heard to its end, and needs its words for that.
+        room = max(clock.room_seconds, _stated_seconds(sound) if sound else 0)
+        sheet = sheet.until(room + _SPARE_SECONDS, Path(cues).name)
     elif sound:
         sheet = CueSheet()
     else:
@@ -77,7 +83,7 @@ def speech_performance(
 
     manner = None if sheet.drawn else manner  # An animator's shapes are not phones.
     phones_say = SCRIPTED_SAY if cues or text else HEARD_SAY
-    if sound and (cues is None or sheet.lines):
+    if sound and not (sheet.phones or sheet.words):
         utterance = hear(sound, language, sheet.lines, progress, manner)
     elif sheet.lines:
         voice = speak(sheet.lines, language, progress)
@@ -90,7 +96,7 @@ def speech_performance(
     else:
         performance = perform(utterance, visemes, drawn=sheet.drawn)
     notes = (*sheet.notes, *_doubts(sheet, language), *utterance.notes, (manner or visemes).note)
-    return replace(performance, sound=sound, notes=notes)
+    return replace(performance, sound=sound, notes=notes, warnings=sheet.warnings)
 
 
 def check_speech_model(model: str) -> None:
@@ -105,9 +111,6 @@ def _doubts(sheet: CueSheet, language: str) -> Iterator[str]:
     written = "".join(label.text for label in sheet.lines or sheet.words)
     if language == "ja" and not sheet.phones and (unread := japanese.unread_letters(written)):
         yield f"These have no known reading and were left out; write them in kana: {unread[:20]}"
-    first = min((x.start_seconds for x in sheet.lines or sheet.phones or sheet.words), default=0)
-    if first >= _TIMECODE_SECONDS:
-        yield f"The first cue is at {first:.0f} s. Cues count from the first frame, not timecode."
 
 
 def hear(
@@ -142,6 +145,12 @@ def hear(
     elif not english:
         notes.append(f"The speech is not English ({language}); eSpeak NG gave its pronunciation.")
     return replace(utterance, notes=tuple(notes))
+
+
+def _stated_seconds(sound: Path) -> float:
+    """Without end, if the file does not say."""
+    with open_container(sound) as container:
+        return container.duration / 1e6 if container.duration else np.inf
 
 
 def _blocks(sound: Path, progress: Progress) -> Iterator[Array]:

@@ -53,6 +53,7 @@ def speak_as_actor(
         visemes=visemes_for(clip, track, others, library, progress) if needs_visemes else None,
         progress=progress,
         model=driver.speech_model,
+        clock=driver.clock,
         manner=manner_for(clip, track, others, library, progress) if learnt else None,
     )
 

@@ -163,6 +163,7 @@ def solve_part(
             theirs = gather_library(filmed.clip, filmed.track, (), progress)
     notes += [*tracking.notes, *performance.notes]
     report.notes += [note for note in notes if note not in report.notes]
+    report.warnings += [each for each in performance.warnings if each not in report.warnings]
     return SolvedPart(
         part, tracking.number, tracking.track, performance, library, teeth, theirs, filmed
     )

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..errors import InputError
@@ -11,7 +12,7 @@ from ..progress import Progress
 from ..report import Report
 from ..system import why_litert_cannot_run
 from .cast import Cast
-from .overrun import Overrun, check_overrun, settle_overrun
+from .overrun import FASTEST, Overrun, check_overrun, settle_overrun
 from .scene import Replacement, solve_replacements, solve_speakers
 from .solve import Part, Solution, solve_faces
 
@@ -36,15 +37,18 @@ class Work:
         """`folder` takes the plate, if that has to be extended."""
         check_overrun(self.overrun)
         report.notes += filter(None, [why_litert_cannot_run()])
-        first, *others = self.parts
+        reach = {"cut": 1.0, "fit": FASTEST, "extend": math.inf}[self.overrun]
+        first, *others = (replace(p, driver=p.driver.on(clip, 0, reach)) for p in self.parts)
+        lines = [
+            replace(line, driver=line.driver.on(clip, line.start_seconds, reach))
+            for line in self.replacements
+        ]
         if others and (self.speakers or self.replacements):
             raise InputError("a further face's own driver cannot be combined with a dub by lines")
         if self.replacements:
-            solution = solve_replacements(
-                clip, first, self.replacements, cast, self.overrun, report, progress
-            )
+            solution = solve_replacements(clip, first, lines, cast, self.overrun, report, progress)
         elif self.speakers:
             solution = solve_speakers(clip, first, cast, report, progress)
         else:
-            solution = solve_faces(clip, list(self.parts), cast, report, progress)
+            solution = solve_faces(clip, [first, *others], cast, report, progress)
         return settle_overrun(solution, self.overrun, folder, report, progress)

@@ -5,37 +5,35 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from ...errors import InputError
 from ...storage.files import check_readable
 from ...storage.text_file import TextFile, read_text_file
-from . import rhubarb
+from . import ebu_stl, rhubarb
 from .captions import captions_in
-from .dialogue import Caption, dialogue_of, sheet_of
+from .clock import PlateClock
+from .dialogue import Caption
 from .moho import read_moho
+from .papagayo import read_project
+from .placing import Placed, place
 from .sheet import CueSheet
 from .textgrid import read_textgrid
 from .transcripts import row_form
 
-__all__ = ["Caption", "CueSheet", "holds_cues", "read_captions", "read_cues"]
+__all__ = ["Caption", "CueSheet", "PlateClock", "holds_cues", "read_captions", "read_cues"]
 
 # A Rhubarb row, a Moho or Praat header, or a subtitle's times.
 _CUE_START = re.compile(
-    r"\A\s*(\d+[.,]\d+[\t ;,]+[a-hx]\s*$|mohoswitch|.*ootextfile)|:\d\d[.,]\d+ *--> *\d",
+    r"\A\s*(\d+[.,]\d+[\t ;,]+[a-hx]\s*$|mohoswitch|lipsync version|.*ootextfile)"
+    r"|:\d\d[.,]\d+ *--> *\d",
     re.IGNORECASE | re.MULTILINE,
 )
 _START_BYTES = 400
+_ANY_PLATE = PlateClock()
 
 
 def _start_of(path: Path) -> bytes:
     check_readable(path)
     with path.open("rb") as file:
         return file.read(_START_BYTES)
-
-
-def _text_of(path: Path, encoding: str | None, language: str) -> TextFile:
-    if re.match(rb"\d{3}STL\d\d\.01", _start_of(path)):
-        raise InputError(f"{path}: is EBU STL, which LipDub does not read; export it first")
-    return read_text_file(path, encoding, language)
 
 
 def holds_cues(path: Path) -> bool:
@@ -47,21 +45,29 @@ def holds_cues(path: Path) -> bool:
 
 
 def read_captions(
-    path: Path, *, rate: float = 25.0, encoding: str | None = None, language: str = "en"
+    path: Path, *, clock: PlateClock = _ANY_PLATE, encoding: str | None = None, language: str = "en"
 ) -> list[Caption]:
-    """A subtitle file's lines with their speakers, in order of time. Mouth shapes have none."""
-    file = _text_of(path, encoding, language)
-    return dialogue_of(captions_in(file, rate, language) or []).captions
+    """A file's lines with their speakers, in order of time. Bare mouth shapes have none."""
+    return _read(path, clock, encoding, language).captions
 
 
 def read_cues(
-    path: Path, *, rate: float = 25.0, encoding: str | None = None, language: str = "en"
+    path: Path, *, clock: PlateClock = _ANY_PLATE, encoding: str | None = None, language: str = "en"
 ) -> CueSheet:
-    """Read any supported format. `rate` is the frames a second of formats that count frames."""
-    file = _text_of(path, encoding, language)
-    captions = captions_in(file, rate, language)
-    sheet = _mouth_cues(file, rate) if captions is None else sheet_of(file, captions)
-    return replace(sheet, notes=file.notes + sheet.notes)
+    """Read any supported format, with its times counted from the plate's first frame."""
+    return _read(path, clock, encoding, language).sheet
+
+
+def _read(path: Path, clock: PlateClock, encoding: str | None, language: str) -> Placed:
+    if ebu_stl.SIGNATURE.match(_start_of(path)):
+        return place(ebu_stl.read_stl(path, clock), clock)
+    file = read_text_file(path, encoding, language)
+    if (found := read_project(file)) is None:
+        transcript = captions_in(file, clock, language)
+        found = (
+            place(transcript, clock) if transcript else Placed(_mouth_cues(file, clock.rate), [])
+        )
+    return found._replace(sheet=replace(found.sheet, notes=file.notes + found.sheet.notes))
 
 
 def _mouth_cues(file: TextFile, rate: float) -> CueSheet:

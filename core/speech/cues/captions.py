@@ -6,7 +6,8 @@ import re
 
 from ...errors import InputError
 from ...storage.text_file import TextFile
-from .dialogue import Caption
+from .clock import PlateClock
+from .dialogue import Transcript
 from .substation import read_substation
 from .subtitles import read_subtitles
 from .transcripts import read_rows, read_whisper, row_form
@@ -19,12 +20,15 @@ _NOT_READ = {
     "MacCaption (MCC)": r"file format=maccaption",
     "SAMI": r"<sami",
     "MicroDVD": r"\{\d+\}\{\d+\}",
-    "a Papagayo project": r"lipsync version",
+    "Spruce STL, and not EBU STL": r"(//.*\s*)*\$(font|tapeoffset|colorindex)",
+    "LRC lyrics": r"(\[\w+:.*\]\s*)*\[\d\d:\d\d\.\d+\]",
+    "Avid DS captions": r"(@.*\s*)*<begin subtitles>",
+    "a DCP's subtitles": r"(<[?!][^>]*>\s*)*<(\w+:)?(dcsubtitle|subtitlereel)",
 }
 
 
-def captions_in(file: TextFile, rate: float, language: str) -> list[Caption] | None:
-    """None if the file is of another kind, such as mouth shapes. `rate` is that of timecodes."""
+def captions_in(file: TextFile, clock: PlateClock, language: str) -> Transcript | None:
+    """None if the file is of another kind, such as mouth shapes."""
     start = file.text.lstrip()[:4000]
     for name, mark in _NOT_READ.items():
         if re.match(mark, start, re.IGNORECASE):
@@ -32,13 +36,13 @@ def captions_in(file: TextFile, rate: float, language: str) -> list[Caption] | N
     if "ootextfile" in start[:200].lower():
         return None
     if start.startswith("<"):
-        return read_ttml(file, language) if _TTML.search(start) else None
+        return read_ttml(file, clock, language) if _TTML.search(start) else None
     if _SUBSTATION.search(start):
-        return read_substation(file)
+        return Transcript(file, read_substation(file))
     if form := row_form([row.strip() for row in start.split("\n") if row.strip()]):
-        return read_rows(file, form, rate)
+        return read_rows(file, form, clock)
     if start.startswith(("{", "[")):
         return read_whisper(file)
     if "-->" in file.text or file.path.suffix.lower() in (".srt", ".vtt"):
-        return read_subtitles(file)
+        return Transcript(file, read_subtitles(file))
     return None

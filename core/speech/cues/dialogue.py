@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ...curves.performance import Label
+from ...media.timecode import Timecode
 from ...storage.text_file import TextFile
-from .sheet import CueSheet, check_span
+from .clock import Counting
 
 _VOICE = re.compile(r"<v(?:\.[\w.-]*)? +([^<>\n]{1,60})>", re.IGNORECASE)
 _MARKUP = re.compile(r"<rt>[^<]*(</rt>)?|</?[\w.:-]+(\s[^<>]*)?>|\{\\[^{}]*\}", re.IGNORECASE)
@@ -39,6 +39,15 @@ class Caption(NamedTuple):
     end_seconds: float
     text: str
     speaker: str = ""
+
+
+class Transcript(NamedTuple):
+    """Captions on their file's own clock, which is timecode if there is a `counting`."""
+
+    file: TextFile
+    captions: list[Caption]
+    counting: Counting | None = None
+    programme_start: Timecode | None = None
 
 
 class Dialogue(NamedTuple):
@@ -91,15 +100,3 @@ def _is_name(label: str, *, repeated: bool) -> bool:
     plain = words[:-1] if len(words[-1]) == 1 else words
     is_a_phrase = any(word.casefold() in _NO_NAME for word in plain)
     return not is_a_phrase and (repeated or not any(word[0].islower() for word in words))
-
-
-def sheet_of(file: TextFile, captions: Sequence[Caption]) -> CueSheet:
-    for caption in captions:
-        check_span(file, caption.line, caption.start_seconds, caption.end_seconds)
-    spoken, labels = dialogue_of(captions)
-    lines = [Label(each.text, each.start_seconds, each.end_seconds) for each in spoken if each.text]
-    if not lines:
-        raise file.error(1, "there are no lines to speak")
-    listed = ", ".join(labels[:12]) + (" and others" if len(labels) > 12 else "")
-    note = f"In {file.path.name}, these were taken for speakers' names and not spoken: {listed}."
-    return CueSheet(lines=tuple(lines), notes=(note,) if labels else ())

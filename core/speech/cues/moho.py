@@ -8,6 +8,7 @@ from ..phones import from_arpabet
 from . import rhubarb
 from .sheet import Cue, CueSheet, number_in, shape_sheet
 
+_REST = {"REST": "SIL"}
 _PRESTON_BLAIR = {"AI": "AA", "E": "EH", "O": "AO", "U": "UW", "ETC": "S", "FV": "F", "L": "L"}
 _PRESTON_BLAIR |= {"MBP": "M", "WQ": "W", "TH": "TH", "REST": "SIL"}
 _FLEMING_DOBBS = {"AA": "AA", "EHSZ": "EH", "IY": "IY", "O": "AO", "GK": "K", "NLTDR": "D"}
@@ -30,14 +31,23 @@ def read_moho(file: TextFile, rate: float) -> CueSheet:
         # Papagayo puts a rest on the frame before the first sound, even if that is frame 0 or -1.
         rows.append((line, fields[1].upper(), max(frame - 1, 0) / rate))
 
-    # "E" and "F" are in more than one set of shapes, so the set is chosen for the whole file.
-    arpabet = {name: phone for _, name, _ in rows if (phone := from_arpabet(name))}
-    shapes = max(
-        (_PRESTON_BLAIR, rhubarb.SHAPES | {"REST": "SIL"}, arpabet, _FLEMING_DOBBS),
-        key=lambda shapes: sum(name in shapes for _, name, _ in rows),
-    )
-    for line, name, _ in rows:
-        if name not in shapes:
-            raise file.error(line, f"{name[:30]!r} is not one of the shapes {', '.join(shapes)}")
+    phones = phones_of_shapes(file, [(line, name) for line, name, _ in rows])
     note = f"{file.path.name} counts frames; they were read at {rate:g} a second."
-    return shape_sheet(file, [Cue(line, shapes[name], at) for line, name, at in rows], (note,))
+    return shape_sheet(file, [Cue(line, phones[name], at) for line, name, at in rows], (note,))
+
+
+def phones_of_shapes(file: TextFile, shapes: list[tuple[int, str]]) -> dict[str, str]:
+    """The phone for each name in upper case, given every shape's line and name.
+
+    "E" and "F" are in more than one set of shapes, so the set is chosen for the whole file.
+    """
+    names = [name.upper() for _, name in shapes]
+    arpabet = {name: phone for name in names if (phone := from_arpabet(name))}
+    known = max(
+        (_PRESTON_BLAIR, rhubarb.SHAPES | _REST, arpabet | _REST, _FLEMING_DOBBS),
+        key=lambda known: sum(name in known for name in names),
+    )
+    for line, name in shapes:
+        if name.upper() not in known:
+            raise file.error(line, f"{name[:30]!r} is not one of the shapes {', '.join(known)}")
+    return known

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import json
 import re
 from typing import Any
 
 from ...storage.text_file import TextFile
+from .json_reading import json_in
 from .sheet import Cue, CueSheet, number_in, shape_sheet
 from .xml_reading import local_name, walk_xml
 
@@ -44,30 +44,7 @@ def read_tsv(file: TextFile) -> CueSheet:
 
 def read_json(file: TextFile) -> CueSheet:
     """An object whose `mouthCues` each have `start`, `end` and `value`."""
-    opened: list[int] = []
-    closed: list[int] = []
-    # The decoder finishes objects in the order of their closing braces, which gives each its line.
-    line = 1
-    for token in re.findall(r'"(?:[^"\\\n]|\\.)*"?|[{}\n]', file.text):
-        line += token == "\n"
-        if token == "{":
-            opened.append(line)
-        elif token == "}" and opened:
-            closed.append(opened.pop())
-    lines = iter(closed)
-
-    def fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        named = {name.strip().lower(): value for name, value in pairs}
-        line = next(lines, 1)
-        if len(named) < len(pairs):
-            raise file.error(line, "a name is given twice")
-        return named | {"line": line}
-
-    try:
-        document = json.loads(file.text, object_pairs_hook=fields)
-    except (ValueError, RecursionError) as error:
-        cause = getattr(error, "msg", "a value is too long or too deeply nested")
-        raise file.error(getattr(error, "lineno", 1), f"not valid JSON: {cause}") from error
+    document = json_in(file)
     entries = document.get("mouthcues") if isinstance(document, dict) else document
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
         raise file.error(1, 'expected a list of "mouthCues", as Rhubarb writes')

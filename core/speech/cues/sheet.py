@@ -5,14 +5,16 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...curves.performance import Label
 from ...storage.text_file import TextFile
+from ..phones import SILENCE
 
 LONGEST_SECONDS = 4 * 3600.0  # A later time is a slip, or a count of milliseconds.
 LAST_SHAPE_SECONDS = 0.2  # For formats that give only starts.
+TITLE_ROWS = 4  # Cues start within so many rows, and those before are a title.
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?", re.IGNORECASE)
 
 
@@ -26,6 +28,32 @@ class CueSheet:
     drawn: bool = False
     """The phones stand for an animator's mouth shapes, so they are on the picture's clock."""
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def labels(self) -> tuple[Label, ...]:
+        return self.lines or self.phones or self.words
+
+    def until(self, seconds: float, name: str) -> CueSheet:
+        """Without what starts after a time. A line's end only gives it room, so that stays."""
+        phones, words = (
+            tuple(
+                replace(x, end_seconds=min(x.end_seconds, seconds))
+                for x in labels
+                if x.start_seconds < seconds
+            )
+            for labels in (self.phones, self.words)
+        )
+        lines = tuple(line for line in self.lines if line.start_seconds < seconds)
+        kept = replace(self, phones=phones, words=words, lines=lines)
+        starts = [each.start_seconds for each in self.labels if each.text != SILENCE]
+        if not (late := [start for start in starts if start >= seconds]):
+            return kept
+        warning = (
+            f"{len(late)} of the {len(starts)} cues in {name}, from {min(late):.2f} s on,"
+            " come after the plate's end, and are left out"
+        )
+        return replace(kept, warnings=(*self.warnings, warning))
 
 
 class Cue(NamedTuple):
@@ -45,12 +73,14 @@ def number_in(file: TextFile, line: int, value: object, what: str = "a time") ->
     return float(text.replace(",", "."))
 
 
-def check_span(file: TextFile, line: int, start: float, end: float) -> None:
+def check_span(
+    file: TextFile, line: int, start: float, end: float, latest: float = LONGEST_SECONDS
+) -> None:
     if start < 0:
         raise file.error(line, f"the time {start:g} s is negative")
     if end < start:
         raise file.error(line, f"it ends at {end:g} s, before its start at {start:g} s")
-    if end > LONGEST_SECONDS:
+    if end > latest:
         raise file.error(line, f"{end:g} s is past the limit of {LONGEST_SECONDS / 3600:g} hours")
 
 

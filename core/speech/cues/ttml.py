@@ -5,14 +5,18 @@ from __future__ import annotations
 import html
 import re
 from dataclasses import dataclass, field
+from fractions import Fraction
 
+from ...media.timecode import Timecode
 from ...storage.text_file import TextFile
-from .dialogue import Caption
+from .clock import Counting, PlateClock
+from .dialogue import Caption, Transcript
 from .sheet import number_in
 from .xml_reading import local_name, walk_xml
 
-_CLOCK = re.compile(r"(\d{1,3}):(\d\d):(\d\d(?:\.\d{1,9})?)(?::(\d{2,3})(?:\.\d+)?)?")
+_CLOCK = re.compile(r"(\d{1,3}):(\d\d):(\d\d(?:\.\d{1,9})?)(?:[:;](\d{2,3})(?:\.\d+)?)?")
 _OFFSET = re.compile(r"(\d{1,18}(?:\.\d{1,9})?)(h|ms|m|s|f|t)")
+_DROP_MODES = {"": None, "nondrop": False, "dropntsc": True}
 _UNSPOKEN = ("metadata", "desc", "head")
 
 
@@ -30,6 +34,8 @@ class _Element:
 @dataclass
 class _Reader:
     file: TextFile
+    clock: PlateClock
+    counting: Counting | None = None
     stack: list[_Element] = field(default_factory=list)
     words: list[str] = field(default_factory=list)
     span_times: list[float] = field(default_factory=list)
@@ -80,28 +86,40 @@ class _Reader:
         given = [root.get("framerate", "30"), root.get("tickrate", "1")]
         given += [*root.get("frameratemultiplier", "").split(), "1", "1"][:2]
         base, ticks, over, under = (number_in(self.file, line, each, "a rate") for each in given)
-        if not all(1e-3 < each < 1e12 for each in (base, ticks, over, under)):
+        if (
+            not all(1e-3 < each < 1e12 for each in (base, ticks, over, under))
+            or base * over < under
+        ):
             raise self.file.error(self.stack[0].line, "a frame rate or tick rate is not usable")
         rate = base * over / under
+        if self.counting is None and root.get("timebase", "").lower() == "smpte":
+            if (mode := root.get("dropmode", "").lower()) not in _DROP_MODES:
+                raise self.file.error(
+                    self.stack[0].line, f"the drop mode {mode[:20]!r} is not read"
+                )
+            stated = Fraction(rate).limit_denominator(1001) if "framerate" in root else None
+            self.counting = self.clock.counting(stated, _DROP_MODES[mode])
         if clock := _CLOCK.fullmatch(text.strip()):
             hours, minutes, seconds, frames = map(float, clock.groups("0"))
-            seconds += 3600 * hours + 60 * minutes
-            counts_frames = root.get("timebase", "").lower() == "smpte"
-            return seconds * (base / rate if counts_frames else 1) + frames / rate
+            if self.counting is None:
+                return 3600 * hours + 60 * minutes + seconds + frames / rate
+            code = Timecode(int(hours), int(minutes), int(seconds), int(frames))
+            return self.counting.seconds(code) + seconds % 1
         if not (offset := _OFFSET.fullmatch(text.strip().lower())):
             raise self.file.error(line, f"{text[:30]!r} is not a time such as 00:01:02.5 or 62.5s")
         units = {"h": 3600, "m": 60, "s": 1, "ms": 0.001, "f": 1 / rate, "t": 1 / ticks}
         return float(offset[1]) * units[offset[2]]
 
 
-def read_ttml(file: TextFile, language: str) -> list[Caption]:
+def read_ttml(file: TextFile, clock: PlateClock, language: str) -> Transcript:
     """A dubbing script may hold each line in several languages. Then `language` picks."""
-    reader = _Reader(file)
+    reader = _Reader(file, clock)
     walk_xml(file, reader.open, reader.text, reader.close)
     starts = {(caption.start_seconds, code) for code, caption in reader.found}
     if len(starts) == len({start for start, _ in starts}):
-        return [caption for _, caption in reader.found]
+        return Transcript(file, [caption for _, caption in reader.found], reader.counting)
     wanted = language.lower().split("-")[0]
     if wanted not in (codes := {code for _, code in starts}):
         raise file.error(1, f"its lines are in {' and '.join(sorted(codes))}; set the language")
-    return [caption for code, caption in reader.found if code == wanted]
+    captions = [caption for code, caption in reader.found if code == wanted]
+    return Transcript(file, captions, reader.counting)

@@ -15,10 +15,11 @@ from support.speech import LINE, follow, labels, spoken
 def test_csv_has_a_row_a_frame(tmp_path):
     write_csv(spoken(), tmp_path / "a.csv", rate=24)
     header, *rows = csv.reader((tmp_path / "a.csv").read_text().splitlines())
-    assert header == ["seconds", *MOUTH_NAMES]
-    assert np.allclose(
-        np.array(rows, float)[:, 1:], spoken().at(np.arange(len(rows)) / 24), atol=1e-5
-    )
+    assert header == ["seconds", *MOUTH_NAMES, "Teeth Apart", "Tongue"]
+    values, seconds = np.array(rows, float), np.arange(len(rows)) / 24
+    assert np.allclose(values[:, 1:-2], spoken().at(seconds), atol=1e-5)
+    assert np.allclose(values[:, -2:], spoken().inside_at(seconds), atol=1e-5)
+    assert np.ptp(values[:, -2]) > 0.1
     assert len(rows) == round(24 * spoken().duration_seconds)
 
 

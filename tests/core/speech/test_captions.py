@@ -130,7 +130,9 @@ def test_rolling_captions_are_said_once_but_a_repeated_line_twice(saved):
     ("text", "message"),
     [
         ("Scenarist_SCC V1.0\n", "is Scenarist captions"),
-        (b"850STL25.01\x00\x01", "is EBU STL"),
+        ("//Font\n$FontName = Arial\n00:00:01:00,00:00:02:00,Go", "is Spruce STL"),
+        ("[ti:Song]\n[00:12.00]Go", "is LRC"),
+        ('<?xml version="1.0"?>\n<DCSubtitle Version="1.0"/>', "is a DCP's"),
         ("{1}{25}Go", "is MicroDVD"),
         (ASS.replace("0:01:01.60", "soon"), "line 6: .*soon"),
         (TTML.replace("1.6s", "soon"), "line 4: 'soon' is not a time"),

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lipdub.core.errors import InputError
-from lipdub.core.speech.cues import read_cues
+from lipdub.core.speech.cues import PlateClock, read_cues
 from lipdub.core.storage.text_file import MAX_BYTES
 
 TSV = "0.00\tX\n0.20\tA\n0.40\tD\n0.60\tX\n"
@@ -143,7 +143,7 @@ def test_code_pages_follow_the_language_and_are_reported(read):
 
 
 def test_frames_are_read_at_the_given_rate(read):
-    assert timed(read(MOHO, rate=50).phones)[0] == ("M", 0.1, 0.2)
+    assert timed(read(MOHO, clock=PlateClock(50)).phones)[0] == ("M", 0.1, 0.2)
     assert timed(read("6 A\n11 E\n16 X\n", "a.dat").phones) == [("M", 0.2, 0.4), ("AO", 0.4, 0.6)]
 
 

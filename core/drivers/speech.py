@@ -28,7 +28,7 @@ from ..speech.pronunciation import is_english, spread_phones, words_of
 from ..speech.utterance import Utterance, activity_of, utterance_of
 from ..speech.visemes import GENERIC, VisemeSet
 from ..speech.voice import LEAD_IN_SECONDS, speak
-from ..storage.text_file import read_text_file
+from ..storage.text_file import plain_words, read_text_file
 
 SPEECH_MODELS = ("learnt", "visemes")
 MOST_CHARACTERS = 200_000  # About four hours of speech.
@@ -172,7 +172,7 @@ def _script(text: Path | str, encoding: str | None, language: str, start: float)
         source, text, notes = str(text), file.text, file.notes
     if not text.strip():
         raise InputError(f"{source}: there are no words")
-    return CueSheet(lines=(Label(text, start, np.inf),), notes=notes)
+    return CueSheet(lines=(Label(plain_words(text), start, np.inf),), notes=notes)
 
 
 def _cued(

@@ -208,8 +208,13 @@ def _plain(value: object) -> object:
     raise TypeError(f"{type(value).__name__} cannot be stored as JSON")
 
 
-def read_json(path: Path, form: JsonFormat, *, max_bytes: int = MAX_JSON_BYTES) -> dict[str, Any]:
-    """What `write_json` stored, brought to the newest version. Every number in it is finite."""
+def read_json(
+    path: Path, form: JsonFormat, *, max_bytes: int = MAX_JSON_BYTES, any_case: bool = False
+) -> dict[str, Any]:
+    """What `write_json` stored, brought to the newest version. Every number in it is finite.
+
+    With `any_case`, for files that people edit, every name comes in lower case.
+    """
     path, kind = Path(path), form.kind
     check_readable(path)
     with path.open("rb") as file:  # Footage given by mistake is refused without loading it.
@@ -217,13 +222,23 @@ def read_json(path: Path, form: JsonFormat, *, max_bytes: int = MAX_JSON_BYTES) 
             raise InputError(f"{path}: is not a LipDub {kind} file (it is not a JSON object)")
     try:
         text = read_text_file(path, max_bytes=max_bytes).text
-        document = json.loads(text, parse_float=_finite, parse_constant=_finite)
+        document = json.loads(
+            text,
+            object_hook=_lowered if any_case else None,
+            parse_float=_finite,
+            parse_constant=_finite,
+        )
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: is not valid JSON ({error})") from error
-    if document.get("format") != f"lipdub-{kind}":
+    if str(document.get("format")).lower() != f"lipdub-{kind}":
         raise InputError(f'{path}: is not a LipDub {kind} file ("format" is not "lipdub-{kind}")')
     version = document.get("version")
-    return form.upgrade(document, version if type(version) is int else 0, path)
+    is_whole = type(version) is int or (type(version) is float and version.is_integer())
+    return form.upgrade(document, int(version) if is_whole else 0, path)
+
+
+def _lowered(named: dict[str, Any]) -> dict[str, Any]:
+    return {name.lower(): value for name, value in named.items()}
 
 
 def _finite(text: str) -> float:

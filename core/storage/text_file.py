@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import json
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,6 +31,8 @@ _CODE_PAGES = {
     "cp950": "yue",
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""", re.IGNORECASE)
+_STRAY = re.compile(r"[\udc80-\udcff]")
+_FENCED = re.compile(r"(\s*)```[\w ]*(\n.*\n)```\s*", re.DOTALL)  # As copied from a chat.
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 # Read in a western code page, another script becomes a row of accented letters and signs.
 _GIBBERISH = re.compile(r"[^\x00-\x7f\xa0]{4}")
@@ -66,26 +69,45 @@ def read_text_file(
     elif encoding is None and not _is_utf8(content):
         declared = _DECLARED.match(content)
         guessed = not declared
-        encoding = declared[1].decode() if declared else _code_page(language)
-    text = _decode(path, content, encoding or "utf-8")
-    text = re.sub("\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
+        encoding = declared[1].decode() if declared else code_page(language)
+    if guessed and (mended := _mended_utf8(content, encoding or "")):
+        text, encoding = mended, f"UTF-8 with some {encoding}"
+    else:
+        text = _decode(path, content, encoding or "utf-8")
+    text = re.sub("\r\r?\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
+    if fenced := _FENCED.fullmatch(text):
+        text = fenced[1] + fenced[2]
     note = f"{path.name} is not Unicode and was read as {encoding}; set the encoding if wrong."
     file = TextFile(path, text, (note,) if guessed else ())
     if found := _CONTROL.search(text):
         raise file.error(file.line_at(found.start()), "this is not a text file")
     # Rhubarb's JSON and XML have no words, so the spelling of a file name in them is no matter.
-    has_words = not text.lstrip().startswith(("{", "<"))
-    if guessed and has_words and encoding == "cp1252" and (found := _GIBBERISH.search(text)):
+    has_words = guessed and "mouthcue" not in text.lower()
+    if has_words and encoding == "cp1252" and (found := _GIBBERISH.search(text)):
         cause = f"{found[0]!r} is in an unknown code page; set the language or the encoding"
         raise file.error(file.line_at(found.start()), cause)
     return file
+
+
+def plain_words(text: str) -> str:
+    """With accents joined to their letters, and ordinary spaces. Not for the names of files."""
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u202f", " ")
+
+
+def _mended_utf8(content: bytes, page: str) -> str | None:
+    """UTF-8 into which a few letters of a one-byte code page were pasted."""
+    text = content.decode(errors="surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if not page.startswith("cp125") or 2 * strays > len(re.findall(r"[^\x00-\x7f]", text)):
+        return None
+    return _STRAY.sub(lambda found: bytes([ord(found[0]) % 256]).decode(page, "replace"), text)
 
 
 def _is_utf8(content: bytes) -> bool:
     return content.isascii() or content.decode(errors="ignore").encode() == content
 
 
-def _code_page(language: str) -> str:
+def code_page(language: str) -> str:
     code = language.split("-")[0]
     return next((page for page, codes in _CODE_PAGES.items() if code in codes.split()), "cp1252")
 

@@ -43,7 +43,7 @@ def save_face(path: Path, face: Face) -> None:
 
 
 def load_face(path: Path) -> Face:
-    document = read_json(path, FACE_FORMAT)
+    document = read_json(path, FACE_FORMAT, any_case=True)
     with _damage_reported(path, "face"):
         return _face_from(document)
 
@@ -78,7 +78,7 @@ def save_track(path: Path, track: FaceTrack, size: tuple[int, int]) -> None:
 
 def load_track(path: Path, size: tuple[int, int] | None = None) -> FaceTrack:
     """With a `size`, the track must have been made on pictures of that width and height."""
-    document = read_json(path, TRACK_FORMAT)
+    document = read_json(path, TRACK_FORMAT, any_case=True)
     with _damage_reported(path, "track"):
         width, height = document["size"]
         if size is not None and (width, height) != size:
@@ -114,7 +114,8 @@ def _face_from(data: dict[str, Any]) -> Face:
     rest = _numbers(data["rest"], (MESH_POINTS, 3), "rest")
     if not 0.1 < np.linalg.norm(rest[EYE_CORNERS[0]] - rest[EYE_CORNERS[1]]) < 10:
         raise ValueError('"rest" is not a face measured in spans')
-    return Face(rest, np.array([_numbers(data["keys"][n], rest.shape, n) for n in KEY_NAMES]))
+    keys = {name.title(): moves for name, moves in dict(data["keys"]).items()}
+    return Face(rest, np.array([_numbers(keys[n.title()], rest.shape, n) for n in KEY_NAMES]))
 
 
 def _track_from(data: dict[str, Any]) -> FaceTrack:

@@ -25,6 +25,7 @@ from .paths import File, path_or_none
 _REMARKS = ("notes", "remarks", "comment", "comments", "shot")
 # Without a dot before it, a code counts only if it is no everyday word, as "it" and "no" are.
 _PLAIN_CODES = "ar|cs|da|de|el|es|fi|fr|hu|ja|ko|nl|pl|pt|ro|ru|sv|tr|vi"
+_WORDS_OF_OURS = ("codec", "language", "motion", "stages")  # A spreadsheet gives them capitals.
 _DRIVER_FLAGS = ("translator", "audio", "text", "cues")
 
 
@@ -37,7 +38,7 @@ def _value(option: Option, cell: str, folder: Path) -> Any:  # noqa: ANN401
         return {key: folder / file for key, file in pairs}
     if option.many:
         return [folder / option.read(part.strip()) for part in cell.split("|")]
-    value = option.read(cell)
+    value = option.read(cell.lower() if option.choices or option.name in _WORDS_OF_OURS else cell)
     if option.name == "text" and cell.lower().endswith(".txt") and (folder / cell).is_file():
         return folder / cell
     return folder / value if isinstance(value, Path) else value

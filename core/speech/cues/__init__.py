@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...storage.files import check_readable
-from ...storage.text_file import TextFile, read_text_file
+from ...storage.text_file import TextFile, plain_words, read_text_file
 from . import ebu_stl, rhubarb
 from .captions import captions_in
 from .clock import PlateClock
@@ -16,17 +16,17 @@ from .papagayo import read_project
 from .placing import Placed, place
 from .sheet import CueSheet
 from .textgrid import read_textgrid
-from .transcripts import row_form
+from .transcripts import row_form, table_rows
 
 __all__ = ["Caption", "CueSheet", "PlateClock", "holds_cues", "read_captions", "read_cues"]
 
 # A Rhubarb row, a Moho or Praat header, or a subtitle's times.
 _CUE_START = re.compile(
-    r"\A\s*(\d+[.,]\d+[\t ;,]+[a-hx]\s*$|mohoswitch|lipsync version|.*ootextfile)"
+    r"^\W*(\d+[.,]\d+[\t ;,|\"]+[a-hx]\W*$|mohoswitch|lipsync version \d|.*ootextfile)"
     r"|:\d\d[.,]\d+ *--> *\d",
     re.IGNORECASE | re.MULTILINE,
 )
-_START_BYTES = 400
+_START_BYTES = 1024
 _ANY_PLATE = PlateClock()
 
 
@@ -40,8 +40,10 @@ def holds_cues(path: Path) -> bool:
     """Whether a text file starts as cues do. If not, it is words to speak."""
     start = _start_of(path)
     text = start.decode(json.detect_encoding(start), errors="ignore")
-    rows = [row.strip() for row in text.splitlines() if row.strip()]
-    return bool(_CUE_START.search(text) or row_form(rows))
+    rows = [row.strip() for row in plain_words(text).splitlines() if row.strip()]
+    file = TextFile(path, "\n".join(rows))
+    has_header = table_rows(file) is not None or rhubarb.shape_rows(file)
+    return bool(_CUE_START.search(file.text) or row_form(rows) or has_header)
 
 
 def read_captions(
@@ -62,6 +64,7 @@ def _read(path: Path, clock: PlateClock, encoding: str | None, language: str) ->
     if ebu_stl.SIGNATURE.match(_start_of(path)):
         return place(ebu_stl.read_stl(path, clock), clock)
     file = read_text_file(path, encoding, language)
+    file = replace(file, text=plain_words(file.text))
     if (found := read_project(file)) is None:
         transcript = captions_in(file, clock, language)
         found = (
@@ -79,6 +82,6 @@ def _mouth_cues(file: TextFile, rate: float) -> CueSheet:
     if start.startswith(("{", "[")):
         return rhubarb.read_json(file)
     # Without its header, only the name tells frames from seconds, and then only if they are whole.
-    if start.startswith("mohoswitch") or (ending == ".dat" and not re.search(r"\d[.,]\d", start)):
+    if "mohoswitch" in start or (ending == ".dat" and not re.search(r"\d[.,]\d", start)):
         return read_moho(file, rate)
     return rhubarb.read_tsv(file)

@@ -10,7 +10,7 @@ from .clock import PlateClock
 from .dialogue import Transcript
 from .substation import read_substation
 from .subtitles import read_subtitles
-from .transcripts import read_rows, read_whisper, row_form
+from .transcripts import read_rows, read_table, read_whisper, row_form, table_rows
 from .ttml import read_ttml
 
 _SUBSTATION = re.compile(r"^ *\[(script info|events)\]", re.IGNORECASE | re.MULTILINE)
@@ -20,9 +20,9 @@ _NOT_READ = {
     "MacCaption (MCC)": r"file format=maccaption",
     "SAMI": r"<sami",
     "MicroDVD": r"\{\d+\}\{\d+\}",
-    "Spruce STL, and not EBU STL": r"(//.*\s*)*\$(font|tapeoffset|colorindex)",
-    "LRC lyrics": r"(\[\w+:.*\]\s*)*\[\d\d:\d\d\.\d+\]",
-    "Avid DS captions": r"(@.*\s*)*<begin subtitles>",
+    "Spruce STL, and not EBU STL": r"(//.*\n\s*+)*+\$(font|tapeoffset|colorindex)",
+    "LRC lyrics": r"(\[[a-z]+:.*\n\s*+)*+\[\d\d:\d\d\.\d+\]",
+    "Avid DS captions": r"(@.*\n\s*+)*+<begin subtitles>",
     "a DCP's subtitles": r"(<[?!][^>]*>\s*)*<(\w+:)?(dcsubtitle|subtitlereel)",
 }
 
@@ -39,6 +39,8 @@ def captions_in(file: TextFile, clock: PlateClock, language: str) -> Transcript 
         return read_ttml(file, clock, language) if _TTML.search(start) else None
     if _SUBSTATION.search(start):
         return Transcript(file, read_substation(file))
+    if (rows := table_rows(file)) is not None:
+        return read_table(file, rows, clock)
     if form := row_form([row.strip() for row in start.split("\n") if row.strip()]):
         return read_rows(file, form, clock)
     if start.startswith(("{", "[")):

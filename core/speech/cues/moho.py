@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import re
+
 from ...errors import InputError
 from ...storage.text_file import TextFile
 from ..phones import from_arpabet
 from . import rhubarb
-from .sheet import Cue, CueSheet, number_in, shape_sheet
+from .columns import is_filled
+from .sheet import Cue, CueSheet, number_in, shape_sheet, without_title
 
+_START = re.compile(r"^\W*(mohoswitch|-?\d+\W+[a-z]+\d?\W*$)", re.IGNORECASE)
 _REST = {"REST": "SIL"}
 _PRESTON_BLAIR = {"AI": "AA", "E": "EH", "O": "AO", "U": "UW", "ETC": "S", "FV": "F", "L": "L"}
 _PRESTON_BLAIR |= {"MBP": "M", "WQ": "W", "TH": "TH", "REST": "SIL"}
@@ -20,10 +24,10 @@ def read_moho(file: TextFile, rate: float) -> CueSheet:
     if not 0 < rate < 1000:
         raise InputError(f"{file.path}: {rate:g} is not a usable frame rate for its frame numbers")
     rows = []
-    for line, text in file.lines():
-        if text.lower().startswith(("mohoswitch", "#")):
+    for line, text in without_title([row for row in file.lines() if is_filled(row[1])], _START):
+        if text.lower().lstrip('"').startswith(("mohoswitch", "#")):
             continue
-        if len(fields := text.split()) != 2:
+        if len(fields := re.findall(r'[^\s;,|"]+', text)) != 2:
             raise file.error(line, f"expected a frame and a mouth shape, not {text[:40]!r}")
         frame = number_in(file, line, fields[0], "a frame number")
         if not frame.is_integer() or frame < -1:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from ...storage.text_file import TextFile
+from .columns import Row, is_filled, rows_under_header
 from .json_reading import json_in
-from .sheet import Cue, CueSheet, number_in, shape_sheet
+from .sheet import Cue, CueSheet, number_in, shape_sheet, without_title
 from .xml_reading import local_name, walk_xml
 
 SHAPES = {"A": "M", "B": "S", "C": "EH", "D": "AA", "E": "AO", "F": "UW", "G": "F", "H": "L"}
@@ -17,7 +19,9 @@ SHAPES |= {"X": "SIL"}
 # Tabs are the standard; spreadsheets and people also write semicolons, commas, spaces and quotes.
 _ROW = re.compile(r"""["']?([^\s;"']+?)["']?[\s;,|]+["']?\s*([^\s\d;,|"']+)\s*["']?[\s;,|"]*""")
 _LONGEST_ROW = 200
-_HEADER = re.compile(r"\W*(time|start|seconds|sep=)[^\d]*", re.IGNORECASE)
+# Starts with a time or ends in a shape, as no title does.
+_LIKE_A_ROW = re.compile(r"""^["']?\d*[.,]\d|[\t;,|]["' ]*[A-HX]["';,|]*$|^\S+ +[A-HX]$""", re.I)
+_COLUMNS = {"time": "(start)?(time|seconds)?(?<=.)", "shape": "(mouth)?(shape|value|viseme)|mouth"}
 
 
 def _phone(file: TextFile, line: int, shape: object) -> str:
@@ -28,18 +32,29 @@ def _phone(file: TextFile, line: int, shape: object) -> str:
 
 def read_tsv(file: TextFile) -> CueSheet:
     """Rows of a time in seconds and a shape."""
-    cues: list[Cue] = []
-    for line, text in file.lines():
-        if (
-            text.startswith("# ")
-            or not text.strip(';,|" \t')
-            or (not cues and _HEADER.fullmatch(text))
-        ):
-            continue
+    if rows := shape_rows(file):
+        for row in (row for row in rows if not row.cells):
+            raise file.error(row.line, f"expected a time and a mouth shape, not {row.text[:40]!r}")
+        pairs = [(row.line, row.cells["time"], row.cells["shape"]) for row in rows]
+    else:
+        pairs = list(_bare_rows(file))
+    cues = [Cue(at, _phone(file, at, name), number_in(file, at, time)) for at, time, name in pairs]
+    return shape_sheet(file, cues)
+
+
+def shape_rows(file: TextFile) -> list[Row] | None:
+    return rows_under_header(file, _COLUMNS, _COLUMNS)
+
+
+def _bare_rows(file: TextFile) -> Iterator[tuple[int, str, str]]:
+    rows = [(line, text) for line, text in file.lines() if is_filled(text) and text[:2] != "# "]
+    body = without_title(rows, _LIKE_A_ROW)
+    if rows and not any(_LIKE_A_ROW.search(text) for _, text in body[:1]):
+        raise file.error(rows[0][0], "this is in none of the cue formats; give plain words as text")
+    for line, text in body:
         if len(text) > _LONGEST_ROW or not (row := _ROW.fullmatch(text)):
             raise file.error(line, f"expected a time and a mouth shape, not {text[:40]!r}")
-        cues.append(Cue(line, _phone(file, line, row[2]), number_in(file, line, row[1])))
-    return shape_sheet(file, cues)
+        yield line, row[1], row[2]
 
 
 def read_json(file: TextFile) -> CueSheet:

@@ -14,7 +14,7 @@ from ..phones import SILENCE
 
 LONGEST_SECONDS = 4 * 3600.0  # A later time is a slip, or a count of milliseconds.
 LAST_SHAPE_SECONDS = 0.2  # For formats that give only starts.
-TITLE_ROWS = 4  # Cues start within so many rows, and those before are a title.
+TITLE_ROWS = 4  # The most rows above the cues that can pass for a title.
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?", re.IGNORECASE)
 
 
@@ -63,6 +63,12 @@ class Cue(NamedTuple):
     phone: str
     start_seconds: float
     end_seconds: float | None = None
+
+
+def without_title(rows: list[tuple[int, str]], cue: re.Pattern[str]) -> list[tuple[int, str]]:
+    """From the first row that looks like a `cue`, if that comes soon enough."""
+    starts = (place for place, (_, text) in enumerate(rows[: TITLE_ROWS + 1]) if cue.search(text))
+    return rows[next(starts, 0) :]
 
 
 def number_in(file: TextFile, line: int, value: object, what: str = "a time") -> float:

@@ -6,6 +6,7 @@ import re
 
 from ...storage.text_file import TextFile
 from .dialogue import Caption
+from .sheet import TITLE_ROWS
 
 _TIME = re.compile(r"(?:(\d{1,3}):)?([0-5]?\d):([0-5]?\d)(?:[.,](\d{1,6}))?")
 _TIMING = re.compile(r"(\S+?)\s*-->\s*(\S+)(\s.*)?")
@@ -16,7 +17,8 @@ _COMMENT = re.compile(r"(WEBVTT|NOTE|STYLE|REGION)(\s|$)", re.IGNORECASE)
 
 def read_subtitles(file: TextFile) -> list[Caption]:
     rows = [row.strip() for row in file.text.split("\n")]
-    vtt = file.text.lstrip().upper().startswith("WEBVTT")
+    head = [row for row in rows if row][: TITLE_ROWS + 1]
+    vtt = any(row.upper().startswith("WEBVTT") for row in head)
     cues: list[tuple[int, float, float, list[str]]] = []
     in_comment = False
     for index, row in enumerate(rows):
@@ -35,7 +37,7 @@ def read_subtitles(file: TextFile) -> list[Caption]:
             continue  # The cue's number or name.
         elif cues:
             cues[-1][3].append(row)
-        elif not vtt and not row.isdigit():
+        elif not vtt and not row.isdigit() and row not in head[:TITLE_ROWS]:
             raise file.error(line, f"expected a cue's number or times, not {row[:40]!r}")
     return [Caption(line, start, end, "\n".join(text)) for line, start, end, text in cues]
 

@@ -16,6 +16,7 @@ from .sheet import CueSheet, check_span, number_in
 
 # Praat reads only the strings and numbers, which is why both forms have one grammar.
 _TOKEN = re.compile(r'"(?:[^"]|"")*"|![^\n]*|\[[^\[\]\n]*\]|\n|=[ \t]*[^\s"]+|[^\s"=\[]+|"')
+_HEADER = re.compile(r'"ootextfile', re.IGNORECASE)  # Whatever is above it is a title.
 _PHONE_TIER = re.compile(r"phon|segment|^mau$|viseme", re.IGNORECASE)
 _WORD_TIER = re.compile(r"word|^ort|^mots?$|^wört|^wort|palabra", re.IGNORECASE)
 _STRESSED = re.compile(r"[A-Z]{2}\d", re.IGNORECASE)
@@ -51,11 +52,12 @@ class _Values:
     """The file's strings and numbers, in order."""
 
     def __init__(self, file: TextFile) -> None:
-        self._file, self.line = file, 1
+        self._start = header.start() if (header := _HEADER.search(file.text)) else 0
+        self._file, self.line = file, file.line_at(self._start)
         self._tokens = self._scan()
 
     def _scan(self) -> Iterator[str]:
-        for found in _TOKEN.finditer(self._file.text):
+        for found in _TOKEN.finditer(self._file.text, self._start):
             token = found[0]
             if token == '"':
                 raise self._file.error(self.line, "a quotation mark is never closed")

@@ -81,7 +81,7 @@ def save_pins(path: Path, pins: Pins) -> None:
 
 
 def load_pins(path: Path) -> Pins:
-    document = read_json(path, FORMAT, max_bytes=MAX_TEXT_BYTES)
+    document = read_json(path, FORMAT, max_bytes=MAX_TEXT_BYTES, any_case=True)
     frames, flat = document.get("frames", {}), document.get("flat", False)
     try:
         if unknown := set(document) - {"format", "version", "frames", "side", "flat"}:

@@ -21,9 +21,10 @@ from ..storage.cache import cache_folder
 from ..storage.files import check_readable
 from ..track.stages import DEFAULT_STAGES, Stages
 
-_CUE_ENDINGS = {".tsv", ".csv", ".json", ".xml", ".dat", ".textgrid", ".srt", ".vtt"}
-_CUE_ENDINGS |= {".ass", ".ssa", ".sbv", ".ttml", ".dfxp", ".itt", ".scc", ".smi", ".pgo", ".stl"}
-_CUE_ENDINGS |= {".pg2", ".dapt", ".mcc", ".sami", ".sub", ".lrc"}
+CUE_ENDINGS = {".tsv", ".csv", ".json", ".xml", ".dat", ".textgrid", ".srt", ".vtt"}
+CUE_ENDINGS |= {".ass", ".ssa", ".sbv", ".ttml", ".dfxp", ".itt", ".scc", ".smi", ".pgo", ".stl"}
+CUE_ENDINGS |= {".pg2", ".dapt", ".mcc", ".sami", ".sub", ".lrc"}
+_DOCUMENT_ENDINGS = (".doc", ".docx", ".odt", ".pdf", ".rtf", ".pages")
 _SOUND_ENDINGS = {".wav", ".bwf", ".w64", ".aif", ".aiff", ".caf", ".flac", ".mka", ".wma"}
 _SOUND_ENDINGS |= {".mp3", ".aac", ".m4a", ".opus", ".ogg", ".oga", ".ac3"}
 
@@ -53,9 +54,9 @@ class Driver:
     def of_file(cls, path: Path, language: str = "en", speech_model: str = "learnt") -> Driver:
         """The driver that a file of this kind is: cues, a script, sound, or else a translator."""
         ending = path.suffix.lower()
-        if ending in _CUE_ENDINGS or (ending == ".txt" and holds_cues(path)):
+        if _is_cues(path):
             return cls(cues=path, language=language, speech_model=speech_model)
-        if ending == ".txt":
+        if ending in (".txt", *_DOCUMENT_ENDINGS):
             return cls(text=path, language=language, speech_model=speech_model)
         if (
             path.is_file()
@@ -71,6 +72,8 @@ class Driver:
 
     def on(self, clip: Clip, at_seconds: float = 0.0, reach: float = 1.0) -> Driver:
         """With cues timed against a plate, from some way in. `reach` times its rest can be seen."""
+        if self.cues is None and isinstance(self.text, Path) and _is_cues(self.text):
+            return replace(self, text=None, cues=self.text).on(clip, at_seconds, reach)
         if self.cues is None:
             return self
         clock = PlateClock(float(clip.rate), clip.timecode)
@@ -127,10 +130,17 @@ class Driver:
         for path in (self.audio, self.text, self.cues, self.translator_pins):
             if isinstance(path, Path):
                 check_readable(path)
+        if isinstance(self.text, Path) and self.text.suffix.lower() in _DOCUMENT_ENDINGS:
+            raise InputError(f"{self.text}: is a document; save its words as a plain .txt")
         if self.audio_track is not None:
             if self.audio is None:
                 raise InputError("a sound track's number needs the sound file that has the track")
             sound_format(self.audio, self.audio_track - 1)
+
+
+def _is_cues(path: Path) -> bool:
+    ending = path.suffix.lower()
+    return ending in CUE_ENDINGS or (ending == ".txt" and holds_cues(path))
 
 
 def _has_picture(path: Path) -> bool:
@@ -138,9 +148,14 @@ def _has_picture(path: Path) -> bool:
         return picture_stream(container) is not None
 
 
-def words_or_script(text: str | Path | None) -> str | Path | None:
-    """Nobody wants a file's name spoken, so words that name a text file stand for its content."""
-    is_a_name = isinstance(text, str) and text.lower().endswith(".txt") and "\n" not in text
-    if isinstance(text, str) and is_a_name and (" " not in text or os.path.isfile(text)):  # noqa: PTH113
-        return Path(text)
-    return text
+def names_a_file(text: str) -> bool:
+    """Whether words end as the name of a script, a cue file or a document does."""
+    return "\n" not in text and text.lower().endswith((".txt", *CUE_ENDINGS, *_DOCUMENT_ENDINGS))
+
+
+def words_or_script(text: str | Path | None, folder: Path = Path()) -> str | Path | None:
+    """Nobody wants a file's name spoken, so words that name one in `folder` stand for it."""
+    if not (isinstance(text, str) and names_a_file(text)):
+        return text
+    is_a_path = " " not in text or "/" in text or "\\" in text
+    return folder / text if is_a_path or os.path.isfile(folder / text) else text  # noqa: PTH113

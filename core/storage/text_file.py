@@ -97,8 +97,10 @@ def plain_words(text: str) -> str:
 def _mended_utf8(content: bytes, page: str) -> str | None:
     """UTF-8 into which a few letters of a one-byte code page were pasted."""
     text = content.decode(errors="surrogateescape")
-    strays = len(_STRAY.findall(text))
-    if not page.startswith("cp125") or 2 * strays > len(re.findall(r"[^\x00-\x7f]", text)):
+    strays, letters = len(_STRAY.findall(text)), re.sub(r"[\x00-\x7f\udc80-\udcff]", "", text)
+    # Pairs of bytes in a Chinese code page often pass for UTF-8, but not for this page's letters.
+    fits = len(letters.encode(page, "ignore")) == len(letters)
+    if not page.startswith("cp125") or len(letters) < strays * (1 if fits else 20):
         return None
     return _STRAY.sub(lambda found: bytes([ord(found[0]) % 256]).decode(page, "replace"), text)
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...core.drivers.driver import Driver
+from ...core.drivers.driver import Driver, words_or_script
 from ...core.errors import CancelledError, InputError, LipDubError, OutputError
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
@@ -39,8 +39,8 @@ def _value(option: Option, cell: str, folder: Path) -> Any:  # noqa: ANN401
     if option.many:
         return [folder / option.read(part.strip()) for part in cell.split("|")]
     value = option.read(cell.lower() if option.choices or option.name in _WORDS_OF_OURS else cell)
-    if option.name == "text" and cell.lower().endswith(".txt") and (folder / cell).is_file():
-        return folder / cell
+    if option.name == "text":
+        return words_or_script(cell, folder)
     return folder / value if isinstance(value, Path) else value
 
 

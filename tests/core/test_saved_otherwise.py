@@ -182,3 +182,8 @@ def test_a_batch_is_in_the_code_page_of_its_language(tmp_path, language, page, t
         f"actor,text,language,output\na,{text},{language},b", page
     )
     assert table_jobs(path, notes := [])[0]["text"] == text and page in notes[0]
+
+
+def test_another_code_page_does_not_pass_for_utf8_with_strays(tmp_path):
+    with pytest.raises(InputError, match="unknown code page"):
+        read(tmp_path, "whisper.txt", "start,end,text\n1,2,草介哀假草介哀假".encode("gbk"))

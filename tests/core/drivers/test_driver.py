@@ -7,8 +7,9 @@ import pytest
 from av.stream import Disposition
 
 from lipdub.core.drivers.driver import Driver, words_or_script
-from lipdub.core.media import read_sound
-from support.media import write_sound
+from lipdub.core.errors import InputError
+from lipdub.core.media import open_clip, read_sound
+from support.media import write_sound, write_video
 
 RATE_HZ = 48000
 TONE = (0.4 * np.sin(np.arange(RATE_HZ) / 20)).astype(np.float32)
@@ -56,3 +57,18 @@ def test_text_that_names_a_script_is_the_script(tmp_path):
     (path := tmp_path / "my script.txt").write_text("Hello")
     assert words_or_script(str(path)) == path
     assert words_or_script("Open notes.txt") == "Open notes.txt"
+    assert words_or_script("my script.txt", tmp_path) == path
+
+
+@pytest.mark.parametrize("name", ["a.txt", "a.srt"])
+def test_text_that_names_cues_is_those_cues(tmp_path, name):
+    (path := tmp_path / name).write_text("00:00:01,000 --> 00:00:02,000\nHello\n")
+    clip = open_clip(write_video(tmp_path / "a.mp4", 2))
+    driver = Driver(text=words_or_script(str(path))).on(clip)
+    assert (driver.text, driver.cues, driver.clock.seconds) == (None, path, 0.08)
+
+
+def test_a_document_is_refused_and_its_name_is_not_spoken(tmp_path):
+    (path := tmp_path / "a.docx").write_bytes(b"PK")
+    with pytest.raises(InputError, match=r"save its words as a plain \.txt"):
+        Driver(text=words_or_script(str(path))).check()

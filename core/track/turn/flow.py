@@ -13,7 +13,7 @@ from ...face.landmarks import LEFT_LIDS, LIP_RINGS, OUTLINE, RIGHT_LIDS
 from ...geometry import Array, smoothstep
 from ...media import Frame
 
-_PATCH_PX, _PATCH_SPANS = 208, 2.6
+_PATCH_PX, _PATCH_SPANS, _CELLS = 208, 2.6, 104
 # Cosines between skin and camera, from skin that is edge on to skin in plain sight.
 _FACING = (0.1, 0.45)
 # These are hidden by turns, or move by themselves.
@@ -27,6 +27,31 @@ class Flow(NamedTuple):
 
     moves: Array
     weights: Array
+
+
+class FlowField(NamedTuple):
+    """The flow all round a face, to be read wherever its mask turns out to be.
+
+    `cells` hold the move in square pixels, and how much alike the two pictures then are.
+    """
+
+    cells: Array
+    placement: Array
+
+    def _read(self, points: Array) -> Array:
+        at = ((points - self.placement[:, 2]) / self.placement[0, 0]).astype(np.float32)[None]
+        return cv2.remap(self.cells.astype(np.float32), at, None, cv2.INTER_LINEAR)[0]
+
+    def leaving(self, points: Array, view: Array) -> Flow:
+        """For a mask whose (468, 2) `points` lie on the first frame."""
+        found = self._read(points)
+        weights = visibility(view) * found[:, 2]
+        weights[list(_UNSTEADY)] = 0
+        return Flow(found[:, :2], weights)
+
+    def reaching(self, points: Array, view: Array) -> Flow:
+        """For one that lies on the second."""
+        return self.leaving(points - self._read(points)[:, :2], view)
 
 
 def visibility(view: Array) -> Array:
@@ -46,10 +71,8 @@ class FlowMeter:
         self._search.setFinestScale(0)
         self._search.setPatchStride(4)
 
-    def between(
-        self, before: Frame, after: Frame, points: Array, span_px: float, view: Array
-    ) -> Flow:
-        """For a mask whose (468, 2) `points` lie on `before`."""
+    def between(self, before: Frame, after: Frame, points: Array, span_px: float) -> FlowField:
+        """Round a mask whose (468, 2) `points` lie on `before`."""
         x, y = (points.min(axis=0) + points.max(axis=0)) / 2
         crop = Crop(x, y, _PATCH_SPANS * span_px)
         first, second = (
@@ -59,9 +82,7 @@ class FlowMeter:
         field = self._search.calc(first, second, None)  # type: ignore[call-overload]
         grid = np.indices(first.shape, np.float32)[::-1].transpose(1, 2, 0)
         changed = cv2.absdiff(first, cv2.remap(second, grid + field, None, cv2.INTER_LINEAR))
-        placement = crop.placement(_PATCH_PX)
-        at = ((points - placement[:, 2]) / placement[0, 0]).astype(np.float32)[None]
-        levels = cv2.remap(cv2.blur(changed, (7, 7)), at, None, cv2.INTER_LINEAR)[0]
-        weights = visibility(view) * smoothstep(*_SAME_LEVELS[::-1], levels)
-        weights[list(_UNSTEADY)] = 0
-        return Flow(cv2.remap(field, at, None, cv2.INTER_LINEAR)[0] * placement[0, 0], weights)
+        alike = smoothstep(*_SAME_LEVELS[::-1], cv2.blur(changed, (7, 7))).astype(np.float32)
+        cells = np.dstack([field * (crop.side / _PATCH_PX), alike])
+        cells = cv2.resize(cells, (_CELLS, _CELLS), interpolation=cv2.INTER_AREA)
+        return FlowField(cells.astype(np.float16), crop.placement(_CELLS))

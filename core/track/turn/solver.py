@@ -19,7 +19,7 @@ from ...face.pose import Pose
 from ...geometry import Array, smoothstep
 from ..motion import picture_axes, step_between, step_jacobian, stepped
 from .chain import Chain
-from .flow import Flow, visibility
+from .flow import Flow, FlowField, visibility
 from .outline import mask_outline, nearest_on, picture_frame
 from .silhouette import Silhouette
 
@@ -63,7 +63,9 @@ class Sight:
     landmarks: Array | None = None
     sureness: float = 0.0
     silhouette: Silhouette | None = None
+    field: FlowField | None = None
     flow: Flow | None = None
+    """The `field` at the mask, as it last lay."""
     seam_px: Array | None = None
     """A point at the height of the upper lip's edge."""
 

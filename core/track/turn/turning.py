@@ -25,6 +25,7 @@ from ..motion import overwritten
 from ..solve.clip_solver import with_gap
 from ..solve.frame_solver import solve_pose
 from ..track import FaceTrack, nearest_present, unbroken_runs
+from .carrying import GOOD_OUTLINE, carried_by_flow, read_flow, runs_of, vouched_by_flow
 from .flow import FlowMeter
 from .outline import picture_frame, placed_on
 from .seam import seam_offset, seam_scores
@@ -42,13 +43,10 @@ _SIDE_ON = 0.96
 # And past this one they are too unsure of the mouth's height.
 _SEAM_YAW = 0.9
 _FIRST_REACHES, _LAST_REACHES = (4, 2.5, 1.5), (3, 2, 1.5, 1, 1)
-_CARRYING_REACHES = (30, 8, 3)
 # Landmarks that the network does not vouch for are often right, and count this much.
 _UNSURE_WORTH = 0.4
 # The share of the evidence that a lost mask still meets by chance, and that a good fit meets.
 _MET = (0.55, 0.8)
-# A frame that meets less of its outline is carried from one that does, up to so many frames away.
-_GOOD_OUTLINE, _CARRIED_FRAMES = 0.8, 15
 _STAGE = "Fitting turned heads"
 
 
@@ -84,7 +82,7 @@ def through_turns(
     guess = _see_silhouettes(clip, frames, sights, guess, progress)
     fit = refined(guess, guess, sights, _FIRST_REACHES)
     _look_again(clip, frames, sights, fit, progress)
-    fit, guess = _carried_by_flow(fit, guess, sights)
+    fit, guess = carried_by_flow(fit, guess, sights)
     _look_closely(clip, frames, sights, fit)
     fit = refined(fit, guess, sights, _LAST_REACHES)
     track = _with_fit(track, frames, fit, sights)
@@ -145,7 +143,7 @@ def _look_again(
         if before is not None and sight.follows and sight.share:
             pose = fit.pose[row - 1]
             points = pose.project(face.shape(fit.values[row - 1]))
-            sight.flow = meter.between(before, frame, points, float(pose.span_px), pose.view)
+            sight.field = meter.between(before, frame, points, float(pose.span_px))
         if sight.landmarks is None:
             crop = Crop.around_face(fit.pose[row].to_picture(face.shape(fit.values[row])))
             seen = finder.look(frame, crop, expose=True)
@@ -153,30 +151,13 @@ def _look_again(
             sight.sureness = max(seen.confidence, _UNSURE_WORTH)
         before = frame
         progress(_STAGE, len(frames) + row + 1, 2 * len(frames))
-
-
-def _carried_by_flow(fit: Fit, guess: Fit, sights: list[Sight]) -> tuple[Fit, Fit]:
-    """Start poorly fitted frames afresh from good ones near them. Returns the fit and the guess."""
-    poor, near = agreement(fit, sights)[:, 0] < _GOOD_OUTLINE, np.zeros(len(sights), bool)
-    for run in _runs(sights):
-        near[run] = maximum_filter1d(~poor[run], 2 * _CARRIED_FRAMES + 1)
-    carried = near & poor & [sight.share == 1 for sight in sights]
-    if not carried.any():
-        return fit, guess
-    blind = [
-        replace(sight, landmarks=None, silhouette=None) if is_carried else sight
-        for sight, is_carried in zip(sights, carried, strict=True)
-    ]
-    for reach in _CARRYING_REACHES:
-        fit = refined(fit, guess, blind, [reach])
-        guess = replace(guess, pose=overwritten(guess.pose, carried, fit.pose[carried]))
-    return fit, guess
+    read_flow(fit, sights)
 
 
 def _look_closely(clip: Clip, frames: Array, sights: list[Sight], fit: Fit) -> None:
     """Find the seam of a profile's lips, and the face's edge where the segmenter missed it."""
     face, aspect = fit.shaped, float(clip.pixel_aspect)
-    poor = agreement(fit, sights)[:, 0] < _GOOD_OUTLINE
+    poor = agreement(fit, sights)[:, 0] < GOOD_OUTLINE
     poor &= [sight.share > 0 for sight in sights]
     side_on, scores = np.abs(fit.pose.view[:, 0]) > _SEAM_YAW, {}
     rows = np.flatnonzero(poor | side_on)
@@ -187,7 +168,7 @@ def _look_closely(clip: Clip, frames: Array, sights: list[Sight], fit: Fit) -> N
             sights[row].silhouette = found
         elif side_on[row]:
             scores[row] = seam_scores(frame, pose, shape, aspect)
-    for run in _runs(sights):
+    for run in runs_of(sights):
         scored = [row for row in run if row in scores]
         offset = seam_offset(np.array([scores[row] for row in scored])) if scored else 0.0
         for row in scored:
@@ -196,15 +177,11 @@ def _look_closely(clip: Clip, frames: Array, sights: list[Sight], fit: Fit) -> N
             sights[row].seam_px = lip_px + offset * pose.span_px * picture_frame(pose)[1]
 
 
-def _runs(sights: list[Sight]) -> list[Array]:
-    starts = np.flatnonzero([not sight.follows for sight in sights])
-    return np.split(np.arange(len(sights)), starts[1:])
-
-
 def _with_fit(track: FaceTrack, frames: Array, fit: Fit, sights: list[Sight]) -> FaceTrack:
     values, confidence = track.values.copy(), track.confidence.copy()
     values[frames] = with_gap(fit.values, np.maximum(lip_gap(fit.values), 0))
-    met = np.maximum(smoothstep(*_MET, agreement(fit, sights).max(axis=1)), 0.01)
+    met = smoothstep(*_MET, agreement(fit, sights).max(axis=1))
+    met = np.maximum(vouched_by_flow(met, fit, sights), 0.01)
     confidence[frames] += [sight.share for sight in sights] * (met - confidence[frames])
     pose = overwritten(_suiting(track, fit), frames, fit.pose)
     nearest = nearest_present(confidence > 0)

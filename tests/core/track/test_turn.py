@@ -18,8 +18,9 @@ from lipdub.core.track.dub_share import dub_share
 from lipdub.core.track.motion import stepped
 from lipdub.core.track.pipeline import TrackOptions, track_clip
 from lipdub.core.track.stages import parse_stages
+from lipdub.core.track.turn.carrying import carried_by_flow, vouched_by_flow
 from lipdub.core.track.turn.chain import Chain
-from lipdub.core.track.turn.flow import Flow, visibility
+from lipdub.core.track.turn.flow import Flow, FlowField, visibility
 from lipdub.core.track.turn.outline import mask_outline, placed_on
 from lipdub.core.track.turn.seam import seam_offset, seam_scores
 from lipdub.core.track.turn.shapes import face_changes
@@ -144,6 +145,35 @@ def test_outline_and_flow_give_the_yaw_depth_and_gap_without_landmarks(side):
     assert agreement(fit, sights)[:, 0].min() > 0.8
     astray = replace(fit, pose=stepped(fit.pose, np.tile([0, 0, 0, 0.1, 0.15, 0], (count, 1))))
     assert agreement(astray, sights)[:, 0].max() < 0.55
+
+
+def _rolling_profile(count):
+    """A head that rolls and slides before a still background, with its true flow."""
+    steps = np.outer(np.arange(count), (0, 0, 0.03, 0.02, -0.015, 0))
+    pose, rest = stepped(posed(np.full(count, 84.0)), steps), generic.vertices()
+    points = pose.project(rest)
+    sights = [Sight(1.0, points[at], at > 0) for at in range(count)]
+    grid = np.indices((320, 320))[::-1].transpose(1, 2, 0)
+    for at in range(1, count):
+        motion = np.linalg.lstsq(np.c_[points[at - 1], np.ones(468)], points[at], rcond=None)[0]
+        moves = (grid @ motion[:2] + motion[2] - grid) * drawn(pose[at - 1], rest)[..., None]
+        sights[at].field = FlowField(np.dstack([moves, np.ones((320, 320))]), np.eye(2, 3))
+    return pose, sights
+
+
+@pytest.mark.parametrize("seen", [0, 8])
+def test_a_mask_that_lay_on_the_background_is_carried_from_the_frame_with_an_outline(seen):
+    (pose, sights), rest = _rolling_profile(9), generic.vertices()
+    sights[seen].silhouette = silhouette(pose[seen], rest)
+    astray = np.outer(np.arange(9) != seen, (0, 0, -0.3, 0.5, 0.2, 0.1))
+    changes = face_changes(1.0)[:0]
+    guess = Fit(Face(), stepped(pose, astray), np.zeros((9, len(KEY_NAMES))), changes, np.zeros(0))
+    fit, _ = carried_by_flow(guess, guess, sights)
+    misses = np.abs(fit.pose.project(rest) - pose.project(rest))[:, [NOSE_TIP, 13, 152]]
+    assert misses.max() < 0.03 * SPAN
+    own = 1.0 * (np.arange(9) == seen)
+    assert vouched_by_flow(own, fit, sights).min() > 0.5
+    assert vouched_by_flow(own, guess, sights).sum() == 1
 
 
 def test_a_face_that_does_not_turn_is_tracked_as_without_the_stage():

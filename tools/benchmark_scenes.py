@@ -37,10 +37,10 @@ from lipdub.core.track.track import FaceTrack
 # that shows them, a share of the picture's width at which they are, and their frames of speech.
 # Frames count from 0. Every other frame of a face is listening, but for those within 5 of speech.
 LABELS: dict[str, tuple[int, list[tuple[int, float | None, list[tuple[int, int]]]]]] = {
-    "drama_elderly_cuts": (2, [(70, None, [(65, 80), (122, 139)])]),
+    "drama_elderly_cuts": (2, [(70, None, [(6, 39), (65, 80), (122, 139)])]),
     "drama_kitchen_cut": (2, [(10, None, [(0, 44)]), (60, None, [(45, 101)])]),
     "mandarin_bystanders": (4, [(150, 0.6, [(102, 187)])]),
-    "sitcom_two_people_cuts": (2, [(60, None, [(52, 171)])]),
+    "sitcom_two_people_cuts": (2, [(60, None, [(23, 171)])]),
     "vlog_kitchen_english": (1, [(100, None, [(0, 651)])]),
 }
 _UNSURE_FRAMES = 5

@@ -8,14 +8,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..curves.performance import Performance
-from ..detect import Scan
 from ..drivers.driver import Driver
 from ..drivers.mixing import format_of
 from ..drivers.retiming import delayed, hurried
 from ..drivers.speech import speech_performance
 from ..drivers.splicing import spliced
 from ..errors import InputError
-from ..face.parameters import MOUTH, lip_gap
+from ..face.parameters import MOUTH
 from ..geometry import Array
 from ..media import Clip
 from ..media.reading.sound import sound_blocks
@@ -24,8 +23,9 @@ from ..progress import Progress, no_progress
 from ..report import Report
 from ..speech.cues import read_captions
 from ..track.pipeline import scan_of
-from .cast import Cast, scan_boxes, sightings_in
+from .cast import Cast, scan_boxes
 from .lines import cast_lines, votes_at, worded
+from .lip_reading import read_lips
 from .overrun import Overrun, hurry_to_fit, speech_end
 from .script import Line, Script
 from .solve import (
@@ -37,7 +37,7 @@ from .solve import (
     plate_seconds,
     solve_part,
 )
-from .speakers import Speaking, lips_apart, who_speaks
+from .speakers import Speaking, who_speaks
 
 
 @dataclass(frozen=True)
@@ -160,12 +160,14 @@ def _old_speech(
     with report.timing("track"):
         scan = scan_of(clip, progress)
     cast = replace(cast, boxes=cast.boxes or scan_boxes(scan))
-    lips = {face: _lips_of(face, scan, cast) for face in cast.boxes}
-    if not lips:
+    if not cast.boxes:
         raise InputError(f"{clip.path}: no face was found; pins can place one by hand")
+    must_listen = len(cast.boxes) > 1 or not only_to_choose
+    with report.timing("track"):
+        lips, side_on = read_lips(clip, scan, cast, progress, fit_profiles=must_listen)
     with report.timing("speech"):
         sound = None
-        if len(lips) > 1 or not only_to_choose:
+        if must_listen:
             if clip.has_sound:
                 sound = speech_performance(audio=clip.path, progress=progress)
             if sound is None or not sound.phones:
@@ -173,16 +175,7 @@ def _old_speech(
                 report.notes.append(
                     f"No speech is heard in {clip.path}, so lips alone tell who speaks."
                 )
-        return who_speaks(scan.seconds, scan.shots, lips, sound), cast
-
-
-def _lips_of(face: int, scan: Scan, cast: Cast) -> Array:
-    lips = np.full((len(scan.seconds), 2), np.nan)
-    if person := sightings_in(scan, cast.boxes[face]):
-        lips[person.seen] = lips_apart(person.seen_points)
-    elif track := cast.tracks.get(face):  # It was placed by hand.
-        lips[track.present] = lip_gap(track.values[track.present])[:, None]
-    return lips
+        return who_speaks(scan.seconds, scan.shots, lips, sound, side_on), cast
 
 
 def _opening_of(line: Replacement, old: Speaking) -> Array:

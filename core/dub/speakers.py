@@ -9,7 +9,6 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from ..curves.performance import Performance
-from ..face.landmarks import EYE_CORNERS, LOWER_LIP_ROWS, UPPER_LIP_ROWS
 from ..face.parameters import lip_gap
 from ..geometry import Array, smoothstep
 from ..track.track import unbroken_runs
@@ -18,24 +17,25 @@ from .script import Line, joined
 # The band of syllables, as the widths of two blurs. Noise is faster, and smiles are slower.
 _QUICK_SECONDS, _SLOW_SECONDS = 0.035, 0.16
 # In that band a listener's lips move by 0.001 to 0.003 spans, and a speaker's by 0.005 to 0.05.
-_STIRRING_SPANS = 0.003
-# The middles of the lips' inner and outer edges. A mumbler hardly parts the inner ones.
-_EDGES = (
-    [UPPER_LIP_ROWS[0][5], UPPER_LIP_ROWS[-1][5]],
-    [LOWER_LIP_ROWS[0][5], LOWER_LIP_ROWS[-1][5]],
-)
+# The second figure is for a profile, which is tracked less steadily.
+_STIRRING_SPANS = (0.003, 0.005)
 _MOTION_SECONDS, _MATCH_SECONDS = 0.2, 0.35
 _MOTION_SCORES = (-1.0, 1.0)
 # The scatter of the correlation of lips and sound over that time, and its weight against motion.
 _MATCH_SCATTER, _MATCH_WEIGHT = 0.3, 1.0
 _MOST_LAG_SECONDS = 0.25
+# Lips keep pace with their own voice. Over this time, they are too slow for the sound when their
+# speed is down to these shares of what it is in that person's other speech.
+_PACE_SECONDS, _TOO_SLOW = 0.15, (0.35, 0.2)
+# A sound asks for no pace unless it implies this many spans a second.
+_LEAST_PACE = (0.05, 0.1)
 # A change of speaker must be borne out by this many seconds of clear evidence.
 _CHANGE_SECONDS, _CHANGE_AT_BREAK_SECONDS = 0.4, 0.06
 # Shorter silences are part of the speech.
 _PAUSE_SECONDS = 0.15
 # Lips that move this soon before a voice are speaking already, too softly to be heard.
 _UNHEARD_SECONDS, _CLEAR_MATCH = 0.3, 0.4
-_LEAST_EVIDENCE_SECONDS = 0.075
+_LEAST_EVIDENCE_SECONDS, _CHANCE_SECONDS = 0.075, 1.0
 
 
 @dataclass(frozen=True)
@@ -65,34 +65,38 @@ def frame_step(seconds: Array) -> float:
     return max(float(np.median(np.diff(seconds))), 1e-3) if len(seconds) > 1 else 0.04
 
 
-def lips_apart(points: Array) -> Array:
-    """(frames, 2) spans between the lips' inner and outer edges, from (frames, 468, 3) points."""
-    spans = np.linalg.norm(points[:, EYE_CORNERS[0]] - points[:, EYE_CORNERS[1]], axis=1)
-    return np.linalg.norm(points[:, _EDGES[0]] - points[:, _EDGES[1]], axis=2) / spans[:, None]
-
-
 def who_speaks(
-    seconds: Array, shots: tuple[range, ...], lips: Mapping[int, Array], sound: Performance | None
+    seconds: Array,
+    shots: tuple[range, ...],
+    lips: Mapping[int, Array],
+    sound: Performance | None,
+    side_on: Mapping[int, Array] | None = None,
 ) -> Speaking:
     """`lips` is each face's `lips_apart`, NaN where it is absent.
 
     `sound` is the lips that the plate's sound implies. Without it, moving lips alone decide.
+    `side_on` marks the frames in which a face's lips are known only from its profile.
     """
     step, seen = frame_step(seconds), {face: np.isfinite(own[:, 0]) for face, own in lips.items()}
     runs = [unbroken_runs(present, shots) for present in seen.values()]
     moves, scores = np.zeros((2, len(lips), len(seconds)))
-    for row, own in enumerate(lips.values()):
+    for row, (face, own) in enumerate(lips.items()):
         quick = _syllables(own, runs[row], step)
         motion = np.sqrt(_local(quick**2, runs[row], _MOTION_SECONDS / step))
         moves[row] = quick.mean(axis=1)
-        scores[row] = np.log(motion / _STIRRING_SPANS + 1e-9).mean(axis=1).clip(*_MOTION_SCORES)
+        motion /= np.where(side_on[face][:, None] if side_on else False, *_STIRRING_SPANS[::-1])
+        scores[row] = np.log(motion + 1e-9).mean(axis=1).clip(*_MOTION_SCORES)
     heard, match = np.ones(len(seconds), bool), np.zeros_like(scores)
     if sound is not None:
         heard = _within(seconds + step / 2, sound)
-        match = _matches(moves, runs, sound, seconds, heard)
+        implied = _implied(moves, sound, seconds, heard)
+        match = _matches(moves, runs, _syllables(implied, [slice(None)], step), step)
         odds = _match_scores(match, (scores > 0) & heard)
         # Faint motion is mostly noise, so its failure to match says little.
         scores += odds * smoothstep(-0.5, 0.5, scores - 0.5 * (odds < 0))
+        for row, own in enumerate(lips.values()):
+            lagging = _lagging(own, implied, runs[row], step, scores[row].clip(0) * heard)
+            scores[row] += lagging * np.minimum(_MOTION_SCORES[0] - scores[row], 0)
     reach = round(_UNHEARD_SECONDS / step / 2)
     near = maximum_filter1d(heard, 2 * reach + 1, mode="constant", origin=-reach)
     voiced = heard | (near & (scores >= _MOTION_SCORES[1]) & (match > _CLEAR_MATCH))
@@ -104,11 +108,25 @@ def who_speaks(
     path = best_path(np.vstack([np.zeros(len(seconds)), scores]).T, costs)
     speaker, own_match = np.zeros(len(seconds), int), np.zeros(len(seconds))
     for row, face in enumerate(lips):
-        for run in unbroken_runs((path == row + 1) & seen[face]):
-            if scores[row, run].sum() > _LEAST_EVIDENCE_SECONDS:
-                speaker[run], own_match[run] = face * voiced[row, run], match[row, run]
+        own = (path == row + 1) & seen[face]
+        for breath in unbroken_runs(own | ((path == 0) & seen[face] & heard), shots):
+            for run in _borne_out(own[breath], scores[row, breath], step):
+                frames = np.arange(breath.start, breath.stop)[run]
+                # Lips that lead into somebody else's voice were not speaking.
+                frames = frames[np.logical_or.accumulate(heard[frames][::-1])[::-1]]
+                speaker[frames], own_match[frames] = face * voiced[row, frames], match[row, frames]
     heard = (heard & (sound is not None)) | (speaker > 0)
     return Speaking(seconds, heard, speaker, own_match, seen)
+
+
+def _borne_out(own: Array, scores: Array, step: float) -> list[slice]:
+    """The runs of `own` that stand, in a breath whose other frames are an unseen voice's.
+
+    Lips match a voice by chance for a moment, and a voice is seldom cut off by another.
+    """
+    shortest = 0 if scores.sum() > 0 else _CHANCE_SECONDS / step
+    runs = [run for run in unbroken_runs(own) if run.stop - run.start > shortest]
+    return [run for run in runs if scores[run].sum() > _LEAST_EVIDENCE_SECONDS]
 
 
 def best_path(scores: Array, change_costs: Array) -> Array:
@@ -142,14 +160,31 @@ def _syllables(gap: Array, runs: list[slice], step: float) -> Array:
     return _local(gap, runs, _QUICK_SECONDS / step) - _local(gap, runs, _SLOW_SECONDS / step)
 
 
-def _matches(
-    moves: Array, runs: list[list[slice]], sound: Performance, seconds: Array, heard: Array
-) -> Array:
-    """Each face's running correlation with the sound, at the one lag that suits the whole plate."""
-    step, whole = frame_step(seconds), [slice(0, len(seconds))]
-    lags = np.linspace(-_MOST_LAG_SECONDS, _MOST_LAG_SECONDS, 21)
-    implied = [_syllables(lip_gap(sound.at(seconds - lag)), whole, step) for lag in lags]
-    best = max(implied, key=lambda each: float((moves @ (each * heard)).sum()))
+def _implied(moves: Array, sound: Performance, seconds: Array, heard: Array) -> Array:
+    """The lip gap that the sound implies, at the one lag that suits the whole plate."""
+    step, lags = frame_step(seconds), np.linspace(-_MOST_LAG_SECONDS, _MOST_LAG_SECONDS, 21)
+    return max(
+        (lip_gap(sound.at(seconds - lag)) for lag in lags),
+        key=lambda gap: float((moves @ (_syllables(gap, [slice(None)], step) * heard)).sum()),
+    )
+
+
+def _lagging(lips: Array, implied: Array, runs: list[slice], step: float, sure: Array) -> Array:
+    """1 where a face's lips are too slow to be saying what is heard. It speaks where `sure`."""
+
+    def pace(gap: Array) -> Array:
+        smooth, speed = _local(gap, runs, _QUICK_SECONDS / step), np.zeros(len(gap))
+        for run in (run for run in runs if run.stop - run.start > 1):
+            speed[run] = np.abs(np.gradient(smooth[run], step))
+        return _local(speed, runs, _PACE_SECONDS / step)
+
+    own, asked = pace(lips.mean(axis=1)), pace(implied)
+    usual = own @ sure / (asked @ sure + 1e-9)
+    return smoothstep(*_TOO_SLOW, own / (usual * asked + 1e-9)) * smoothstep(*_LEAST_PACE, asked)
+
+
+def _matches(moves: Array, runs: list[list[slice]], best: Array, step: float) -> Array:
+    """Each face's running correlation with the syllables that the sound implies."""
     match = np.zeros_like(moves)
     for row, (own, seen) in enumerate(zip(moves, runs, strict=True)):
         both, first, second = (

@@ -65,6 +65,21 @@ def test_a_speaker_is_told_from_one_who_chews_even_out_of_sync(late):
     assert not (speaking.speaker == 1).any()
 
 
+def test_a_listener_who_stirs_to_an_unseen_voice_by_chance_gets_none_of_it():
+    faintly = FACES[1] + 0.15 * lips(OLD, (7, 9))
+    for_a_moment = FACES[2] + lips(OLD, (7, 7.4)) - lips(OLD, (7.4, 9))
+    for faces in (FACES | {1: faintly}, FACES | {2: for_a_moment}):
+        speaking = who_speaks(SECONDS, WHOLE, faces, OLD)
+        assert faces_at(speaking, 1, 5) == [1, 2]
+        assert not speaking.speaker[SECONDS > 6.5].any()
+
+
+def test_a_short_answer_from_off_screen_is_not_the_last_speakers():
+    old = speech((0.5, 3), (3.3, 3.65))
+    speaking = who_speaks(SECONDS, WHOLE, {1: lips(old, (0.5, 3))}, old)
+    assert faces_at(speaking, 1, 2.9, 3.2, 3.4, 3.6) == [1, 1, 0, 0, 0]
+
+
 def test_without_sound_moving_lips_tell():
     assert faces_at(who_speaks(SECONDS, WHOLE, FACES, None), 1, 5, 8) == [1, 2, 0]
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import cv2
@@ -22,6 +22,8 @@ _PALM_SPANS = (0.5, 3.0)
 # Two hands whose joints are this near, as a share of the palm's length, are one.
 _SAME_HAND = 0.35
 _MOST_HANDS = 3
+# With no palm, a hint is tried this often as a hand of this size, leaning by these radians.
+_HINT_SECONDS, _HAND_SPANS, _LEANS = 0.25, 2.5, (0, 1, -1)
 # A hand that the network loses is moved on by optical flow for this long, as through a blur.
 _COAST_SECONDS = 0.25
 # The network is not asked again until some joint has moved this far, or this long has passed.
@@ -40,17 +42,36 @@ class HandFollower:
     _palms: PalmDetector = field(default_factory=PalmDetector)
     _joints: JointFinder = field(default_factory=JointFinder)
 
-    def follow(self, searched: Array, tick: Callable[[], None]) -> list[list[Array]]:
-        """Each frame's (21, 3) joints in its close-up. Palms are sought in `searched` frames."""
+    def follow(
+        self, searched: Array, hints_px: Mapping[int, Array], tick: Callable[[], None]
+    ) -> list[list[Array]]:
+        """Each frame's (21, 3) joints in its close-up. Palms are sought in `searched` frames.
+
+        `hints_px` has the middle of what may be a cover, in some frames' close-ups.
+        """
         found: list[list[Array]] = [[] for _ in self.views]
         coasted: list[list[Array]] = [[] for _ in self.views]
+
+        def take_up(row: int, region: Region) -> None:
+            if (joints := self._new_hand(row, region, found[row])) is not None:
+                found[row].append(joints)
+                for step in (1, -1):
+                    self._trace(joints, row, step, found, coasted, tick)
+
         for row in np.flatnonzero(searched).tolist():
             for region in self._palms(self.views[row]):
-                if (joints := self._new_hand(row, region, found[row])) is not None:
-                    found[row].append(joints)
-                    for step in (1, -1):
-                        self._trace(joints, row, step, found, coasted, tick)
+                take_up(row, region)
             tick()
+        # The detector misses a hand whose palm is edge on, or has the colour of the face behind it.
+        tried_seconds = -np.inf
+        for row, hint in sorted(hints_px.items()):
+            if not found[row] and self.seconds[row] - tried_seconds >= _HINT_SECONDS:
+                tried_seconds, centre = self.seconds[row], carried(hint, inverse(self.to_closeup))
+                for lean in _LEANS:
+                    if not found[row]:
+                        up = np.array([np.sin(lean), -np.cos(lean)])
+                        take_up(row, Region(centre, up, _HAND_SPANS * WIDE_PX_PER_SPAN))
+                tick()
         zoom = PX_PER_SPAN / WIDE_PX_PER_SPAN
         for sure, guessed in zip(found, coasted, strict=True):
             for joints in guessed:

@@ -18,7 +18,7 @@ from ..workers.sharing import Piece, enlist, share
 from ..workers.splitting import reading_seconds
 from .closeup import SIZE_PX, Closeup, closeup_of, cut, filled, in_picture, placement_of
 from .hands import WIDE_PX, WIDE_PX_PER_SPAN, HandFollower, wide_to_closeup
-from .masks import is_hint, settled_masks
+from .masks import hint_of, settled_masks
 from .memory import Memory
 from .model import FaceAppearance, packed
 from .segmenter import cover_odds, features
@@ -93,26 +93,35 @@ class _Stretch:
         glances = [row for run in self.runs for row in self._glances(run)]
         samples = glances[:: len(glances) // _REMEMBERED + 1]
         memory = self._memory(samples, None)
-        hints = [r for r in glances if is_hint(self._odds(r, memory), self.closeups[r].points)]
+        places = {r: hint_of(self._odds(r, memory), self.closeups[r].points) for r in glances}
+        hints = {row: place for row, place in places.items() if place is not None}
         if not hints:
             return {}
         suspect = np.zeros(len(self.indices), bool)
         for run in self.runs:
-            apart = np.abs(self.seconds[run, None] - self.seconds[np.intersect1d(hints, run)])
+            apart = np.abs(self.seconds[run, None] - self.seconds[np.intersect1d(list(hints), run)])
             suspect[run] = apart.min(axis=1, initial=np.inf) < 1.5 * _GLANCE_SECONDS
             if suspect[run].any():
-                self.hands |= dict(zip(run.tolist(), self._hands(run, suspect[run]), strict=True))
+                hands = self._hands(run, suspect[run], hints)
+                self.hands |= dict(zip(run.tolist(), hands, strict=True))
         suspect[[row for row, hands in self.hands.items() if hands]] = True
         # Now that the hands are known, the memory can be rid of them.
         memory = self._memory(samples, memory)
         masks: dict[int, Array] = {}
         for run in self.runs:
             for rows in (run[part] for part in unbroken_runs(suspect[run])):
-                odds = [self._odds(row, memory) for row in rows]
-                closeups, hands = [self.closeups[r] for r in rows], [self.hands[r] for r in rows]
-                settled = settled_masks(closeups, odds, hands, self.seconds[rows])
+                settled = self._settled(rows, memory)
                 masks |= dict(zip(self.indices[rows].tolist(), settled, strict=True))
         return {index: mask for index, mask in masks.items() if mask.any()}
+
+    def _settled(self, rows: Array, memory: Memory) -> Array:
+        odds, familiar = [], []
+        for row in rows.tolist():
+            remembered = self._remembered(row, memory)
+            odds.append(self._odds_beside(row, remembered))
+            familiar.append(memory.familiar(self.closeups[row].rgb, remembered, self.shots[row]))
+        closeups, hands = [self.closeups[r] for r in rows], [self.hands[r] for r in rows]
+        return settled_masks(closeups, odds, hands, self.seconds[rows], familiar)
 
     def _glances(self, run: Array) -> list[int]:
         """The rows to look at first, so that not even a hand that flashes past goes unseen."""
@@ -128,13 +137,17 @@ class _Stretch:
                 last = coarse
         return rows
 
-    def _odds(self, row: int, memory: Memory | None) -> Array:
-        self.tick()
-        closeup = self.closeups[row]
-        remembered = closeup.rgb
+    def _remembered(self, row: int, memory: Memory | None) -> Array:
         if memory and len(memory.closeups) > 1:
-            remembered = memory.recall(closeup.points, self.seconds[row], self.shots[row])
-        odds = cover_odds(features(closeup, remembered, self.hands.get(row, [])))
+            return memory.recall(self.closeups[row].points, self.seconds[row], self.shots[row])
+        return self.closeups[row].rgb
+
+    def _odds(self, row: int, memory: Memory | None) -> Array:
+        return self._odds_beside(row, self._remembered(row, memory))
+
+    def _odds_beside(self, row: int, remembered: Array) -> Array:
+        self.tick()
+        odds = cover_odds(features(self.closeups[row], remembered, self.hands.get(row, [])))
         placement = placement_of(self.track, self.indices[row])
         return odds * in_picture(placement, self.clip.width, self.clip.height)
 
@@ -144,7 +157,7 @@ class _Stretch:
             [self.closeups[r] for r in rows], self.seconds[rows], self.shots[rows], covers
         )
 
-    def _hands(self, run: Array, suspect: Array) -> list[list[Array]]:
+    def _hands(self, run: Array, suspect: Array, hints: dict[int, Array]) -> list[list[Array]]:
         views = []
         for frame in self.clip.frames_at(self.indices[run]):
             self.tick()
@@ -152,9 +165,9 @@ class _Stretch:
             views.append(cut(frame, wide, WIDE_PX, black_outside=True))
         to_closeup = wide_to_closeup(wide, placement_of(self.track, frame.index))
         is_due = np.diff(self.seconds[run] // _PALM_SECONDS, prepend=-np.inf) > 0
-        return HandFollower(views, self.seconds[run], to_closeup).follow(
-            suspect & is_due, self.tick
-        )
+        own = {at: hints[row] for at, row in enumerate(run.tolist()) if row in hints}
+        follower = HandFollower(views, self.seconds[run], to_closeup)
+        return follower.follow(suspect & is_due, own, self.tick)
 
 
 def _coarse(rgb: Array) -> Array:

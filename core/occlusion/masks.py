@@ -29,6 +29,7 @@ _UNLIKE_SHARE = 0.08
 _FLEETING_LIKENESS = 0.3
 # A sure cover vouches for likely ones in its place, this long before and after.
 _VOUCHED_SECONDS = 0.5
+_FAMILIAR_SHARE = 0.75
 # Bones this thin, as a share of a finger, lie within the hand even when the joints are a bit off.
 _BONE_THICKNESS = 0.6
 # A hand of whose bones the segmenter sees less than this is behind the face, or is no hand.
@@ -40,21 +41,31 @@ def _within_reach(points: Array, reach_spans: float = _JAW_REACH_SPANS) -> Array
     return (face_distance(points) < reach_spans) & (PIXELS[..., 1] > points[NOSE_TIP, 1])
 
 
-def is_hint(odds: Array, points: Array) -> bool:
-    """Whether one close-up's odds call for the hand networks, and a look at every frame near it."""
+def hint_of(odds: Array, points: Array) -> Array | None:
+    """The middle of what calls for the hand networks, and for a look at every frame near it."""
     likely = (odds > _LIKELY) & _within_reach(points)
-    return int(likely.sum()) > _HINT_AREA * PX_PER_SPAN**2
+    if int(likely.sum()) <= _HINT_AREA * PX_PER_SPAN**2:
+        return None
+    return PIXELS[likely].mean(axis=0)
 
 
 def settled_masks(
-    closeups: Sequence[Closeup], odds: Sequence[Array], hands: Sequence[list[Array]], seconds: Array
+    closeups: Sequence[Closeup],
+    odds: Sequence[Array],
+    hands: Sequence[list[Array]],
+    seconds: Array,
+    familiar: Sequence[Array],
 ) -> Array:
-    """(frames, SIZE_PX, SIZE_PX) booleans for consecutive frames."""
+    """(frames, SIZE_PX, SIZE_PX) booleans for consecutive frames.
+
+    `familiar` marks what looks as it does in most frames, where it is taken for the face.
+    """
     bones = np.array([_bones(*each) for each in zip(odds, hands, strict=True)])
     own = np.maximum(odds, bones)
     steady, likeness = _steadied([each.rgb for each in closeups], own)
     likely = np.maximum(steady, own) > _LIKELY
-    pieces = [ndimage.label(each)[0] for each in likely]
+    pieces = [_pieces(*each) for each in zip(likely, familiar, bones, strict=True)]
+    likely = np.array(pieces) > 0
     proved = bones | [
         _proved(*each) for each in zip(pieces, own, steady, likeness, closeups, strict=True)
     ]
@@ -66,6 +77,15 @@ def settled_masks(
         vouched = proved[row] | (lately & ~is_speck)
         masks[row] = np.isin(labels, np.unique(labels[vouched])) & likely[row]
     return _without_lapses(masks, [each.rgb for each in closeups], seconds)
+
+
+def _pieces(likely: Array, familiar: Array, bones: Array) -> Array:
+    """The numbered pieces, but for those that belong to the face, such as a pale beard."""
+    labels = ndimage.label(likely)[0]
+    sizes, known = (np.bincount(labels.ravel(), each) for each in (None, familiar.ravel()))
+    is_face = known > _FAMILIAR_SHARE * sizes
+    is_face[labels[bones]] = False
+    return np.asarray(labels * ~is_face[labels])
 
 
 def _without_lapses(masks: Array, pictures: Sequence[Array], seconds: Array) -> Array:

@@ -25,6 +25,10 @@ _APART_SECONDS = 0.4
 # In choosing views, these count like a miss of the anchors, in spans: a wholly covered face, a
 # view from the same moment as one already chosen, and a view from another shot.
 _COVERED_COST, _SAME_MOMENT_COST, _OTHER_SHOT_COST = 1.5, 0.05, 0.15
+# Colours within this share of their level are the same thing.
+_SAME_SHARE, _BLACK_LEVELS = 0.08, 16
+# A place is mostly clear if its odds are over the first in fewer than this share of the samples.
+_FLAGGED, _SELDOM_SHARE = 0.4, 0.35
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,17 @@ class Memory:
             total = total + weight * moved(self.closeups[row].rgb, places)
             weights = weights + weight
         return cv2.convertScaleAbs(total / weights)
+
+    def familiar(self, rgb: Array, remembered: Array, shot: int) -> Array:
+        """Where a close-up looks as it was `remembered`, and most samples of its shot are clear."""
+        flagged = [
+            each > _FLAGGED for each, at in zip(self.covers, self.shots, strict=True) if at == shot
+        ]
+        if len(flagged) < _VIEWS:
+            return np.zeros(rgb.shape[:2], bool)
+        now, then = (cv2.blur(each, (3, 3)).astype(np.float32) for each in (rgb, remembered))
+        is_same = np.abs(now - then).max(axis=2) < _SAME_SHARE * (then.max(axis=2) + _BLACK_LEVELS)
+        return np.asarray(is_same & (np.mean(flagged, axis=0) < _SELDOM_SHARE))
 
 
 def matching_places(points: Array, others: Array, size_px: int) -> Array:

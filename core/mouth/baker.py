@@ -17,6 +17,7 @@ from ..storage.arrays import digest
 from ..track.dub_share import dub_share
 from ..track.track import FaceTrack
 from .attempts import Attempts, Numbered
+from .beside_cover import dubbed_share
 from .checking import Judge
 from .collecting import may_lend
 from .fallback import REACH_FRAMES, SelfCheck
@@ -30,7 +31,7 @@ from .view import lip_features, to_stored
 from .window import Cover, oversampled, window_box
 
 # Raise this when the same inputs bake to other pixels, so that stored frames are made again.
-RECIPE = 5
+RECIPE = 6
 # While the new lips stay this near the old, the frame's own mouth is the best view there is.
 _OWN_MOUTH_SPANS = (0.003, 0.009)
 _HOLD_FRAMES = 5
@@ -270,6 +271,14 @@ class Baker:
         plan = plan_views(self.library, self._wanted, [slice(near.start, near.stop)], banned)
         return tuple(plan.at(index))
 
+    def _beside_cover(self, index: int, clear: Array) -> Array:
+        pose, corner = self.track.pose[index], self.box(index)[:2]
+        old, new = (
+            self.track.points_px(index),
+            pose.project(self.track.face.shape(self.values[index])),
+        )
+        return dubbed_share(clear, old - corner, new - corner, float(pose.span_px))
+
     def bake(self, frame: Frame, mask: Array | None = None) -> Baked:
         """`mask` is the artist's, for this frame's box. It is 1 where the plate must stay."""
         index, eight_bit = frame.index, self.clip.bit_depth <= 8
@@ -286,6 +295,8 @@ class Baker:
             texture = oversampled(sight.stored)
         else:
             clear = np.ones(sight.plate.shape[:2]) if sight.clear is None else sight.clear
+            if found.clear is not None:  # The artist's own mask is kept to as it is drawn.
+                clear = np.minimum(clear, self._beside_cover(index, found.clear))
             alpha = np.clip(oversampled(clear[..., None].astype(np.float32)), 0, 1)
             alpha *= COVERED_ALPHA * (1 - verdict.plate)
             texture = to_stored(np.dstack([oversampled(sight.window), alpha]), eight_bit=eight_bit)

@@ -14,11 +14,20 @@ FINGERS = tuple(tuple(range(first, first + 4)) for first in (1, 5, 9, 13, 17))
 PALM = (WRIST, 1, 2, 5, 9, 13, 17)
 # A finger's width, as a share of the distance from the wrist to the knuckles.
 FINGER_WIDTH = 0.21
+# As a share of the last bone.
+_BEYOND_PAD = 0.3
 
 
 def palm_length(joints: Array) -> float:
     """From the wrist to the knuckles. (21, 3) joints give it however the hand is turned."""
     return float(np.linalg.norm(joints[[5, 9, 13]] - joints[WRIST], axis=1).mean())
+
+
+def to_fingertips(joints: Array) -> Array:
+    """With each finger's last joint moved out to its end. The network puts it on the pad."""
+    longer, tips = joints.copy(), [finger[-1] for finger in FINGERS]
+    longer[tips] += _BEYOND_PAD * (joints[tips] - joints[[tip - 1 for tip in tips]])
+    return longer
 
 
 def drawn_hands(hands: list[Array], thickness: float = 1.0) -> Array:

@@ -11,7 +11,7 @@ from scipy import ndimage
 from ..face.landmarks import NOSE_TIP
 from ..geometry import Array
 from .closeup import PIXELS, PX_PER_SPAN, Closeup, face_distance, moved
-from .hand_shape import drawn_hands
+from .hand_shape import drawn_hands, to_fingertips
 
 # A cover is believed where the odds are sure, and then reaches as far as they are likely.
 _SURE, _LIKELY = 0.85, 0.4
@@ -32,6 +32,8 @@ _VOUCHED_SECONDS = 0.5
 _FAMILIAR_SHARE = 0.75
 # Bones this thin, as a share of a finger, lie within the hand even when the joints are a bit off.
 _BONE_THICKNESS = 0.6
+# Of a hand that is in front, this much is kept whatever the segmenter says.
+_KEPT_THICKNESS = 0.85
 # A hand of whose bones the segmenter sees less than this is behind the face, or is no hand.
 _SEEN_BONES_SHARE = 0.5
 
@@ -131,7 +133,7 @@ def _bones(odds: Array, hands: list[Array]) -> Array:
     for joints in hands:
         bones = drawn_hands([joints], _BONE_THICKNESS) > 0
         if bones.any() and (odds[bones] > _LIKELY).mean() > _SEEN_BONES_SHARE:
-            seen |= bones
+            seen |= drawn_hands([to_fingertips(joints)], _KEPT_THICKNESS) > 0
     return seen
 
 

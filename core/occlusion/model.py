@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..face.landmarks import LIPS_OUTER
+from ..face.landmarks import LIPS_INNER, LIPS_OUTER
 from ..geometry import Array, Box
 from ..media import Frame
 from ..track.track import FaceTrack
@@ -38,7 +38,8 @@ class FaceAppearance:
         """Float32 over `box`: 1 on what is in front of the face. None if nothing is."""
         if (mask := self._mask(frame.index)) is None:
             return None
-        matte = refined(mask, frame, placement_of(self.track, frame.index), box)
+        opening = self.track.points_px(frame.index)[list(LIPS_INNER)]
+        matte = refined(mask, frame, placement_of(self.track, frame.index), box, opening)
         return matte if matte.any() else None
 
     def covered_share(self, frame: Frame) -> float:

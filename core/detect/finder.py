@@ -48,6 +48,8 @@ class Sighting(NamedTuple):
     """What the network saw."""
     patch_points: Array
     """(468, 3) in the patch's pixels."""
+    inside: float = 1.0
+    """The share of the points that are in the picture."""
 
 
 class Finder:
@@ -112,7 +114,7 @@ class Finder:
             if sighting.crop.mismatch(crop) < tolerance:
                 break
             crop = sighting.crop
-        if sighting is None or self.canvas.share_inside(sighting.points) < _LEAST_INSIDE:
+        if sighting is None or sighting.inside < _LEAST_INSIDE:
             return None
         return sighting
 
@@ -124,4 +126,5 @@ class Finder:
         points = np.empty_like(patch_points)
         points[:, :2] = patch_points[:, :2] @ placement[:, :2].T + placement[:, 2]
         points[:, 2] = patch_points[:, 2] * (crop.side / PATCH_PX)
-        return Sighting(points, presence, Crop.around_face(points), patch, patch_points)
+        inside = self.canvas.share_inside(points)
+        return Sighting(points, presence, Crop.around_face(points), patch, patch_points, inside)

@@ -20,6 +20,8 @@ _MOST_COMPARED_LOOKS = 40
 _UPSET_DISTANCE = 0.2
 # Turning the head is an upset too, but it stays under this. A change of person does not.
 _STRANGER_DISTANCE = 0.4
+# A face also looks new when this much more or less of it is in the picture.
+_LEAVING_SHARE = 0.01
 
 
 @dataclass(eq=False)
@@ -34,6 +36,8 @@ class Run:
     """What the face looked like at some of the positions."""
     mugshots: dict[int, Mugshot] = field(default_factory=dict)
     """At the same positions."""
+    inside: dict[int, float] = field(default_factory=dict)
+    """Likewise, the share of the face that was in the picture."""
 
     def __len__(self) -> int:
         return len(self.points)
@@ -47,6 +51,7 @@ class Run:
         if len(self) % _LOOK_EVERY_FRAMES == 0:
             self.looks[self.stop] = look_of(sighting)
             self.mugshots[self.stop] = mugshot_of(sighting)
+            self.inside[self.stop] = sighting.inside
         self.points.append(points)
         self.confidence.append(sighting.confidence)
         self.crops.append(sighting.crop)
@@ -66,7 +71,7 @@ class Run:
         looks = {at: look for at, look in self.looks.items() if start <= at < stop}
         mugshots = {at: self.mugshots[at] for at in looks}
         lists = self.points[rows], self.confidence[rows], self.crops[rows]
-        return Run(start, *lists, looks, mugshots)
+        return Run(start, *lists, looks, mugshots, {at: self.inside[at] for at in looks})
 
     def gallery(self) -> Look:
         """A bounded, evenly spread choice of the looks."""
@@ -93,6 +98,7 @@ def split_at_strangers(run: Run) -> list[Run]:
     """
     positions, looks = list(run.looks), list(run.looks.values())
     steps = np.array([nearest(*pair) for pair in pairwise(looks)])
+    steps *= np.abs(np.diff(list(run.inside.values()))) < _LEAVING_SHARE
     if not len(steps) or steps.max() < _STRANGER_DISTANCE:
         return [run]
     is_upset = steps > np.clip(2 * np.median(steps), _UPSET_DISTANCE, _STRANGER_DISTANCE)

@@ -144,6 +144,13 @@ def test_a_face_that_walks_in_is_caught_from_its_entrance(tmp_path):
     assert set(range(16, 32)) <= set(entrant.seen)  # He is whole from frame 16.
 
 
+def test_a_face_whose_eyes_leave_the_picture_stays_one_person(tmp_path):
+    heights = np.interp(range(24), (8, 14), (180, 15))
+    pictures = [with_head(backdrop(), "smiler", 0, (320, y), 200) for y in heights]
+    (face,) = scan_clip(film(tmp_path / "a.mp4", pictures)).faces
+    assert len(face.seen) == 24
+
+
 def test_the_speaker_is_chosen_over_a_larger_silent_face(tmp_path):
     scene = with_head(backdrop(), "smiler", 0, (160, 180), 160)
     pictures = [with_head(scene, "talker", i, (480, 180)) for i in range(45)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import cv2
@@ -42,44 +42,54 @@ class HandFollower:
     _palms: PalmDetector = field(default_factory=PalmDetector)
     _joints: JointFinder = field(default_factory=JointFinder)
 
-    def follow(
-        self, searched: Array, hints_px: Mapping[int, Array], tick: Callable[[], None]
-    ) -> list[list[Array]]:
-        """Each frame's (21, 3) joints in its close-up. Palms are sought in `searched` frames.
+    def __post_init__(self) -> None:
+        self._found: list[list[Array]] = [[] for _ in self.views]
 
-        `hints_px` has the middle of what may be a cover, in some frames' close-ups.
+    def follow(self, searched: Array, tick: Callable[[], None]) -> list[list[Array]]:
+        """Each frame's (21, 3) joints in its close-up. Palms are sought in `searched` frames."""
+        rows = np.flatnonzero(searched).tolist()
+        return self._take_up(((r, each) for r in rows for each in self._palms(self.views[r])), tick)
+
+    def guess(self, hints_px: Mapping[int, Array], tick: Callable[[], None]) -> list[list[Array]]:
+        """Further hands, at the middles of what may be covers in some frames' close-ups.
+
+        The detector misses a palm that is edge on, or has the colour of the face behind it. The
+        joint network finds those, but it will also take a mouth for a fist.
         """
-        found: list[list[Array]] = [[] for _ in self.views]
-        coasted: list[list[Array]] = [[] for _ in self.views]
 
-        def take_up(row: int, region: Region) -> None:
+        def regions() -> Iterator[tuple[int, Region]]:
+            tried_seconds = -np.inf
+            for row, hint in sorted(hints_px.items()):
+                if self.seconds[row] - tried_seconds >= _HINT_SECONDS:
+                    tried_seconds = self.seconds[row]
+                    centre = carried(hint, inverse(self.to_closeup))
+                    for lean in _LEANS:
+                        if not self._found[row]:
+                            up = np.array([np.sin(lean), -np.cos(lean)])
+                            yield row, Region(centre, up, _HAND_SPANS * WIDE_PX_PER_SPAN)
+
+        return self._take_up(regions(), tick)
+
+    def _take_up(
+        self, regions: Iterable[tuple[int, Region]], tick: Callable[[], None]
+    ) -> list[list[Array]]:
+        """Trace each new hand in the regions. Returns those that each frame gains."""
+        found, known = self._found, [len(hands) for hands in self._found]
+        coasted: list[list[Array]] = [[] for _ in self.views]
+        for row, region in regions:
             if (joints := self._new_hand(row, region, found[row])) is not None:
                 found[row].append(joints)
                 for step in (1, -1):
                     self._trace(joints, row, step, found, coasted, tick)
-
-        for row in np.flatnonzero(searched).tolist():
-            for region in self._palms(self.views[row]):
-                take_up(row, region)
             tick()
-        # The detector misses a hand whose palm is edge on, or has the colour of the face behind it.
-        tried_seconds = -np.inf
-        for row, hint in sorted(hints_px.items()):
-            if not found[row] and self.seconds[row] - tried_seconds >= _HINT_SECONDS:
-                tried_seconds, centre = self.seconds[row], carried(hint, inverse(self.to_closeup))
-                for lean in _LEANS:
-                    if not found[row]:
-                        up = np.array([np.sin(lean), -np.cos(lean)])
-                        take_up(row, Region(centre, up, _HAND_SPANS * WIDE_PX_PER_SPAN))
-                tick()
         zoom = PX_PER_SPAN / WIDE_PX_PER_SPAN
         for sure, guessed in zip(found, coasted, strict=True):
             for joints in guessed:
                 if not _is_among(joints, sure):
                     sure.append(joints)
         return [
-            [np.c_[carried(each[:, :2], self.to_closeup), zoom * each[:, 2]] for each in hands]
-            for hands in found
+            [np.c_[carried(each[:, :2], self.to_closeup), zoom * each[:, 2]] for each in new]
+            for new in (hands[count:] for hands, count in zip(found, known, strict=True))
         ]
 
     def _new_hand(self, row: int, region: Region, known: list[Array]) -> Array | None:

@@ -18,7 +18,7 @@ from ..workers.sharing import Piece, enlist, share
 from ..workers.splitting import reading_seconds
 from .closeup import SIZE_PX, Closeup, closeup_of, cut, filled, in_picture, placement_of
 from .hands import WIDE_PX, WIDE_PX_PER_SPAN, HandFollower, wide_to_closeup
-from .masks import hint_of, settled_masks
+from .masks import hint_of, is_borne_out, settled_masks
 from .memory import Memory
 from .model import FaceAppearance, packed
 from .segmenter import cover_odds, features
@@ -102,8 +102,7 @@ class _Stretch:
             apart = np.abs(self.seconds[run, None] - self.seconds[np.intersect1d(list(hints), run)])
             suspect[run] = apart.min(axis=1, initial=np.inf) < 1.5 * _GLANCE_SECONDS
             if suspect[run].any():
-                hands = self._hands(run, suspect[run], hints)
-                self.hands |= dict(zip(run.tolist(), hands, strict=True))
+                self._find_hands(run, suspect[run], hints, memory)
         suspect[[row for row, hands in self.hands.items() if hands]] = True
         # Now that the hands are known, the memory can be rid of them.
         memory = self._memory(samples, memory)
@@ -157,7 +156,9 @@ class _Stretch:
             [self.closeups[r] for r in rows], self.seconds[rows], self.shots[rows], covers
         )
 
-    def _hands(self, run: Array, suspect: Array, hints: dict[int, Array]) -> list[list[Array]]:
+    def _find_hands(
+        self, run: Array, suspect: Array, hints: dict[int, Array], memory: Memory
+    ) -> None:
         views = []
         for frame in self.clip.frames_at(self.indices[run]):
             self.tick()
@@ -167,7 +168,29 @@ class _Stretch:
         is_due = np.diff(self.seconds[run] // _PALM_SECONDS, prepend=-np.inf) > 0
         own = {at: hints[row] for at, row in enumerate(run.tolist()) if row in hints}
         follower = HandFollower(views, self.seconds[run], to_closeup)
-        return follower.follow(suspect & is_due, own, self.tick)
+        traced = follower.follow(suspect & is_due, self.tick)
+        guessed = follower.guess(own, self.tick)
+
+        def borne_out(at: int, hands: list[Array]) -> list[Array]:
+            odds = self._odds(int(run[at]), memory)
+            return [joints for joints in hands if is_borne_out(joints, odds)]
+
+        # When a hand leaves, the joint network may stay behind on the mouth for a while.
+        for part in unbroken_runs(np.array([bool(hands) for hands in traced])):
+            frames = range(part.start, part.stop)
+            for inwards, is_open in (
+                (frames, part.start > 0),
+                (frames[::-1], part.stop < len(run)),
+            ):
+                for at in inwards if is_open else ():
+                    if borne_out(at, traced[at]):
+                        break
+                    traced[at] = []
+        found = [
+            hands + (more and borne_out(at, more))
+            for at, (hands, more) in enumerate(zip(traced, guessed, strict=True))
+        ]
+        self.hands |= zip(run.tolist(), found, strict=True)
 
 
 def _coarse(rgb: Array) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -36,6 +37,8 @@ _BONE_THICKNESS = 0.6
 _KEPT_THICKNESS = 0.85
 # A hand of whose bones the segmenter sees less than this is behind the face, or is no hand.
 _SEEN_BONES_SHARE = 0.5
+# Without being told of the hand, it sees at least this much.
+_BORNE_OUT_SHARE = 0.2
 
 
 def _within_reach(points: Array, reach_spans: float = _JAW_REACH_SPANS) -> Array:
@@ -49,6 +52,12 @@ def hint_of(odds: Array, points: Array) -> Array | None:
     if int(likely.sum()) <= _HINT_AREA * PX_PER_SPAN**2:
         return None
     return PIXELS[likely].mean(axis=0)
+
+
+def is_borne_out(joints: Array, odds: Array) -> bool:
+    """Whether a guessed hand lies on a cover, by `odds` that were found without it."""
+    bones = drawn_hands([joints], _BONE_THICKNESS) > 0
+    return bool(bones.any() and (odds[bones] > _LIKELY).mean() > _BORNE_OUT_SHARE)
 
 
 def settled_masks(
@@ -78,6 +87,16 @@ def settled_masks(
         is_speck = np.bincount(labels.ravel())[labels] < _HINT_AREA * PX_PER_SPAN**2
         vouched = proved[row] | (lately & ~is_speck)
         masks[row] = np.isin(labels, np.unique(labels[vouched])) & likely[row]
+    # And it stays one for as long as it is seen where it just was.
+    for order in (range(len(masks)), range(len(masks))[::-1]):
+        for before, row in pairwise(order):
+            labels = pieces[row].ravel()
+            sizes, kept, sure = (
+                np.bincount(labels, each)
+                for each in (None, masks[before].ravel(), own[row].ravel() > _SURE)
+            )
+            goes_on = (kept > sizes / 2) & (sure > _COVER_AREA * PX_PER_SPAN**2)
+            masks[row] |= goes_on[pieces[row]] & likely[row]
     return _without_lapses(masks, [each.rgb for each in closeups], seconds)
 
 

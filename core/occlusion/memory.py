@@ -11,14 +11,14 @@ import numpy as np
 
 from ..face.landmarks import EYE_CORNERS, LIPS_INNER, LIPS_OUTER, NOSE_BASE, NOSE_TIP, OUTLINE
 from ..geometry import Array
-from .closeup import PX_PER_SPAN, Closeup, moved
+from .closeup import PX_PER_SPAN, Closeup, filled, moved
 
 _CHEEKS_AND_NOSTRILS = (50, 280, 207, 427, 129, 358, 199)
 _ANCHORS = [
     *(*OUTLINE[8:29:2], *LIPS_OUTER[::2], *LIPS_INNER[1::2]),
     *(*EYE_CORNERS, NOSE_TIP, NOSE_BASE, *_CHEEKS_AND_NOSTRILS),
 ]
-_VIEWS = 3
+_VIEWS, _LIPS_WEIGHT = 3, 0.4
 _GRID = 28
 # Frames nearer in time than this share whatever covers them.
 _APART_SECONDS = 0.4
@@ -46,7 +46,12 @@ class Memory:
 
     @cached_property
     def _covered(self) -> Array:
-        return np.array([cover.mean() for cover in self.covers])
+        """A thing on the lips counts for more than its size, since that is where a dub shows."""
+        shares = []
+        for closeup, cover in zip(self.closeups, self.covers, strict=True):
+            lips = filled(closeup.points[list(LIPS_OUTER)], len(cover))
+            shares.append(cover.mean() + _LIPS_WEIGHT * np.vdot(cover, lips) / (lips.sum() + 1))
+        return np.array(shares)
 
     def recall(self, points: Array, seconds: float, shot: int) -> Array:
         """A blend of the clearest views that are like the mask `points`, moved onto it."""

@@ -12,6 +12,7 @@ from lipdub.core.media import Frame
 from lipdub.core.media.pixels.planes import from_pixels
 from lipdub.core.occlusion.closeup import SIZE_PX, Closeup, closeup_of, placement_of
 from lipdub.core.occlusion.edges import refined
+from lipdub.core.occlusion.masks import settled_masks
 from lipdub.core.occlusion.memory import Memory
 from lipdub.core.track.track import FaceTrack
 
@@ -61,3 +62,34 @@ def test_the_memory_shows_the_clear_views_though_most_are_covered():
     views = [Closeup(np.dstack([np.uint8(200 - 200 * each)] * 3), points) for each in covers]
     memory = Memory(views, np.arange(10.0), np.zeros(10), covers)
     assert memory.recall(points, 3, 0).min() >= 198
+
+
+def test_a_piece_that_looks_as_in_the_clear_frames_is_the_faces_own():
+    points = closeup_of(frame_of(np.zeros((400, 400, 3), np.uint8)), still()).points
+    odds = np.zeros((SIZE_PX, SIZE_PX), np.float32)
+    odds[60:80, 45:65] = 1
+    bare = np.full((SIZE_PX, SIZE_PX, 3), 120, np.uint8)
+    pale = Closeup(bare + np.uint8(100 * odds[..., None]), points)
+
+    def found(remembered, flagged):
+        covers = [odds] * flagged + [0 * odds] * (10 - flagged)
+        memory = Memory([pale] * 10, np.arange(10.0), np.zeros(10), covers)
+        familiar = memory.familiar(pale.rgb, remembered, 0)
+        return settled_masks([pale], [odds], [[]], np.zeros(1), [familiar]).any()
+
+    assert not found(pale.rgb, flagged=2)
+    assert found(bare, flagged=2)
+    assert found(pale.rgb, flagged=7)
+
+
+def test_old_teeth_beside_a_finger_get_less_of_a_margin_than_skin():
+    picture = np.full((400, 400, 3), (190, 130, 110), np.uint8)
+    placement = placement_of(still(span_px=288), 0)
+    edge = round(placement[0] @ (SIZE_PX / 2, 0, 1))
+    picture[240:260, edge:] = 240
+    mask = np.zeros((SIZE_PX, SIZE_PX), bool)
+    mask[:, : SIZE_PX // 2] = True
+    opening = np.array([(100, 240), (300, 240), (300, 260), (100, 260)])
+    matte = refined(mask, frame_of(picture), placement, frame_of(picture).bounds, opening)
+    assert matte[:, : edge - 3].min() == 1
+    assert matte[250, edge:].sum() < 0.5 * matte[200, edge:].sum()

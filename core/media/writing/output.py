@@ -11,7 +11,7 @@ from ...storage.files import cause_of, check_writable, staged
 from ..background import write_behind
 from ..clip import Clip
 from ..pixels.frame import Frame
-from ..pixels.planes import has_alpha
+from ..pixels.planes import has_alpha, planes_of
 from .formats import CONTAINERS, OutputOptions, choose_codec, choose_video
 from .image_encoding import IMAGE_ENCODERS
 from .plate_extras import PlateExtras
@@ -59,7 +59,8 @@ def output_notes(path: Path, clip: Clip, options: OutputOptions) -> list[str]:
     ending = path.suffix.lower()
     muxer = CONTAINERS[ending].muxer if ending in CONTAINERS else "wav"
     left_out = PlateExtras(clip, muxer).left_out
-    if clip.kind != "photo" and has_alpha(clip.first_picture):
+    first = clip.first_picture
+    if clip.kind != "photo" and has_alpha(first) and planes_of(first)[-1].min() < _opaque(clip):
         if ending in CONTAINERS:
             pixels = av.VideoFormat(choose_video(path, options, clip)[1].pixel_format)
             left_out += ["transparency"] * (len(pixels.components) < 4)
@@ -67,6 +68,11 @@ def output_notes(path: Path, clip: Clip, options: OutputOptions) -> list[str]:
             left_out.append("transparency")
     lack = f"{path.name} goes without the plate's {'; '.join(left_out)}."
     return [*plan_sound(clip, options, muxer).notes, *([lack] if left_out else [])]
+
+
+def _opaque(clip: Clip) -> float:
+    """Lossy codecs give an opaque picture a little less than full alpha."""
+    return 0.99 * (1 if clip.bit_depth == 32 else 2**clip.bit_depth - 1)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Which sound tracks an output gets, and in which codec and layout."""
 
+import re
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ _AAC_LAYOUTS |= {"octagonal"}
 _AAC_NAMES = {"quad(side)": "quad", "5.0(side)": "5.0", "5.1(side)": "5.1"}
 _AAC_NAMES |= {"7.1(wide-side)": "7.1(wide)"}
 _MOST_FLAC_CHANNELS = 8
+_OUR_TITLE = re.compile(r"^Original( \d+)?(: |$)")  # An extended plate has it already.
 # The speakers that WAV, FLAC and QuickTime have names for.
 _NAMED = {*channel_names("7.1.4"), "FLC", "FRC", "BC", "TC", "TFC", "TBC"}
 
@@ -78,7 +80,7 @@ def _originals(clip: Clip, *, play: bool) -> list[TrackPlan]:
             tags = {key.lower(): text for key, text in streams[place].metadata.items()}
             name = f"original{number}" if number > 1 else "original"
             title = f"Original {number}" if number > 1 else "Original"
-            if (own := tags.get("title") or tags.get("name")) and own != title:
+            if own := _OUR_TITLE.sub("", tags.get("title") or tags.get("name", "")):
                 title += f": {own}"
             is_default = play and place in main
             tracks.append(

@@ -34,7 +34,7 @@ def place(transcript: Transcript, clock: PlateClock) -> Placed:
     lines = [Label(each.text, each.start_seconds, each.end_seconds) for each in placed if each.text]
     notes = [f"The times in {name} {origin.note}."] if origin.note else []
     if lines and (earlier := len(spans) - len(lines)):
-        notes.append(f"{earlier} of the lines in {name} come before the plate, and are left out.")
+        notes.append(f"The lines in {name} before the plate ({earlier}) are left out.")
     if labels:
         listed = ", ".join(labels[:12]) + (" and others" if len(labels) > 12 else "")
         notes.append(f"In {name}, these were taken for speakers' names and not spoken: {listed}.")

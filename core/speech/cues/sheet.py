@@ -50,7 +50,7 @@ class CueSheet:
         if not (late := [start for start in starts if start >= seconds]):
             return kept
         warning = (
-            f"{len(late)} of the {len(starts)} cues in {name}, from {min(late):.2f} s on,"
+            f"the cues in {name} from {min(late):.2f} s on ({len(late)} of {len(starts)})"
             " come after the plate's end, and are left out"
         )
         return replace(kept, warnings=(*self.warnings, warning))

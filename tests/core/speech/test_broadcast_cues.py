@@ -165,6 +165,6 @@ def test_one_shot_takes_its_own_lines_of_a_reel(read):
     reel = srt("01:00:02", "01:12:03", "01:12:05")
     sheet = read(reel, 25, "01:12:03:10")
     assert said(sheet) == [("three four", 0, 0.4), ("One two three four", 1.6, 2.4)]
-    assert "1 of the lines in reel.cues come before the plate" in sheet.notes[1]
+    assert "before the plate (1) are left out" in sheet.notes[1]
     sheet = read(reel, 25, "01:20:00:00")
     assert not sheet.lines and "before the plate's first frame" in sheet.warnings[0]

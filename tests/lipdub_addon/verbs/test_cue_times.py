@@ -30,7 +30,7 @@ def test_a_reels_line_is_said_at_its_timecode(tmp_path, plate, options):
     jaw = np.genfromtxt(tmp_path / "c.csv", delimiter=",", names=True)["Jaw_Open"]
     assert jaw[6] < jaw[11] / 2 and jaw[11] > 0.2
     assert any("lined up with the plate's timecode" in note for note in report.notes)
-    assert any("1 of the 2 cues in reel.stl" in warning for warning in report.warnings)
+    assert any("(1 of 2) come after the plate's end" in warning for warning in report.warnings)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from fractions import Fraction
 import av
 import numpy as np
 import pytest
+from PIL import Image
 
 from lipdub.core.drivers.mixing import Piece, mix
 from lipdub.core.errors import OutputError
@@ -184,7 +185,8 @@ def test_a_range_carries_tracks_subtitles_and_chapters(tmp_path, master, name):
     assert pitches(result) == [[500, 700], [300]]
     lines = [(0, 0.2, "Grüß dich".encode()), (0.5, 0.26, "Tschüss".encode())]
     assert subtitles(result) == ("deu" if name == "b.mp4" else "ger", lines)
-    assert subtitles(rewrite(result, tmp_path / "c.mkv")) == ("ger", lines)
+    assert subtitles(again := rewrite(result, tmp_path / "c.mkv", KEEP)) == ("ger", lines)
+    assert b"Original 2: Original" not in again.read_bytes()
     with av.open(str(result)) as container:
         assert container.duration / av.time_base == pytest.approx(0.76, abs=0.03)
         assert "Original 2: M+E" in container.streams.audio[1].metadata.values()
@@ -206,6 +208,8 @@ def test_what_is_left_out_is_named(tmp_path, master):
 @pytest.mark.parametrize(("name", "count"), [("b.mp4", 1), ("b.mov", 0), ("b.####.png", 0)])
 def test_lost_transparency_is_named(tmp_path, name, count):
     form = {"codec": "prores_ks", "pixel_format": "yuva444p10le", "timecode": "01:00:00:00"}
-    plate = open_clip(write_video(tmp_path / "a.mov", 1, **form))
-    notes = output_notes(tmp_path / name, plate, OutputOptions())
+    opaque = open_clip(write_video(tmp_path / "a.mov", 1, **form))
+    assert output_notes(tmp_path / name, opaque, OutputOptions()) == []
+    Image.new("RGBA", (96, 64), (9, 9, 9, 128)).save(tmp_path / "a.1.png")
+    notes = output_notes(tmp_path / name, open_clip(tmp_path / "a.#.png"), OutputOptions())
     assert notes == [f"{name} goes without the plate's transparency."] * count

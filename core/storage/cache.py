@@ -14,7 +14,7 @@ from ..errors import OutputError
 
 _TRIMMED = ("patches", "libraries", "tracks", "scans", "appearances")
 KINDS = (*_TRIMMED, "fingerprints", "samples", "voices", "portraits", "plates", "copies")
-# About half an hour of rendered 1080p close-up.
+# About a quarter of an hour of rendered 1080p close-up.
 MOST_BYTES = 8 * 2**30
 
 

@@ -51,11 +51,23 @@ def _bias(kind: np.dtype) -> Array:
     return np.array(128 if kind.kind == "i" else 0, kind)
 
 
-class PatchStore:
-    """A folder of patches. Several processes may fill it at once."""
+def _packed(content: bytes, plain: int) -> bytes:
+    """One zlib stream, in which the first `plain` bytes are only stored."""
+    storer = zlib.compressobj(0)
+    packer = zlib.compressobj(1, wbits=-zlib.MAX_WBITS, strategy=zlib.Z_RLE)
+    first = storer.compress(content[:plain]) + storer.flush(zlib.Z_FULL_FLUSH)
+    rest = packer.compress(content[plain:]) + packer.flush()
+    return first + rest + struct.pack(">I", zlib.adler32(content))
 
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
+
+class PatchStore:
+    """A folder of patches. Several processes may fill it at once.
+
+    A `quick` store takes about twice the room, and a fifth of the time to write and to read.
+    """
+
+    def __init__(self, folder: Path, *, quick: bool = False) -> None:
+        self.folder, self._quick = folder, quick
 
     def path(self, name: str) -> Path:
         return self.folder / (name + SUFFIX)
@@ -85,15 +97,15 @@ class PatchStore:
         # With the high bytes apart from the low, run-length coding is enough, and is fast.
         each_byte = samples.view(np.uint8).reshape(-1, samples.itemsize)
         planes = b"".join(each_byte[:, byte].copy().data for byte in range(samples.itemsize))
-        packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
         magic = _MAGIC_WITH_DOUBTS if patch.doubts else _MAGIC
         planes += "\n".join(patch.doubts).encode()
         header = _HEADER.pack(magic, *patch.box, samples.dtype.str[1:].encode(), patch.covered)
+        plain = samples.size if self._quick and samples.dtype.kind == "i" else 0
         temporary = self.folder / f"{uuid.uuid4().hex}.partial"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             try:
-                temporary.write_bytes(header + packer.compress(planes) + packer.flush())
+                temporary.write_bytes(header + _packed(planes, plain))
                 replace_patiently(temporary, self.path(name))
             except PermissionError:
                 if self.get(name) is None:  # Otherwise another process is reading the same patch.

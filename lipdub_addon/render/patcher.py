@@ -54,7 +54,7 @@ class Patcher:
 
     def __init__(self, renderers: list[WindowRenderer], mask: MaskReader) -> None:
         self._renderers, self._mask = renderers, mask
-        self._store = PatchStore(cache_folder("patches"))
+        self._store = PatchStore(cache_folder("patches"), quick=True)
         self._shares = [dub_share(each.baker.track) for each in renderers]
         self._latest: dict[str, Patch] = {}
 

@@ -21,7 +21,10 @@ def ready_for_stills(scene: bpy.types.Scene) -> None:
     """Set the scene's output to untouched floats."""
     settings = scene.render.image_settings
     compat.set_still_format(settings, "OPEN_EXR")
-    settings.color_mode, settings.color_depth, settings.exr_codec = "RGBA", "32", "NONE"
+    # B44 leaves 32-bit floats as they are, and so is offered only for 16. It writes 32 rows at a
+    # time, where no codec at all wakes a thread for each row.
+    settings.color_mode, settings.color_depth, settings.exr_codec = "RGBA", "16", "B44"
+    settings.color_depth = "32"
     scene.render.use_file_extension = scene.render.use_border = scene.render.use_stamp = False
     scene.render.use_compositing = True
 

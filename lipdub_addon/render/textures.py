@@ -24,8 +24,9 @@ from ..scene.rig import Rig, texture_name
 from ..scene.shot import Shot
 from ..scene.space import PlateSpace
 from ..scene.storage import PHOTO_FILE
+from .plain_tiff import write_plain_tiff
 
-_UNPACKED, _DEFLATED = 1, 8
+_DEFLATED = 8
 
 
 def baker_for(rig: Rig, progress: Progress = no_progress) -> Baker:
@@ -66,12 +67,14 @@ def write_textures(baked: Baked, folder: Path, index: int, *, packed: bool) -> l
 
 
 def _write_tiff(path: Path, image: Array, *, packed: bool) -> None:
-    order = cv2.COLOR_RGB2BGR if image.shape[2] == 3 else cv2.COLOR_RGBA2BGRA
-    options = [cv2.IMWRITE_TIFF_COMPRESSION, _DEFLATED if packed else _UNPACKED]
-    content = cv2.imencode(".tif", cv2.cvtColor(image, order), options)[1]
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
+        if packed:
+            order = cv2.COLOR_RGB2BGR if image.shape[2] == 3 else cv2.COLOR_RGBA2BGRA
+            options = [cv2.IMWRITE_TIFF_COMPRESSION, _DEFLATED]
+            path.write_bytes(cv2.imencode(".tif", cv2.cvtColor(image, order), options)[1])
+        else:
+            write_plain_tiff(path, image)
     except OSError as error:
         raise OutputError(f"{path}: cannot be written ({cause_of(error)})") from error
 

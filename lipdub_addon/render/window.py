@@ -72,6 +72,7 @@ class WindowRenderer:
         scene.cycles.device = source.cycles.device
         scene.render.threads_mode = source.render.threads_mode
         scene.render.threads = source.render.threads
+        scene.cycles.sampling_pattern = "TABULATED_SOBOL"  # The quickest. One sample needs none.
         ready_for_stills(scene)
         # With no plate, the group gives the face times its matte, ready to lay over decoded pixels.
         tree = compat.new_compositor_tree(scene)

@@ -71,7 +71,7 @@ def add_to_material(colour: Socket, skin: Socket) -> None:
 
     def build(nodes: NodeBuilder, colour: Socket) -> Socket:
         own = nodes.node("ShaderNodeAttribute", attribute_name=OWN).outputs["Fac"]
-        return _mix(nodes, own, colour, skin)
+        return nodes.node("ShaderNodeMixRGB", {0: own, 1: colour, 2: skin}).outputs[0]
 
     insert_after(colour, "On the outline, the frame's own pixels", build)
 

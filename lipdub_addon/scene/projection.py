@@ -108,10 +108,12 @@ def dub_material(
 
     nodes.section("The mouth: adds shading to the skin, and replaces the lips")
     lips = texture(mouth, attribute(MOUTH_UV), "Mouth", extension="CLIP").outputs
-    used = nodes.math("MULTIPLY", lips["Alpha"], 1 / LEAST_ALPHA, clamp=True)
-    zero = nodes.math("MULTIPLY", used, -ADDED_ZERO * ADDED_RANGE)
-    kept = nodes.vector("MULTIPLY_ADD", skin[0], nodes.math("SUBTRACT", 1, lips["Alpha"]), zero)
-    colour = nodes.vector("MULTIPLY_ADD", lips[0], (ADDED_RANGE,) * 3, kept)
+    # Cycles takes a step for each node, and for each idle input of a Math node. These take fewest.
+    used = nodes.node("ShaderNodeMapRange", {0: lips["Alpha"], 2: LEAST_ALPHA}, "Used").outputs[0]
+    kept = nodes.node("ShaderNodeMixRGB", {0: lips["Alpha"], 1: skin[0], 2: (0, 0, 0, 1)}, "Kept")
+    stored = {0: used, 1: lips[0], 2: (*(ADDED_ZERO,) * 3, 1)}
+    added = nodes.node("ShaderNodeMixRGB", stored, "Added", blend_type="SUBTRACT")
+    colour = nodes.vector("MULTIPLY_ADD", added.outputs[0], (ADDED_RANGE,) * 3, kept.outputs[0])
     light = nodes.node("ShaderNodeEmission", {0: colour}).outputs[0]
 
     def mix(share: Socket, off: Socket, on: Socket) -> Socket:
@@ -122,7 +124,7 @@ def dub_material(
 
     nodes.section("Matte: what changed, less what is in front")
     nothing = nodes.node("ShaderNodeHoldout").outputs[0]
-    changed = nodes.math("MAXIMUM", attribute(MOVED, "Fac"), used)
+    changed = nodes.node("ShaderNodeClamp", {0: attribute(MOVED, "Fac"), "Min": used}).outputs[0]
     behind_cover = mix(plate_here("In Front").outputs["Alpha"], nothing, light)
     has_cover = nodes.math("LESS_THAN", skin["Alpha"], (1 + COVERED_ALPHA) / 2)
     shader = mix(changed, nothing, mix(has_cover, light, behind_cover))

@@ -11,11 +11,11 @@ from lipdub.core.storage.cache import cache_folder, cache_size, trim_cache
 from lipdub.core.storage.patches import Patch, PatchStore
 
 
-@given(st.integers(1, 9), st.integers(1, 9), st.booleans())
-def test_a_patch_comes_back_exactly(width, height, eight_bit):
+@given(st.integers(1, 9), st.integers(1, 9), st.booleans(), st.booleans())
+def test_a_patch_comes_back_exactly(width, height, eight_bit, quick):
     delta = np.random.default_rng(width).uniform(-1, 1, (height, width, 3)).astype(np.float32)
     patch = Patch.of(Box(3, 4, width, height), delta, eight_bit=eight_bit)
-    store = PatchStore(cache_folder("patches"))
+    store = PatchStore(cache_folder("patches"), quick=quick)
     store.put("a", patch)
     assert store.get("a").box == patch.box
     assert np.array_equal(store.get("a").delta, patch.delta)

@@ -21,7 +21,7 @@ from ..media.reading.sound import sound_blocks
 from ..media.timecode import seconds_at
 from ..progress import Progress, no_progress
 from ..report import Report
-from ..speech.cues import read_captions
+from ..speech.cues import PlateClock, read_captions
 from ..track.pipeline import scan_of
 from .cast import Cast, scan_boxes
 from .lines import cast_lines, votes_at, worded
@@ -71,7 +71,10 @@ def solve_speakers(
     cues = []
     if driver.cues:
         cues = read_captions(
-            driver.cues, rate=float(clip.rate), encoding=driver.encoding, language=driver.language
+            driver.cues,
+            clock=driver.clock or PlateClock(float(clip.rate)),
+            encoding=driver.encoding,
+            language=driver.language,
         )
     old, cast = _old_speech(clip, cast, report, progress)
 

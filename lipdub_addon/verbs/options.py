@@ -103,9 +103,14 @@ _DRIVER = (
     Option("audio", input_file, "FILE", "the new speech as sound"),
     Option("audio_track", int, "N", "which of --audio's tracks, from 1 (default: the file's own)"),
     Option("text", str, "WORDS", "the sound's words, or words for a scratch voice; or a .txt"),
-    Option("cues", input_file, "FILE", "subtitles, a transcript, mouth shapes or a TextGrid"),
+    Option(
+        "cues",
+        input_file,
+        "FILE",
+        "subtitles, a transcript, mouth shapes, a Papagayo project or a TextGrid",
+    ),
     Option("language", str, "CODE", "of the sound or text (default: its tag, or en)", "en"),
-    Option("encoding", str, "NAME", "of a cue file that is not Unicode, such as cp1252"),
+    Option("encoding", str, "NAME", "of a script or cue file that is not Unicode, such as cp1252"),
     Option(
         "speech_model",
         str,
@@ -182,7 +187,7 @@ _MOUTH = (
 FILE_FORMAT = (
     _switch("lossless", "FFV1 in .mkv, in the plate's own pixel format"),
     Option("codec", str, "CODEC", "h264, hevc, prores, dnxhr or ffv1, in place of the usual one"),
-    _switch("keep_original_sound", "as a second track"),
+    _switch("keep_original_sound", "all of the plate's tracks, after the dub"),
 )
 EXPORT = (
     *FILE_FORMAT,

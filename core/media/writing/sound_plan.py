@@ -54,8 +54,8 @@ def plan_sound(clip: Clip, options: OutputOptions, muxer: str) -> SoundPlan:
         wanted += originals
     elif len(originals) > 1:
         plan.notes.append(
-            f"The plate's {len(originals)} sound tracks are left out; keep the original sound to"
-            " carry them over."
+            f"The plate's {len(originals)} sound tracks are not copied; keep the original sound to"
+            " carry each over."
         )
     for track in wanted:
         try:

@@ -49,13 +49,12 @@ def holds_cues(path: Path) -> bool:
 def read_captions(
     path: Path,
     *,
-    rate: float = 25.0,
-    clock: PlateClock | None = None,
+    clock: PlateClock = _ANY_PLATE,
     encoding: str | None = None,
     language: str = "en",
 ) -> list[Caption]:
     """A file's lines with their speakers, in order of time. Bare mouth shapes have none."""
-    return _read(path, clock or PlateClock(rate), encoding, language).captions
+    return _read(path, clock, encoding, language).captions
 
 
 def read_cues(

@@ -108,8 +108,14 @@ class LIPDUB_PG_face(bpy.types.PropertyGroup):
     correct_offset: switch("Correct Sync", "Move the translator's lips onto their own sound")
     audio: file_field("Sound", "The new speech")
     audio_track: whole("Track", "Which of the file's sound tracks, from 1; 0 is its default", 0, 0)
-    text: StringProperty(name="Words", description="What is said")
-    cues: file_field("Cues", "Subtitles, a transcript, mouth shapes or a TextGrid")
+    text: StringProperty(
+        name="Words", description="What is said, or the path of a .txt that holds it"
+    )
+    cues: file_field(
+        "Cues",
+        "Subtitles (SRT, WebVTT, ASS, TTML, SBV, EBU STL), a transcript (Whisper, Premiere,"
+        " Audacity), mouth shapes (Rhubarb, Papagayo) or a TextGrid",
+    )
     language: StringProperty(
         name="Language", description="A code such as en, fr, de, es or ja", default="en"
     )

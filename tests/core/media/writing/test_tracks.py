@@ -201,7 +201,7 @@ def test_a_range_carries_tracks_subtitles_and_chapters(tmp_path, master, name):
 
 def test_what_is_left_out_is_named(tmp_path, master):
     sound, rest = output_notes(tmp_path / "b.mxf", open_clip(master), OutputOptions())
-    assert "2 sound tracks are left out" in sound
+    assert "2 sound tracks are not copied" in sound
     assert "subtitles in track 4 (subrip, ger)" in rest and "chapters" in rest
 
 

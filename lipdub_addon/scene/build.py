@@ -113,8 +113,9 @@ def link_plate(shot: Shot, clip: Clip) -> None:
     """Make the shot read `clip`, which `Shot.open_plate` has accepted."""
     shot.state.pattern = "" if clip.path.is_dir() else clip.path.name
     shot.plate_image.filepath = str(clip.files[0].absolute())
-    if clip.kind == "video" and shot.state.shown != shot.plate_image:
-        shot.state.shown.filepath = str(playable_path(clip).absolute())
+    shown, playable = shot.state.shown, playable_path(clip)
+    if shown != shot.plate_image and (clip.kind == "video" or playable != clip.path):
+        shown.filepath = str(playable.absolute())
 
 
 def play_plate(shot: Shot, clip: Clip) -> None:

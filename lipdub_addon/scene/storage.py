@@ -13,6 +13,7 @@ import bpy
 
 from ...core.errors import InputError
 from ...core.media.extending import FOLDER_NAME
+from ...core.media.playable import COPY_PREFIX
 from ...core.storage.cache import cache_root, scratch_folder
 from ...core.storage.files import check_readable, check_writable, staged
 from ..launch import run_script
@@ -48,9 +49,9 @@ def move_files(shot: Shot, folder: Path) -> None:
     if shot.state.original and not shot.plate_is_missing:
         _move_extended_plate(shot, folder / FOLDER_NAME)
     shown = shot.state.shown
-    if shot.state.kind == "video" and shown not in (None, shot.state.plate):
-        copy = absolute(shown.filepath)  # Of an animated image, which Blender cannot play.
-        if copy.exists() and _is_ours(copy):
+    if shown not in (None, shot.state.plate):
+        copy = absolute(shown.filepath)  # Of a plate that Blender cannot show.
+        if copy.name.startswith(COPY_PREFIX) and copy.exists() and _is_ours(copy):
             shown.filepath = str(_copy(copy, folder / copy.name))
     # A scratch voice or a mix lives in the cache, which may be cleared at any time.
     if shot.sound and shot.sound.exists() and _is_ours(shot.sound):

@@ -6,15 +6,19 @@ import av
 import cv2
 import numpy as np
 import OpenEXR
+import pillow_heif
 import pytest
 from PIL import Image
 
 import lipdub
 from lipdub.core.media import open_clip
 from lipdub.core.report import Report
+from lipdub.lipdub_addon.scene.build import new_shot
+from lipdub.lipdub_addon.scene.temporary import temporary_data
+from lipdub.lipdub_addon.ui.actions.footage import still_track
 from lipdub.lipdub_addon.verbs.render import opened_shot
 from support import dubs
-from support.media import write_video
+from support.media import difference, write_video
 
 FIRST, COUNT = 4, 8
 EYES = np.s_[:, :150]
@@ -117,3 +121,12 @@ def test_an_animated_webp_is_dubbed_and_blender_is_shown_a_copy(tmp_path):
         shown = shot.state.shown
         assert shot.plate_path == plate and "shot_lipdub" in shown.filepath
         assert (*shown.size, shown.frame_duration) == (*first.size, COUNT)
+
+
+def test_blender_is_shown_a_heic_photo_before_any_bake(tmp_path):
+    photo = pictures()[0]
+    pillow_heif.encode("RGB", photo.shape[1::-1], photo.tobytes(), tmp_path / "a.heic")
+    with temporary_data():
+        shot = new_shot(open_clip(tmp_path / "a.heic"), still_track(np.zeros(1), (range(1),)))
+        shown = np.reshape(shot.state.shown.pixels[:], (*photo.shape[:2], 4))[::-1, :, :3]
+    assert difference(shown * 255, photo) < 3

@@ -33,6 +33,13 @@ def test_a_reels_line_is_said_at_its_timecode(tmp_path, plate, options):
     assert any("(1 of 2) come after the plate's end" in warning for warning in report.warnings)
 
 
+def test_a_named_speaker_is_found_at_the_lines_timecode(tmp_path, plate):
+    (cues := tmp_path / "reel.txt").write_text("10:12:00:15 - 10:12:01:00\nANN: Ah\n")
+    options = {"cues": cues, "face": "speakers", "bake": False, "matte": False}
+    (line,) = lipdub.dub(plate, tmp_path / "shot.blend", **options).lines
+    assert line["speaker"] == "ANN" and 0.1 < line["start_seconds"] < 0.3
+
+
 @pytest.mark.parametrize(
     "text", ["03:59:00,000 --> 03:59:01,000\nHello\n", "0.1\tD\n14000\tA\n14001\tX\n"]
 )

@@ -6,6 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
+from .core.system import exit_now
 from .lipdub_addon.commands import run
 
 
@@ -18,7 +19,7 @@ def _leave(codes: list[int]) -> None:
             sys.stdout.flush()
             sys.stderr.flush()
         finally:
-            os._exit(codes[0])
+            exit_now(codes[0])
 
 
 def main() -> None:

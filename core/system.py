@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import ctypes
+import os
 import platform
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from typing import NoReturn
 
 from .errors import LipDubError
 
@@ -53,6 +55,16 @@ def check_macos(release: str, python: tuple[int, int]) -> None:
         if major >= OLDEST_MACOS[3, 11]:
             advice += ", or use Blender 4.5 and its Python 3.11"
         raise LipDubError(f"LipDub needs macOS {needed} or later, and this is {release}; {advice}")
+
+
+def exit_now(code: int) -> NoReturn:
+    """End the process with no clean-up by any library. Flush what has been printed first.
+
+    On Windows `os._exit` still unloads Blender, which then calls all that it holds a leak.
+    """
+    if sys.platform == "win32":
+        ctypes.WinDLL("kernel32").TerminateProcess(ctypes.c_void_p(-1), code)
+    os._exit(code)
 
 
 @cache

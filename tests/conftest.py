@@ -8,6 +8,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import settings
 
+from lipdub.core.system import exit_now
+
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
 
@@ -24,4 +26,4 @@ def pytest_sessionfinish(exitstatus):
     @atexit.register
     def leave():
         sys.stdout.flush()
-        os._exit(int(exitstatus))
+        exit_now(int(exitstatus))

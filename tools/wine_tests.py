@@ -25,7 +25,7 @@ TESTS = (
     "tests/windows",
     "tests/core/storage",
     "tests/core/workers/test_sharing.py",
-    "tests/core/media/reading/test_images.py",
+    "tests/core/media/reading/test_kinds.py",
     "tests/core/speech/test_pronunciation.py",
     "tests/lipdub_addon/test_launch.py",
     "tests/lipdub_addon/commands/test_environments.py",

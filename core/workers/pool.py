@@ -152,7 +152,8 @@ def _cause(process: subprocess.Popen[bytes], log: Path, error: Exception) -> str
     with suppress(subprocess.TimeoutExpired):
         process.wait(_EXIT_SECONDS)
     lines = log.read_text(encoding="utf-8", errors="replace").splitlines()
-    raised = [line for line in lines if re.match(r"[\w.]*([Ee]rror|Exception)(: |$)", line)]
+    # A bare "Error:" is Blender's, which on Windows prints one whenever it is ended.
+    raised = [line for line in lines if re.match(r"([\w.]+[Ee]rror|[\w.]*Exception)(:|$)", line)]
     if raised and process.returncode == 1:  # That is Python's code for an error.
         return raised[-1]
     return f"exit code {process.returncode}; it may have run out of memory"

@@ -77,7 +77,8 @@ def test_a_worker_does_not_outlive_a_killed_parent(tmp_path):
     command = [sys.executable, "-c", ORPHANING, Path(workers.__file__).parents[1]]
     places = dict.fromkeys(("TMPDIR", "TEMP"), str(tmp_path))
     said = subprocess.run(command, capture_output=True, timeout=300, env=os.environ | places)
-    until(lambda: not is_running(int(said.stdout.split()[-1])))
+    (worker,) = filter(bytes.isdigit, said.stdout.splitlines())
+    until(lambda: not is_running(int(worker)))
 
 
 def test_the_work_is_done_here_with_a_warning_if_no_worker_starts():

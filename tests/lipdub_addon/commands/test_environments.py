@@ -24,6 +24,7 @@ def test_an_aces_configuration_and_a_narrow_code_page_change_nothing(tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert rb"\u5439" in done.stdout
+    assert b"Error" not in done.stdout + done.stderr
     assert np.array_equal(dubs.pictures(output), dubs.pictures(dubs.first_dub() / "dubbed.mkv"))
 
 

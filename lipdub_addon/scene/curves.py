@@ -90,11 +90,19 @@ def read_all(channels: Sequence[Channel], count: int) -> Array:
     return np.stack([read(channel, count) for channel in channels], axis=1)
 
 
-def write(channel: Channel, values: Array, interpolation: int = LINEAR) -> None:
-    """Replace the channel's keys with one for each frame. Steps are keyed only at changes."""
-    frames = np.arange(len(values))
+def write(
+    channel: Channel, values: Array, interpolation: int = LINEAR, idle: Array | None = None
+) -> None:
+    """Replace the channel's keys with one for each frame.
+
+    Steps are keyed only at changes, and so are `idle` frames, which are most of a long scene's.
+    """
+    frames, changes = np.arange(len(values)), np.diff(values) != 0
     if interpolation == CONSTANT:
-        frames = frames[np.r_[True, np.diff(values) != 0]]
+        frames = frames[np.r_[True, changes]]
+    elif idle is not None:
+        needed = changes | ~idle[:-1] | ~idle[1:]
+        frames = frames[np.r_[True, needed] | np.r_[needed, True]]
     curve = compat.ensure_fcurve(*channel)
     keys = curve.keyframe_points
     keys.clear()
@@ -144,12 +152,12 @@ def _thinning(channel: Channel) -> Any:  # noqa: ANN401
     return channel.owner.get(THINNED, {}).get(channel.label)
 
 
-def write_solved(channels: Sequence[Channel], values: Array) -> None:
+def write_solved(channels: Sequence[Channel], values: Array, idle: Array | None = None) -> None:
     """Key a new (frames, channels) solve, with the artist's edits laid over it."""
     for channel, column in zip(channels, values.astype(np.float32).T, strict=True):
         last, thinned = solved(channel), _thinning(channel)
         if last is None:
-            write(channel, column)
+            write(channel, column, idle=idle)
             _book(channel, column)
             continue
         if np.array_equal(last[: len(column)], column):

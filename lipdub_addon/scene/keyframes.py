@@ -88,10 +88,15 @@ def without_modifiers(curve: bpy.types.FCurve) -> Iterator[None]:
 def evaluate(curve: bpy.types.FCurve, count: int) -> Array:
     """The curve's value on each of the first `count` frames."""
     frames = np.arange(count) + FIRST_FRAME
-    if len(curve.keyframe_points) == count and all(each.mute for each in curve.modifiers):
-        points = _field(curve, "co")
-        if np.array_equal(points[:, 0], frames):
-            return points[:, 1].astype(float)
+    if curve.keyframe_points and all(each.mute for each in curve.modifiers):
+        places, values = _field(curve, "co").astype(float).T
+        if np.array_equal(places, frames):
+            return values
+        # As the solver keys it: every frame, but for level stretches.
+        is_plain = ((np.diff(places) == 1) | (np.diff(values) == 0)).all()
+        ends = places[0] <= frames[0] and places[-1] >= frames[-1]
+        if is_plain and ends and (_field(curve, "interpolation") == LINEAR).all():
+            return np.interp(frames, places, values)
     return np.array([curve.evaluate(frame) for frame in frames.tolist()])
 
 

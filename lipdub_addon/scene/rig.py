@@ -127,10 +127,11 @@ class Rig:
 
     def set_motion(self, track: FaceTrack) -> None:
         """Key a track's pose and values, and keep the face's shape and its mouth library."""
-        curves.write_solved(curves.key_channels(self.tracked), track.values)
+        away = ~track.present
+        curves.write_solved(curves.key_channels(self.tracked), track.values, away)
         transforms = self.plate.space.transforms(track.pose)
-        curves.write_solved(curves.transform_channels(self.tracked), transforms)
-        curves.write_solved([self.confidence_channel], track.confidence[:, None])
+        curves.write_solved(curves.transform_channels(self.tracked), transforms, away)
+        curves.write_solved([self.confidence_channel], track.confidence[:, None], away)
 
     @property
     def has_driver(self) -> bool:
@@ -189,7 +190,7 @@ class Rig:
         """Key Dub from the driver, the track and the controls, under the artist's edits."""
         track, options = self.track(), self.transfer_options()
         values = transfer(self.performance(), track, options) if self.has_driver else track.values
-        curves.write_solved(curves.key_channels(self.dub), values)
+        curves.write_solved(curves.key_channels(self.dub), values, ~track.present)
         curves.write_solved_switch(Channel(self.dub, "hide_render"), ~track.present)
         self.dub.data.shape_keys[RETARGETED] = _inputs_name(track, options)
 

@@ -135,3 +135,19 @@ def test_a_switch_that_the_artist_threw_stays_thrown(channel):
     curves.write(hidden, np.array([0, 1, 1, 0, 0, 0.0]), curves.CONSTANT)
     curves.write_solved_switch(hidden, np.arange(6) == 5)
     assert curves.read(hidden, 6).tolist() == [0, 1, 1, 0, 0, 1]
+
+
+@given(st.lists(st.tuples(st.integers(0, 2), st.booleans()), min_size=1, max_size=30))
+def test_level_idle_frames_need_no_keys_and_get_them_from_a_new_solve(rows):
+    values, idle = np.array(rows, float)[:, :1], np.array(rows)[:, 1] > 0
+    with temporary_data():
+        curves.write_solved([channel := new_channel()], values, idle)
+        keyed = {round(key.co.x) - 1 for key in channel.fcurve.keyframe_points}
+        for index in range(len(rows)):
+            near = slice(max(index - 1, 0), index + 2)
+            is_spare = 0 < index < len(rows) - 1 and idle[near].all() and not np.ptp(values[near])
+            assert (index not in keyed) == is_spare
+            assert channel.fcurve.evaluate(index + 1) == values[index, 0]
+        assert np.array_equal(curves.read(channel, len(rows)), values[:, 0])
+        curves.write_solved([channel], WAVE[: len(rows)])
+        assert curves.read(channel, len(rows)) == pytest.approx(WAVE[: len(rows), 0], abs=1e-3)

@@ -1,9 +1,10 @@
-"""Time a dub against x264 on the same clip, and measure its memory and a tweak's cost.
+"""Time a dub against x264 on the same clip, and measure its memory and what cannot be split.
 
-    uv run tools/benchmark.py ACTOR TRANSLATOR [--seconds 60] [--height 1080] [--tweak]
+    uv run tools/benchmark.py ACTOR DRIVER [--sound] [--seconds 60] [--height PX] [--jobs N]
+                              [--tenth] [--tweak]
 
-Both clips are played forwards and backwards to the length asked for. It needs the `ffmpeg` program
-and Linux or macOS. Run it alone on the machine.
+Pictures are played forwards and backwards to the length asked for, and sound is repeated. It needs
+the `ffmpeg` program and Linux. Run it alone on the machine.
 """
 
 from __future__ import annotations
@@ -14,34 +15,26 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-LIPDUB = [sys.executable, "-m", "lipdub"]
-FFMPEG = ["ffmpeg", "-v", "error", "-y"]
-X264 = ["-c:v", "libx264", "-crf", "17", "-preset", "medium"]
+from measuring import FFMPEG, X264, measured, measured_dub
 
 
-def timed(command: list[object], cache: Path) -> tuple[float, float]:
-    """Wall seconds and peak megabytes. LipDub's command line is one process."""
-    started = time.perf_counter()
-    environment = os.environ | {"LIPDUB_CACHE": str(cache)}
-    child = subprocess.Popen([str(part) for part in command], env=environment, stdout=sys.stderr)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit(f"failed: {command}")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return time.perf_counter() - started, usage.ru_maxrss * unit / 1e6
-
-
-def lengthened(source: Path, target: Path, seconds: float, height: int) -> Path:
+def lengthened(source: Path, target: Path, seconds: float, height: int | None) -> Path:
     """`source` to and fro, with no cut. One round is encoded, and then repeated as it is."""
     once = target.with_suffix(".once.mp4")
-    picture = f"[0:v]scale=-2:{height},split[a][b];[b]reverse[r];[a][r]concat"
+    picture = f"[0:v]scale=-2:{height or 'ih'},split[a][b];[b]reverse[r];[a][r]concat"
     sound = "[0:a]asplit[c][d];[d]areverse[s];[c][s]concat=v=0:a=1"
     making = ["-filter_complex", f"{picture};{sound}", "-crf", "17", "-preset", "veryfast"]
-    subprocess.run([*FFMPEG, "-i", source, *making, once], check=True)
-    looping = ["-stream_loop", "-1", "-i", str(once), "-t", str(seconds), "-c", "copy"]
+    length = ["-t", str(seconds)]
+    subprocess.run([*FFMPEG, *length, "-i", source, *making, *length, once], check=True)
+    looping = ["-stream_loop", "-1", "-i", str(once), *length, "-c", "copy"]
+    subprocess.run([*FFMPEG, *looping, target], check=True)
+    return target
+
+
+def repeated(source: Path, target: Path, seconds: float) -> Path:
+    looping = ["-stream_loop", "-1", "-i", str(source), "-t", str(seconds), "-vn"]
     subprocess.run([*FFMPEG, *looping, target], check=True)
     return target
 
@@ -53,9 +46,10 @@ def tweak_seconds(blend: Path, cache: Path) -> dict[str, float]:
     from lipdub.lipdub_addon.render.export import ExportOptions, export_shot
     from lipdub.lipdub_addon.scene import curves
     from lipdub.lipdub_addon.verbs.render import opened_shot
+    from lipdub.lipdub_addon.workers import using_jobs
 
     review, again = Report(), Report()
-    with opened_shot(blend, review) as shot:
+    with opened_shot(blend, review) as shot, using_jobs(None, review.warnings):
         jaw, first = curves.key_channels(shot.rigs[0].dub)[0], shot.count // 2
         last = min(first + round(shot.clip.rate), shot.count)
         values = curves.read(jaw, shot.count)
@@ -70,41 +64,50 @@ def tweak_seconds(blend: Path, cache: Path) -> dict[str, float]:
     }
 
 
-def measure(options: argparse.Namespace, folder: Path) -> dict[str, object]:
-    actor, translator = (
-        lengthened(path, folder / f"{name}.mp4", options.seconds, options.height)
-        for name, path in (("actor", options.actor), ("translator", options.translator))
-    )
-    cache, blend = folder / "cache", folder / "shot.blend"
-    x264_seconds, _ = timed([*FFMPEG, "-i", actor, *X264, folder / "x264.mp4"], cache)
-    dub: list[object] = [*LIPDUB, "dub", actor, "--translator", translator]
-    seconds, megabytes = timed([*dub, "-o", folder / "o.mp4", "--report", folder / "r.json"], cache)
-    report = json.loads((folder / "r.json").read_text())
-    stages = report["seconds_per_stage"]
-    figures = {
-        "frames": report["frames"],
-        "x264_seconds": round(x264_seconds, 1),
-        "dub_seconds": round(seconds, 1),
-        "times_x264": round(seconds / x264_seconds, 2),
-        "peak_megabytes": round(megabytes),
-        "cache_megabytes": round(sum(p.stat().st_size for p in cache.rglob("*")) / 1e6),
-        "ms_per_frame": {name: round(1000 * s / report["frames"], 1) for name, s in stages.items()},
+def measure(options: argparse.Namespace, seconds: float, folder: Path) -> dict:
+    folder.mkdir()
+    actor = lengthened(options.actor, folder / "actor.mp4", seconds, options.height)
+    if options.sound:
+        driver = ["--audio", repeated(options.driver, folder / "speech.wav", seconds)]
+    else:
+        filmed = lengthened(options.driver, folder / "translator.mp4", seconds, options.height)
+        driver = ["--translator", filmed]
+    dub = ["dub", actor, *driver, *(["--jobs", options.jobs] if options.jobs else [])]
+    x264 = measured([*FFMPEG, "-i", actor, *X264, folder / "x264.mp4"], folder)
+    figures = measured_dub(dub, folder)
+    figures |= {
+        "x264_seconds": round(x264.seconds, 1),
+        "x264_cpu_seconds": round(x264.cpu_seconds, 1),
+        "times_x264": round(figures["seconds"] / x264.seconds, 2),
+        "times_x264_cpu": round(figures["cpu_seconds"] / x264.cpu_seconds, 2),
     }
     if options.tweak:
-        timed([*dub, "--no-bake", "-o", blend], cache)
-        figures["tweak"] = {"first_export_seconds": stages["export"]} | tweak_seconds(blend, cache)
+        blend = folder / "shot.blend"
+        measured([sys.executable, "-m", "lipdub", *dub, "--no-bake", "-o", blend], folder)
+        figures["tweak"] = tweak_seconds(blend, folder / "cache")
     return figures
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("actor", type=Path)
-    parser.add_argument("translator", type=Path)
-    parser.add_argument("--seconds", type=float, default=20)
-    parser.add_argument("--height", type=int, default=1080)
-    parser.add_argument("--tweak", action="store_true", help="also time a one-second edit")
+    add = parser.add_argument
+    add("actor", type=Path)
+    add("driver", type=Path, help="a translator's video, or with --sound any file that has speech")
+    add("--sound", action="store_true", help="drive the lips by sound alone")
+    add("--seconds", type=float, default=60)
+    add("--height", type=int, help="scale the clips to this")
+    add("--jobs", type=int, help="as for lipdub dub")
+    add("--tenth", action="store_true", help="also dub a tenth of the length, and compare")
+    add("--tweak", action="store_true", help="also time a one-second edit")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        print(json.dumps(measure(parser.parse_args(), Path(folder)), indent=2))
+        figures = measure(options, options.seconds, Path(folder, "whole"))
+        if options.tenth:
+            options.tweak = False
+            short = figures["tenth"] = measure(options, options.seconds / 10, Path(folder, "tenth"))
+            for name in ("seconds", "peak_megabytes"):
+                figures[f"{name}_over_tenth"] = round(figures[name] / short[name], 2)
+    print(json.dumps(figures, indent=2))
 
 
 if __name__ == "__main__":

@@ -5,6 +5,9 @@ What a piece gives may not depend on who does it, or on what they did before.
 
 from __future__ import annotations
 
+import threading
+import time
+from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -28,6 +31,7 @@ _WAIT_SECONDS = 0.1
 # encodes has many more pictures.
 _PROCESS_BYTES, _WORKER_BYTES_PER_PX, _OWN_BYTES_PER_PX = 500e6, 100, 350
 _open: list[Pool] = []
+_spent: defaultdict[int, float] = defaultdict(float)
 
 
 class Piece(NamedTuple):
@@ -79,6 +83,25 @@ def pool_folder() -> Path:
     return _open[0].folder
 
 
+def piece_seconds() -> float:
+    """The CPU time that this process's threads have spent on pieces, for the benchmark."""
+    return sum(_spent.values())
+
+
+def _timed(begin: Callable[[], Iterable[Item]]) -> Iterator[Item]:
+    thread = threading.get_ident()
+    _spent[thread] -= time.thread_time()
+    try:
+        for item in begin():
+            _spent[thread] += time.thread_time()
+            try:
+                yield item
+            finally:
+                _spent[thread] -= time.thread_time()
+    finally:
+        _spent[thread] += time.thread_time()
+
+
 def share(
     task: Callable[..., Iterable[Item]],
     pieces: Sequence[Piece],
@@ -108,7 +131,7 @@ def share(
             ticket.share = done / max(steps, 1)
             report()
 
-        yield from (here or task)(**ticket.arguments, progress=note)
+        yield from _timed(lambda: (here or task)(**ticket.arguments, progress=note))
         ticket.share = 1.0
 
     if pool:

@@ -14,6 +14,7 @@ _HOMES = {
     "fit": ".lipdub_addon.verbs.tracking",
     "track": ".lipdub_addon.verbs.tracking",
     "batch": ".lipdub_addon.verbs.batch",
+    "scan": ".lipdub_addon.verbs.farm",
     "chunk": ".lipdub_addon.verbs.farm",
     "join": ".lipdub_addon.verbs.farm",
     "faces": ".lipdub_addon.verbs.faces",

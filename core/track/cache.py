@@ -18,8 +18,8 @@ from ..storage.cache import cache_folder
 from .track import FaceTrack, Tracking
 
 _FORMAT = ArrayFormat("cached-track")
-_SCAN_CODE = ("detect",)
-_TRACK_CODE = ("detect", "face", "lips", "track")
+_SCAN_CODE = ("detect", "workers")
+_TRACK_CODE = ("detect", "face", "lips", "track", "workers")
 
 
 @cache
@@ -38,6 +38,11 @@ def cached_scan(clip: Clip, make: Callable[[], Scan]) -> Scan:
     scan = make()
     save_scan(scan, path)
     return scan
+
+
+def piece_path(clip: Clip, frames: range) -> Path:
+    """Where a piece of the clip's scan is, if a farm has made it."""
+    return cache_folder("scans") / f"{digest(clip.fingerprint, _recipe(_TRACK_CODE), frames)}.piece"
 
 
 def cached_track(clip: Clip, settings: tuple, make: Callable[[], Tracking]) -> Tracking:

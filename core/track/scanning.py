@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
+from zipfile import BadZipFile
 
 from ..detect import Scan
 from ..detect.crops import Crop
 from ..detect.parts import OVERLAP_FRAMES, Part, join_parts, lost_between
 from ..detect.scan import scan_part
+from ..errors import InputError
 from ..media import Clip
 from ..progress import Progress, no_progress
+from ..workers.serialization import read_value, write_value
 from ..workers.sharing import Piece, enlist, share
 from ..workers.splitting import clip_pieces, reading_seconds
-from .cache import cached_scan
+from .cache import cached_scan, piece_path
 from .solve.evidence import Gatherer
 from .solve.seams import Watched
-from .stages import Stages
+from .stages import DEFAULT_STAGES, Stages
 
 _STAGE = "Finding faces"
 # A core's time for one face in a frame.
@@ -34,19 +37,31 @@ def scan_piece(
     *, clip: Clip, frames: range, stages: Stages, known: Sequence[Crop] = (), progress: Progress
 ) -> list[Scanned]:
     """A worker's task. The clip's last piece runs to its end, which may not be where it says."""
+    if not known and (stages == DEFAULT_STAGES or not stages):
+        with suppress(OSError, BadZipFile, EOFError, InputError, KeyError, ValueError):
+            return [read_value(piece_path(clip, frames))]
     gatherer = Gatherer(stages, float(clip.pixel_aspect))
     stop = frames.stop + OVERLAP_FRAMES if frames.stop < clip.expected_frames else None
     part = scan_part(clip, frames.start, stop, progress, gatherer if stages else None, known)
     return [Scanned(part, gatherer.watched())]
 
 
+def _pieces(clip: Clip, stages: Stages, wanted: list[range]) -> list[Piece]:
+    if wanted[1:]:
+        enlist(clip, sum(map(len, wanted)) * (_FRAME_SECONDS + reading_seconds(clip)))
+    return [Piece({"clip": clip, "frames": each, "stages": stages}, len(each)) for each in wanted]
+
+
+def scan_ahead(clip: Clip, span: range, progress: Progress = no_progress) -> None:
+    """Leave the pieces that begin in `span` in the cache, for a later `scan_of` anywhere."""
+    wanted = [frames for frames in clip_pieces(clip) if frames.start in span]
+    found = share(scan_piece, _pieces(clip, DEFAULT_STAGES, wanted), _STAGE, progress)
+    for scanned, frames in zip(found, wanted, strict=True):
+        write_value(piece_path(clip, frames), scanned)
+
+
 def _scanned(clip: Clip, stages: Stages, progress: Progress) -> Iterator[Scanned]:
-    pieces = [
-        Piece({"clip": clip, "frames": frames, "stages": stages}, len(frames))
-        for frames in clip_pieces(clip)
-    ]
-    if pieces[1:]:
-        enlist(clip, clip.expected_frames * (_FRAME_SECONDS + reading_seconds(clip)))
+    pieces = _pieces(clip, stages, clip_pieces(clip))
     last, steps = None, (0, clip.expected_frames)
 
     def note(_stage: str, *news: int) -> None:

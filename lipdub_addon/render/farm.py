@@ -1,21 +1,25 @@
 """Render chunks of a saved shot anywhere, and join them once.
 
 A chunk is one small file for each frame, holding only what changed. Its name carries a digest of
-the .blend and the plate, so frames of another version of the shot are never joined.
+the .blend and the plate, so frames of another version of the shot are never joined. A chunk may
+also have its frames encoded, as a *segment*.
 """
 
 from __future__ import annotations
 
+import re
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ...core.errors import InputError
+from ...core.errors import InputError, OutputError
 from ...core.geometry import Box
-from ...core.media import Clip, OutputOptions, open_clip, open_writer, output_notes
+from ...core.media import Clip, Frame, OutputOptions, Writer, open_clip, open_writer, output_notes
 from ...core.media.fingerprint import content_hash
 from ...core.media.stills.numbering import sequence_in
+from ...core.media.writing.segments import join_segments, segment_ending
 from ...core.progress import Progress
 from ...core.report import Report, frame_ranges
 from ...core.storage.arrays import digest
@@ -44,16 +48,57 @@ class Chunks:
     def has(self, index: int) -> bool:
         return all(self.store.get(name) for name in self.names(index))
 
+    def segment(self, span: range, ending: str) -> Path:
+        return self.store.folder / f"{self._version}.{span.start + 1:06d}-{span.stop:06d}{ending}"
+
+    @property
+    def has_segments(self) -> bool:
+        return any(self.store.folder.glob(f"{self._version}.*-*"))
+
+    def segments(self, count: int, ending: str) -> dict[range, Path]:
+        """Segments that follow each other through all `count` frames, or else none."""
+        form = re.compile(rf"{self._version}\.(\d+)-(\d+){re.escape(ending)}")
+        found = filter(None, (form.fullmatch(path.name) for path in self.store.folder.iterdir()))
+        ways: dict[int, list[range]] = {0: []}
+        for first, stop in sorted((int(each[1]) - 1, int(each[2])) for each in found):
+            if first in ways:
+                ways.setdefault(stop, [*ways[first], range(first, stop)])
+        return {span: self.segment(span, ending) for span in ways.get(count, [])}
+
 
 def render_chunk(
-    shot: Shot, chunks: Chunks, span: range, report: Report, progress: Progress
+    shot: Shot,
+    chunks: Chunks,
+    span: range,
+    report: Report,
+    progress: Progress,
+    encoded: tuple[Path, OutputOptions] | None = None,
 ) -> None:
-    with report.timing("export"), open_changes(shot, span, report, progress) as (changes, _):
+    """`encoded` is the file that the chunks will be joined into, to make a segment for it too."""
+    writing: AbstractContextManager[Writer | None] = nullcontext()
+    if encoded:
+        if (ending := segment_ending(encoded[0], shot.clip, encoded[1])) is None:
+            raise OutputError(f"{encoded[0]}: chunks are encoded only for a video")
+        writing = open_writer(chunks.segment(span, ending), shot.clip, encoded[1], shot.inputs)
+    with (
+        report.timing("export"),
+        writing as writer,
+        open_changes(shot, span, report, progress) as (changes, _),
+    ):
+        frames = shot.clip.frames_at(span)
         for change, index in zip(changes, span, strict=True):
             patches = iter(change.patches)
             for name in chunks.names(index):
                 chunks.store.put(name, replace(next(patches, _NO_CHANGE), doubts=change.doubts))
+            if writer:
+                writer.write(_changed(next(frames), change.patches))
     report.output = str(chunks.store.folder)
+
+
+def _changed(frame: Frame, patches: list[Patch]) -> Frame:
+    for patch in patches:
+        frame.add(patch.box, patch.delta)
+    return frame
 
 
 def join_chunks(
@@ -79,21 +124,30 @@ def join_chunks(
     report.frames, records = shot.count, [BakedRecord.read(rig.folder) for rig in shot.rigs]
     options = replace(options, sound=shot.sound)
     report.notes += output_notes(output, clip, options)
-    with open_writer(output, clip, options, shot.inputs) as writer:
-        for frame in clip.frames(0, shot.count):
-            names = [] if whole_frames else chunks.names(frame.index)
-            stored = list(filter(None, map(chunks.store.get, names)))
-            if whole_frames:
-                doubts = [record.doubts.get(frame.index, ()) for record in records]
-            else:
-                doubts = [patch.doubts for patch in stored]
-            note_doubts(report, frame.index, sorted({why for each in doubts for why in each}))
-            patches = [patch for patch in stored if patch.box.width]
-            for patch in patches:
-                frame.add(patch.box, patch.delta)
-            writer.write(frame)
-            report.frames_dubbed += whole_frames or bool(patches)
-            progress("Joining", frame.index + 1, shot.count)
+
+    def patches_of(index: int) -> list[Patch]:
+        """Also counts the frame in the report."""
+        names = [] if whole_frames else chunks.names(index)
+        stored = list(filter(None, map(chunks.store.get, names)))
+        doubts = [patch.doubts for patch in stored]
+        doubts += [record.doubts.get(index, ()) for record in records if whole_frames]
+        note_doubts(report, index, sorted({why for each in doubts for why in each}))
+        patches = [patch for patch in stored if patch.box.width]
+        report.frames_dubbed += whole_frames or bool(patches)
+        return patches
+
+    ending = None if whole_frames else segment_ending(output, clip, options)
+    if ending and (segments := chunks.segments(shot.count, ending)):
+        for index in range(shot.count):
+            patches_of(index)
+        join_segments(output, clip, options, shot.inputs, segments, progress)
+    else:
+        if chunks.has_segments:
+            report.notes.append("Not every chunk was encoded for this file, so it was done here.")
+        with open_writer(output, clip, options, shot.inputs) as writer:
+            for frame in clip.frames(0, shot.count):
+                writer.write(_changed(frame, patches_of(frame.index)))
+                progress("Joining", frame.index + 1, shot.count)
     warn_of_doubts(report)
 
 

@@ -25,7 +25,7 @@ from ..scene.storage import append_shot
 from ..scene.temporary import temporary_data
 from .devices import graphics_card
 from .patcher import Outcome, Patcher, open_patcher
-from .textures import baker_for
+from .textures import Baking, bake_faces, baker_for
 
 # A core's time for a face in a frame, and more for each square pixel of its span.
 _FRAME_SECONDS, _SECONDS_PER_PX = 0.03, 1.2e-6
@@ -68,9 +68,11 @@ def _write_copy(shot: Shot) -> Copy:
     return Copy(path, shot.scene.name, gpu)
 
 
-def pieces_of(shot: Shot, bakers: list[Baker], span: range) -> list[Piece]:
-    """Split `span` for `outcomes`. Call it before a patcher borrows the shot."""
-    seconds = _seconds(bakers, span)
+def pieces_of(
+    shot: Shot, bakers: list[Baker], span: range, wanted: Array | bool = True
+) -> list[Piece]:
+    """Split `span`, or its `wanted` frames. Call it before a patcher borrows the shot."""
+    seconds = _seconds(bakers, span) * wanted
     held = (len(bakers) - 1) * _FACE_BYTES + len(bakers) * shot.count * _FACE_FRAME_BYTES
     workers = enlist(shot.clip, float(seconds.sum()), held) if _can_be_copied(shot) else 0
     # The self-check reads a little before a piece, but not before a cut.
@@ -111,3 +113,11 @@ def _opened(copy: Copy) -> _Opened:
 def outcomes(*, copy: Copy, frames: range, progress: Progress) -> Iterator[Outcome]:
     """A worker's task."""
     return _opened(copy).patcher.outcomes(frames=frames, progress=progress)
+
+
+def bakes(
+    *, copy: Copy, frames: range, owed: list[list[int]], progress: Progress
+) -> Iterator[Baking]:
+    """Likewise."""
+    opened = _opened(copy)
+    return bake_faces(opened.shot, opened.bakers, frames, owed, progress)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -109,6 +110,33 @@ def bake_frames(
     finally:
         baker.close()
         record.write(folder)
+
+
+class Baking(NamedTuple):
+    """What the record is to say of a frame of the shot's `face`th rig."""
+
+    face: int
+    frame: int
+    signature: str
+    doubts: tuple[str, ...]
+
+
+def bake_faces(
+    shot: Shot, bakers: list[Baker], frames: range, owed: list[list[int]], progress: Progress
+) -> Iterator[Baking]:
+    """Bake those of each face's `owed` frames that are in `frames`, and leave the records alone."""
+    work = [(face, index) for face, own in enumerate(owed) for index in own if index in frames]
+    folders = [rig.folder for rig in shot.rigs]
+    try:
+        for done, (face, index) in enumerate(work, 1):
+            baker = bakers[face]
+            doubts = baker.verdict(index).doubts
+            write_textures(baker.bake(baker.reader.read(index)), folders[face], index, packed=True)
+            yield Baking(face, index, baker.inputs_signature(index), doubts)
+            progress("Baking textures", done, len(work))
+    finally:
+        for baker in bakers:
+            baker.close()
 
 
 def _record_known_doubts(baker: Baker, folder: Path, indices: list[int]) -> None:

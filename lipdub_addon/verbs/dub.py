@@ -28,6 +28,7 @@ from ...core.storage.cache import cache_root, scratch_folder
 from ...core.storage.files import staged
 from ...core.track.pipeline import TrackOptions
 from ...core.track.stages import parse_stages
+from ..render.baking import bake_all
 from ..render.delivery import Delivery
 from ..render.export import ExportOptions, frame_span
 from ..render.textures import bake_shot
@@ -187,6 +188,9 @@ def save_shot(
         with staged(kept := folder / shot.plate_path.name) as temporary:
             shutil.copyfile(shot.plate_path, temporary)
         link_plate(shot, shot.open_plate(kept))
-    bake_shot(shot, progress, only=None if bake else ())
+    if bake:
+        bake_all(shot, progress)
+    else:
+        bake_shot(shot, progress, only=())
     if backup := write_blend(shot, blend):
         result.notes.append(f"The earlier {blend} is kept as {backup}.")

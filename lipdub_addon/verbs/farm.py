@@ -1,18 +1,40 @@
-"""`lipdub.chunk` and `lipdub.join`: the two halves of a render on a farm."""
+"""`lipdub.scan`, `lipdub.chunk` and `lipdub.join`: the steps of a dub on a farm."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
 
-from ...core.media import OutputOptions, check_output
+from ...core.errors import InputError
+from ...core.media import OutputOptions, check_output, open_clip
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
+from ...core.storage.cache import cache_root
+from ...core.track.scanning import scan_ahead
 from ..render.export import frame_span
 from ..render.farm import Chunks, join_chunks, render_chunk
 from ..workers import using_jobs
 from .paths import File
 from .render import opened_shot
+
+
+def scan(
+    clip: File,
+    *,
+    frames: tuple[int, int] | None = None,
+    rate: float | str | None = None,
+    jobs: int | None = None,
+    progress: Progress = no_progress,
+) -> Report:
+    """Find and follow the faces in a range of a clip's frames, and keep them in the cache.
+
+    The work is done in fixed pieces, and a range takes those that begin in it.
+    """
+    opened, report = open_clip(Path(clip), rate), Report(str(cache_root()))
+    span = frame_span(opened.expected_frames, frames)
+    with report.timing("track"), using_jobs(jobs, report.warnings):
+        scan_ahead(opened, span, progress)
+    return report
 
 
 def chunk(
@@ -22,14 +44,23 @@ def chunk(
     scene: str | None = None,
     frames: tuple[int, int] | None = None,
     jobs: int | None = None,
+    encode: File | None = None,
+    lossless: bool = False,
+    codec: str | None = None,
     progress: Progress = no_progress,
 ) -> Report:
-    """Render a range of a saved shot's frames into the folder `output`, for `join`."""
-    report = Report()
+    """Render a range of a saved shot's frames into the folder `output`, for `join`.
+
+    With `encode`, which names the video that `join` is to make, they are encoded too.
+    """
+    if encode is None and (lossless or codec):
+        raise InputError("a chunk has a codec only if it is to be encoded")
+    report, options = Report(), OutputOptions(lossless, codec)
     with opened_shot(Path(shot), report, scene) as opened, using_jobs(jobs, report.warnings):
         span = frame_span(opened.count, frames)
         chunks = Chunks(opened, Path(shot), Path(output), scene)
-        render_chunk(opened, chunks, span, report, progress)
+        encoded = None if encode is None else (Path(encode), options)
+        render_chunk(opened, chunks, span, report, progress, encoded)
     return report
 
 

@@ -100,6 +100,9 @@ class VideoEncoder:
             for packet in packets:
                 packet.dts = packet.pts
         self._mux(packets)
+        self._finish_the_rest()
+
+    def _finish_the_rest(self) -> None:
         for track in self._tracks:
             track.write_until(self._end)
             track.finish()
@@ -129,12 +132,17 @@ class VideoEncoder:
         stream = container.add_stream(self._encoding.encoder, rate=clip.rate)
         assert isinstance(stream, VideoStream)
         self._describe(stream, native)
+        self._begin_the_rest(frame)
+        return stream
+
+    def _begin_the_rest(self, frame: Frame) -> None:
+        """All that the file has beside its picture, from `frame` on."""
+        clip, container = self._clip, self._container
         container.metadata["comment_notice" if self._is_mxf else "comment"] = NOTICE
         if timecode := advance_timecode(clip.timecode, round(frame.time * clip.rate), clip.rate):
             container.metadata["timecode"] = timecode
         self._tracks = [SoundTrack(container, plan, frame.seconds) for plan in self._plans]
         self._extras.begin(container, frame.time)
-        return stream
 
     def _describe(self, stream: VideoStream, native: av.VideoFrame) -> None:
         """Give the stream the plate's size, clock and tags."""

@@ -1,4 +1,4 @@
-# An Open Job Description template: prepare once, render chunks anywhere, join once.
+# An Open Job Description template: scan in chunks, prepare once, render and encode in chunks, join.
 # Every worker needs `lipdub` on its path, and must see the footage and Folder.
 #
 #   openjd run sample_scenes/farm.yaml -p Actor=actor.mp4 -p Driver=translator.mp4 \
@@ -26,7 +26,7 @@ parameterDefinitions:
     minValue: 1
     default: 250
   - name: Folder
-    description: Shared storage for the shot and the chunks.
+    description: Shared storage for the cache, the shot and the chunks.
     type: PATH
     objectType: DIRECTORY
     dataFlow: INOUT
@@ -35,8 +35,29 @@ parameterDefinitions:
     objectType: FILE
     dataFlow: OUT
 
+jobEnvironments:
+  - name: SharedCache
+    variables:
+      LIPDUB_CACHE: "{{Param.Folder}}/cache"
+
 steps:
+  - name: Scan
+    parameterSpace:
+      taskParameterDefinitions:
+        - name: Frames
+          type: CHUNK[INT]
+          range: "{{Param.Frames}}"
+          chunks:
+            defaultTaskCount: "{{Param.ChunkSize}}"
+            rangeConstraint: CONTIGUOUS
+    script:
+      actions:
+        onRun:
+          command: lipdub
+          args: [scan, "{{Param.Actor}}", --frames, "{{Task.Param.Frames}}"]
+
   - name: Prepare
+    dependencies: [{ dependsOn: Scan }]
     script:
       actions:
         onRun:
@@ -69,6 +90,8 @@ steps:
             - "{{Param.Folder}}/shot.blend"
             - --frames
             - "{{Task.Param.Frames}}"
+            - --encode
+            - "{{Param.Output}}"
             - -o
             - "{{Param.Folder}}/chunks"
 

@@ -66,6 +66,11 @@ def own_bytes(pixels: int) -> float:
     return _PROCESS_BYTES + _OWN_BYTES_PER_PX * pixels
 
 
+def worker_bytes(pixels: int) -> float:
+    """Likewise for each of its workers."""
+    return _PROCESS_BYTES + _WORKER_BYTES_PER_PX * pixels
+
+
 def enlist(clip: Clip, seconds: float, held_bytes: float = 0.0) -> int:
     """Get workers for about `seconds` of one core's work on a clip. Returns how many there are.
 
@@ -74,8 +79,9 @@ def enlist(clip: Clip, seconds: float, held_bytes: float = 0.0) -> int:
     if not _open:
         return 0
     pixels = clip.width * clip.height
-    each = _PROCESS_BYTES + _WORKER_BYTES_PER_PX * pixels + held_bytes
-    return _open[0].enlist(seconds, each, own_bytes(pixels) + held_bytes)
+    return _open[0].enlist(
+        seconds, worker_bytes(pixels) + held_bytes, own_bytes(pixels) + held_bytes
+    )
 
 
 def pool_folder() -> Path:

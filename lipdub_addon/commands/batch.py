@@ -15,6 +15,7 @@ def add_parser(commands: Commands) -> None:
     add("source", type=Path, metavar="TABLE.csv|ACTOR", help="a table's columns are dub's flags")
     add("drivers", type=Path, nargs="*", metavar="DRIVER", help="video, sound, cue or .txt files")
     add("-o", "--output", type=Path, metavar="OUT", help="with drivers: a name with {name} in it")
+    add_named_flags(parser, "jobs")
     shared = parser.add_argument_group("for every dub")
     add_named_flags(shared, "face", "audio_track", "at", "until", "overrun", "mix")
 

@@ -12,12 +12,10 @@ from ...core.errors import CancelledError, InputError, LipDubError, OutputError
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
 from ...core.speech.espeak import languages
-from ...core.storage.cache import scratch_folder
 from ...core.storage.table import read_table
-from ...core.workers.serialization import read_value, write_value
-from ..jobs.order import Order
-from ..jobs.process import Job
+from ...core.workers.serialization import write_value
 from .dub import dub
+from .lanes import run_in_lanes
 from .options import OPTIONS, PAIRS, SPEAKERS, Option, input_file, output_file
 from .paths import File, path_or_none
 
@@ -112,21 +110,6 @@ def dub_each(*, jobs: dict[Path, dict[str, Any]], progress: Progress) -> None:
             write_value(path, error)
 
 
-def _run(jobs: list[dict[str, Any]], progress: Progress) -> list[Report | LipDubError]:
-    """The work is done in a second process. If that dies, another takes up the next shot."""
-    with scratch_folder() as folder:
-        owed = {folder / str(number): job for number, job in enumerate(jobs)}
-        while rest := {path: job for path, job in owed.items() if not path.exists()}:
-            try:
-                Job(Order(dub_each, None, {"jobs": rest})).result(progress)
-            except CancelledError:
-                raise
-            except LipDubError as error:
-                if crashed := next((path for path in rest if not path.exists()), None):
-                    write_value(crashed, LipDubError(f"{rest[crashed]['actor']}: {error}"))
-        return [read_value(path) for path in owed]
-
-
 def batch(
     source: File,
     drivers: Sequence[File] = (),
@@ -138,34 +121,36 @@ def batch(
     until: float | str | None = None,
     overrun: str | None = None,
     mix: File | None = None,
+    jobs: int | None = None,
     progress: Progress = no_progress,
 ) -> dict[Path, Report | LipDubError]:
     """Dub every row of the table `source`, or else the plate `source` with each of `drivers`.
 
     With drivers, `output` holds {name}, which stands for each one's name. Returns the report, or
-    the error, for each output. The keywords are `dub`'s, for every job that has none of its own.
+    the error, for each output. The keywords are `dub`'s, for every dub that has none of its own.
+    The dubs share up to `jobs` processes.
     """
     if bool(drivers) != (output is not None):
         raise InputError("give a table alone, or a plate with drivers and an output")
     notes: list[str] = []
-    jobs = (
+    dubs = (
         _language_jobs(Path(source), drivers, Path(output))
         if output
         else table_jobs(Path(source), notes)
     )
     shared: dict[str, Any] = {"face": face, "audio_track": audio_track, "at": at, "until": until}
     shared |= {"overrun": overrun, "mix": path_or_none(mix)}
-    jobs = [
-        {name: value for name, value in shared.items() if value is not None} | job for job in jobs
+    dubs = [
+        {name: value for name, value in shared.items() if value is not None} | job for job in dubs
     ]
     taken = {Path(source).resolve()}
-    taken |= {path.resolve() for job in jobs for path in _files(job, input_file, *PAIRS)}
-    for path in (path for job in jobs for path in _files(job, output_file)):
+    taken |= {path.resolve() for job in dubs for path in _files(job, input_file, *PAIRS)}
+    for path in (path for job in dubs for path in _files(job, output_file)):
         if path.resolve() in taken:
             hint = "; put {name} in it" if output else ""
             raise OutputError(f"{path}: is also another input or output of this batch{hint}")
         taken.add(path.resolve())
-    results = _run(jobs, progress)
+    results = run_in_lanes(dub_each, dubs, jobs, progress)
     for report in (each for each in results if isinstance(each, Report)):
         report.notes += notes
-    return dict(zip((job["output"] for job in jobs), results, strict=True))
+    return dict(zip((job["output"] for job in dubs), results, strict=True))

@@ -24,4 +24,6 @@ def test_the_open_job_description_template_makes_the_same_dub(tmp_path):
     done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stdout[-3000:]
     assert done.stdout.count("dubbed 8 of 8 frames") == 2
+    assert len(list((tmp_path / "work").rglob("*.piece"))) == 1
+    assert len(list((tmp_path / "work" / "chunks").glob("*.mp4"))) == 2
     assert dubs.decibels(dubs.pictures(tmp_path / "dubbed.mp4"), wanted) > 36

@@ -49,7 +49,7 @@ def plan_lanes(dubs: Dubs, jobs: int | None) -> list[Dubs]:
     loads = [0] * max(min(count, even, int(budget // own_bytes(pixels))), 1)
     spare = budget / len(loads) - own_bytes(pixels)
     each = max(min(count // len(loads), 1 + int(spare // worker_bytes(pixels))), 1)
-    places = {}
+    places: dict[Path, int] = {}
     for actor in sorted(plates, key=work.__getitem__, reverse=True):
         lane = loads.index(min(loads))
         loads[lane] += work[actor]

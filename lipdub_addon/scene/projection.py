@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import TypeAlias
 
 import bpy
@@ -151,4 +152,8 @@ def use_exact_rendering(scene: bpy.types.Scene) -> None:
     cycles.sample_clamp_direct = cycles.sample_clamp_indirect = 0
     cycles.use_denoising = cycles.use_adaptive_sampling = cycles.use_light_tree = False
     cycles.pixel_filter_type, cycles.filter_width = "BOX", 0.01
-    scene.view_settings.view_transform = "Raw"
+    # OpenColorIO has no role for a view. Without this one, only Blender's own picture is changed:
+    # an export reads the render's floats.
+    for name in ("Raw", "raw", "RAW"):
+        with suppress(TypeError):
+            scene.view_settings.view_transform = name

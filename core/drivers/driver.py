@@ -102,10 +102,8 @@ class Driver:
         """With its language settled, and the chosen track as a file of its own in the cache."""
         audio, track = self.audio, self._track
         if audio and track is not None and (form := sound_format(audio, track)):
-            path = (
-                cache_folder("voices")
-                / f"track{track + 1}-{digest(content_hash([audio]), form)}.wav"
-            )
+            name = digest(content_hash([audio]), form)
+            path = cache_folder("voices") / f"track{track + 1}-{name}.wav"
             if not path.is_file():
                 write_wave(path, form, sound_blocks(audio, form, track))
             audio = path

@@ -33,7 +33,7 @@ def _phone(file: TextFile, line: int, shape: object) -> str:
 def read_tsv(file: TextFile) -> CueSheet:
     """Rows of a time in seconds and a shape."""
     if rows := shape_rows(file):
-        for row in (row for row in rows if not row.cells):
+        if row := next((row for row in rows if not row.cells), None):
             raise file.error(row.line, f"expected a time and a mouth shape, not {row.text[:40]!r}")
         pairs = [(row.line, row.cells["time"], row.cells["shape"]) for row in rows]
     else:

@@ -5,11 +5,12 @@ import sys
 import bpy
 
 from .commands import run
-from .ui import actions, handlers, live, operators, overlays, panels, properties
+from .ui import actions, handlers, live, operators, overlays, panels, properties, shortcuts
 from .ui.activity import activity
+from .ui.operators.starting import LIPDUB_FH_drop
 
-_CLASSES = (*properties.CLASSES, *operators.CLASSES, *panels.CLASSES)
-_PARTS = (properties, operators, panels, overlays, handlers, live)
+_CLASSES = (*properties.CLASSES, *operators.CLASSES, LIPDUB_FH_drop, *panels.CLASSES)
+_PARTS = (properties, shortcuts, panels, overlays, handlers, live)
 _commands: list[object] = []
 
 
@@ -22,7 +23,7 @@ def register() -> None:
 
 
 def unregister() -> None:
-    activity.stop_job()
+    activity.end_worker()
     if f"{actions.__name__}.gallery" in sys.modules:
         actions.gallery.forget()
     bpy.utils.unregister_cli_command(_commands.pop())

@@ -1,1 +1,1 @@
-"""Long work in a child process, so that Blender stays responsive and starts no threads."""
+"""Long work in a worker process, so that Blender stays responsive and starts no threads."""

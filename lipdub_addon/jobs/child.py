@@ -1,4 +1,4 @@
-"""The script that a job's process runs. Its one argument is the job's folder."""
+"""The script that a worker runs. Its one argument is the worker's folder."""
 
 import importlib
 import importlib.util

@@ -1,8 +1,11 @@
-"""The child's side of a job."""
+"""The worker's side: carry out one job after another, for as long as the parent lives."""
 
 from __future__ import annotations
 
+import gc
+import itertools
 import json
+import shutil
 import time
 from pathlib import Path
 from typing import TextIO
@@ -12,35 +15,53 @@ from ...core.progress import Progress
 from ...core.workers.serialization import read_value, write_value
 from ..launch import parent_is_gone
 from ..scene.storage import append_shot
-from .order import (
-    ORDER_FILE,
-    PROGRESS_FILE,
-    RESULT_FILE,
-    SHOT_FILE,
-    STOP_FILE,
-    TASK_FILE,
-    Order,
-    task_named,
-)
+from ..scene.temporary import temporary_data
+from . import order as files
+from .order import Order, task_named
 
 _REPORT_SECONDS = 0.05
+# One edit tends to follow another. A worker that has waited longer looks less often.
+_ALERT_SECONDS, _ALERT_POLL_SECONDS, _IDLE_POLL_SECONDS = 10.0, 0.005, 0.05
 
 
-def serve(folder: Path) -> None:
-    """Carry out the order in `folder`, and leave the result or the error there."""
+def serve(home: Path) -> None:
+    """An error that is not LipDub's own ends the process, so the next job gets a sound one."""
+    for number in itertools.count():
+        folder, since = home / str(number), time.monotonic()
+        while not (folder / files.TASK_FILE).exists():
+            if parent_is_gone():
+                shutil.rmtree(home, ignore_errors=True)
+                return
+            is_alert = time.monotonic() - since < _ALERT_SECONDS
+            time.sleep(_ALERT_POLL_SECONDS if is_alert else _IDLE_POLL_SECONDS)
+        result = _carry_out(folder)
+        if "error" in result:
+            result["error"].__traceback__ = result["error"].__cause__ = None
+            gc.collect()  # A reader that the error cut short still has its file open.
+        write_value(folder / files.RESULT_FILE, result)
+
+
+def _carry_out(folder: Path) -> dict:
+    """Whatever the job brings into Blender's data goes with it."""
+    counter, warnings = itertools.count(), list[str]()
+
+    def tell(news: object) -> None:
+        write_value(folder / files.NEWS_FILE.format(next(counter)), news)
+
     try:
-        with (folder / PROGRESS_FILE).open("a", encoding="utf-8", buffering=1) as log:
+        with (
+            (folder / files.PROGRESS_FILE).open("a", encoding="utf-8", buffering=1) as log,
+            temporary_data(),
+        ):
+            report = _reporter(folder, log)
             # The task first: its module loads the records that the arguments are made of.
-            task = task_named((folder / TASK_FILE).read_text(encoding="utf-8"))
-            arguments = read_value(folder / ORDER_FILE)
-            shot = append_shot(folder / SHOT_FILE) if (folder / SHOT_FILE).exists() else None
-            order = Order(task, shot, arguments)
-            result = {"value": order.run_here(_reporter(folder, log))}
-    except CancelledError:
-        return
+            task = task_named((folder / files.TASK_FILE).read_text(encoding="utf-8"))
+            report("Starting", 0, 1)
+            details, blend = read_value(folder / files.ORDER_FILE), folder / files.SHOT_FILE
+            order = Order(task, append_shot(blend) if blend.exists() else None, **details)
+            return {"value": order.run_here(report, tell, warnings), "warnings": warnings}
     except LipDubError as error:
-        result = {"error": error}
-    write_value(folder / RESULT_FILE, result)
+        return {"error": error}
 
 
 def _reporter(folder: Path, log: TextIO) -> Progress:
@@ -48,7 +69,7 @@ def _reporter(folder: Path, log: TextIO) -> Progress:
 
     def report(stage: str, done: int, total: int) -> None:
         nonlocal last
-        if (folder / STOP_FILE).exists() or parent_is_gone():
+        if (folder / files.STOP_FILE).exists() or parent_is_gone():
             raise CancelledError(f"{stage} was stopped")
         if time.monotonic() - last > _REPORT_SECONDS or done >= total:
             last = time.monotonic()

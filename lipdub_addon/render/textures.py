@@ -102,10 +102,11 @@ def bake_frames(
         record.signatures.pop(index, None)
     record.write(folder)
     try:
-        for done, frame in enumerate(baker.clip.frames_at(indices), 1):
-            write_textures(baker.bake(frame), folder, frame.index, packed=True)
-            record.signatures[frame.index] = baker.inputs_signature(frame.index)
-            record.doubts[frame.index] = baker.verdict(frame.index).doubts
+        for done, index in enumerate(indices, 1):
+            # The verdict first: it reads the frames before this one, and a reader cannot go back.
+            doubts = baker.verdict(index).doubts
+            write_textures(baker.bake(baker.reader.read(index)), folder, index, packed=True)
+            record.signatures[index], record.doubts[index] = baker.inputs_signature(index), doubts
             progress("Baking textures", done, len(indices))
     finally:
         baker.close()

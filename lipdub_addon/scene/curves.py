@@ -109,6 +109,9 @@ def write(
     keys.add(len(frames))
     keys.foreach_set("co", np.c_[frames + FIRST_FRAME, values[frames]].astype("f4").ravel())
     keys.foreach_set("interpolation", np.full(len(frames), interpolation, np.int32))
+    # New keys are selected, which hides the curve under them and lets one stray G move them all.
+    for part in ("control_point", "left_handle", "right_handle"):
+        keys.foreach_set(f"select_{part}", np.zeros(len(frames), bool))
     curve.update()
     channel.owner.update_tag()
 

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+from pathlib import Path
+
 from ...core.drivers.video import film_speaker
 from ...core.errors import InputError
 from ...core.mouth.library import Library
@@ -10,7 +13,7 @@ from ...core.mouth.modelled import modelled_library
 from ...core.mouth.sources import gather_library
 from ...core.progress import Progress, no_progress
 from ...core.storage.arrays import digest
-from ...core.storage.files import JsonFormat, read_json, write_json
+from ...core.storage.files import JsonFormat, check_readable, read_json, write_json
 from .rig import Rig
 
 ACTOR_FILE, TRANSLATOR_FILE = "library.npz", "translator.npz"
@@ -41,9 +44,21 @@ def library_is_stored(rig: Rig) -> bool:
     return stored == recipe(rig) and all((rig.folder / name).exists() for name in needed)
 
 
+@lru_cache(maxsize=4)
+def _read(path: Path, *_stamp: int) -> Library:
+    return load_library(path)
+
+
+def read_library(path: Path) -> Library:
+    """It is read again only once its file has changed, since every edit asks for it."""
+    check_readable(path)
+    file = path.stat()
+    return _read(path, file.st_ino, file.st_size, file.st_mtime_ns)
+
+
 def actor_library(rig: Rig, progress: Progress = no_progress) -> Library:
     if library_is_stored(rig):
-        return load_library(rig.folder / ACTOR_FILE)
+        return read_library(rig.folder / ACTOR_FILE)
     return gather_library(rig.plate.clip, rig.track(), rig.library_sources, progress)
 
 
@@ -56,6 +71,6 @@ def teeth_library(rig: Rig, progress: Progress = no_progress) -> Library | None:
             f"'{rig.dub.name}' is to have the translator's teeth, but has no translator"
         )
     if library_is_stored(rig):
-        return load_library(rig.folder / TRANSLATOR_FILE)
+        return read_library(rig.folder / TRANSLATOR_FILE)
     filmed = film_speaker(rig.translator, progress=progress)
     return gather_library(filmed.clip, filmed.track, (), progress)

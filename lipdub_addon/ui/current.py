@@ -18,7 +18,20 @@ if TYPE_CHECKING:
 
 REFERENCE = "lipdub_reference"
 """The custom property that says which reference photo an image is."""
+ADD_ON = __name__.rsplit(".", 3)[0]
+"""The package's name, by which Blender knows the add-on."""
+DEFAULT_PREFERENCES: dict[str, Any] = {"open_workspace": True, "jobs": 0}
 _RENDER_POLL_SECONDS = 0.25
+
+
+def preferences() -> Any:  # noqa: ANN401
+    """None for a package that a script has registered, which Blender does not know as an add-on."""
+    add_on = bpy.context.preferences.addons.get(ADD_ON)
+    return add_on and add_on.preferences
+
+
+def preferred(name: str) -> Any:  # noqa: ANN401
+    return getattr(preferences(), name, DEFAULT_PREFERENCES[name])
 
 
 def shot_in(scene: bpy.types.Scene | None) -> Shot | None:
@@ -62,6 +75,12 @@ def face_settings(scene: bpy.types.Scene) -> Any:  # noqa: ANN401
     return rig.dub.lipdub_face if rig else scene.lipdub_settings.new_face
 
 
+def shows_before(scene: bpy.types.Scene) -> bool:
+    """Pins and tracking edits are judged against what was filmed."""
+    settings = scene.lipdub_settings
+    return settings.compare == "BEFORE" or settings.pin_mode != "OFF" or settings.target != "DUB"
+
+
 def reference_in(context: bpy.types.Context) -> str | None:
     """Which reference photo an Image Editor shows, if it is one that takes pins."""
     image = getattr(context.space_data, "image", None)
@@ -72,6 +91,13 @@ def reference_in(context: bpy.types.Context) -> str | None:
 def path_of(text: str) -> Path | None:
     """The file that a path field names, or None if the field is empty."""
     return Path(bpy.path.abspath(text)).expanduser().absolute() if text.strip() else None
+
+
+def demo_folder() -> Path:
+    """Clear Cache leaves it, since a saved shot may read its plate."""
+    from ...core.storage.cache import cache_root
+
+    return cache_root().absolute() / "demo"
 
 
 def drawing_must_wait() -> bool:
@@ -93,19 +119,29 @@ def _redraw_after_render() -> float | None:
     return None
 
 
-def redraw() -> None:
+def _redraw(*kinds: str) -> None:
     for window in bpy.context.window_manager.windows:
         for area in window.screen.areas:
-            if area.type in ("VIEW_3D", "DOPESHEET_EDITOR", "IMAGE_EDITOR"):
+            if area.type in kinds:
                 area.tag_redraw()
+
+
+def redraw() -> None:
+    _redraw("VIEW_3D", "DOPESHEET_EDITOR", "IMAGE_EDITOR", "SEQUENCE_EDITOR")
     redraw_progress()
+
+
+def redraw_timelines() -> None:
+    _redraw("DOPESHEET_EDITOR")
 
 
 def redraw_progress() -> None:
     """Redraw the sidebars and the status bar, and not the pictures, which cost far more."""
     for window in bpy.context.window_manager.windows:
-        viewports = (area for area in window.screen.areas if area.type == "VIEW_3D")
-        for region in (region for area in viewports for region in area.regions):
+        areas = (
+            each for each in window.screen.areas if each.type in ("VIEW_3D", "SEQUENCE_EDITOR")
+        )
+        for region in (region for area in areas for region in area.regions):
             if region.type == "UI":
                 region.tag_redraw()
         # Python cannot reach the status bar, but clearing its text redraws it. A tool that is

@@ -14,16 +14,18 @@ if TYPE_CHECKING:
     from ..scene.plate import Plate
     from ..scene.space import PlateSpace
 
-_ZOOM_SHARE, _ZOOM_MOST_PX = 0.18, 260
+_ZOOM_SHARE, _ZOOM_HEIGHT_SHARE, _ZOOM_MOST_PX = 0.18, 0.58, 260
 
 
 def ui_scale() -> float:
     return bpy.context.preferences.system.ui_scale or 1.0
 
 
-def zoom_width(region_width: float) -> float:
-    """How much of a viewport's left side the zooms on the mouths take."""
-    return min(_ZOOM_SHARE * region_width, _ZOOM_MOST_PX * ui_scale())
+def zoom_width(region_width: float, region_height: float) -> float:
+    """How much of a viewport's left side the zooms on the mouths take. Two must fit its height."""
+    return min(
+        _ZOOM_SHARE * region_width, _ZOOM_HEIGHT_SHARE * region_height, _ZOOM_MOST_PX * ui_scale()
+    )
 
 
 @dataclass(frozen=True)

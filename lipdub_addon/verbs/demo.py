@@ -49,6 +49,12 @@ def _not_ours(path: Path) -> OutputError:
     return OutputError(f"{path}: is not the demo's, and would be replaced; give another folder")
 
 
+def demo_inputs(*, folder: Path, text: str | None = None, progress: Progress) -> tuple[Path, Path]:
+    """Leave the demo's plate and its lines in `folder`."""
+    progress("Fetching the demo", 0, 1)
+    return demo_plate(folder / "actor.mp4"), _cues(folder / "lines.vtt", text)
+
+
 def demo(
     output: File = "lipdub-demo",
     *,
@@ -57,11 +63,12 @@ def demo(
 ) -> Report:
     """Leave dubbed.mp4, before_after.mp4, review.html, shot.blend and their inputs in `output`."""
     folder = Path(output)
-    actor, dubbed = demo_plate(folder / "actor.mp4"), folder / "dubbed.mp4"
+    actor, cues = demo_inputs(folder=folder, text=text, progress=progress)
+    dubbed = folder / "dubbed.mp4"
     report = dub(
         actor,
         dubbed,
-        cues=_cues(folder / "lines.vtt", text),
+        cues=cues,
         face="speakers",
         review=folder / "review.html",
         blend=folder / "shot.blend",

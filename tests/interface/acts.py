@@ -10,10 +10,12 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent))
 from hands import (
+    PACKAGE,
     area,
     browse,
     close_last_window,
     drag,
+    drop,
     every_panel,
     in_last_window,
     inside,
@@ -25,23 +27,29 @@ from hands import (
     press,
     raise_timeline,
     region,
+    restore_panels,
     scene,
     send,
     settle,
     show_panels,
+    switch_workspace,
     until,
     window,
 )
 
 LOWER_LIP = 17
 PANEL_PICTURES = {
-    "footage": ("main", "preview", "footage", "cast", "fit", "shape"),
-    "track": ("track", "pins", "stages"),
-    "dub": ("dub", "sound", "transfer", "speech"),
-    "tweak": ("tweak", "head"),
-    "export": ("export", "cache"),
-    "live": ("main", "live"),
+    "footage": ("cast", "dub", "preview", "export"),
+    "dub": ("dub", "dub_options", "sound"),
+    "export": ("export", "export_options"),
+    "tweak": ("tweak",),
+    "track": ("track", "pins"),
+    "fit": ("advanced", "fit", "shape"),
+    "live": ("advanced", "stages", "cache", "live"),
 }
+LOOSE_PICTURES = {"words": ("speech", "transfer", "head"), "library": ("library", "matte")}
+# Pixels down from the top of the sidebar, before there is a shot.
+FIRST_NOTE, DEMO_BUTTON, DUB_BUTTON = 16, 113, 214
 
 
 def activity():
@@ -56,9 +64,14 @@ def settings():
     return scene().lipdub_settings
 
 
-def click_the_button():
+def click_in_the_sidebar(down, from_right=140):
     sidebar = region("UI")
-    yield from press("LEFTMOUSE", (sidebar.x + sidebar.width / 2, sidebar.y + sidebar.height - 30))
+    place = sidebar.x + sidebar.width - from_right, sidebar.y + sidebar.height - down
+    yield from press("LEFTMOUSE", place)
+
+
+def click_the_button():
+    yield from click_in_the_sidebar(DUB_BUTTON)
 
 
 def finished():
@@ -72,7 +85,7 @@ def stale_frames():
 
 
 def baked():
-    tick = module("lipdub_addon.ui.handlers.upkeep")._tick
+    tick = module("lipdub_addon.ui.handlers.upkeep").tick
     yield from settle()
     yield from until(lambda: not bpy.app.timers.is_registered(tick), "the textures")
     assert not activity().trouble
@@ -86,7 +99,6 @@ def look_at(subject):
 
 
 def says_why_the_button_is_off():
-    yield from raise_timeline()
     yield from open_sidebar()
     assert not bpy.ops.lipdub.dub_all.poll()
     assert bpy.types.LIPDUB_OT_dub_all.why_not(scene()) == "Choose the actor's footage"
@@ -103,26 +115,32 @@ def says_why_the_button_is_off():
 def cancels_a_dub():
     yield from click_the_button()
     yield from until(lambda: activity().job.share > 0, "progress")
-    process = activity().job._process
     yield from settle(1)
     photograph("progress")
     yield from press("ESC")
     yield from finished()
-    assert process.poll() is not None
+    assert activity().worker.is_fit
     assert len(bpy.data.scenes) == 1
     assert not list(Path().glob("*button*"))
     assert "Stopped" in settings().messages[-1].text
+    yield from click_in_the_sidebar(FIRST_NOTE, from_right=46)
+    assert not settings().messages
 
 
 def dubs_from_the_button():
+    worker = activity().worker
     yield from click_the_button()
     assert activity().job is not None
     yield from finished()
+    assert window().workspace.name == "LipDub"
+    assert region("UI").active_panel_category == "LipDub"
+    assert not bpy.data.libraries
     assert rig().has_driver
     assert Path("button.mkv").exists()
     assert area().spaces.active.region_3d.view_perspective == "CAMERA"
     yield from baked()
     assert threading.active_count() == 1
+    assert activity().worker is worker
     assert {each.name for each in bpy.data.scenes["Scene"].objects} == {"Camera", "Cube", "Light"}
 
 
@@ -148,8 +166,6 @@ def seen_on_screen(box):
 def previews_what_is_exported():
     index = int(np.abs(rig().values() - rig().track().values)[:, 0].argmax())
     scene().frame_set(index + 1)
-    yield from look_at("PLATE")
-    photograph("preview")
     lips = rig().track().points_px(index)[list(module("core.face.landmarks").LIPS)]
     box = module("core.geometry").Box.around(lips, 8)
     settings().overlay, settings().show_zoom = "NONE", False
@@ -215,10 +231,10 @@ def follows_sliders_and_controls():
 def moves_a_word_on_the_timeline():
     face = rig().dub.lipdub_face
     face.driver, face.text = "TEXT", "Maybe tomorrow"
+    yield from restore_panels()
     with inside():
         bpy.ops.lipdub.dub("INVOKE_DEFAULT", True)
     yield from finished()
-    yield from show_panels("dub", "speech")
     with inside("DOPESHEET_EDITOR"):
         boxes = list(module("lipdub_addon.ui.overlays.timeline")._boxes(bpy.context))
     (box,) = (box for kind, index, _, box in boxes if (kind, index) == ("words", 1))
@@ -235,12 +251,59 @@ def moves_a_word_on_the_timeline():
         settings().edit_frames.use = False
     scene().frame_set(int(rig().values()[:, 0].argmax()) + 1)
     yield from baked()
-    photograph("words")
     settings().messages.clear()
+    yield from look_at("PLATE")
+    photograph("preview")
+    photograph("words", area("DOPESHEET_EDITOR"))
+
+
+def shows_only_the_picture_and_keeps_the_curves():
+    settings().show_zoom, space = False, rig().plate.space
+    yield from settle()
+    (left, top), (right, bottom) = on_screen([(0, 0), (space.width, space.height)]).astype(int)
+    picture = photograph("surround")[::-1]
+    beside = picture[bottom:top, region().x + 20 : left], picture[top + 1 : top + 6, left:right]
+    assert all(part.size and np.ptp(part) <= 2 for part in beside)
+    settings().show_zoom = True
+    yield from press("LEFTMOUSE", on_screen((20, 20)))
+    with inside("GRAPH_EDITOR"):
+        names = [curve.data_path.split('"')[1] for curve in bpy.context.visible_fcurves]
+    assert sorted(names) == ["Jaw Open", "Mouth Width", "Press", "Pucker"]
+
+
+def reviews_by_keys():
+    def middle(kind):
+        part = region(kind=kind)
+        return part.x + part.width / 2, part.y + part.height / 2
+
+    for kind, side in (("VIEW_3D", "BEFORE"), ("GRAPH_EDITOR", "AFTER")):
+        yield from press("DOWN_ARROW", middle(kind), alt=True)
+        assert settings().compare == side
+    shown, scene().sync_mode = (
+        scene().frame_current,
+        "NONE",
+    )  # With no sound card, time stands still.
+    for is_on in (True, False):
+        yield from press("UP_ARROW", middle("DOPESHEET_EDITOR"), alt=True)
+        assert scene().use_preview_range == window().screen.is_animation_playing == is_on
+    curves, count = module("lipdub_addon.scene.curves"), rig().plate.count
+    confidence = curves.read(rig().confidence_channel, count)
+    curves.write(rig().confidence_channel, np.where(np.arange(count) == 2, 0.45, confidence))
+    yield from until(lambda: 3 in rig().plate.state.markers.values(), "the marker")
+    scene().frame_set(2)
+    yield from press("RIGHT_ARROW", alt=True)
+    assert scene().frame_current == 3
+    scene().frame_set(4)
+    yield from press("LEFT_ARROW", alt=True)
+    assert scene().frame_current == 3
+    curves.write(rig().confidence_channel, confidence)
+    scene().frame_set(shown)
+    yield from baked()
 
 
 def draws_every_panel():
     panels = every_panel()
+    yield from switch_workspace("Layout")
     bpy.context.preferences.system.use_region_overlap = False
     drawn = set()
     for panel in panels:
@@ -256,11 +319,15 @@ def draws_every_panel():
     for panel in panels:
         if getattr(panel, "bl_parent_id", "").startswith("LIPDUB_PT_tweak"):
             panel.bl_parent_id = ""
-    yield from show_panels("library", "matte")
-    photograph("panel-library", region("UI"))
+    for name, names in LOOSE_PICTURES.items():
+        yield from show_panels(*names)
+        photograph(f"panel-{name}", region("UI"))
+    settings().messages.add().text = "A note"
     yield from show_panels(*(panel.__name__.removeprefix("LIPDUB_PT_") for panel in panels))
-    # Only a scene has lines.
-    expected = {each for each in panels if each.__name__ != "LIPDUB_PT_lines"}
+    yield from switch_workspace("LipDub")
+    # Only a scene has lines, and a shot has no more need of the Footage panel.
+    unseen = ("LIPDUB_PT_lines", "LIPDUB_PT_footage")
+    expected = {each for each in panels if each.__name__ not in unseen}
     assert drawn == {panel for panel in expected if panel.bl_space_type == "VIEW_3D"}
 
 
@@ -355,12 +422,14 @@ def dubs_a_scene_and_gives_a_line_away_on_the_timeline():
         return [line.face for line in rig().plate.script.lines]
 
     yield from raise_timeline()
-    yield from show_panels("footage", "cast", "dub", "lines")
+    bpy.context.preferences.addons[PACKAGE].preferences.open_workspace = False
+    yield from show_panels("footage", "cast", "dub", "tweak", "lines")
     settings().footage, settings().scope, settings().auto_bake = "scene.mkv", "SPEAKERS", False
     settings().new_face.driver, settings().new_face.audio = "AUDIO", "new.wav"
     with inside():
         bpy.ops.lipdub.dub_all("INVOKE_DEFAULT", True)
     yield from finished()
+    assert window().workspace.name == "Layout"
     assert speakers() == [1, 2, None]
     bpy.ops.lipdub.name_face(number=1, name="Ann")
     settings().show_zoom = False
@@ -379,9 +448,79 @@ def dubs_a_scene_and_gives_a_line_away_on_the_timeline():
     yield from until(lambda: speakers() == [1, 2, 1], "the line to move")
     yield from finished()
     settings().scope = "LINE"
-    yield from show_panels("dub", "lines", "sound", "export")
+    yield from show_panels("dub", "dub_options", "sound", "export")
     photograph("line")
     yield from show_panels(*(panel.__name__.removeprefix("LIPDUB_PT_") for panel in every_panel()))
+
+
+def tries_the_demo():
+    """Blender is offline, so the button is off until the clips are in the cache."""
+    yield from open_sidebar()
+    assert "Allow Online Access" in bpy.types.LIPDUB_OT_demo.why_not(scene())
+    shutil.copytree("samples", "cache/samples", dirs_exist_ok=True)
+    yield from settle()
+    yield from click_in_the_sidebar(DEMO_BUTTON)
+    assert activity().job is not None
+    yield from finished()
+    settings().auto_bake = False
+    assert [line.face for line in rig().plate.script.lines] == [2, 1, None]
+    waveform = module("lipdub_addon.ui.overlays.waveform")
+    yield from until(lambda: waveform.waveform_of(rig().plate.sound).peaks.any(), "the waveform")
+    yield from settle()
+    band = photograph("demo", region(kind="DOPESHEET_EDITOR"))[32:42].astype(int)
+    assert (band[..., 2] - band[..., 0] > 30).mean() > 0.03, "the sound shows above the lines"
+
+
+def drops_a_clip_and_a_sound():
+    yield from drop("actor.mp4")
+    yield from send("A", "PRESS", (region().x + 300, region().y + 200))  # Actor, not translator.
+    yield from settle()
+    yield from finished()
+    assert module("lipdub_addon.ui.current").shot_in(scene()).count == 30
+    yield from drop("speech.wav")
+    assert Path(settings().new_face.audio).name == "speech.wav"
+    assert bpy.ops.lipdub.dub_all.poll()
+
+
+def dubs_a_strip_and_opens_its_shot():
+    compat = module("lipdub_addon.compat")
+    with inside():
+        bpy.ops.lipdub.dismiss()
+    yield from switch_workspace("Layout")
+    window().scene = edit = bpy.data.scenes["Scene"]
+    edit.render.resolution_x, edit.render.resolution_y, edit.render.fps = 640, 360, 25
+    edit.view_settings.view_transform, edit.frame_end = "Standard", 30
+    actor = compat.strips(edit).new_movie("actor", str(Path("actor.mp4").absolute()), 2, 1)
+    setattr(actor, compat.strip_field(actor, "left_handle"), 9)
+    speech = compat.strips(edit).new_sound("speech", str(Path("speech.wav").absolute()), 1, 7)
+    actor.select = speech.select = True
+    edit.frame_set(14)
+    area().ui_type = "SEQUENCE_EDITOR"
+    if compat.BLENDER_5:
+        window().workspace.sequencer_scene = edit
+    yield from settle()
+    editor = area("SEQUENCE_EDITOR").spaces.active
+    editor.view_type, editor.show_region_ui = "SEQUENCER_PREVIEW", True
+    yield from settle(5)
+    region("UI", "SEQUENCE_EDITOR").active_panel_category = "LipDub"
+    with inside("SEQUENCE_EDITOR"):
+        bpy.ops.lipdub.dub_strips("INVOKE_DEFAULT", True)
+    yield from finished()
+    assert scene() == edit
+    edit.sequence_editor.active_strip = dub = compat.strips(edit)["actor Dub"]
+    assert module("lipdub_addon.ui.sequencer.selection").frames_of(dub) == range(9, 31)
+    with inside("SEQUENCE_EDITOR"):
+        bpy.ops.sequencer.view_all()
+    yield from settle(5)
+    photograph("strips")
+    with inside("SEQUENCE_EDITOR"):
+        bpy.ops.lipdub.open_shot()
+    yield from settle(8)
+    assert (window().workspace.name, rig().plate.count) == ("LipDub", 22)
+    with inside():
+        bpy.ops.lipdub.open_edit()
+    yield from settle(5)
+    assert (window().workspace.name, scene()) == ("Layout", edit)
 
 
 def pins_a_reference_photo():
@@ -408,7 +547,7 @@ def opens_a_shot_from_the_command_line():
     assert scene().camera.data.background_images[0].image.size[0] == 640
     assert area().spaces.active.region_3d.view_perspective == "CAMERA"
     if hasattr(scene(), "lipdub_settings"):
-        yield from open_sidebar()
+        assert window().workspace.name == "LipDub"
         assert rig().dub.lipdub_face.translator.endswith("translator.mp4")
         yield from baked()
     photograph("opened" if hasattr(scene(), "lipdub_settings") else "opened-without")
@@ -425,6 +564,8 @@ perform(
         drags_a_pin_and_undoes_it,
         follows_sliders_and_controls,
         moves_a_word_on_the_timeline,
+        shows_only_the_picture_and_keeps_the_curves,
+        reviews_by_keys,
         draws_every_panel,
         renders_an_edit_by_f12,
         saves_beside_the_file,
@@ -435,5 +576,8 @@ perform(
         clears_the_cache,
         clicks_a_face,
         dubs_a_scene_and_gives_a_line_away_on_the_timeline,
+        tries_the_demo,
+        drops_a_clip_and_a_sound,
+        dubs_a_strip_and_opens_its_shot,
     ]
 )

@@ -13,6 +13,7 @@ import numpy as np
 
 PACKAGE = "bl_ext.user_default.lipdub"
 LIMIT_SECONDS = 600
+_OPTIONS = {}
 
 
 def module(name):
@@ -130,14 +131,40 @@ def every_panel():
     )
 
 
+def switch_workspace(name):
+    window().workspace = bpy.data.workspaces[name]
+    yield from settle(6)
+
+
+def drop(*names):
+    """As a drop from the desktop does. Blender has its own uses for a clip, so it offers a menu."""
+    yield from move(place := (region().x + 300, region().y + 200))
+    files = [{"name": name} for name in names]
+    with inside():
+        outcome = bpy.ops.wm.drop_import_file(
+            "INVOKE_DEFAULT", True, directory=str(Path.cwd()), files=files
+        )
+    yield from settle()
+    if outcome == {"INTERFACE"}:
+        yield from send("D", "PRESS", place)  # The menu's key for Dub with LipDub.
+        yield from settle()
+
+
 def raise_timeline():
     edge = np.array([400, area().y - 1])
     yield from move(edge + np.array([0, 20]))
     yield from drag(edge, edge + np.array([0, 60]))
 
 
-def show_panels(*names):
-    """Show only these panels, open. Blender remembers what is folded, so they get new names."""
+def restore_panels():
+    """Show the tab as a new user has it."""
+    yield from show_panels(
+        *(each.__name__.removeprefix("LIPDUB_PT_") for each in every_panel()), unfold=False
+    )
+
+
+def show_panels(*names, unfold=True):
+    """Show only these panels. Blender remembers what is folded, so they get new names."""
     panels = every_panel()
     for panel in reversed(panels):
         if panel.is_registered:
@@ -146,7 +173,8 @@ def show_panels(*names):
     for panel in panels:
         if panel.__name__.removeprefix("LIPDUB_PT_") in names:
             panel.bl_idname = f"{panel.__name__}_{stamp}"
-            panel.bl_options = panel.bl_options - {"DEFAULT_CLOSED"}
+            options = _OPTIONS.setdefault(panel, panel.bl_options)
+            panel.bl_options = options - {"DEFAULT_CLOSED"} if unfold else options
             if parent := getattr(panel, "bl_parent_id", ""):
                 panel.bl_parent_id = f"{parent.rstrip('_0123456789')}_{stamp}"
             bpy.utils.register_class(panel)

@@ -16,6 +16,7 @@ from support.environments import ROOT, run
 from support.footage import sample
 from support.installed import assert_dubbed, short_pair
 from support.scenes import new_track, scene
+from support.speech import spoken
 from support.stage import backdrop, film, with_head
 
 BLENDER = shlex.split(os.environ.get("LIPDUB_BLENDER", ""))
@@ -34,6 +35,8 @@ SESSION = [
     "drags_a_pin_and_undoes_it",
     "follows_sliders_and_controls",
     "moves_a_word_on_the_timeline",
+    "shows_only_the_picture_and_keeps_the_curves",
+    "reviews_by_keys",
     "draws_every_panel",
     "renders_an_edit_by_f12",
     "saves_beside_the_file",
@@ -44,7 +47,7 @@ SESSION = [
     "clears_the_cache",
     "clicks_a_face",
 ]
-WINDOW_PICTURES = ("start", "preview", "pins", "sliders", "words")
+WAYS_IN = ["tries_the_demo", "drops_a_clip_and_a_sound", "dubs_a_strip_and_opens_its_shot"]
 
 
 class Blender:
@@ -102,24 +105,44 @@ def blender(tmp_path_factory):
         film(folder / f"{name}.mp4", [frame.view8() for frame in frames])
     pair = with_head(with_head(backdrop(), "woman", 0, (170, 180)), "smiler", 0, (470, 180))
     film(folder / "two.mp4", [pair] * 4)
+    shutil.copy(spoken("Maybe so").sound, folder / "speech.wav")
+    (folder / "samples").mkdir()
+    for name in ("woman.mp4", "smile.mp4"):
+        shutil.copy(sample(name), folder / "samples")
     return program
+
+
+def keep_pictures(folder, *names):
+    """For the manual, if that is asked for."""
+    if target := os.environ.get("LIPDUB_SCREENSHOTS"):
+        Path(target).mkdir(parents=True, exist_ok=True)
+        for path in (path for name in names for path in folder.glob(f"{name}.ppm")):
+            ending = ".png" if path.stem.startswith("panel-") else ".jpg"
+            Image.open(path).save(Path(target, path.stem + ending), quality=88, optimize=True)
 
 
 @pytest.fixture(scope="module")
 def session(blender):
     outcomes = blender.act(SESSION)
-    if target := os.environ.get("LIPDUB_SCREENSHOTS"):
-        Path(target).mkdir(parents=True, exist_ok=True)
-        for name in WINDOW_PICTURES:
-            Image.open(blender.folder / f"{name}.ppm").save(Path(target, f"{name}.jpg"), quality=88)
-        for path in blender.folder.glob("panel-*.ppm"):
-            Image.open(path).save(Path(target, f"{path.stem}.png"), optimize=True)
+    keep_pictures(blender.folder, "start", "preview", "pins", "sliders", "words", "panel-*")
+    return outcomes
+
+
+@pytest.fixture(scope="module")
+def ways_in(blender):
+    outcomes = blender.act(WAYS_IN)
+    keep_pictures(blender.folder, "strips")
     return outcomes
 
 
 @pytest.mark.parametrize("act", SESSION)
 def test_the_artist(session, act):
     assert session[act] == "passed", session[act]
+
+
+@pytest.mark.parametrize("act", WAYS_IN)
+def test_the_ways_in(ways_in, act):
+    assert ways_in[act] == "passed", ways_in[act]
 
 
 def test_the_command_line_saves_a_shot_that_opens_well(blender):

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ....core.drivers.driver import Driver
+from ....core.drivers.driver import Driver, words_or_script
 from ....core.drivers.soundtrack import Stems
 from ....core.dub.cast import Cast
 from ....core.dub.overrun import extended_track
@@ -45,7 +45,7 @@ def driver_of(face: Any) -> Driver:  # noqa: ANN401
     audio = None if face.driver == "TEXT" else path_of(face.audio)
     return Driver(
         audio=audio,
-        text=None if face.driver == "CUES" else face.text.strip() or None,
+        text=None if face.driver == "CUES" else words_or_script(face.text.strip() or None),
         cues=path_of(face.cues) if face.driver == "CUES" else None,
         language=language,
         encoding=face.encoding.strip() or None if face.driver == "CUES" else None,

@@ -18,7 +18,8 @@ from ....core.geometry import Array
 from ....core.media import Clip, has_sound
 from ....core.storage.cache import cache_folder
 from ....core.track.track import FaceTrack
-from ...jobs.tasks import Footage, Found
+from ...jobs.order import Order
+from ...jobs.tasks import Footage, Found, find_faces
 from ...scene import build, curves
 from ...scene.cast import add_portraits, mix_soundtrack, stems_of
 from ...scene.markers import mark_doubts
@@ -29,7 +30,7 @@ from ...scene.viewing import dress, select, show_plate
 from ..current import face_number, path_of, shot_in
 from ..field_values import copy_fields
 from . import view
-from .long_action import LongAction
+from .long_action import LongAction, Steps
 
 
 def footage_of(action: LongAction) -> Footage:
@@ -64,20 +65,36 @@ def still_track(seconds: Array, shots: tuple[range, ...], pose: Pose | None = No
 
 def start_shot(action: LongAction, clip: Clip, found: Found) -> None:
     """Make a scene for the plate, carry the panel's settings there, and show it."""
+    _new_shot(action, clip, found, inherits=True)
+    view.show_shot(action.shot)
+
+
+def start_afresh(action: LongAction, footage: Footage, *, show: bool) -> Steps:
+    """Load footage that the panel does not name, into a shot that has the default settings."""
+    clip = footage.open()
+    found = yield Order(find_faces, None, {"footage": footage})
+    _new_shot(action, clip, found, inherits=False)
+    action.number = None
+    if show:
+        view.show_shot(action.shot)
+
+
+def _new_shot(action: LongAction, clip: Clip, found: Found, *, inherits: bool) -> None:
     shot = build.new_shot(clip, still_track(found.seconds, found.shots))
     shot.scene.name = f"LipDub {clip.path.stem.strip('#._ ')}"
     shot.set_face_boxes(found.boxes)
     add_portraits(shot, found.portraits)
     shot.note_home()
     shot.scene.cursor.location.xy = shot.space.to_world(np.array([-0.5, -0.5]))  # Off the face.
-    copy_fields(action.settings, settings := shot.scene.lipdub_settings)
+    settings = shot.scene.lipdub_settings
+    if inherits:
+        copy_fields(action.settings, settings)
     for frames in (settings.track_frames, settings.dub_frames, settings.edit_frames):
         frames.last = shot.count
     if not settings.export.frames.use:
         settings.export.frames.last = shot.count
     action.scene_id, action.changed = shot.scene.session_uid, True
     dress(shot)
-    view.show_shot(shot)
 
 
 def rig_for(action: LongAction, number: int) -> Rig:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import zlib
 from dataclasses import dataclass, field
-from functools import lru_cache
-from pathlib import Path
 
 import bpy
 import bpy.utils.previews
@@ -16,9 +14,8 @@ from ....core.errors import InputError
 from ....core.face.landmarks import LIPS_OUTER
 from ....core.geometry import Array
 from ....core.mouth.library import Library
-from ....core.mouth.library_file import load_library
 from ....core.mouth.view import View, as_float
-from ...scene.libraries import ACTOR_FILE
+from ...scene.libraries import ACTOR_FILE, read_library
 from ...scene.rig import Rig
 from ..current import rig_in
 
@@ -39,16 +36,10 @@ class _Shown:
 _shown = _Shown()
 
 
-@lru_cache(maxsize=1)
-def _load(path: Path, _changed_ns: int) -> Library:
-    return load_library(path)
-
-
 def stored_library(rig: Rig) -> Library | None:
     """The library as last gathered, or None while it is still to come."""
     try:
-        path = rig.folder / ACTOR_FILE
-        return _load(path, path.stat().st_mtime_ns)
+        return read_library(rig.folder / ACTOR_FILE)
     except (OSError, InputError):
         return None
 

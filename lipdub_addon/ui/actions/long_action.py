@@ -17,7 +17,10 @@ if TYPE_CHECKING:
     from ...scene.shot import Shot
 
 Steps: TypeAlias = "Generator[Order, Any, None]"
-"""Yields each piece of long work, and is sent its value. It keeps no Blender data over a yield."""
+"""Yields each piece of long work, and gets its value or its error.
+
+It keeps no Blender data over a yield.
+"""
 
 
 @dataclass

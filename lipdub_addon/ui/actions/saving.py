@@ -115,7 +115,7 @@ def welcome(shot: Shot) -> bool:
 
 
 def _fill_settings(rig: Rig) -> None:
-    """Show in the Dub panel what the command line dubbed the face with."""
+    """Show in the Speech panel what the command line dubbed the face with."""
     face = rig.dub.lipdub_face
     face.flat = is_flat(rig.track().face)
     moves = rig.added_motion().any(axis=0)

@@ -19,6 +19,7 @@ from ...render.export import ExportOptions, frame_span
 from ...scene.cast import stems_of
 from ..current import path_of
 from ..export_formats import FORMATS
+from ..sequencer import placing
 from .dubbing import driver_of, dub, mix_sound, stems_in
 from .footage import footage_of
 from .long_action import LongAction, Steps
@@ -51,6 +52,10 @@ def _has_graphics_card() -> bool:
 def export(action: LongAction) -> Steps:
     settings = action.settings.export
     output, encoding = output_of(settings)
+    played, is_whole = output, not settings.frames.use
+    # A strip holds its file open, and an undo must find the earlier take still there.
+    if placing.playing(played, action.settings.strips.tag):
+        output = placing.free_name(output)
     layers = output.with_name(re.sub(r"[._]?#+", "", output.stem) + "_layers") / "layers.####.exr"
     options = ExportOptions(
         encoding,
@@ -70,6 +75,10 @@ def export(action: LongAction) -> Steps:
     for rig in action.shot.rigs:
         rig.follow_controls()
     report = yield Order(tasks.export, action.shot, {"output": output, "options": options})
+    if output != played and is_whole:
+        action.settings.export.path = str(output)
+        for strip in placing.playing(played, action.settings.strips.tag):
+            placing.swap_file(strip, output)
     action.tell(*report.warnings, level="WARNING")
     action.tell(*report.notes)
     action.tell(f"Wrote {output.name}: {report.frames_dubbed} of {report.frames} frames dubbed")

@@ -32,7 +32,7 @@ def load(action: LongAction) -> Steps:
     action.tell(*filter(None, [why_litert_cannot_run()]))
     count = len(found.boxes)
     if count == 0:
-        action.tell("No face was found. Place one by hand in the Fit panel", level="WARNING")
+        action.tell("No face was found. Place one by hand, under Advanced > Fit", level="WARNING")
     else:
         action.tell("Found one face" if count == 1 else f"Found {count} faces; click one")
 

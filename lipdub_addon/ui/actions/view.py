@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import bpy
 import numpy as np
 
@@ -10,29 +12,83 @@ from ....core.geometry import Array
 from ...scene.rig import Rig
 from ...scene.shot import Shot
 from ...scene.space import PlateSpace
+from .. import workspace
+from ..current import preferred
 from ..viewport import zoom_width
 
 # The share of the free part of a viewport that the framed picture takes up.
 _FILL = 0.94
 
 
+def main_window() -> bpy.types.Window | None:
+    """The window of the running operator, unless that is a file browser's or the like."""
+    window = bpy.context.window or next(iter(bpy.context.window_manager.windows), None)
+    return window.parent or window if window else None
+
+
 def show_shot(shot: Shot) -> None:
     """Switch to the shot's scene, and look at the plate in the largest viewport."""
-    windows = bpy.context.window_manager.windows
-    if window := bpy.context.window or next(iter(windows), None):
-        window.scene = shot.scene
+    if (window := main_window()) is None:
+        return
+    window.scene = shot.scene
+    if preferred("open_workspace") and not bpy.app.background and not workspace.is_shown(window):
+        open_workspace(shot)
+    else:
+        _frame(shot, window)
+
+
+def _frame(shot: Shot, window: bpy.types.Window) -> None:
+    if area := viewport(window):
+        look_at(shot, area, None)
+    fit_timelines(window)
+
+
+def open_workspace(shot: Shot | None) -> None:
+    """Switch to the workspace, and frame the shot in it once Blender has laid it out."""
+    window = main_window()
+    assert window is not None
+    is_new = workspace.NAME not in bpy.data.workspaces
+    workspace.show(window)
+    scene_id, place = shot and shot.scene.session_uid, window.as_pointer()
+
+    def settle() -> None:
+        windows = bpy.context.window_manager.windows
+        window = next((each for each in windows if each.as_pointer() == place), None)
+        if window is None or not workspace.is_shown(window):
+            return
+        if is_new:
+            workspace.finish_appending(window)
         if area := viewport(window):
-            look_at(shot, area, None)
-        if not bpy.app.background:
-            _fit_timelines(window)
+            workspace.open_tab(area)
+        for scene in (each for each in bpy.data.scenes if each.session_uid == scene_id):
+            window.scene = scene  # Leaving a workspace that pins its scene brings back another.
+            _frame(Shot(scene), window)
+
+    # Timers run before the switch in Blender's loop, so this lets one turn of it pass.
+    bpy.app.timers.register(lambda: bpy.app.timers.register(settle, first_interval=0.05))
 
 
-def _fit_timelines(window: bpy.types.Window) -> None:
-    for area in (area for area in window.screen.areas if area.type == "DOPESHEET_EDITOR"):
+def _timelines(window: bpy.types.Window | None) -> Iterator[bpy.types.Region]:
+    """Each one's main region, with the context set to it."""
+    areas = window.screen.areas if window and not bpy.app.background else ()
+    for area in (area for area in areas if area.type == "DOPESHEET_EDITOR"):
         region = next(region for region in area.regions if region.type == "WINDOW")
         with bpy.context.temp_override(window=window, area=area, region=region):
-            if bpy.ops.anim.scene_range_frame.poll():
-                bpy.ops.anim.scene_range_frame()
+            yield region
+
+
+def fit_timelines(window: bpy.types.Window | None) -> None:
+    """Fill them with the preview range, or else with the whole shot."""
+    for _ in _timelines(window):
+        if bpy.ops.anim.scene_range_frame.poll():
+            bpy.ops.anim.scene_range_frame()
+
+
+def follow_playhead(window: bpy.types.Window | None) -> None:
+    for region in _timelines(window):
+        x = region.view2d.view_to_region(bpy.context.scene.frame_current, 0, clip=False)[0]
+        if not 0 <= x < region.width:
+            bpy.ops.action.view_frame()
 
 
 def show_when_drawn(shot: Shot) -> None:
@@ -64,8 +120,10 @@ def look_at(shot: Shot, area: bpy.types.Area, points_px: Array | None) -> None:
         return
     overlaps = bpy.context.preferences.system.use_region_overlap
     left, right = (sizes[side][0] * overlaps for side in ("TOOLS", "UI"))
-    if points_px is not None and shot.scene.lipdub_settings.show_zoom:
-        left += zoom_width(whole[0])
+    if shot.scene.lipdub_settings.show_zoom and (
+        points_px is not None or workspace.is_shown(main_window())
+    ):
+        left += zoom_width(*whole)
     top = (sizes["HEADER"][1] + sizes["TOOL_HEADER"][1]) * overlaps
     free = np.maximum(whole - (left + right, top), 0.3 * whole)
     corners = space.to_world(_corners(space) if points_px is None else points_px)

@@ -6,6 +6,7 @@ from . import files, upkeep
 
 _HANDLERS = (
     ("depsgraph_update_post", upkeep.after_update),
+    ("frame_change_post", upkeep.after_frame_change),
     ("undo_post", upkeep.after_undo),
     ("redo_post", upkeep.after_undo),
     ("load_pre", upkeep.rest),

@@ -9,7 +9,7 @@ _CLASSES = (LiveSettings, *operators.CLASSES, panel.LIPDUB_PT_live)
 
 
 def register() -> None:
-    """Call this after the LipDub tab's main panel is registered."""
+    """Call this after the LipDub tab's Advanced panel is registered."""
     for each in _CLASSES:
         bpy.utils.register_class(each)
     bpy.types.Scene.lipdub_live = bpy.props.PointerProperty(type=LiveSettings)

@@ -9,7 +9,7 @@ _SOURCE_FIELDS = {"CAMERA": ("camera",), "FILE": ("file", "loop"), "OSC": ("host
 
 
 class LIPDUB_PT_live(Panel):
-    bl_label, bl_parent_id = "Live", "LIPDUB_PT_main"
+    bl_label, bl_parent_id = "Live", "LIPDUB_PT_advanced"
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         settings, session = scene.lipdub_live, live.session

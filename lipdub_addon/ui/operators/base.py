@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -12,11 +15,12 @@ from ....core.errors import CancelledError, InputError, LipDubError
 from ...scene.stored import ShotRecord
 from ..actions.long_action import LongAction, Steps
 from ..activity import activity, artist_is_dragging
-from ..current import path_of, redraw, redraw_progress, rig_in, shot_in
+from ..current import path_of, preferred, redraw, redraw_progress, rig_in, shot_in
 from ..handlers import upkeep
 from . import needs as need
 
 if TYPE_CHECKING:
+    from ...jobs.order import Order
     from ...scene.rig import Rig
     from ...scene.shot import Shot
 
@@ -49,6 +53,10 @@ class Action(bpy.types.Operator):
     bl_options: ClassVar[set[str]] = {"UNDO"}
     needs: ClassVar[tuple[need.Need, ...]] = ()
 
+    @staticmethod
+    def scene_of(context: bpy.types.Context) -> bpy.types.Scene:
+        return context.scene
+
     @classmethod
     def why_not(cls, scene: bpy.types.Scene) -> str | None:
         reasons = (check(scene) for check in (need.known_format, *cls.needs))
@@ -56,7 +64,7 @@ class Action(bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        if reason := cls.why_not(context.scene):
+        if reason := cls.why_not(cls.scene_of(context)):
             cls.poll_message_set(reason)
         return reason is None
 
@@ -93,20 +101,32 @@ class FileAction(Action):
         return {"RUNNING_MODAL"}
 
 
+def _resume(steps: Steps, outcome: Callable[[], object]) -> Order:
+    """Hand the steps the value of their last order, or its error, and return their next order."""
+    try:
+        value = outcome()
+    except LipDubError as error:
+        return steps.throw(error)
+    return steps.send(value)
+
+
 class Stage(Action):
-    """Long work. From a button it runs in a child process; from a script, there and then."""
+    """Long work. From a button it runs in the worker; from a script, there and then."""
 
     def steps(self, action: LongAction) -> Steps:
         raise NotImplementedError
 
     def execute(self, context: bpy.types.Context) -> set[str]:
-        action = LongAction.on(context.scene)
-        steps, value = self.steps(action), None
+        action = LongAction.on(self.scene_of(context))
+        steps, warnings = self.steps(action), list[str]()
         activity.stop_baker()
         try:
+            order = next(steps)
             while True:
-                value = steps.send(value).run_here()
+                order = replace(order, jobs=preferred("jobs"))
+                order = _resume(steps, partial(order.run_here, warnings=warnings))
         except StopIteration:
+            action.tell(*warnings, level="WARNING")
             return self._finish(action, None)
         except LipDubError as error:
             return self._finish(action, error)
@@ -114,7 +134,7 @@ class Stage(Action):
     def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
         if bpy.app.background:
             return self.execute(context)
-        self._action = LongAction.on(context.scene)
+        self._action = LongAction.on(self.scene_of(context))
         self._steps, self._timer = self.steps(self._action), None
         upkeep.rest()
         if outcome := self._advance():
@@ -152,17 +172,17 @@ class Stage(Action):
 
     def _advance(self) -> set[str] | None:
         """Key what the last job made and start the next. Returns the outcome once it is over."""
-        from ...jobs.process import Job
-
         job, activity.job, failure = activity.job, None, None
         try:
-            activity.job = Job(self._steps.send(job.result() if job else None))
+            order = _resume(self._steps, job.result) if job else next(self._steps)
+            activity.job = activity.start(replace(order, jobs=preferred("jobs")))
             return None
         except StopIteration:
             pass
         except LipDubError as error:
             failure = error
         finally:
+            self._action.tell(*(job.warnings if job else ()), level="WARNING")
             redraw()
             if activity.job is None:
                 self._remove_timer()

@@ -4,7 +4,7 @@ import bpy
 from bpy.props import IntProperty
 
 from ....core.errors import InputError
-from .. import actions
+from .. import actions, workspace
 from ..handlers import upkeep
 from ..properties.fields import choice, file_argument, switch
 from ..viewport import Mapping
@@ -29,7 +29,10 @@ class LIPDUB_OT_choose_face(Action):
             mapping = Mapping.of(context, shot)
             number = mapping and actions.footage.other_face_at(shot, mapping.under(event))
             if not number:
-                return {"PASS_THROUGH"}
+                is_pinning = context.scene.lipdub_settings.pin_mode != "OFF"
+                # There the click would deselect the face, and so empty the Graph Editor.
+                keeps = mapping and not is_pinning and workspace.is_shown(context.window)
+                return {"CANCELLED"} if keeps else {"PASS_THROUGH"}
             self.number = number
         return self.execute(context)
 

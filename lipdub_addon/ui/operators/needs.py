@@ -6,10 +6,21 @@ from collections.abc import Callable
 
 import bpy
 
+from ....core.errors import InputError
 from ..activity import activity
-from ..current import editable_shots, face_number, face_settings, newer_format, rig_in, shot_in
+from ..current import (
+    demo_folder,
+    editable_shots,
+    face_number,
+    face_settings,
+    newer_format,
+    rig_in,
+    shot_in,
+)
+from ..sequencer.selection import selection_in
 
 Need = Callable[[bpy.types.Scene], str | None]
+_DEMO_CLIPS = ("woman.mp4", "smile.mp4")
 _DRIVER_FIELDS = {
     "TRANSLATOR": ("translator", "Choose the translator's video"),
     "AUDIO": ("audio", "Choose a sound file"),
@@ -20,6 +31,10 @@ _DRIVER_FIELDS = {
 
 def idle(_scene: bpy.types.Scene) -> str | None:
     return "Wait for the running job, or press Esc" if activity.job else None
+
+
+def window(_scene: bpy.types.Scene) -> str | None:
+    return "This Blender has no window" if bpy.app.background else None
 
 
 def known_format(scene: bpy.types.Scene) -> str | None:
@@ -83,6 +98,23 @@ def something_to_track(scene: bpy.types.Scene) -> str | None:
 
 def output(scene: bpy.types.Scene) -> str | None:
     return None if scene.lipdub_settings.export.path.strip() else "Choose the output file"
+
+
+def demo_footage(_scene: bpy.types.Scene) -> str | None:
+    from ....core.storage.cache import cache_root
+
+    is_fetched = all((cache_root() / "samples" / name).is_file() for name in _DEMO_CLIPS)
+    if bpy.app.online_access or is_fetched or (demo_folder() / "actor.mp4").is_file():
+        return None
+    return "The demo downloads its clips. Turn on Preferences > System > Allow Online Access"
+
+
+def strips(scene: bpy.types.Scene) -> str | None:
+    try:
+        selection_in(scene)
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def sound_is_safe(_scene: bpy.types.Scene) -> str | None:

@@ -1,30 +1,11 @@
-"""Work on the curves: find the frames that need it, thin keys, and drop edits."""
+"""Work on the curves: thin keys, and drop edits."""
 
 import bpy
 from bpy.props import FloatProperty
 
 from .. import actions
-from ..properties.fields import choice, switch
 from . import needs as need
 from .base import Action, the_rig, the_shot
-
-
-class LIPDUB_OT_jump(Action):
-    """Go to the next frame of this kind, or the one before"""
-
-    bl_idname, bl_label, bl_options = "lipdub.jump", "Jump", {"INTERNAL"}
-    needs = (need.rig,)
-
-    to: choice(
-        "To",
-        "What to look for",
-        (("DOUBT", "Doubt", "Low confidence, or no face"), ("PIN", "Pin", "A pinned frame")),
-    )
-    backwards: switch("Backwards", "Look before the playhead")
-
-    def run(self, context: bpy.types.Context) -> str | None:
-        found = actions.tweak.jump(the_rig(context), self.to, backwards=self.backwards)
-        return None if found else "There is none that way"
 
 
 class LIPDUB_OT_thin(Action):
@@ -81,7 +62,6 @@ class LIPDUB_OT_show_curves(Action):
 
 
 CLASSES = (
-    LIPDUB_OT_jump,
     LIPDUB_OT_thin,
     LIPDUB_OT_clear_edits,
     LIPDUB_OT_follow_controls,

@@ -20,6 +20,7 @@ _PAINTERS = (
     (bpy.types.SpaceView3D, "POST_VIEW", _shot, "picture"),
     (bpy.types.SpaceView3D, "POST_PIXEL", _shot, "guides"),
     (bpy.types.SpaceDopeSheetEditor, "POST_PIXEL", _shot, "timeline"),
+    (bpy.types.SpaceGraphEditor, "POST_PIXEL", _shot, "legend"),
     (bpy.types.SpaceImageEditor, "POST_PIXEL", reference_in, "reference"),
 )
 _handles: list[tuple[type[bpy.types.Space], object]] = []

@@ -18,7 +18,7 @@ from ...scene.rig import Rig
 from ...scene.shot import Shot
 from ..actions.pins import pins_here
 from ..activity import activity
-from ..current import face_number, rig_in
+from ..current import face_number, rig_in, shows_before
 from ..viewport import Mapping, ui_scale
 from . import evaluated, pen, picture
 
@@ -43,16 +43,23 @@ def draw(context: bpy.types.Context, shot: Shot) -> None:
     mapping = Mapping.of(context, shot)
     if mapping is None:
         return
-    tiles = picture.zoom_tiles(context, shot) if picture.is_drawn(context, shot) else []
+    is_drawn = picture.is_drawn(context, shot)
+    tiles = picture.zoom_tiles(context, shot) if is_drawn else []
+    if is_drawn:  # Over the camera's dashed border.
+        corners = np.array([[0, 0], [shot.space.width, shot.space.height]]) - 0.5
+        pen.frame(mapping.from_plate(corners).ravel(), picture.SURROUND, 4)
     _face_numbers(shot, mapping)
     rig = rig_in(shot.scene)
     if rig and rig.state.is_whole:
         _wireframe(context, rig, mapping, tiles)
     is_stale = shot.index in activity.stale.get(shot.scene.session_uid, ())
-    own = "Before" if picture.shows_before(shot.scene) else "After" + " (baking)" * is_stale
+    own = "Before" if shows_before(shot.scene) else "After" + " (baking)" * is_stale
     for tile, title in zip(tiles, (own, "Translator"), strict=False):
         pen.frame(tile, pen.DARK, 2)
         pen.tag(title, tile[0], tile[1], pen.DARK)
+    if is_drawn and rig and not tiles and own != "After":
+        x, y = picture.lower_left(context)
+        pen.tag(own, x, y, pen.DARK)
 
 
 def _face_numbers(shot: Shot, mapping: Mapping) -> None:
@@ -67,7 +74,7 @@ def _face_numbers(shot: Shot, mapping: Mapping) -> None:
 
 
 def _wireframe(context: bpy.types.Context, rig: Rig, mapping: Mapping, tiles: list[Array]) -> None:
-    settings, before = context.scene.lipdub_settings, picture.shows_before(context.scene)
+    settings, before = context.scene.lipdub_settings, shows_before(context.scene)
     pinning = settings.pin_mode != "OFF"
     world = evaluated.mask_points(
         rig.tracked if before else rig.dub, context.evaluated_depsgraph_get()

@@ -76,8 +76,8 @@ def text(words: str, x: float, y: float, colour: Colour = WHITE) -> None:
     blf.draw(0, words)
 
 
-def tag(words: str, x: float, y: float, colour: Colour) -> None:
+def tag(words: str, x: float, y: float, colour: Colour, ink: Colour = WHITE) -> None:
     """Text on a coloured patch whose bottom left corner is at (x, y)."""
     pad = 5 * ui_scale()
     fill(np.array([x, y, x + text_width(words) + 2 * pad, y + 3.6 * pad]), colour)
-    text(words, x + pad, y + pad)
+    text(words, x + pad, y + pad, ink)

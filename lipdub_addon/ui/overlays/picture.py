@@ -17,18 +17,13 @@ from ...scene.mesh import read_face
 from ...scene.rig import OFFSET, Rig, texture_name
 from ...scene.shot import Shot
 from ...scene.viewing import shows_light
-from ..current import rig_in
+from ..current import rig_in, shows_before
 from ..viewport import Mapping, ui_scale, zoom_width
-from . import evaluated
+from . import evaluated, pen
 from .shader import ENCODED, LIGHT, LIGHT_OF_ENCODED, Sheet, texture_of
 
 _GAP_PX = 8
-
-
-def shows_before(scene: bpy.types.Scene) -> bool:
-    """Pins and tracking edits are judged against what was filmed."""
-    settings = scene.lipdub_settings
-    return settings.compare == "BEFORE" or settings.pin_mode != "OFF" or settings.target != "DUB"
+SURROUND = (0.075, 0.075, 0.075, 1.0)
 
 
 def is_drawn(context: bpy.types.Context, shot: Shot) -> bool:
@@ -50,6 +45,7 @@ def draw(context: bpy.types.Context, shot: Shot) -> None:
     dubbed = [] if shows_before(shot.scene) else (rig for rig in shot.rigs if rig.state.is_whole)
     sheets = [Sheet.flat(bounds), *filter(None, (_sheet(rig, depsgraph, bounds) for rig in dubbed))]
     gpu.state.depth_test_set("NONE")
+    _hide_the_scene()
     for sheet in sheets:
         sheet.draw(plate, coding, context.region_data.perspective_matrix, bounds)
 
@@ -62,6 +58,14 @@ def draw(context: bpy.types.Context, shot: Shot) -> None:
         unit = np.array([0.0, 0, 1, 1])
         texture = texture_of(np.dstack([picture / 255, np.ones(picture.shape[:2])]))
         Sheet.flat(unit).draw(texture, ENCODED, _onto(context, unit, tiles[1]), unit)
+
+
+def _hide_the_scene() -> None:
+    """Paint over the grid, and the boxes that stand for the meshes."""
+    with gpu.matrix.push_pop(), gpu.matrix.push_pop_projection():
+        gpu.matrix.load_identity()
+        gpu.matrix.load_projection_matrix(Matrix())
+        pen.fill(np.array([-1, -1, 1, 1]), SURROUND)
 
 
 def _changed_ns(path: Path) -> int:
@@ -99,17 +103,21 @@ def _sheet(rig: Rig, depsgraph: bpy.types.Depsgraph, bounds: Array) -> Sheet | N
     )
 
 
+def lower_left(context: bpy.types.Context) -> Array:
+    """The corner of the viewport's free part, in the region's pixels."""
+    overlaps = context.preferences.system.use_region_overlap
+    tools = next(region.width for region in context.area.regions if region.type == "TOOLS")
+    return np.array([tools * overlaps, 0]) + _GAP_PX * ui_scale()
+
+
 def zoom_tiles(context: bpy.types.Context, shot: Shot) -> list[Array]:
     """The boxes, in the region's pixels, of the actor's zoom and then the translator's."""
     rig = rig_in(shot.scene)
     if not (rig and shot.scene.lipdub_settings.show_zoom and rig.state.is_whole):
         return []
-    overlaps = context.preferences.system.use_region_overlap
-    tools = next(region.width for region in context.area.regions if region.type == "TOOLS")
-    gap = _GAP_PX * ui_scale()
-    width = zoom_width(context.region.width)
-    first = np.array([0, 0, width, width * ZOOM_SPANS[1] / ZOOM_SPANS[0]]) + gap
-    first[::2] += tools * overlaps
+    width = zoom_width(context.region.width, context.region.height)
+    first = np.array([0, 0, width, width * ZOOM_SPANS[1] / ZOOM_SPANS[0]])
+    first += np.tile(lower_left(context), 2)
     beside = first + np.array([0, 1, 0, 1]) * first[3]
     return [first, beside] if _translator_picture(rig) is not None else [first]
 

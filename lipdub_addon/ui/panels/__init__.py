@@ -5,39 +5,45 @@ import sys
 import bpy
 
 from .. import actions
-from . import actor, cast, dub, overview, tweak
+from . import actor, cast, dub, overview, sequencer, tweak
 
 CLASSES = (
     overview.LIPDUB_PT_main,
-    overview.LIPDUB_PT_preview,
     actor.LIPDUB_PT_footage,
     cast.LIPDUB_PT_cast,
-    actor.LIPDUB_PT_fit,
-    actor.LIPDUB_PT_shape,
-    actor.LIPDUB_PT_reference,
-    actor.LIPDUB_PT_track,
-    actor.LIPDUB_PT_pins,
-    actor.LIPDUB_PT_stages,
     dub.LIPDUB_PT_dub,
-    cast.LIPDUB_PT_lines,
+    dub.LIPDUB_PT_dub_options,
     dub.LIPDUB_PT_sound,
-    dub.LIPDUB_PT_transfer,
-    dub.LIPDUB_PT_speech,
+    overview.LIPDUB_PT_preview,
+    dub.LIPDUB_PT_export,
+    dub.LIPDUB_PT_export_options,
     tweak.LIPDUB_PT_tweak,
+    cast.LIPDUB_PT_lines,
+    dub.LIPDUB_PT_speech,
+    dub.LIPDUB_PT_transfer,
     tweak.LIPDUB_PT_head,
     tweak.LIPDUB_PT_library,
     tweak.LIPDUB_PT_matte,
-    dub.LIPDUB_PT_export,
+    actor.LIPDUB_PT_track,
+    actor.LIPDUB_PT_pins,
+    actor.LIPDUB_PT_advanced,
+    actor.LIPDUB_PT_fit,
+    actor.LIPDUB_PT_shape,
+    actor.LIPDUB_PT_stages,
     dub.LIPDUB_PT_cache,
+    actor.LIPDUB_PT_reference,
+    sequencer.LIPDUB_PT_strips,
 )
 
 
 def register() -> None:
     bpy.utils.register_class(cast.LIPDUB_MT_merge)
     bpy.types.STATUSBAR_HT_header.prepend(overview.draw_status)
+    bpy.types.SEQUENCER_MT_strip.append(sequencer.draw_menu)
 
 
 def unregister() -> None:
+    bpy.types.SEQUENCER_MT_strip.remove(sequencer.draw_menu)
     bpy.types.STATUSBAR_HT_header.remove(overview.draw_status)
     bpy.utils.unregister_class(cast.LIPDUB_MT_merge)
     if f"{actions.__name__}.portraits" in sys.modules:

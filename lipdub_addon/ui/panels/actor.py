@@ -4,7 +4,8 @@ import bpy
 
 from ....core.face.parameters import STRUCTURE_NAMES
 from ..current import face_settings, reference_in, rig_in, shot_in
-from ..operators.stages import LIPDUB_OT_fit, LIPDUB_OT_load, LIPDUB_OT_track
+from ..operators.stages import LIPDUB_OT_fit, LIPDUB_OT_track
+from ..operators.starting import LIPDUB_OT_demo
 from .parts import (
     Panel,
     RigPanel,
@@ -19,31 +20,25 @@ from .parts import (
 
 
 class LIPDUB_PT_footage(Panel):
+    """Once there is a shot, the panel with its cast takes this one's place."""
+
     bl_label, bl_options = "Footage", set[str]()
 
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return shot_in(context.scene) is None
+
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
-        settings, shot = scene.lipdub_settings, shot_in(scene)
-        if shot is None:
-            layout.prop(settings, "footage")
-            if settings.footage.lower().endswith(_IMAGE_ENDINGS):
-                layout.prop(settings, "is_sequence")
-                layout.prop(settings, "rate")
-            main_button(layout, LIPDUB_OT_load, "FILE_MOVIE")
-            return
-        if shot.plate_is_missing:
-            paragraph(layout, f"{shot.plate_path.name} is missing", "ERROR")
-            layout.operator("lipdub.relink", icon="FILE_FOLDER")
+        settings = scene.lipdub_settings
+        layout.prop(settings, "footage")
+        if settings.footage.lower().endswith(_IMAGE_ENDINGS):
+            layout.prop(settings, "is_sequence")
+            layout.prop(settings, "rate")
+        if settings.footage.strip():
+            layout.operator("lipdub.load", icon="FILE_MOVIE")
         else:
-            row = layout.row()
-            row.label(text=shot.plate_path.name, icon="FILE_MOVIE")
-            row.operator("lipdub.relink", text="", icon="FILE_FOLDER")
-        facts = [f"{shot.space.width}x{shot.space.height}", counted(shot.count, "frame")]
-        if cuts := len(shot.state.cuts) - 1:
-            facts.append(counted(cuts, "cut"))
-        layout.label(text=", ".join(facts), icon="BLANK1")
-        if shot.sound and not shot.sound.exists():
-            paragraph(layout, f"{shot.sound.name} is missing", "ERROR")
-            layout.operator("lipdub.relink_sound", icon="FILE_SOUND")
+            paragraph(layout, "Or drop a clip and a sound on the viewport", "IMPORT")
+            main_button(layout, LIPDUB_OT_demo, "MONKEY")
 
 
 _IMAGE_ENDINGS = (
@@ -61,8 +56,17 @@ _IMAGE_ENDINGS = (
 )
 
 
+class LIPDUB_PT_advanced(Panel):
+    """Holds the panels that most shots never need."""
+
+    bl_label = "Advanced"
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        pass
+
+
 class LIPDUB_PT_fit(Panel):
-    bl_label = "Fit"
+    bl_label, bl_parent_id = "Fit", "LIPDUB_PT_advanced"
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         face = face_settings(scene)
@@ -154,7 +158,7 @@ class LIPDUB_PT_pins(RigPanel):
 
 
 class LIPDUB_PT_stages(Panel):
-    bl_label, bl_parent_id = "Method", "LIPDUB_PT_track"
+    bl_label, bl_parent_id = "Tracking Method", "LIPDUB_PT_advanced"
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         face = face_settings(scene)

@@ -25,11 +25,18 @@ class LIPDUB_MT_merge(bpy.types.Menu):
 
 
 class LIPDUB_PT_cast(ShotPanel):
-    bl_label, bl_parent_id, bl_options = "Cast", "LIPDUB_PT_footage", set[str]()
+    bl_label = "Footage and Cast"
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         shot, chosen = shot_in(scene), face_number(scene)
         assert shot is not None
+        row = layout.row()
+        row.label(text=shot.plate_path.name, icon="FILE_MOVIE", translate=False)
+        row.operator("lipdub.relink", text="", icon="FILE_FOLDER")
+        facts = [f"{shot.space.width}x{shot.space.height}", counted(shot.count, "frame")]
+        if cuts := len(shot.state.cuts) - 1:
+            facts.append(counted(cuts, "cut"))
+        layout.label(text=", ".join(facts), icon="BLANK1")
         portraits, numbers = shot.state.portraits, shot.face_numbers
         column = layout.column(align=True)
         for number in numbers:
@@ -60,7 +67,7 @@ class LIPDUB_PT_cast(ShotPanel):
 
 
 class LIPDUB_PT_lines(ShotPanel):
-    bl_label, bl_parent_id, bl_options = "Lines", "LIPDUB_PT_dub", set[str]()
+    bl_label, bl_parent_id = "Lines", "LIPDUB_PT_tweak"
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

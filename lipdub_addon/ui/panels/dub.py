@@ -1,59 +1,86 @@
-"""Dub and Export: what the actor should say, and where the result goes."""
+"""Speech and Export: what the actor should say, and where the result goes."""
 
 import bpy
 
 from ....core.face.parameters import MOUTH_NAMES
 from .. import actions
-from ..current import face_settings, rig_in, shot_in
-from ..operators.stages import LIPDUB_OT_dub, LIPDUB_OT_export
+from ..activity import activity
+from ..current import face_settings, preferences, rig_in, shot_in
+from ..operators.stages import LIPDUB_OT_dub, LIPDUB_OT_dub_all, LIPDUB_OT_export
 from ..overlays.timeline import rows_that_fit
+from ..sequencer.selection import edit_of
+from .overview import draw_progress
 from .parts import Panel, RigPanel, counted, frame_range, main_button, paragraph, plain
 
 _FIELDS = {
-    "TRANSLATOR": ("translator", "translator_face", "translator_pins", "correct_offset"),
-    "AUDIO": ("audio", "audio_track", "text", "language"),
+    "TRANSLATOR": ("translator",),
+    "AUDIO": ("audio", "language"),
     "TEXT": ("text", "language"),
-    "CUES": ("cues", "audio", "audio_track", "language", "encoding"),
+    "CUES": ("cues", "audio", "language"),
 }
-_CONTROLS = ("Dub Amount", "Exaggeration", "Time Offset")
+_MORE_FIELDS = {
+    "TRANSLATOR": ("translator_face", "translator_pins", "correct_offset"),
+    "AUDIO": ("text", "audio_track"),
+    "TEXT": (),
+    "CUES": ("audio_track", "encoding"),
+}
+
+
+def _driver_fields(
+    layout: bpy.types.UILayout, face: bpy.types.PropertyGroup, names: tuple[str, ...]
+) -> None:
+    for name in names:
+        optional = name not in (_FIELDS[face.driver][0], "language")
+        layout.prop(face, name, placeholder="Optional" if optional else "")
+
+
+def _is_photo(scene: bpy.types.Scene) -> bool:
+    return (shot := shot_in(scene)) is not None and shot.state.kind == "photo"
 
 
 class LIPDUB_PT_dub(Panel):
-    bl_label, bl_options = "Dub", set[str]()
+    bl_label, bl_options = "Speech", set[str]()
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
-        face, rig = face_settings(scene), rig_in(scene)
-        settings, shot = scene.lipdub_settings, shot_in(scene)
-        is_photo = shot is not None and shot.state.kind == "photo"
-        if not is_photo or settings.scope != "FACE":
-            plain(layout).prop(settings, "scope", expand=True)
-        plain(layout).prop(face, "driver", expand=True)
+        face, settings, shot = face_settings(scene), scene.lipdub_settings, shot_in(scene)
+        column = layout.column(align=True)
+        if not _is_photo(scene) or settings.scope != "FACE":
+            plain(column).prop(settings, "scope", expand=True)
+        plain(column).prop(face, "driver", expand=True)
         column = layout.column()
-        for name in _FIELDS[face.driver]:
-            optional = name not in (_FIELDS[face.driver][0], "language")
-            column.prop(face, name, placeholder="Optional" if optional else "")
-        if face.driver != "TRANSLATOR":
-            column.prop(face, "speech_model")
+        _driver_fields(column, face, _FIELDS[face.driver])
         if settings.scope == "LINE":
             column.prop(settings, "line_at", placeholder="The playhead")
             column.prop(settings, "line_until", placeholder="The new line's end")
-        if is_photo:
+        if activity.job:
+            row = layout.row()
+            row.scale_y = 1.4
+            draw_progress(row)
+        elif shot and any(rig.has_driver for rig in shot.rigs):
+            main_button(layout, LIPDUB_OT_dub, "PLAY")
+        else:
+            main_button(layout, LIPDUB_OT_dub_all, "PLAY")
+
+
+class LIPDUB_PT_dub_options(Panel):
+    bl_label, bl_parent_id = "Options", "LIPDUB_PT_dub"
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        face, rig, settings = face_settings(scene), rig_in(scene), scene.lipdub_settings
+        column = layout.column()
+        _driver_fields(column, face, _MORE_FIELDS[face.driver])
+        if face.driver != "TRANSLATOR":
+            column.prop(face, "speech_model")
+        if _is_photo(scene):
             plain(layout).prop(face, "motion")
         else:
             column.prop(settings, "overrun")
         if rig and rig.has_driver and not rig.state.by_lines and settings.scope == "FACE":
             frame_range(layout, settings.dub_frames)
-        if shot:
-            main_button(layout, LIPDUB_OT_dub, "SPEAKER")
-        if rig and rig.has_driver:
-            column = layout.column(align=True)
-            column.use_property_decorate = True
-            for name in _CONTROLS:
-                column.prop(rig.dub, f'["{name}"]', text=name, slider=name != "Time Offset")
 
 
 class LIPDUB_PT_sound(Panel):
-    bl_label, bl_parent_id = "Sound", "LIPDUB_PT_dub"
+    bl_label, bl_parent_id = "Sound", "LIPDUB_PT_dub_options"
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         settings = scene.lipdub_settings
@@ -65,7 +92,7 @@ class LIPDUB_PT_sound(Panel):
 
 
 class LIPDUB_PT_transfer(RigPanel):
-    bl_label, bl_parent_id = "Transfer", "LIPDUB_PT_dub"
+    bl_label, bl_parent_id = "Transfer", "LIPDUB_PT_tweak"
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         face = face_settings(scene)
@@ -79,7 +106,7 @@ class LIPDUB_PT_transfer(RigPanel):
 
 
 class LIPDUB_PT_speech(RigPanel):
-    bl_label, bl_parent_id = "Words and Phones", "LIPDUB_PT_dub"
+    bl_label, bl_parent_id = "Words and Phones", "LIPDUB_PT_tweak"
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         rig, speech = rig_in(scene), actions.speech
@@ -99,31 +126,44 @@ class LIPDUB_PT_speech(RigPanel):
         plain(layout).prop(scene.lipdub_settings, "show_words")
         editors = (area for area in bpy.context.screen.areas if area.type == "DOPESHEET_EDITOR")
         regions = (each for area in editors for each in area.regions if each.type == "WINDOW")
-        if not any(speech.PHONES in rows_that_fit(region, scene) for region in regions):
+        is_wanted = scene.lipdub_settings.show_words and speech.labels(rig, speech.PHONES)
+        if is_wanted and not any(speech.PHONES in rows_that_fit(each, scene) for each in regions):
             paragraph(layout, "Make the timeline taller to drag them there")
 
 
 class LIPDUB_PT_export(Panel):
-    bl_label = "Export"
+    bl_label, bl_options = "Export", set[str]()
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        layout.prop(scene.lipdub_settings.export, "path")
+        if (shot := shot_in(scene)) and shot.rigs:
+            main_button(layout, LIPDUB_OT_export, "RENDER_ANIMATION")
+        if edit_of(scene):
+            layout.operator("lipdub.open_edit", icon="SEQ_SEQUENCER")
+
+
+class LIPDUB_PT_export_options(Panel):
+    bl_label, bl_parent_id = "Options", "LIPDUB_PT_export"
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         export = scene.lipdub_settings.export
         column = layout.column()
-        for name in ("path", "format", "review", "keep_original_sound", "layers"):
+        for name in ("format", "review", "keep_original_sound", "layers"):
             column.prop(export, name)
         column = layout.column(align=True)
         frame_range(column, export.frames)
         row = plain(column)
         row.active = export.frames.use
         row.prop(export, "handles")
-        main_button(layout, LIPDUB_OT_export, "RENDER_ANIMATION")
+        if (chosen := preferences()) is not None:
+            layout.prop(chosen, "jobs")
         row = layout.row(align=True)
         row.operator("lipdub.export_curves", text="CSV", icon="EXPORT").kind = "CSV"
         row.operator("lipdub.export_curves", text="Rhubarb", icon="EXPORT").kind = "RHUBARB"
 
 
 class LIPDUB_PT_cache(Panel):
-    bl_label, bl_parent_id = "Textures and Cache", "LIPDUB_PT_export"
+    bl_label, bl_parent_id = "Textures and Cache", "LIPDUB_PT_advanced"
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         plain(layout).prop(scene.lipdub_settings, "auto_bake")

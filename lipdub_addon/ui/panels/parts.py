@@ -21,6 +21,10 @@ class Panel(bpy.types.Panel):
     bl_space_type, bl_region_type, bl_category = "VIEW_3D", "UI", "LipDub"
     bl_options: ClassVar[set[str]] = {"DEFAULT_CLOSED"}
 
+    @staticmethod
+    def scene_of(context: bpy.types.Context) -> bpy.types.Scene:
+        return context.scene
+
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         raise NotImplementedError
 
@@ -30,7 +34,7 @@ class Panel(bpy.types.Panel):
             return
         self.layout.use_property_split, self.layout.use_property_decorate = True, False
         try:
-            self.fill(self.layout, context.scene)
+            self.fill(self.layout, self.scene_of(context))
         except LipDubError as error:
             paragraph(self.layout, str(error), "ERROR")
 
@@ -51,9 +55,11 @@ class RigPanel(Panel):
         return rig_in(context.scene) is not None
 
 
-def paragraph(layout: bpy.types.UILayout, text: str, icon: str = "INFO") -> None:
-    """Text that wraps, which a label does not."""
-    letters = (bpy.context.region.width / ui_scale() - _MARGIN_PX) / _LETTER_PX
+def paragraph(
+    layout: bpy.types.UILayout, text: str, icon: str = "INFO", beside_px: float = 0
+) -> None:
+    """Text that wraps, which a label does not. `beside_px` is taken by something else."""
+    letters = (bpy.context.region.width / ui_scale() - _MARGIN_PX - beside_px) / _LETTER_PX
     column = layout.column(align=True)
     column.scale_y, column.alert = 0.8, icon == "ERROR"
     for number, line in enumerate(
@@ -69,7 +75,7 @@ def main_button(
     row = layout.row()
     row.scale_y = 1.4
     row.operator(action.bl_idname, text=text or action.bl_label, icon=icon)
-    if reason := action.why_not(bpy.context.scene):
+    if reason := action.why_not(action.scene_of(bpy.context)):
         note = layout.column()
         note.active = False
         paragraph(note, reason)

@@ -8,6 +8,7 @@ from ..current import face_settings, rig_in
 from ..properties.sliders import slider_name
 from .parts import Panel, RigPanel, counted, frame_range, paragraph, plain
 
+_CONTROLS = ("Dub Amount", "Exaggeration", "Time Offset")
 _TEETH_IN_USE = {"actor": "the actor's", "translator": "the translator's", "model": "modelled"}
 
 
@@ -24,9 +25,14 @@ class LIPDUB_PT_tweak(Panel):
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         settings = scene.lipdub_settings
-        if rig_in(scene) is None:
+        if (rig := rig_in(scene)) is None:
             paragraph(layout, "Track or dub a face first")
             return
+        if rig.has_driver:
+            column = layout.column(align=True)
+            column.use_property_decorate = True
+            for name in _CONTROLS:
+                column.prop(rig.dub, f'["{name}"]', text=name, slider=name != "Time Offset")
         column = layout.column(align=True)
         plain(column).prop(settings, "target", expand=True)
         plain(column).prop(settings, "spread")

@@ -4,7 +4,8 @@ import bpy
 
 from .face import LIPDUB_PG_face
 from .fields import LIPDUB_PG_frames
-from .settings import LIPDUB_PG_export, LIPDUB_PG_message, LIPDUB_PG_settings
+from .preferences import LIPDUB_AP_preferences
+from .settings import LIPDUB_PG_export, LIPDUB_PG_message, LIPDUB_PG_settings, LIPDUB_PG_strips
 from .sliders import LIPDUB_PG_sliders
 
 CLASSES = (
@@ -12,8 +13,10 @@ CLASSES = (
     LIPDUB_PG_face,
     LIPDUB_PG_sliders,
     LIPDUB_PG_export,
+    LIPDUB_PG_strips,
     LIPDUB_PG_message,
     LIPDUB_PG_settings,
+    LIPDUB_AP_preferences,
 )
 
 

@@ -31,6 +31,11 @@ _SCOPES = (
     ("SPEAKERS", "Speakers", "Give each line to whoever spoke at that time in the plate"),
     ("LINE", "Line", "Replace one line. The plate's picture and sound stay elsewhere"),
 )
+_STRIP_SCOPES = (
+    ("FACE", "Face", "Whoever speaks in a strip says all of its new speech"),
+    _SCOPES[1],
+)
+_STRIP_FORMATS = tuple(row for row in _FORMATS[1:] if FORMATS[row[0]][2])
 _OVERRUNS = (
     ("cut", "Cut", "Cut the speech off where the picture ends"),
     ("fit", "Fit", "Speed the speech up at the same pitch, to at most 1.25 times"),
@@ -68,13 +73,28 @@ class LIPDUB_PG_export(bpy.types.PropertyGroup):
     )
 
 
+class LIPDUB_PG_strips(bpy.types.PropertyGroup):
+    scope: choice("Dub", "Who says the new speech", _STRIP_SCOPES)
+    language: StringProperty(
+        name="Language", description="A code such as en, fr, de, es or ja", default="en"
+    )
+    format: choice("Format", "Of the dubbed strips", _STRIP_FORMATS, default="FFV1")
+    folder: StringProperty(
+        name="Folder",
+        description="For the dubbed strips' files. By default it is beside the saved file, or"
+        " until then beside the footage",
+        subtype="DIR_PATH",
+    )
+    tag: StringProperty(description="Marks the strips that play this shot", options={"HIDDEN"})
+
+
 class LIPDUB_PG_message(bpy.types.PropertyGroup):
     level: StringProperty()
     text: StringProperty()
 
 
 class LIPDUB_PG_settings(bpy.types.PropertyGroup):
-    DERIVED = ("sliders", "view", "messages")
+    DERIVED = ("sliders", "view", "messages", "strips")
 
     footage: file_field("Actor", "A video, a photo, or one image of a sequence")
     is_sequence: switch("Image Sequence", "Read every image that is numbered like this one")
@@ -100,7 +120,9 @@ class LIPDUB_PG_settings(bpy.types.PropertyGroup):
     compare: choice("Compare", "What the viewport shows", _COMPARE, default="AFTER")
     overlay: choice("Overlay", "What is drawn over the face", _OVERLAYS, default="OUTLINES")
     show_zoom: switch("Mouth Zoom", "Show the mouth enlarged, beside the translator's", True)
-    show_words: switch("Words on Timeline", "Show words and phones in the timeline", True)
+    show_words: switch(
+        "Speech on Timeline", "Show the sound, words and phones in the timeline", True
+    )
     auto_bake: switch(
         "Bake After Edits", "Renew the mouth's texture in the background", True, update=_wake
     )
@@ -125,4 +147,5 @@ class LIPDUB_PG_settings(bpy.types.PropertyGroup):
     )
 
     export: PointerProperty(type=LIPDUB_PG_export)
+    strips: PointerProperty(type=LIPDUB_PG_strips)
     messages: CollectionProperty(type=LIPDUB_PG_message)

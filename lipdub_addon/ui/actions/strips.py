@@ -1,0 +1,151 @@
+"""Dub the Video Sequencer's selected strips. Each becomes a shot, and its dub a strip above it."""
+
+from __future__ import annotations
+
+import uuid
+from dataclasses import dataclass
+from pathlib import Path
+
+import bpy
+
+from ....core.errors import CancelledError, InputError, LipDubError
+from ...jobs import excerpts, tasks
+from ...jobs.order import Order
+from ..current import path_of
+from ..export_formats import FORMATS
+from ..sequencer import placing, reading
+from ..sequencer.selection import (
+    Selection,
+    Strip,
+    every_strip,
+    file_of,
+    frames_of,
+    selection_in,
+    timing,
+)
+from . import baking, stages, view
+from .footage import start_afresh
+from .long_action import LongAction, Steps
+
+
+@dataclass(frozen=True)
+class _Cut:
+    """One strip's work, read before the artist can change it. `anchor` is where its file starts."""
+
+    name: str
+    anchor: float
+    frames: range
+    folder: Path
+    actor: excerpts.Pictures
+    sounds: list[excerpts.Sound]
+    translator: excerpts.Pictures | None
+
+    def file(self, role: str, ending: str) -> Path:
+        return placing.free_name(
+            self.folder / f"{bpy.path.clean_name(self.actor.path.stem)}_{role}{ending}"
+        )
+
+
+def _cut_of(actor: Strip, chosen: Selection) -> _Cut:
+    translator = chosen.translator
+    frames = frames_of(actor, translator) if translator else frames_of(actor)
+    return _Cut(
+        actor.name,
+        timing(actor, "content_start"),
+        frames,
+        _folder_for(actor),
+        reading.pictures_of(actor, frames),
+        list(filter(None, (reading.sound_of(sound, frames) for sound in chosen.sounds))),
+        translator and reading.pictures_of(translator, frames),
+    )
+
+
+def _folder_for(actor: Strip) -> Path:
+    beside = Path(bpy.data.filepath) if bpy.data.filepath else file_of(actor)
+    return path_of(actor.id_data.lipdub_settings.strips.folder) or beside.parent / "dubs"
+
+
+def dub_strips(action: LongAction) -> Steps:
+    """A strip that fails leaves its error as a note, and the others are still dubbed."""
+    chosen = selection_in(action.scene)
+    cuts, shots = [_cut_of(actor, chosen) for actor in chosen.actors], []
+    del chosen
+    failures: list[str] = []
+    for cut in cuts:
+        own = LongAction(action.scene_id, None)
+        try:
+            yield from _dub(action, own, cut)
+            shots.append(own)
+        except CancelledError:
+            raise
+        except LipDubError as error:
+            failures.append(f"{cut.name}: {error}")
+        finally:
+            action.changed |= own.changed
+    action.tell(*(failures if shots else failures[:-1]), level="WARNING")
+    if not shots:
+        raise InputError(failures[-1])
+    action.tell(f"Dubbed {len(shots)} of {len(cuts)} strips")
+    # Saving the file would otherwise bake all of these, and hold up the interface.
+    for own in shots:
+        yield from baking.bake_all(own)
+
+
+def _dub(edit: LongAction, own: LongAction, cut: _Cut) -> Steps:
+    plate = yield Order(
+        excerpts.cut_pictures, None, {"pictures": cut.actor, "target": cut.file("plate", ".mkv")}
+    )
+    if cut.translator:
+        arguments = {"pictures": cut.translator, "target": cut.file("translator", ".mkv")}
+        speech = yield Order(excerpts.cut_pictures, None, arguments)
+    else:
+        speech = yield Order(
+            excerpts.cut_sound, None, {"sounds": cut.sounds, "target": cut.file("speech", ".wav")}
+        )
+    yield from start_afresh(own, tasks.Footage(plate), show=False)
+    own.scene.name = f"LipDub {cut.name}"
+    _fill_in(own, edit, cut, speech)
+    yield from stages.dub(own)
+    yield from stages.export(own)
+    edit.tell(
+        *(f"{cut.name}: {text}" for level, text in own.messages if level == "WARNING"),
+        level="WARNING",
+    )
+    _place(edit, own, cut)
+
+
+def _fill_in(own: LongAction, edit: LongAction, cut: _Cut, speech: Path) -> None:
+    wishes, settings, face = edit.settings.strips, own.settings, own.face
+    settings.scope, face.language = wishes.scope, wishes.language
+    face.driver = "TRANSLATOR" if cut.translator else "AUDIO"
+    setattr(face, "translator" if cut.translator else "audio", str(speech))
+    settings.export.format = wishes.format
+    settings.export.path = str(cut.file("dub", FORMATS[wishes.format][1]))
+    settings.strips.tag = uuid.uuid4().hex
+
+
+def _place(edit: LongAction, own: LongAction, cut: _Cut) -> None:
+    """The artist may have moved the strip while it was dubbed."""
+    output = Path(own.settings.export.path)
+    actor = next((strip for strip in every_strip(edit.scene) if strip.name == cut.name), None)
+    if actor is None:
+        raise InputError(f"the strip was removed or renamed meanwhile; its dub is {output}")
+    shift = round(timing(actor, "content_start") - cut.anchor)
+    frames = range(cut.frames.start + shift, cut.frames.stop + shift)
+    dub = placing.lay_over(actor, output, frames, own.settings.strips.tag)
+    if hidden := placing.hidden_by(dub, actor):
+        edit.tell(f"'{dub.name}' covers {', '.join(hidden)}; move that above it", level="WARNING")
+
+
+def show_edit(scene: bpy.types.Scene) -> None:
+    """Switch to an edit, and to a workspace that has a Video Sequencer if there is one."""
+    if (window := view.main_window()) is None:
+        return
+    window.scene = scene
+    editing = (
+        workspace
+        for workspace in (window.workspace, *bpy.data.workspaces)
+        for screen in workspace.screens
+        if any(area.type == "SEQUENCE_EDITOR" for area in screen.areas)
+    )
+    window.workspace = next(editing, window.workspace)

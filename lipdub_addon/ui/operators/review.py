@@ -1,0 +1,118 @@
+"""Look the dub over: the workspace, the doubtful frames, a line in a loop, before and after."""
+
+import bpy
+from bpy.props import IntProperty
+
+from ... import compat
+from .. import actions, shortcuts
+from ..activity import activity
+from ..current import shot_in, shows_before
+from ..properties.fields import choice, switch
+from . import needs as need
+from .base import Action, the_rig, the_shot
+
+
+class _Shortcut(Action):
+    """The other editors that show time have uses of their own for these keys."""
+
+    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
+        if context.area and context.area.type not in shortcuts.EDITORS:
+            return {"PASS_THROUGH"}
+        return self.execute(context)
+
+
+class LIPDUB_OT_open_workspace(Action):
+    """Show the picture, the sound with its words, and the mouth's curves"""
+
+    bl_idname, bl_label, bl_options = "lipdub.open_workspace", "LipDub Workspace", {"REGISTER"}
+    needs = (need.window,)
+
+    def run(self, context: bpy.types.Context) -> None:
+        actions.view.open_workspace(shot_in(context.scene))
+
+
+class LIPDUB_OT_jump(_Shortcut):
+    """Go to the next frame of this kind, or the one before"""
+
+    bl_idname, bl_label, bl_options = "lipdub.jump", "Jump", {"INTERNAL"}
+    needs = (need.rig,)
+
+    to: choice(
+        "To",
+        "What to look for",
+        (
+            ("DOUBT", "Doubt", "The start of a stretch that LipDub has marked"),
+            ("PIN", "Pin", "A pinned frame"),
+        ),
+    )
+    backwards: switch("Backwards", "Look before the playhead")
+
+    @classmethod
+    def description(cls, _context: bpy.types.Context, given: bpy.types.OperatorProperties) -> str:
+        kind = "doubtful" if given.to == "DOUBT" else "pinned"
+        return f"Go to the {'previous' if given.backwards else 'next'} {kind} frame"
+
+    def run(self, context: bpy.types.Context) -> str | None:
+        if not actions.tweak.jump(the_rig(context), self.to, backwards=self.backwards):
+            return "There is none that way"
+        actions.view.follow_playhead(context.window)
+        return None
+
+
+class LIPDUB_OT_loop_line(_Shortcut):
+    """Play the line under the playhead over and over. Press again to stop"""
+
+    bl_idname, bl_label, bl_options = "lipdub.loop_line", "Loop This Line", {"REGISTER"}
+    needs = (need.shot,)
+
+    def run(self, context: bpy.types.Context) -> str | None:
+        if not actions.review.is_looping(context.scene):
+            return actions.review.loop_line(the_shot(context))
+        actions.review.end_loop(the_shot(context))
+        return None
+
+
+class LIPDUB_OT_compare(_Shortcut):
+    """Switch between the plate as it was filmed and the dub"""
+
+    bl_idname, bl_label, bl_options = "lipdub.compare", "Before and After", {"REGISTER"}
+    needs = (need.shot,)
+
+    def run(self, context: bpy.types.Context) -> None:
+        settings = context.scene.lipdub_settings
+        if not shows_before(context.scene):
+            settings.compare = "BEFORE"
+            return
+        # Pins and edits of the tracking hold the picture on Before.
+        settings.compare, settings.pin_mode = "AFTER", "OFF"
+        if settings.target != "DUB":
+            settings.target = "DUB"
+
+
+class LIPDUB_OT_dismiss(Action):
+    """Take this away"""
+
+    bl_idname, bl_label, bl_options = "lipdub.dismiss", "Dismiss", {"INTERNAL"}
+
+    index: IntProperty(description="From 0. -1 is all of them", default=-1, options={"SKIP_SAVE"})
+
+    def run(self, context: bpy.types.Context) -> None:
+        """The background bake's trouble is listed after the last job's notes."""
+        in_sequencer = context.area and context.area.type == "SEQUENCE_EDITOR"
+        scene = compat.edited_scene(context) if in_sequencer else context.scene
+        messages = scene.lipdub_settings.messages
+        if self.index in (-1, len(messages)):
+            activity.trouble.pop(scene.session_uid, None)
+        if self.index == -1:
+            messages.clear()
+        elif 0 <= self.index < len(messages):
+            messages.remove(self.index)
+
+
+CLASSES = (
+    LIPDUB_OT_open_workspace,
+    LIPDUB_OT_jump,
+    LIPDUB_OT_loop_line,
+    LIPDUB_OT_compare,
+    LIPDUB_OT_dismiss,
+)

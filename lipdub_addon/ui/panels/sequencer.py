@@ -1,0 +1,40 @@
+"""The LipDub tab of the Video Sequencer's sidebar, and its entry in the Strip menu."""
+
+import bpy
+
+from ... import compat
+from ..activity import activity
+from ..operators.starting import LIPDUB_OT_dub_strips
+from ..sequencer.selection import shot_scene_of
+from .overview import draw_notes, draw_progress
+from .parts import Panel, main_button, plain
+
+
+class LIPDUB_PT_strips(Panel):
+    bl_label, bl_space_type, bl_options = "Dub Strips", "SEQUENCE_EDITOR", set[str]()
+    scene_of = staticmethod(compat.edited_scene)
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return context.space_data.view_type != "PREVIEW"
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        wishes = scene.lipdub_settings.strips
+        draw_notes(layout, scene)
+        plain(layout).prop(wishes, "scope", expand=True)
+        column = layout.column()
+        column.prop(wishes, "language")
+        column.prop(wishes, "format")
+        column.prop(wishes, "folder", placeholder="dubs")
+        if activity.job:
+            draw_progress(layout)
+        else:
+            main_button(layout, LIPDUB_OT_dub_strips, "PLAY")
+        if shot_scene_of(scene):
+            layout.operator("lipdub.open_shot", icon="SCENE_DATA")
+
+
+def draw_menu(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
+    menu.layout.separator()
+    menu.layout.operator_context = "INVOKE_DEFAULT"
+    menu.layout.operator(LIPDUB_OT_dub_strips.bl_idname, icon="SPEAKER")

@@ -1,0 +1,33 @@
+"""The add-on's preferences, which hold for every file."""
+
+import bpy
+
+from .. import shortcuts
+from ..current import ADD_ON, DEFAULT_PREFERENCES
+from .fields import switch, whole
+
+
+class LIPDUB_AP_preferences(bpy.types.AddonPreferences):
+    bl_idname = ADD_ON
+
+    open_workspace: switch(
+        "Open the LipDub Workspace with a Shot",
+        "Switch to the picture, the sound and the mouth's curves when footage is loaded",
+        DEFAULT_PREFERENCES["open_workspace"],
+    )
+    jobs: whole(
+        "Processes",
+        "How many work at once on a long job. 0 is one for each core, as far as the memory allows",
+        DEFAULT_PREFERENCES["jobs"],
+        0,
+    )
+
+    def draw(self, context: bpy.types.Context) -> None:
+        column = self.layout.column()
+        column.use_property_split = True
+        column.prop(self, "open_workspace")
+        column.prop(self, "jobs")
+        for title, item in shortcuts.as_the_user_has_them(context):
+            row = column.row(heading=title)
+            row.prop(item, "active", text="")
+            row.prop(item, "type", text="", full_event=True)

@@ -1,0 +1,50 @@
+"""The LipDub workspace. `tools/write_workspace.py` lays it out, and writes its file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import bpy
+
+from ...core.errors import LipDubError
+
+NAME = "LipDub"
+FILE = Path(__file__).with_name("workspace.blend")
+
+
+def is_shown(window: bpy.types.Window | None) -> bool:
+    return window is not None and window.workspace.name.startswith(NAME)
+
+
+def finish_appending(window: bpy.types.Window) -> None:
+    """Set what does not come with the file, once the workspace is shown."""
+    for area in (area for area in window.screen.areas if area.type == "VIEW_3D"):
+        with bpy.context.temp_override(window=window, area=area):
+            area.spaces.active.show_region_tool_header = False
+            bpy.ops.workspace.reorder_to_front()  # On a laptop the last tab is out of sight.
+
+
+def open_tab(area: bpy.types.Area) -> None:
+    """Turn a viewport's sidebar to LipDub's tab. It has no tabs until it has been drawn."""
+    sidebar = next(region for region in area.regions if region.type == "UI")
+    if not sidebar.is_property_readonly("active_panel_category"):
+        sidebar.active_panel_category = NAME
+
+
+def show(window: bpy.types.Window) -> None:
+    """Blender switches once the running operator or timer is over.
+
+    A workspace that the file already has is shown as the artist has arranged it.
+    """
+    if is_shown(window):
+        return
+    if (own := bpy.data.workspaces.get(NAME)) is not None:
+        window.workspace = own
+        return
+    if not FILE.is_file():
+        raise LipDubError(f"{FILE}: the workspace is missing; install LipDub again")
+    libraries = set(bpy.data.libraries)
+    with bpy.context.temp_override(window=window):
+        bpy.ops.workspace.append_activate(idname=NAME, filepath=str(FILE))
+    # Appending leaves an entry for the file, which would be saved with its path on this computer.
+    bpy.data.batch_remove(set(bpy.data.libraries) - libraries)

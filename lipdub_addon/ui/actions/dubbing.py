@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ....core.drivers.driver import Driver, words_or_script
+from ....core.drivers.driver import Driver, names_a_file, words_or_script
 from ....core.drivers.soundtrack import Stems
 from ....core.dub.cast import Cast
 from ....core.dub.overrun import extended_track
@@ -45,13 +46,19 @@ def driver_of(face: Any) -> Driver:  # noqa: ANN401
     audio = None if face.driver == "TEXT" else path_of(face.audio)
     return Driver(
         audio=audio,
-        text=None if face.driver == "CUES" else words_or_script(face.text.strip() or None),
+        text=None if face.driver == "CUES" else _words_in(face.text.strip()),
         cues=path_of(face.cues) if face.driver == "CUES" else None,
         language=language,
         encoding=face.encoding.strip() or None if face.driver == "CUES" else None,
         speech_model=face.speech_model,
         audio_track=face.audio_track or None if audio else None,
     )
+
+
+def _words_in(field: str) -> str | Path | None:
+    """A script may be named as in a file field."""
+    is_relative = field.startswith(("//", "~")) and names_a_file(field)
+    return path_of(field) if is_relative else words_or_script(field or None)
 
 
 def stems_in(settings: Any) -> Stems:  # noqa: ANN401

@@ -19,6 +19,7 @@ _ENDINGS = (
     " .png .jpg .jpeg .tif .tiff .exr .dpx .bmp .webp .heic .heif .avif"
     " .wav .bwf .w64 .aif .aiff .caf .flac .mka .wma .mp3 .aac .m4a .opus .ogg .oga .ac3"
     " .srt .vtt .ass .ssa .sbv .ttml .dfxp .itt .scc .smi .stl .textgrid .tsv .txt"
+    " .dapt .pgo .pg2 .dat .csv .json .xml"
 )
 
 

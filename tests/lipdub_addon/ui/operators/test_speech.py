@@ -50,3 +50,11 @@ def test_exported_curves_include_hand_edits(dubbed):
     assert rows[9, 1] == pytest.approx(0.9)
     bpy.ops.lipdub.export_curves(kind="RHUBARB", filepath=str(dubbed / "cues.json"))
     assert read_cues(dubbed / "cues.json").phones
+
+
+def test_words_may_name_timed_lines_beside_the_file(dubbed):
+    (dubbed / "reel one.txt").write_text("10:00:00:04 - 10:00:00:12\nAh\n")
+    rig().dub.lipdub_face.driver, rig().dub.lipdub_face.text = "TEXT", "//reel one.txt"
+    bpy.ops.lipdub.dub()
+    (word,) = rig().performance().words
+    assert word.text == "Ah" and word.start_seconds == pytest.approx(0.16, abs=0.04)

@@ -28,7 +28,7 @@ TESTS = (
     "tests/core/media/reading/test_kinds.py",
     "tests/core/speech/test_pronunciation.py",
     "tests/lipdub_addon/test_launch.py",
-    "tests/lipdub_addon/commands/test_environments.py",
+    "tests/lipdub_addon/commands/test_environments.py::test_an_aces_configuration_and_a_narrow_code_page_change_nothing",
     "tests/lipdub_addon/verbs/test_dub.py::test_the_lips_follow_the_translator_and_the_eyes_are_untouched",
     "tests/lipdub_addon/verbs/test_dub.py::test_sound_drives_the_lips_and_the_curves_are_exported",
     "tests/lipdub_addon/render/test_saved_shot.py::test_blender_without_the_add_on_matches_the_export",

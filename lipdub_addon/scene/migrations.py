@@ -64,6 +64,18 @@ def migrate(shot: Shot) -> None:
     if shot.state.version < SHOT_FORMAT.version:
         SHOT_FORMAT.upgrade(shot, shot.state.version, shot.scene.name)
         shot.state.version = SHOT_FORMAT.version
+    if shot.state.version == SHOT_FORMAT.version:
+        _restore_data_role(shot)
+
+
+def _restore_data_role(shot: Shot) -> None:
+    """A file holds a colour space's name, which another OpenColorIO configuration may not have."""
+    images = [shot.state.plate, shot.state.shown]
+    for rig in shot.rigs:
+        images += [rig.state.window_image, rig.state.mouth_image]
+    for image in filter(None, images):
+        if not image.colorspace_settings.name:
+            image.colorspace_settings.is_data = True
 
 
 def version_warning(scene: bpy.types.Scene) -> str | None:

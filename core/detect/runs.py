@@ -63,6 +63,7 @@ class Run:
         self.crops += rest.crops
         self.looks |= rest.looks
         self.mugshots |= rest.mugshots
+        self.inside |= rest.inside
 
     def part(self, start: int, stop: int) -> Run:
         """The frames from `start` up to `stop`, which may reach past either end."""

@@ -18,7 +18,14 @@ from typing import Any
 from lipdub.core.errors import LipDubError
 from lipdub.core.storage.downloads import DownloadError, fetch_models
 from lipdub.core.storage.files import staged
-from lipdub.tools.locked_wheels import PLATFORMS, PYTHONS, BuildError, Target, collect_wheels
+from lipdub.tools.locked_wheels import (
+    PLATFORMS,
+    PYTHONS,
+    UNLOCKED_PYTHON,
+    BuildError,
+    Target,
+    collect_wheels,
+)
 
 ROOT = Path(__file__).resolve().parents[1]
 MANIFEST = "blender_manifest.toml"
@@ -94,7 +101,8 @@ def validate(path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--platform", action="append", choices=PLATFORMS, help="default: all")
-    parser.add_argument("--python", action="append", choices=PYTHONS, help="default: both")
+    pythons = (*PYTHONS, UNLOCKED_PYTHON)
+    parser.add_argument("--python", action="append", choices=pythons, help="default: the first two")
     parser.add_argument("-o", "--output", type=Path, default=ROOT / "dist", metavar="DIR")
     arguments = parser.parse_args()
     try:

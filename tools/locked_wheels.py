@@ -44,6 +44,8 @@ PLATFORMS = {
     "macos-arm64": Platform(("macosx_15_0_arm64",), "Darwin", "darwin", "arm64"),
 }
 PYTHONS = ("3.11", "3.13")
+UNLOCKED_PYTHON = "3.14"
+"""Some distributions' Blender has it. It gets 3.13's versions, with no check of their hashes."""
 
 
 class Target(NamedTuple):
@@ -52,9 +54,10 @@ class Target(NamedTuple):
 
     def wants(self, requirement: Requirement) -> bool:
         platform = PLATFORMS[self.platform]
+        python = PYTHONS[-1] if self.python == UNLOCKED_PYTHON else self.python
         environment = {
-            "python_version": self.python,
-            "python_full_version": f"{self.python}.0",
+            "python_version": python,
+            "python_full_version": f"{python}.0",
             "platform_system": platform.system,
             "sys_platform": platform.sys_platform,
             "platform_machine": platform.machine,
@@ -111,13 +114,19 @@ def collect_wheels(requirements: list[str], lock: str, target: Target, cache: Pa
 
 def _download(pins: list[Pin], target: Target, cache: Path) -> dict[str, Path]:
     folder = cache / f"{target.platform}-{target.python}"
+    tags = PLATFORMS[target.platform].wheel_tags
+    is_locked = target.python != UNLOCKED_PYTHON
+    if not is_locked:
+        pins = [pin._replace(hashes=[]) for pin in pins]
+        tags += ("linux_x86_64",) if target.platform == "linux-x64" else ()  # One built at home.
     with tempfile.TemporaryDirectory() as scratch:
         listing = Path(scratch) / "requirements.txt"
         listing.write_text("\n".join(map(str, pins)), encoding="utf-8")
         # pip knows the user's index, proxy and certificates.
-        command = [sys.executable, "-m", "pip", "download", "--no-deps", "--require-hashes"]
+        command = [sys.executable, "-m", "pip", "download", "--no-deps"]
+        command += ["--require-hashes"] if is_locked else []
         command += ["--only-binary=:all:", "--python-version", target.python]
-        command += [f"--platform={tag}" for tag in PLATFORMS[target.platform].wheel_tags]
+        command += [f"--platform={tag}" for tag in tags]
         command += ["--dest", str(folder), "-r", str(listing)]
         done = subprocess.run(
             command, capture_output=True, text=True, timeout=DOWNLOAD_LIMIT_SECONDS

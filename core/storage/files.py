@@ -15,7 +15,7 @@ from typing import Any, BinaryIO
 
 from ..errors import InputError, OutputError
 from .cache import is_entry
-from .in_use import attempts, why_irreplaceable
+from .in_use import patiently, why_irreplaceable
 from .reading import cause_of, check_readable
 from .text_file import read_text_file
 from .versions import Format
@@ -93,18 +93,7 @@ def publish(temporary: Path, path: Path) -> None:
     """Move a finished file into place, once the disk has all of it."""
     with temporary.open("rb+") as file:
         os.fsync(file.fileno())
-    replace_patiently(temporary, path)
-
-
-def replace_patiently(source: Path, target: Path) -> None:
-    for is_last in attempts():
-        try:
-            source.replace(target)
-        except PermissionError:
-            if is_last:
-                raise
-        else:
-            return
+    patiently(lambda: temporary.replace(path))
 
 
 def publish_all(folder: Path, destination: Path) -> None:

@@ -6,20 +6,24 @@ import ctypes
 import stat
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import TypeVar
 
+T = TypeVar("T")
 # Virus scanners and the search index hold each new file for a moment.
 _PAUSES_SECONDS = (0.02, 0.05, 0.1, 0.3, 0.6) if sys.platform == "win32" else ()
 _DELETE_ACCESS, _UNSHARED, _OPEN_EXISTING, _SHARING_VIOLATION = 0x10000, 0, 3, 32
 
 
-def attempts() -> Iterator[bool]:
-    """Pauses between its steps, and says which is the last."""
+def patiently(action: Callable[[], T]) -> T:
+    """Try again for a moment while a file is denied, as it is just after it has been renamed."""
     for seconds in _PAUSES_SECONDS:
-        yield False
+        with suppress(PermissionError):
+            return action()
         time.sleep(seconds)
-    yield True
+    return action()
 
 
 def why_irreplaceable(path: Path) -> str | None:
@@ -27,20 +31,22 @@ def why_irreplaceable(path: Path) -> str | None:
     if sys.platform == "win32" and path.is_file():
         if path.stat().st_file_attributes & stat.FILE_ATTRIBUTE_READONLY:
             return "is read-only; give another name"
-        if all(_is_open(path) for _ in attempts()):
+        try:
+            patiently(lambda: _open_alone(path))
+        except PermissionError:
             return "is open in another program; close it there, or give another name"
     return None
 
 
 if sys.platform == "win32":
 
-    def _is_open(path: Path) -> bool:
+    def _open_alone(path: Path) -> None:
         kernel = ctypes.WinDLL("kernel32", use_last_error=True)
         kernel.CreateFileW.restype = ctypes.c_ssize_t
         handle = kernel.CreateFileW(
             str(path), _DELETE_ACCESS, _UNSHARED, None, _OPEN_EXISTING, 0, None
         )
-        if handle == -1:
-            return ctypes.get_last_error() == _SHARING_VIOLATION
-        kernel.CloseHandle(ctypes.c_void_p(handle))
-        return False
+        if handle != -1:
+            kernel.CloseHandle(ctypes.c_void_p(handle))
+        elif ctypes.get_last_error() == _SHARING_VIOLATION:
+            raise PermissionError(path)

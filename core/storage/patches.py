@@ -16,7 +16,8 @@ import numpy as np
 
 from ..errors import OutputError
 from ..geometry import Array, Box
-from .files import cause_of, replace_patiently
+from .files import cause_of
+from .in_use import patiently
 
 SUFFIX = ".patch"
 # The second version has the doubts after the samples, and is written only when there are some.
@@ -106,7 +107,7 @@ class PatchStore:
             self.folder.mkdir(parents=True, exist_ok=True)
             try:
                 temporary.write_bytes(header + _packed(planes, plain))
-                replace_patiently(temporary, self.path(name))
+                patiently(lambda: temporary.replace(self.path(name)))
             except PermissionError:
                 if self.get(name) is None:  # Otherwise another process is reading the same patch.
                     raise

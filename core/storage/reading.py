@@ -4,6 +4,7 @@ import stat
 from pathlib import Path
 
 from ..errors import InputError
+from .in_use import patiently
 
 
 def check_readable(path: Path) -> int:
@@ -12,7 +13,7 @@ def check_readable(path: Path) -> int:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
             raise InputError(f"{path}: is a folder or a device, not a file")
-        path.open("rb").close()
+        patiently(lambda: path.open("rb").close())
     except FileNotFoundError as error:
         raise InputError(f"{path}: no such file") from error
     except (OSError, ValueError) as error:

@@ -16,6 +16,7 @@ from ..errors import InputError, LipDubError, OutputError
 from ..geometry import Array
 from ..media import Clip, open_clip
 from ..storage.files import staged
+from ..storage.in_use import patiently
 
 VERSION = 1
 # The package has one name under pip and another in Blender.
@@ -52,7 +53,7 @@ def write_value(path: Path, value: object) -> None:
 
 
 def read_value(path: Path) -> Any:  # noqa: ANN401
-    return from_bytes(path.read_bytes(), path)
+    return from_bytes(patiently(path.read_bytes), path)
 
 
 def _field_names(kind: Any) -> list[str]:  # noqa: ANN401

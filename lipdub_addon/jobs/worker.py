@@ -14,15 +14,20 @@ import bpy
 
 from ...core.errors import OutputError
 from ...core.storage.files import cause_of
-from ..launch import start_script
+from ..launch import chosen_cards, start_script
 from .order import LOG_FILE, PATHS_FILE
+
+
+def _preferences() -> tuple[bool, str]:
+    """Those that a worker is told of as it starts."""
+    return bpy.app.online_access, chosen_cards()
 
 
 class Worker:
     """It takes one job at a time. It ends with this process, however that ends."""
 
     def __init__(self) -> None:
-        self._was_online, self._numbers = bpy.app.online_access, itertools.count()
+        self._preferences, self._numbers = _preferences(), itertools.count()
         self._folder = Path(tempfile.mkdtemp(prefix="lipdub-job-"))
         try:
             (self._folder / PATHS_FILE).write_text(json.dumps(sys.path), encoding="utf-8")
@@ -46,7 +51,7 @@ class Worker:
     def is_fit(self) -> bool:
         """Whether it can take a job. A system may have swept its temporary folder meanwhile."""
         is_alive = self.process.poll() is None and self.log.exists()
-        return is_alive and self._was_online == bpy.app.online_access
+        return is_alive and self._preferences == _preferences()
 
     def next_folder(self) -> Path:
         """Where it looks for its next job."""

@@ -1,9 +1,11 @@
+from contextlib import closing
 from types import SimpleNamespace
 
 import bpy
 import pytest
 
 import lipdub
+from lipdub.lipdub_addon.jobs.worker import Worker
 from lipdub.lipdub_addon.launch import chosen_cards
 from lipdub.lipdub_addon.render.devices import cards_to_use
 from support import dubs
@@ -48,3 +50,10 @@ def test_cards_are_named_by_id_or_by_part_of_their_name(names, uses):
         SimpleNamespace(id="B_0000:02", name="RTX 4090", use=False),
     ]
     assert cards_to_use(cards, names) == uses
+
+
+def test_a_warm_worker_is_replaced_when_the_choice_changes(monkeypatch):
+    with closing(Worker()) as worker:
+        assert worker.is_fit
+        monkeypatch.setenv("LIPDUB_GPU", "HIP:another")
+        assert not worker.is_fit

@@ -13,7 +13,7 @@ if [[ ! -x $root/usr/bin/blender ]]; then
     mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI)' | grep '/debian/$' | sed -n 1p)
     debootstrap --variant=minbase "$suite" "$root" "$mirror" >&2
     chroot "$root" apt-get install -qq -y --no-install-recommends \
-        blender python3-cattr python3-numpy python3-requests libgl1-mesa-dri >&2
+        blender python3-cattr python3-numpy python3-requests libegl1 libgl1 libgl1-mesa-dri >&2
 fi
 # The test's files and the X server's socket are under /tmp.
 for folder in tmp proc dev; do

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # It loads `signal`, a fifth of our start-up, only when that is used.
 from scipy.interpolate import BSpline
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks
 
 from ..curves.performance import Performance
 from ..face.parameters import UPPER_FACE, lip_gap
@@ -89,7 +89,9 @@ def _speech_rhythm(seconds: Array, performance: Performance | None) -> tuple[Arr
     grid = np.arange(0, max(performance.duration_seconds, 0) + 2, _STEP_SECONDS)
     gap = lip_gap(performance.at(grid))
     liveliness = gaussian_filter1d((gap > 0.03).astype(float), 0.3 / _STEP_SECONDS)
-    peaks, _ = find_peaks(gap, _ACCENT_GAP, distance=_ACCENT_SPACING_SECONDS / _STEP_SECONDS)
+    peaks, _ = scipy.signal.find_peaks(
+        gap, _ACCENT_GAP, distance=_ACCENT_SPACING_SECONDS / _STEP_SECONDS
+    )
     return np.interp(seconds, grid, liveliness), grid[peaks]
 
 

@@ -76,21 +76,27 @@ def _averaged_down(image: Array, new: Array, old: Array, reach: float) -> Array:
     line, numbers = (ends + starts).T.ravel(), np.tile(np.arange(rows + 1.0), columns)
     x = np.broadcast_to(np.arange(columns, dtype=np.float32), steps.shape)
 
-    def summed(values: Array, within: Array | float) -> Array:
+    def summed(values: Array, within: Array | float, part: slice = slice(None)) -> Array:
         totals = np.zeros((rows + 1, *values.shape[1:]), np.float32)
         for row in range(rows):  # `np.cumsum` goes down each column in turn, which is slower.
             np.add(totals[row], values[row], out=totals[row + 1])
         sums = []
         for side in (-1, 1):
-            heights = np.clip(middles + side * within, 0, last) + starts
+            heights = np.clip(middles[part] + side * within, 0, last) + starts
             y = np.interp(heights.T, line, numbers).T.astype(np.float32)
-            sums.append(sample(totals, cv2.merge([x, y]), cv2.INTER_LINEAR))
+            sums.append(sample(totals, cv2.merge([x[part], y]), cv2.INTER_LINEAR))
         return sums[1] - sums[0]
 
     new_length, old_length = cv2.split(summed(cv2.merge([steps, old_steps]), reach))
     lost = np.sqrt(np.maximum(1 - (new_length / np.maximum(old_length, 1e-6)) ** 2, 0))
+    share = smoothstep(0.15, 0.4, lost)
+    if not len(softened := np.flatnonzero(share.any(axis=1))):
+        return image
+    part = slice(softened[0], softened[-1] + 1)
     weighted = cv2.merge([image * cv2.merge([steps] * 3), steps])
-    total = summed(weighted, np.maximum(reach * lost, 0.4 * steps))
+    total = summed(weighted, np.maximum(reach * lost[part], 0.4 * steps[part]), part)
     *colours, length = cv2.split(total)
     soft = cv2.merge(colours) / cv2.merge([np.maximum(length, 1e-6)] * 3)
-    return image + (soft - image) * cv2.merge([smoothstep(0.15, 0.4, lost)] * 3)
+    result = image.copy()
+    result[part] += (soft - image[part]) * cv2.merge([share[part]] * 3)
+    return result

@@ -1,8 +1,8 @@
 """Where a passage holds speech. A phone model alone hears words in fans, hum and breath."""
 
 import numpy as np
+import scipy  # It loads `signal`, a fifth of our start-up, only when that is used.
 from scipy.ndimage import binary_dilation, median_filter
-from scipy.signal import find_peaks
 
 from ..geometry import Array
 from .features import Spectrum
@@ -26,7 +26,9 @@ def speaking_frames(spectrum: Spectrum) -> Array:
     vowels = (voicing > _FAINTLY_VOICED) & (above > _FAINT_DB)
     if np.sum(vowels & (voicing > _CLEARLY_VOICED) & (above > _CLEAR_DB)) < _VOWEL_FRAMES:
         vowels[:] = False
-    peaks, _ = find_peaks(above, _WHISPER_DB, prominence=_SYLLABLE_DB, width=_VOWEL_FRAMES)
+    peaks, _ = scipy.signal.find_peaks(
+        above, _WHISPER_DB, prominence=_SYLLABLE_DB, width=_VOWEL_FRAMES
+    )
     for first, last in zip(peaks, peaks[_WHISPER_SYLLABLES - 1 :], strict=False):
         vowels[first:last] |= last - first < _WHISPER_FRAMES
     return binary_dilation(vowels, iterations=_REACH_FRAMES)

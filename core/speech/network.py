@@ -6,6 +6,7 @@ a few neighbouring sounds, and a linear read-out.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -13,12 +14,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import softmax
 
+from ..errors import InputError
 from ..geometry import Array
-from ..storage.arrays import ArrayFormat, digest, read_arrays
+from ..storage.arrays import ArrayFormat, digest, read_arrays, write_arrays
+from ..storage.cache import cache_folder
 from .encoder import convolved, encode, gelu, log_mel, standardised
 from .lip_measures import MEASURES
 
-FORMAT = ArrayFormat("speech-model")
+FORMAT, _HEARD_FORMAT = ArrayFormat("speech-model"), ArrayFormat("heard")
 WEIGHTS_FILE = Path(__file__).parent / "data" / "speech_model.npz"
 ENCODER_LAYERS = slice(1, 4)
 SPACINGS = (1, 2, 4)
@@ -47,6 +50,12 @@ def network_name() -> str:
     return digest(*_weights().values())
 
 
+@cache
+def _recipe() -> str:
+    code = (Path(__file__).with_name(name).read_bytes() for name in ("encoder.py", "network.py"))
+    return digest(network_name(), *code)
+
+
 def state_width() -> int:
     return len(_weights()["sound.first.bias"])
 
@@ -57,9 +66,14 @@ def described(samples: Array) -> Array:
 
 
 def hear_lips(samples: Array) -> Heard:
-    """For up to 30 s of sound at `features.RATE_HZ`."""
+    """For up to 30 s of sound at `features.RATE_HZ`. Each face of a scene asks for the same."""
+    path = cache_folder("tracks") / f"{digest(_recipe(), samples)}.heard.npz"
+    with suppress(InputError, KeyError):  # A missing or damaged entry is only work to do again.
+        return Heard(*map(read_arrays(path, _HEARD_FORMAT).__getitem__, Heard._fields))
     outputs, state = run_network(_weights(), "sound", described(samples))
-    return Heard(outputs[:, : len(MEASURES)], softmax(outputs[:, len(MEASURES) :], axis=1), state)
+    heard = Heard(outputs[:, : len(MEASURES)], softmax(outputs[:, len(MEASURES) :], axis=1), state)
+    write_arrays(path, _HEARD_FORMAT, heard._asdict())
+    return heard
 
 
 def say_lips(phones: Array) -> Array:

@@ -12,6 +12,7 @@ import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
+import cv2
 import numpy as np
 
 from ..errors import OutputError
@@ -39,8 +40,10 @@ class Patch:
 
     @classmethod
     def of(cls, box: Box, delta: Array, *, eight_bit: bool, covered: bool = False) -> Patch:
-        samples = np.rint(delta * 255).astype("<i2") if eight_bit else delta.astype("<f4")
-        return cls(box, samples, covered)
+        if not eight_bit:
+            return cls(box, delta.astype("<f4"), covered)
+        steps = delta * 255
+        return cls(box, np.rint(steps, out=steps).astype("<i2"), covered)
 
     @property
     def delta(self) -> Array:
@@ -86,8 +89,8 @@ class PatchStore:
             doubts = tuple(body[size:].decode().splitlines())
             if bool(doubts) != (magic == _MAGIC_WITH_DOUBTS):
                 return None
-            planes = np.frombuffer(body[:size], np.uint8)
-            samples = np.stack(list(planes.reshape(kind.itemsize, -1)), axis=1).view(kind)
+            planes = np.frombuffer(body, np.uint8, size).reshape(kind.itemsize, 1, -1)
+            samples = cv2.merge(list(planes)).view(kind) if size else np.zeros(0, kind)
             samples = samples.reshape(box.height, box.width, 3) - _bias(kind)
             return Patch(box, samples, covered, doubts)
         except (OSError, struct.error, zlib.error, ValueError):
@@ -96,8 +99,8 @@ class PatchStore:
     def put(self, name: str, patch: Patch) -> None:
         samples = np.ascontiguousarray(patch.samples + _bias(patch.samples.dtype))
         # With the high bytes apart from the low, run-length coding is enough, and is fast.
-        each_byte = samples.view(np.uint8).reshape(-1, samples.itemsize)
-        planes = b"".join(each_byte[:, byte].copy().data for byte in range(samples.itemsize))
+        each_byte = samples.view(np.uint8).reshape(1, -1, samples.itemsize)
+        planes = b"".join(cv2.split(each_byte)) if samples.size else b""
         magic = _MAGIC_WITH_DOUBTS if patch.doubts else _MAGIC
         planes += "\n".join(patch.doubts).encode()
         header = _HEADER.pack(magic, *patch.box, samples.dtype.str[1:].encode(), patch.covered)

@@ -142,8 +142,10 @@ class WindowRenderer:
         """The change to `job.box`, and its matte. Call this straight after `job`."""
         with self._textured(index, job, baked):
             *colours, matte = render_still(self.scene, self._scratch)
-        plate = baked.plate[job.box.slices_in(baked.box)]
-        return cv2.merge(colours) - plate * cv2.merge([matte] * 3), matte
+        delta, under = cv2.merge(colours), cv2.merge([matte] * 3)
+        under *= baked.plate[job.box.slices_in(baked.box)]
+        delta -= under
+        return delta, matte
 
     def render_sources(self, index: int, job: Job, baked: Baked) -> Array:
         """For each pixel of `job.box` that the mesh covers, the plate pixel that it shows."""

@@ -14,6 +14,8 @@ from ..errors import InputError
 MEMORY_VARIABLE = "LIPDUB_MEMORY_GB"
 # The rest is left to the system and the user's other programs.
 _MEMORY_SHARE, _CONTAINER_SHARE = 0.5, 0.9
+# So that a small machine, or a run that was told to be modest, stays small.
+_BYTES_PER_JOB = 1.25e9
 _CONTAINER = Path("/sys/fs/cgroup")
 
 
@@ -40,7 +42,7 @@ def _physical_bytes() -> int:
     return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
 
 
-def memory_budget() -> float:
+def memory_budget(jobs: int) -> float:
     """The bytes that all of a run's processes may take together."""
     if text := os.environ.get(MEMORY_VARIABLE):
         with suppress(ValueError):
@@ -48,7 +50,7 @@ def memory_budget() -> float:
                 return gigabytes * 1e9
         raise InputError(f"{MEMORY_VARIABLE} must be a number of gigabytes, not '{text}'")
     limits = [_CONTAINER_SHARE * limit for limit in _container_limit("memory.max")]
-    return min([_MEMORY_SHARE * _physical_bytes(), *limits])
+    return min([_MEMORY_SHARE * _physical_bytes(), _BYTES_PER_JOB * jobs, *limits])
 
 
 def job_count(jobs: int | None) -> int:

@@ -27,9 +27,10 @@ from .splitting import clip_pieces, reading_seconds
 Item = TypeVar("Item")
 
 _WAIT_SECONDS = 0.1
-# A process's memory: Blender and the solvers, and then the pictures and textures. The one that
-# encodes has many more pictures.
-_PROCESS_BYTES, _WORKER_BYTES_PER_PX, _OWN_BYTES_PER_PX = 500e6, 100, 350
+# Memory for Blender and the solvers, and more for each pixel of the plate. The first process also
+# has the encoder, and the code that the others share.
+_OWN_BYTES, _OWN_BYTES_PER_PX = 850e6, 300
+_WORKER_BYTES, _WORKER_BYTES_PER_PX = 300e6, 100
 _open: list[Pool] = []
 _spent: defaultdict[int, float] = defaultdict(float)
 
@@ -44,7 +45,7 @@ class Piece(NamedTuple):
 @contextmanager
 def open_pool(jobs: int | None, start: Start, warnings: list[str]) -> Iterator[None]:
     """Let the block use up to `jobs` processes. Inside another such block, it uses that one's."""
-    count, budget = job_count(jobs), memory_budget()
+    budget = memory_budget(count := job_count(jobs))
     if _open:
         yield
         return
@@ -63,12 +64,12 @@ def open_pool(jobs: int | None, start: Start, warnings: list[str]) -> Iterator[N
 
 def own_bytes(pixels: int) -> float:
     """About the most memory that a dub takes in one process, for pictures of this size."""
-    return _PROCESS_BYTES + _OWN_BYTES_PER_PX * pixels
+    return _OWN_BYTES + _OWN_BYTES_PER_PX * pixels
 
 
 def worker_bytes(pixels: int) -> float:
     """Likewise for each of its workers."""
-    return _PROCESS_BYTES + _WORKER_BYTES_PER_PX * pixels
+    return _WORKER_BYTES + _WORKER_BYTES_PER_PX * pixels
 
 
 def enlist(clip: Clip, seconds: float, held_bytes: float = 0.0) -> int:

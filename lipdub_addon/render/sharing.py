@@ -29,8 +29,8 @@ from .textures import Baking, bake_faces, baker_for
 
 # A core's time for a face in a frame, and more for each square pixel of its span.
 _FRAME_SECONDS, _SECONDS_PER_PX = 0.03, 1.2e-6
-# A process's memory for each face, and for each of its frames.
-_FACE_BYTES, _FACE_FRAME_BYTES = 40e6, 12e3
+# A process's memory for each further face, for each of a face's frames, and for each that is keyed.
+_FACE_BYTES, _FRAME_BYTES, _KEYED_BYTES = 40e6, 1.5e3, 15e3
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,8 @@ def pieces_of(
 ) -> list[Piece]:
     """Split `span`, or its `wanted` frames. Call it before a patcher borrows the shot."""
     seconds = _seconds(bakers, span) * wanted
-    held = (len(bakers) - 1) * _FACE_BYTES + len(bakers) * shot.count * _FACE_FRAME_BYTES
+    held = (len(bakers) - 1) * _FACE_BYTES + len(bakers) * shot.count * _FRAME_BYTES
+    held += _KEYED_BYTES * sum(int(baker.track.present.sum()) for baker in bakers)
     workers = enlist(shot.clip, float(seconds.sum()), held) if _can_be_copied(shot) else 0
     # The self-check reads a little before a piece, but not before a cut.
     cuts = {frames.start for frames in shot.shots}

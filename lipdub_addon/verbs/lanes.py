@@ -37,7 +37,7 @@ def _size_of(actor: Path) -> tuple[int, int]:
 
 def plan_lanes(dubs: Dubs, jobs: int | None) -> list[Dubs]:
     """Lanes of about equal work. A plate's dubs share one, so that it is tracked once."""
-    count, budget = job_count(jobs), memory_budget()
+    budget = memory_budget(count := job_count(jobs))
     plates: dict[Path, Dubs] = {}
     for path, flags in dubs.items():
         plates.setdefault(flags["actor"].resolve(), {})[path] = flags

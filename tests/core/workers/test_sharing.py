@@ -109,3 +109,10 @@ def test_bad_limits_are_refused(jobs, gigabytes, monkeypatch):
     monkeypatch.setenv("LIPDUB_MEMORY_GB", gigabytes)
     with pytest.raises(InputError, match="must be a"), open_pool(jobs, not_needed, []):
         pass
+
+
+def test_two_jobs_have_room_for_a_worker_at_1080p_but_not_at_4k(monkeypatch):
+    monkeypatch.delenv("LIPDUB_MEMORY_GB", raising=False)
+    with open_pool(2, not_needed, []):
+        assert enlist(SimpleNamespace(width=3840, height=2160), 1e3) == 0
+        assert enlist(HD, 1e3) == 1

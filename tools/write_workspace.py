@@ -17,12 +17,12 @@ import bpy
 TARGET = Path(__file__).absolute().parents[1] / "lipdub_addon" / "ui" / "workspace.blend"
 NAME = "LipDub"
 # Shares of the window's height. The picture has the rest.
-SOUND_SHARE, CURVES_SHARE = 0.215, 0.165
+SOUND_SHARE, CURVES_SHARE = 0.245, 0.15
 # The Graph Editor lists the curves whose names hold one of these words. More would be a tangle.
 CURVE_WORDS = "Jaw Width Pucker Press"
 # The keys go from -1 to 1, but speech keeps to this. The ruler covers the top.
 CURVE_RANGE = (-0.55, 1.5)
-VIEWPORT_OFF = ("show_gizmo", "show_region_toolbar")
+VIEWPORT_OFF = ("show_gizmo", "show_region_toolbar", "show_region_tool_header")
 OVERLAYS_OFF = (
     *("show_floor", "show_axis_x", "show_axis_y", "show_ortho_grid", "show_cursor", "show_text"),
     *("show_object_origins", "show_relationship_lines", "show_outline_selected"),

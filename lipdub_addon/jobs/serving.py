@@ -35,8 +35,8 @@ def serve(home: Path) -> None:
             is_alert = time.monotonic() - since < _ALERT_SECONDS
             time.sleep(_ALERT_POLL_SECONDS if is_alert else _IDLE_POLL_SECONDS)
         result = _carry_out(folder)
-        if "error" in result:
-            result["error"].__traceback__ = result["error"].__cause__ = None
+        if (error := result.get("error")) is not None:
+            error.__traceback__ = error.__cause__ = error.__context__ = None
             gc.collect()  # A reader that the error cut short still has its file open.
         write_value(folder / files.RESULT_FILE, result)
 

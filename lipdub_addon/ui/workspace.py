@@ -16,12 +16,10 @@ def is_shown(window: bpy.types.Window | None) -> bool:
     return window is not None and window.workspace.name.startswith(NAME)
 
 
-def finish_appending(window: bpy.types.Window) -> None:
-    """Set what does not come with the file, once the workspace is shown."""
-    for area in (area for area in window.screen.areas if area.type == "VIEW_3D"):
-        with bpy.context.temp_override(window=window, area=area):
-            area.spaces.active.show_region_tool_header = False
-            bpy.ops.workspace.reorder_to_front()  # On a laptop the last tab is out of sight.
+def put_first(window: bpy.types.Window) -> None:
+    """A new workspace comes last, and on a laptop that tab is out of sight."""
+    with bpy.context.temp_override(window=window):
+        bpy.ops.workspace.reorder_to_front()
 
 
 def open_tab(area: bpy.types.Area) -> None:
@@ -44,7 +42,9 @@ def show(window: bpy.types.Window) -> None:
     if not FILE.is_file():
         raise LipDubError(f"{FILE}: the workspace is missing; install LipDub again")
     libraries = set(bpy.data.libraries)
-    with bpy.context.temp_override(window=window):
-        bpy.ops.workspace.append_activate(idname=NAME, filepath=str(FILE))
+    # Blender's own operator for this would put the editors' settings back to its defaults.
+    with bpy.data.libraries.load(str(FILE)) as (_, taken):
+        taken.workspaces = [NAME]
+    window.workspace = taken.workspaces[0]
     # Appending leaves an entry for the file, which would be saved with its path on this computer.
     bpy.data.batch_remove(set(bpy.data.libraries) - libraries)

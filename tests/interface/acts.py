@@ -501,6 +501,7 @@ def dubs_a_strip_and_opens_its_shot():
     yield from settle()
     editor = area("SEQUENCE_EDITOR").spaces.active
     editor.view_type, editor.show_region_ui = "SEQUENCER_PREVIEW", True
+    editor.timeline_overlay.show_strip_source = False
     yield from settle(5)
     region("UI", "SEQUENCE_EDITOR").active_panel_category = "LipDub"
     with inside("SEQUENCE_EDITOR"):

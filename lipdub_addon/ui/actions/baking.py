@@ -51,11 +51,16 @@ def place_windows(shot: Shot, windows: dict[int, Array]) -> None:
                 curves.write(channel, column, curves.CONSTANT)
 
 
+def reload_textures(shot: Shot) -> None:
+    """For Blender's own shading. The preview reads the files."""
+    for image in (image for rig in shot.rigs for image in rig.images):
+        image.reload()
+
+
 def finish_bake(shot: Shot) -> None:
     """Take up the files that the worker has written."""
+    reload_textures(shot)
     for rig in shot.rigs:
-        for image in rig.images:
-            image.reload()
         rig.state.filmed = rig.translator.name if rig.translator else ""
     if shot.state.kind == "photo" and not Path(shot.state.shown.filepath_from_user()).is_file():
         bake_now(shot, [])

@@ -85,7 +85,7 @@ def dub_strips(action: LongAction) -> Steps:
     action.tell(*(failures if shots else failures[:-1]), level="WARNING")
     if not shots:
         raise InputError(failures[-1])
-    action.tell(f"Dubbed {len(shots)} of {len(cuts)} strips")
+    action.tell(f"Dubbed {len(shots)} of {len(cuts)} strips" if cuts[1:] else "Dubbed the strip")
     # Saving the file would otherwise bake all of these, and hold up the interface.
     for own in shots:
         yield from baking.bake_all(own)

@@ -57,7 +57,7 @@ def open_workspace(shot: Shot | None) -> None:
         if window is None or not workspace.is_shown(window):
             return
         if is_new:
-            workspace.finish_appending(window)
+            workspace.put_first(window)
         if area := viewport(window):
             workspace.open_tab(area)
         for scene in (each for each in bpy.data.scenes if each.session_uid == scene_id):

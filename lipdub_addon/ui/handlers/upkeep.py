@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 QUICK_SECONDS, _SLOW_SECONDS = 0.02, 0.25
 # The playhead has come to rest once it has not moved for so long.
 _REST_SECONDS = 0.3
+# Any change to the scene retries a failed bake, but not one that the bake itself has just made.
+_ECHO_SECONDS = 1.0
 
 
 @dataclass
@@ -44,6 +46,7 @@ class _State:
     moved_at: float | None = None
     is_ticking: bool = False
     follows_at: float = 0.0
+    failed_at: float = 0.0
 
 
 _state = _State()
@@ -113,6 +116,8 @@ def tick() -> float | None:
             _follow(shot, key)
         if shot and bakes:
             _look_after(shot, key)
+        elif activity.baker and _state.baking == key:
+            activity.baker.stop()  # Bake After Edits has been switched off.
     except LipDubError as error:
         activity.trouble[key] = str(error)
         _state.owed.discard(key)
@@ -164,7 +169,7 @@ def _collect() -> None:
         _state.owed |= {key} if shot else set()
     except LipDubError as error:
         if shot:  # A rehearsal has no scene, and the next bake will meet the same trouble.
-            activity.trouble[key] = str(error)
+            activity.trouble[key], _state.failed_at = str(error), time.monotonic()
     else:
         if shot and key not in _state.owed:
             activity.stale.pop(key, None)
@@ -180,6 +185,7 @@ def _take(shot: Shot, news: News) -> None:
     _state.has_drafted = True
     _state.is_urgent &= not news.baked
     if news.drafted is not None or shot.index in news.baked:
+        actions.baking.reload_textures(shot)
         redraw()
     else:
         redraw_timelines()
@@ -191,9 +197,11 @@ def _follow(shot: Shot, key: int) -> None:
         name = actions.baking.follow_edits(shot)
         # On a long shot this is slow, and a slider that is being dragged must not stick.
         _state.follows_at = started + 3 * (time.monotonic() - started)
-        if _state.seen.get(key) != name or key in activity.trouble:
+        retries = key in activity.trouble and started > _state.failed_at + _ECHO_SECONDS
+        if _state.seen.get(key) != name or retries:
             activity.trouble.pop(key, None)
-            activity.stale.setdefault(key, set()).add(shot.index)
+            if shot.scene.lipdub_settings.auto_bake:
+                activity.stale.setdefault(key, set()).add(shot.index)
             _state.seen[key] = name
             _state.owed.add(key)
 
@@ -216,9 +224,9 @@ def _look_after(shot: Shot, key: int) -> None:
     elif key in _state.owed:
         _state.owed.remove(key)
         _start(actions.baking.rebake_order(shot), shot, key)
-    elif has_rested and key not in activity.trouble:
+    elif has_rested:
         _state.moved_at = None
-        if is_elsewhere:
+        if is_elsewhere and key not in activity.trouble:
             _start(actions.baking.rehearsal_order(shot), shot, 0)
 
 

@@ -45,21 +45,40 @@ def draw(context: bpy.types.Context, shot: Shot) -> None:
         return
     is_drawn = picture.is_drawn(context, shot)
     tiles = picture.zoom_tiles(context, shot) if is_drawn else []
-    if is_drawn:  # Over the camera's dashed border.
-        corners = np.array([[0, 0], [shot.space.width, shot.space.height]]) - 0.5
-        pen.frame(mapping.from_plate(corners).ravel(), picture.SURROUND, 4)
+    if is_drawn:
+        _hide_border(shot, mapping, tiles)
     _face_numbers(shot, mapping)
     rig = rig_in(shot.scene)
     if rig and rig.state.is_whole:
         _wireframe(context, rig, mapping, tiles)
     is_stale = shot.index in activity.stale.get(shot.scene.session_uid, ())
-    own = "Before" if shows_before(shot.scene) else "After" + " (baking)" * is_stale
+    state = " (baking)" if shot.scene.lipdub_settings.auto_bake else " (not baked)"
+    own = "Before" if shows_before(shot.scene) else "After" + state * is_stale
     for tile, title in zip(tiles, (own, "Translator"), strict=False):
         pen.frame(tile, pen.DARK, 2)
         pen.tag(title, tile[0], tile[1], pen.DARK)
     if is_drawn and rig and not tiles and own != "After":
         x, y = picture.lower_left(context)
         pen.tag(own, x, y, pen.DARK)
+
+
+def _hide_border(shot: Shot, mapping: Mapping, tiles: list[Array]) -> None:
+    """Paint over the camera's dashed frame, which no setting turns off. The zooms are spared."""
+    corners = np.array([[0, shot.space.height], [shot.space.width, 0]]) - 0.5
+    left, bottom, right, top = mapping.from_plate(corners).ravel()
+    sides = [(x, bottom, x, top) for x in (left, right)] + [
+        (left, y, right, y) for y in (bottom, top)
+    ]
+    bars = np.array(sides) + np.array([-2, -2, 2, 2]) * ui_scale()
+    if tiles:  # They stand in the lower left corner, so a bar is kept to their right or above them.
+        reach = tiles[-1][2:]
+        above, beside = bars.copy(), bars.copy()
+        above[:, 1], beside[:, 0] = (
+            np.maximum(bars[:, 1], reach[1]),
+            np.maximum(bars[:, 0], reach[0]),
+        )
+        bars = np.r_[above, beside]
+    pen.fill(bars[(bars[:, :2] < bars[:, 2:]).all(axis=1)], picture.SURROUND)
 
 
 def _face_numbers(shot: Shot, mapping: Mapping) -> None:

@@ -125,6 +125,8 @@ def _draw_sound(context: bpy.types.Context, shot: Shot) -> None:
     top = region.height - (_RULER_PX + 3) * ui_scale()
     if context.area.ui_type != "TIMELINE" or top - bottom < _LEAST_SOUND_PX * ui_scale():
         return
+    if shot.sound is None and any(rig.has_driver for rig in shot.rigs):
+        pen.text("The new speech has no sound", 12 * ui_scale(), (top + bottom) / 2, _SOUND)
     if shot.sound is None or (sound := waveform.waveform_of(shot.sound)) is None:
         return
     xs, clock = np.arange(region.width + 1), actions.speech.Clock.of_plate(shot)

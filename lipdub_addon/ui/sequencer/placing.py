@@ -40,7 +40,7 @@ def lay_over(actor: Strip, path: Path, frames: range, tag: str) -> Strip:
     if channel > _HIGHEST_CHANNEL:
         raise InputError(f"no channel above the strip '{actor.name}' is free for {path}")
     dub = strips.new_movie(f"{actor.name} Dub", _as_blender_path(path), channel, frames.start)
-    dub[SHOT_TAG], dub.color_tag, dub.select = tag, "COLOR_04", False
+    dub[SHOT_TAG], dub.color_tag, dub.select = tag, "COLOR_06", False
     for name in _LOOKS:
         setattr(dub, name, getattr(actor, name))
     for part in ("transform", "crop", "colorspace_settings"):

@@ -32,6 +32,7 @@ from ..scene.rig import Rig
 from ..scene.shot import Shot
 from .filmstrip import store_filmstrip
 from .order import Tell
+from .tasks import window_keys
 
 _STAGE = "Baking textures"
 _TELL_SECONDS = 0.5
@@ -207,7 +208,7 @@ def _bake_the_rest(work: _Rebake, tell: Tell) -> None:
     shot, windows, owed = work.shot, {}, {}
     for rig in shot.rigs:
         place_window(rig, work.baker(rig))
-        windows[rig.number] = curves.read_all(curves.transform_channels(rig.window), shot.count)
+        windows[rig.number] = window_keys(rig)
         owed[rig.number] = stale_frames(work.baker(rig), rig.folder)
     left = Counter(index for indices in owed.values() for index in indices)
     work.total, told_at, baked = left.total() or 1, time.monotonic(), []

@@ -22,10 +22,10 @@ from ...core.track.pipeline import Tracking, TrackOptions, scan_of
 from ...core.track.retrack import retrack
 from ...core.track.stages import DEFAULT_STAGES, Stages
 from ...core.track.track import FaceTrack
+from ..render.baking import bake_all
 from ..render.export import ExportOptions, export_shot
-from ..render.textures import bake_frames, baker_for, place_window, stale_frames
 from ..scene import curves
-from ..scene.libraries import library_is_stored, store_libraries
+from ..scene.rig import Rig
 from ..scene.shot import Shot
 from .filmstrip import store_filmstrip
 
@@ -125,23 +125,12 @@ def export(shot: Shot, *, output: Path, options: ExportOptions, progress: Progre
 
 
 def bake(shot: Shot, *, progress: Progress) -> dict[int, Array]:
-    """Bake stale textures, from the playhead on first. Returns where each face's Window goes."""
-    windows = {}
-    for rig in shot.rigs:
-        baker = baker_for(rig, progress)
-        if not library_is_stored(rig):
-            store_libraries(rig, baker.library, baker.teeth)
-        place_window(rig, baker)
-        windows[rig.number] = curves.read_all(curves.transform_channels(rig.window), shot.count)
-        stale = stale_frames(baker, rig.folder)
-        ahead = [index for index in stale if index >= shot.index]
-        for skipped, indices in ((0, ahead), (len(ahead), stale[: len(stale) - len(ahead)])):
-            if indices:
-                bake_frames(baker, rig.folder, indices, _as_part(progress, skipped, len(stale)))
+    """Bake every stale texture. Returns where each face's Window goes."""
+    bake_all(shot, progress)
     for rig in shot.rigs:
         store_filmstrip(rig.translator, rig.state.translator_face, rig.folder, progress)
-    return windows
+    return {rig.number: window_keys(rig) for rig in shot.rigs}
 
 
-def _as_part(progress: Progress, skipped: int, total: int) -> Progress:
-    return lambda stage, done, _total: progress(stage, skipped + done, total)
+def window_keys(rig: Rig) -> Array:
+    return curves.read_all(curves.transform_channels(rig.window), rig.plate.count)

@@ -67,7 +67,7 @@ def finish_bake(shot: Shot) -> None:
     mark_doubts(shot)
 
 
-def bake_all(action: LongAction) -> Steps:
+def bake_in_worker(action: LongAction) -> Steps:
     windows = yield Order(tasks.bake, action.shot)
     place_windows(action.shot, windows)
     finish_bake(action.shot)
@@ -75,7 +75,7 @@ def bake_all(action: LongAction) -> Steps:
 
 def bake(action: LongAction) -> Steps:
     follow_edits(action.shot)
-    yield from bake_all(action)
+    yield from bake_in_worker(action)
     unsure = any(checked_doubts(rig) for rig in action.shot.rigs)
     more = ". Markers show frames that may be damaged" if unsure else ""
     action.tell(f"The textures are up to date{more}")

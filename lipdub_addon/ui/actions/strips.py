@@ -88,7 +88,7 @@ def dub_strips(action: LongAction) -> Steps:
     action.tell(f"Dubbed {len(shots)} of {len(cuts)} strips" if cuts[1:] else "Dubbed the strip")
     # Saving the file would otherwise bake all of these, and hold up the interface.
     for own in shots:
-        yield from baking.bake_all(own)
+        yield from baking.bake_in_worker(own)
 
 
 def _dub(edit: LongAction, own: LongAction, cut: _Cut) -> Steps:

@@ -28,6 +28,4 @@ class LIPDUB_AP_preferences(bpy.types.AddonPreferences):
         column.prop(self, "open_workspace")
         column.prop(self, "jobs")
         for title, item in shortcuts.as_the_user_has_them(context):
-            row = column.row(heading=title)
-            row.prop(item, "active", text="")
-            row.prop(item, "type", text="", full_event=True)
+            column.prop(item, "type", text=title, full_event=True)

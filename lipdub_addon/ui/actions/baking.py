@@ -12,8 +12,8 @@ from ...jobs import rebaking, tasks
 from ...jobs.order import Order
 from ...render.textures import bake_shot, baker_for, stale_frames
 from ...scene import curves
-from ...scene.libraries import recipe
 from ...scene.markers import checked_doubts, mark_doubts
+from ...scene.plate import absolute
 from ...scene.shot import Shot
 from ...scene.viewing import show_plate
 from .long_action import LongAction, Steps
@@ -21,14 +21,19 @@ from .long_action import LongAction, Steps
 
 def follow_edits(shot: Shot) -> str:
     """Key what the controls call for, and name all that the textures are then baked from."""
-    inputs: list[object] = []
+    # The plate goes by its file: to open it would take longer than all the rest.
+    stamp = (
+        None if shot.plate_is_missing else absolute(shot.plate_image.filepath).stat().st_mtime_ns
+    )
+    inputs: list[object] = [shot.plate_path, stamp]
     for rig in shot.rigs:
         rig.follow_controls()
         track = rig.track()
         arrays = (track.values, track.pose.rotation, track.pose.origin_px, track.pose.span_px)
         inputs += [np.round(each, 4) for each in (*arrays, track.face.rest)]
         inputs += [track.present, rig.state.keep_covers]
-        inputs += [rig.values(), rig.head_moves(), rig.choices, recipe(rig), rig.state.teeth]
+        inputs += [rig.values(), rig.head_moves(), rig.choices, rig.state.teeth]
+        inputs += [rig.state.track_name, rig.library_sources]
         inputs += [rig.translator, rig.folder]
     mark_doubts(shot)
     return digest(*inputs)

@@ -144,3 +144,16 @@ def test_a_trimmed_strip_comes_back_dubbed_above_and_is_renewed(edit, tmp_path):
     assert file_of(dub) != first and first.exists()
     assert (timing(dub, "content_start"), frames_of(dub)) == (23, range(24, 29))
     assert np.abs(rendered(edit, 26, tmp_path) - before).max() <= 2
+
+
+def test_a_translator_dubs_the_frames_that_it_overlaps(edit, tmp_path):
+    actor, translator = (
+        movie(edit, tmp_path / f"{name}.mp4", channel, start)
+        for name, channel, start in (("actor", 2, 1), ("translator", 1, 8))
+    )
+    actor.select = translator.select = True
+    edit.sequence_editor.active_strip, settings().strips.format = actor, "H264"
+    bpy.ops.lipdub.dub_strips()
+    dub = compat.strips(edit)["actor Dub"]
+    assert (frames_of(dub), file_of(dub).name) == (range(8, 13), "actor_dub.001.mp4")
+    assert len(decode(tmp_path / "dubs" / "actor_translator.001.mkv")) == 5

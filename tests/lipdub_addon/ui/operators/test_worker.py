@@ -18,7 +18,7 @@ from lipdub.lipdub_addon.ui.activity import activity
 from lipdub.lipdub_addon.ui.current import shot_in
 from lipdub.lipdub_addon.ui.handlers import upkeep
 from support.artist import FRAMES, rig, settings, stale
-from support.stage import film, take
+from support.stage import film, photo, take
 from support.waiting import until
 
 
@@ -35,7 +35,8 @@ def mouth(index, folder=None):
 def assert_baked_as_by_a_new_process(folder):
     assert stale() == []
     bake_frames(baker_for(rig()), folder, [5, 6])
-    for path in folder.glob("*.tif"):
+    assert len(paths := list(folder.glob("*.tif"))) == 4
+    for path in paths:
         assert path.read_bytes() == (rig().folder / path.name).read_bytes()
 
 
@@ -110,3 +111,12 @@ def test_an_idle_worker_ends_when_blender_crashes():
     folder = Path(done.stdout.splitlines()[-1])
     assert folder.name.startswith("lipdub-job-")
     until(lambda: not folder.exists())  # Clearing up is the last thing that it does.
+
+
+def test_a_photo_is_rebaked_too(empty, tmp_path):
+    photo(tmp_path / "actor.png", take("woman")[0][40:340, 300:600])
+    settings().footage = str(tmp_path / "actor.png")
+    bpy.ops.lipdub.dub()
+    bpy.context.scene.frame_set(7)
+    baking.rebake_order(shot_in(bpy.context.scene)).run_here()
+    assert_baked_as_by_a_new_process(tmp_path / "fresh")

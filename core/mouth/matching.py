@@ -133,8 +133,9 @@ def relit(image: Array, gain: Array, white: float) -> Array:
 
 def shaded(image: Array, share: float) -> Array:
     """`image` in a share of its light. Clipped white was brighter than it shows, and dims less."""
-    clipped = _CLIPPED_KEEPS * smoothstep(*_NEAR_WHITE, image)
-    return (image * (share + (1 - share) * clipped)).astype(np.float32, copy=False)
+    # One gain for all colours: red clips first, and on its own would turn teeth brown.
+    clipped = _CLIPPED_KEEPS * smoothstep(*_NEAR_WHITE, image[..., 1])
+    return (image * three(share + (1 - share) * clipped)).astype(np.float32, copy=False)
 
 
 def borrowed_creases(small: Layout, own: Array, borrowed: Array) -> Array:

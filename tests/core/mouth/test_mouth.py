@@ -189,8 +189,9 @@ def test_a_thing_that_often_touches_the_lips_keeps_those_views_out():
 
 
 def test_shaded_teeth_are_dimmer_unless_they_are_clipped():
-    grey, white = matching.shaded(np.float32([0.5, 1.0]), 0.8)
-    assert grey == pytest.approx(0.4) and white > 0.9
+    grey, white, warm = matching.shaded(np.float32([[[0.5] * 3, [1] * 3, [1, 0.8, 0.7]]]), 0.8)[0]
+    assert grey == pytest.approx(0.4) and white.min() > 0.9
+    assert warm / warm[0] == pytest.approx([1, 0.8, 0.7])
 
 
 def test_creases_are_borrowed_but_a_dark_thing_is_not_painted_over():

@@ -17,6 +17,7 @@ from ..storage.arrays import digest
 from ..track.dub_share import dub_share
 from ..track.track import FaceTrack
 from .attempts import Attempts, Numbered
+from .behind import Behind, is_turned
 from .beside_cover import dubbed_share
 from .checking import Judge
 from .collecting import may_lend
@@ -31,7 +32,7 @@ from .view import lip_features, to_stored
 from .window import Cover, oversampled, window_box
 
 # Raise this when the same inputs bake to other pixels, so that stored frames are made again.
-RECIPE = 6
+RECIPE = 7
 # While the new lips stay this near the old, the frame's own mouth is the best view there is.
 _OWN_MOUTH_SPANS = (0.003, 0.009)
 _HOLD_FRAMES = 5
@@ -271,14 +272,6 @@ class Baker:
         plan = plan_views(self.library, self._wanted, [slice(near.start, near.stop)], banned)
         return tuple(plan.at(index))
 
-    def _beside_cover(self, index: int, clear: Array) -> Array:
-        pose, corner = self.track.pose[index], self.box(index)[:2]
-        old, new = (
-            self.track.points_px(index),
-            pose.project(self.track.face.shape(self.values[index])),
-        )
-        return dubbed_share(clear, old - corner, new - corner, float(pose.span_px))
-
     def bake(self, frame: Frame, mask: Array | None = None) -> Baked:
         """`mask` is the artist's, for this frame's box. It is 1 where the plate must stay."""
         index, eight_bit = frame.index, self.clip.bit_depth <= 8
@@ -291,14 +284,23 @@ class Baker:
                 tried = self._new_attempts(index, sight)
             mouth = tried.texture(verdict.other, verdict.own)
 
-        if sight.clear is None and verdict.plate == 0:
+        shares = [] if sight.clear is None else [sight.clear]
+        pose, values = self.track.pose[index], (self.track.values[index], self.values[index])
+        old, new = (pose.project(self.track.face.shape(each)) - found.box[:2] for each in values)
+        window, span = None, float(pose.span_px)
+        if found.clear is not None:  # The artist's own mask is kept to as it is drawn.
+            shares.append(dubbed_share(found.clear, old, new, span))
+        if is_turned(pose.view) and not self.head_moves[index]:
+            behind = Behind(sight.window, old, pose.view, span)
+            shares.append(behind.moving_share(new))
+            window = behind.plain(shares[-1])
+        if not shares and verdict.plate == 0:
             texture = oversampled(sight.stored)
         else:
-            clear = np.ones(sight.plate.shape[:2]) if sight.clear is None else sight.clear
-            if found.clear is not None:  # The artist's own mask is kept to as it is drawn.
-                clear = np.minimum(clear, self._beside_cover(index, found.clear))
+            clear = np.min(shares, axis=0) if shares else np.ones(sight.plate.shape[:2])
             alpha = np.clip(oversampled(clear[..., None].astype(np.float32)), 0, 1)
             alpha *= COVERED_ALPHA * (1 - verdict.plate)
-            texture = to_stored(np.dstack([oversampled(sight.window), alpha]), eight_bit=eight_bit)
+            window = oversampled(sight.window if window is None else window)
+            texture = to_stored(np.dstack([window, alpha]), eight_bit=eight_bit)
         mouth = to_stored(mouth, eight_bit=eight_bit)
         return Baked(sight.box, sight.plate, texture, mouth, covered=sight.clear is not None)

@@ -14,6 +14,7 @@ import numpy as np
 from ..geometry import Array, smoothstep
 from ..track.solve.frame_solver import middle_gap
 from . import matching
+from .behind import Behind, is_turned
 from .layout import layout
 from .mouth_frame import Mix, MouthFrame
 from .real_frames import RealFrames, patches, thumbnail, tones
@@ -24,6 +25,7 @@ from .unwrapped import SHADING_WIDTH
 COLOUR, TEXTURE, LIGHT = "odd colour", "odd texture", "light does not match"
 DOUBLED, OUTSIDE, FLICKER = "mouth may be doubled", "lips outside the face", "flicker"
 MISPLACED = "mouth is not where it is tracked"
+BUSY = "edges right behind the lips"
 
 # A patch may be this many times as odd as those of an unusual real frame...
 _ODD_TIMES = 1.6
@@ -105,6 +107,13 @@ class Judge:
         facing = lips * frame.facing * frame.uncovered
         outside = float(np.vdot(facing, 1 - frame.on_face) / lips.sum())
         return {MISPLACED: self._misplacement(frame.own), OUTSIDE: outside / _MOST_OUTSIDE}
+
+    @cached_property
+    def remarks(self) -> set[str]:
+        """What no choice of texture changes, and is no reason to leave the frame as filmed."""
+        frame = self.frame
+        seen = frame.window, frame.points_px, frame.direction, frame.span_px
+        return {BUSY} if is_turned(frame.direction) and Behind(*seen).is_busy else set()
 
     def _misplacement(self, coarse: Array) -> float:
         frame = self.frame

@@ -89,5 +89,6 @@ class SelfCheck:
         for scores in (tried.trial(other, own).scores | {FLICKER: flicker}, tried.judge.tracking):
             score, why = _worst(scores)
             doubts |= {why} if score > 1 else set()
+        doubts |= tried.judge.remarks
         doubts |= set() if tried.planned_views else {NO_VIEW}
         return Verdict(other, own, plate, tried.others if other else (), tuple(sorted(doubts)))

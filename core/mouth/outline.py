@@ -16,18 +16,27 @@ _TURNED = (0.35, 0.5)
 # The tracked outline may miss the real one by this many spans.
 _DOUBT_SPANS = (0.2, 0.12)
 # The face's colours are read from further in than this: on its near half, and on its far half.
-_NEAR_DOUBT_SPANS, _SURE_SPANS = 0.05, 0.32
+_NEAR_DOUBT_SPANS, _SURE_SPANS = 0.09, 0.32
 # The near half starts this share of the layout from its middle, which a profile has on its outline.
 _NEAR_FROM = 0.14
 # The background is read this far outside it, and at these heights from the mouth's.
 _BEYOND_SPANS = (0.05, 0.12)
+# Past this sine of the turn, also this far behind the lips' edge and below the chin.
+_SIDE_ON, _BELOW_SPANS = 0.9, ((0.0, 0.05), (0.1, 0.15, 0.2))
 _HEIGHTS_SPANS = np.linspace(-0.25, 0.25, 15)
 # A colour's distance from the face's colours, as a share of that from both face and background.
-_NEARER_BACKGROUND = (0.5, 0.75)
+NEARER_BACKGROUND = (0.5, 0.75)
 # Colours nearer than this share of the skin's level cannot be told apart.
-_SAME_COLOUR = 0.06
+SAME_COLOUR = 0.06
 _FACE_COLOURS = 128
 _NOSE_BRIDGE = 168
+
+
+def picture_axes(points_px: Array, direction: Array) -> Array:
+    """(2, 2): the way that a turned face looks in the picture, and its way down."""
+    down = points_px[CHIN] - points_px[_NOSE_BRIDGE]
+    down /= np.linalg.norm(down) + 1e-9
+    return np.array([np.sign(direction[0]) * np.array([-down[1], down[0]]), down])
 
 
 def off_face(
@@ -40,13 +49,17 @@ def off_face(
     turned = float(smoothstep(*_TURNED, abs(direction[0])))
     if turned == 0:
         return None
-    down = points_px[CHIN] - points_px[_NOSE_BRIDGE]
-    down /= np.linalg.norm(down) + 1e-9
-    axes = np.array([np.sign(direction[0]) * np.array([-down[1], down[0]]), down])
+    axes = picture_axes(points_px, direction)
     middle = points_px[list(LIPS_OUTER)].mean(axis=0)
     outward, height = axes @ (points_px - middle).T / span_px
     edge = outward[np.abs(height) < 0.12].max()
     beyond = np.dstack(np.meshgrid(edge + np.array(_BEYOND_SPANS), _HEIGHTS_SPANS))
+    if abs(direction[0]) > _SIDE_ON:
+        # What stands right behind the lips may show only below the chin.
+        below = np.meshgrid(
+            edge - np.array(_BELOW_SPANS[0]), height[CHIN] + np.array(_BELOW_SPANS[1])
+        )
+        beyond = np.vstack([beyond, np.dstack(below)])
     behind = as_float(sample(image, (middle + span_px * beyond @ axes).astype(np.float32)))
 
     inward = edge - (small.places(points_px) - middle) @ axes[0] / span_px
@@ -62,9 +75,9 @@ def off_face(
     from_face, from_behind = (
         cdist(coarse[doubted], colours.reshape(-1, 3)).min(axis=1) for colours in (sure, behind)
     )
-    share = from_face / (from_face + from_behind + _SAME_COLOUR * abs(sure.mean()) + 1e-6)
+    share = from_face / (from_face + from_behind + SAME_COLOUR * abs(sure.mean()) + 1e-6)
     off = np.zeros(doubted.shape, np.float32)
-    off[doubted] = smoothstep(*_NEARER_BACKGROUND, share) * smoothstep(
+    off[doubted] = smoothstep(*NEARER_BACKGROUND, share) * smoothstep(
         *_DOUBT_SPANS, inward[doubted]
     )
     return turned * cv2.GaussianBlur(cv2.dilate(off, np.ones((3, 3), np.uint8)), (0, 0), 1.2)

@@ -24,14 +24,22 @@ _CONTRAST = (10.0, 30.0)
 # Where colour tells nothing, the segmenter's outline counts this much.
 _BLIND_WEIGHT = 0.15
 _STRIDE = 2
+# The face's colours are read this far inside the mask, and an outline's this far either side.
+_DEEP_SPANS, _BESIDE_SPANS = 0.12, 0.035
+# In the logarithm of red over green, from the face's palest to what is plainly no skin.
+_PALEST_PERCENTILE, _PALER, _BLACK_LEVELS = 5, (0.04, 0.1), 24
 
 
 class Silhouette(NamedTuple):
-    """(n, 2) points in square pixels, their outward normals, and weights from 0 to 1."""
+    """(n, 2) points in square pixels, their outward normals, and weights from 0 to 1.
+
+    `strange` is 1 where the outline may be that of something else, and should not pull on a mask.
+    """
 
     points: Array
     normals: Array
     weights: Array
+    strange: Array | None = None
 
 
 def find_silhouette(
@@ -52,13 +60,42 @@ def silhouette_near(canvas: Canvas, frame: Frame, mask_px: Array, span_px: float
     """The edge of the face beside a (468, 2) mask, for where the segmenter takes in too much."""
     x, y = mask_px.mean(axis=0)
     close = Crop(x, y, span_px * _CLOSE_SPANS)
-    placement, odds = close.placement(PATCH_PX), np.zeros((PATCH_PX, PATCH_PX), np.uint8)
-    corners = np.round((mask_px - placement[:, 2]) / placement[0, 0]).astype(np.int32)
-    for part in (*corners[generic.triangles()], cv2.convexHull(corners[list(LIPS_INNER)])):
-        cv2.fillConvexPoly(odds, part, 1)
+    odds = _drawn(mask_px, close.placement(PATCH_PX))
     patch = exposed(canvas.cut(frame, close, PATCH_PX))
     skin = np.median(patch[odds > 0], axis=0) if odds.any() else None
     return _placed(outline_of(*matte(patch, odds.astype(np.float32), skin)), canvas, close)
+
+
+def of_the_face(
+    found: Silhouette, canvas: Canvas, frame: Frame, mask_px: Array, span_px: float
+) -> Silhouette:
+    """`found`, marked as strange where it bounds something paler than the face under a mask.
+
+    The segmenter takes in a pale thing that touches the lips, and its far edge is a clear one.
+    """
+    close = Crop(*mask_px.mean(axis=0), span_px * _CLOSE_SPANS)
+    patch, placement = exposed(canvas.cut(frame, close, PATCH_PX)), close.placement(PATCH_PX)
+    reach = 2 * round(_DEEP_SPANS * _PX_PER_SPAN) + 1
+    deep = cv2.erode(_drawn(mask_px, placement), np.ones((reach, reach), np.uint8)) > 0
+    if not deep.any():
+        return found
+    red, green, _ = cv2.split(np.log(cv2.blur(patch, (3, 3)) + np.float32(_BLACK_LEVELS)))
+    places = found.points + np.multiply.outer([-1, 1], _BESIDE_SPANS * span_px * found.normals)
+    x, y = (
+        np.round((places - placement[:, 2]) / placement[0, 0]).astype(int).clip(0, PATCH_PX - 1).T
+    )
+    paler = np.percentile((red - green)[deep], _PALEST_PERCENTILE) - (red - green)[y, x][:, 0]
+    # A bright background spills round a face, and makes its rim pale too.
+    is_brighter = green[y, x][:, 0] > green[y, x][:, 1]
+    return found._replace(strange=smoothstep(*_PALER, paler) * is_brighter)
+
+
+def _drawn(mask_px: Array, placement: Array) -> Array:
+    drawn = np.zeros((PATCH_PX, PATCH_PX), np.uint8)
+    corners = np.round((mask_px - placement[:, 2]) / placement[0, 0]).astype(np.int32)
+    for part in (*corners[generic.triangles()], cv2.convexHull(corners[list(LIPS_INNER)])):
+        cv2.fillConvexPoly(drawn, part, 1)
+    return drawn
 
 
 def _placed(found: Silhouette, canvas: Canvas, close: Crop) -> Silhouette:

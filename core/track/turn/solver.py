@@ -108,7 +108,7 @@ def refined(fit: Fit, guess: Fit, sights: Sequence[Sight], reaches: Sequence[flo
             if sight.landmarks is not None:
                 _meet_landmarks(chain, at, placed, sight, reach)
             if sight.silhouette is not None and len(sight.silhouette.points):
-                rows, misses, weights = _edge_misses(placed, sight.silhouette)
+                rows, misses, weights = _edge_misses(placed, _pulling(sight.silhouette))
                 weights *= (
                     _inlying(misses, min(reach, _MOST_REACH) * _WRONG_EDGE_SPANS) * sight.share
                 )
@@ -191,6 +191,12 @@ def _meet_seam(chain: Chain, at: int, placed: _Placed, seam_px: Array) -> None:
     miss = down @ (seam_px - placed.points[upper]) / placed.span
     weight = (1 - _landmark_worth(placed)) / _SEAM_SPANS**2
     chain.add(at, down @ placed.rows[upper], miss, np.array([weight]))
+
+
+def _pulling(silhouette: Silhouette) -> Silhouette:
+    if silhouette.strange is None:
+        return silhouette
+    return silhouette._replace(weights=silhouette.weights * (1 - silhouette.strange))
 
 
 def _edge_misses(placed: _Placed, silhouette: Silhouette) -> tuple[Array, Array, Array]:

@@ -30,7 +30,7 @@ from .flow import FlowMeter
 from .outline import picture_frame, placed_on
 from .seam import seam_offset, seam_scores
 from .shapes import face_changes
-from .silhouette import find_silhouette, silhouette_near
+from .silhouette import find_silhouette, of_the_face, silhouette_near
 from .solver import Fit, Sight, agreement, refined
 
 # By the network's reckoning: the turns at which the silhouette starts to count, and counts in full.
@@ -144,6 +144,9 @@ def _look_again(
             pose = fit.pose[row - 1]
             points = pose.project(face.shape(fit.values[row - 1]))
             sight.field = meter.between(before, frame, points, float(pose.span_px))
+        if sight.silhouette is not None:
+            mask = fit.pose[row].project(face.shape(fit.values[row])), float(fit.pose.span_px[row])
+            sight.silhouette = of_the_face(sight.silhouette, _canvas(clip), frame, *mask)
         if sight.landmarks is None:
             crop = Crop.around_face(fit.pose[row].to_picture(face.shape(fit.values[row])))
             seen = finder.look(frame, crop, expose=True)
@@ -164,8 +167,8 @@ def _look_closely(clip: Clip, frames: Array, sights: list[Sight], fit: Fit) -> N
     for row, frame in zip(rows, clip.frames_at(frames[rows]), strict=True):
         pose, shape = fit.pose[row], face.shape(fit.values[row])
         if poor[row]:
-            found = silhouette_near(_canvas(clip), frame, pose.project(shape), float(pose.span_px))
-            sights[row].silhouette = found
+            seen = _canvas(clip), frame, pose.project(shape), float(pose.span_px)
+            sights[row].silhouette = of_the_face(silhouette_near(*seen), *seen)
         elif side_on[row]:
             scores[row] = seam_scores(frame, pose, shape, aspect)
     for run in runs_of(sights):

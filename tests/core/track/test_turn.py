@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from lipdub.core.detect import scan_clip
+from lipdub.core.detect.crops import Canvas
 from lipdub.core.detect.turned import rough_mask, turn_degrees
 from lipdub.core.face import generic
 from lipdub.core.face.landmarks import LEFT_LIDS, MOUTH_CORNERS, NOSE_TIP, RIGHT_LIDS
@@ -24,7 +25,7 @@ from lipdub.core.track.turn.flow import Flow, FlowField, visibility
 from lipdub.core.track.turn.outline import mask_outline, placed_on
 from lipdub.core.track.turn.seam import seam_offset, seam_scores
 from lipdub.core.track.turn.shapes import face_changes
-from lipdub.core.track.turn.silhouette import matte, outline_of
+from lipdub.core.track.turn.silhouette import matte, of_the_face, outline_of
 from lipdub.core.track.turn.solver import Fit, Sight, agreement, refined
 from support import dubs
 from support.footage import footage
@@ -100,6 +101,20 @@ def test_a_smooth_segmentation_is_moved_to_the_pictures_edge():
     assert ((share > 0.5) == truth).all() and trust[:, 128].min() == 1
     _, trust = matte(patch, (x < 129).astype("f4"), skin=np.array([50, 80, 150]))
     assert trust[:, 128].max() == 0
+
+
+def test_a_pale_post_that_touches_the_lips_is_not_the_faces_outline(tmp_path):
+    pose, rest = posed(88), generic.vertices()
+    face, post = drawn(pose, rest), np.zeros((320, 320), np.uint8)
+    x, y = np.round(pose.project(rest)[13]).astype(int)
+    post[y - 20 :, x - 2 : x + 9] = 1
+    picture = np.where(post[..., None], (200, 190, 190), 20)
+    cv2.imwrite(str(tmp_path / "a.png"), np.where(face[..., None], (110, 130, 200), picture))
+    frame = next(open_clip(tmp_path / "a.png").frames())
+    both = outline_of((face | post).astype("f4"), np.ones((320, 320)))
+    found = of_the_face(both, Canvas(320, 320, 1.0), frame, pose.project(rest), SPAN)
+    assert found.strange[(found.points[:, 0] > x + 7) & (found.points[:, 1] > y)].mean() > 0.9
+    assert found.strange[found.points[:, 1] < y - 25].max() == 0
 
 
 @pytest.mark.parametrize("yaw", [-85, 70])

@@ -17,8 +17,6 @@ from ..storage.arrays import digest
 from ..track.dub_share import dub_share
 from ..track.track import FaceTrack
 from .attempts import Attempts, Numbered
-from .behind import Behind, is_turned
-from .beside_cover import dubbed_share
 from .checking import Judge
 from .collecting import may_lend
 from .fallback import REACH_FRAMES, SelfCheck
@@ -26,13 +24,14 @@ from .library import Library
 from .mouth_frame import Mix, MouthFrame
 from .plan import Choices, Plan, Wanted, plan_views
 from .real_frames import RealFrames
+from .showing import Move, window_texture
 from .sight import FrameReader, Sight
 from .verdict import Verdict, store_verdict, stored_verdict
 from .view import lip_features, to_stored
-from .window import Cover, oversampled, window_box
+from .window import Cover, window_box
 
 # Raise this when the same inputs bake to other pixels, so that stored frames are made again.
-RECIPE = 7
+RECIPE = 8
 # While the new lips stay this near the old, the frame's own mouth is the best view there is.
 _OWN_MOUTH_SPANS = (0.003, 0.009)
 _HOLD_FRAMES = 5
@@ -41,7 +40,6 @@ _INSIDE_SHARE = 0.3
 # A frame that fails its check chooses again: among the views whose light misses its own by less
 # than this, or than so many times the miss of the last of its few best.
 _LIT_ALIKE, _LIT_ALIKE_TIMES, _LEAST_OTHER_VIEWS = 0.11, 1.2, 13
-COVERED_ALPHA = 254 / 255
 
 
 @dataclass(frozen=True)
@@ -284,23 +282,9 @@ class Baker:
                 tried = self._new_attempts(index, sight)
             mouth = tried.texture(verdict.other, verdict.own)
 
-        shares = [] if sight.clear is None else [sight.clear]
         pose, values = self.track.pose[index], (self.track.values[index], self.values[index])
         old, new = (pose.project(self.track.face.shape(each)) - found.box[:2] for each in values)
-        window, span = None, float(pose.span_px)
-        if found.clear is not None:  # The artist's own mask is kept to as it is drawn.
-            shares.append(dubbed_share(found.clear, old, new, span))
-        if is_turned(pose.view) and not self.head_moves[index]:
-            behind = Behind(sight.window, old, pose.view, span)
-            shares.append(behind.moving_share(new))
-            window = behind.plain(shares[-1])
-        if not shares and verdict.plate == 0:
-            texture = oversampled(sight.stored)
-        else:
-            clear = np.min(shares, axis=0) if shares else np.ones(sight.plate.shape[:2])
-            alpha = np.clip(oversampled(clear[..., None].astype(np.float32)), 0, 1)
-            alpha *= COVERED_ALPHA * (1 - verdict.plate)
-            window = oversampled(sight.window if window is None else window)
-            texture = to_stored(np.dstack([window, alpha]), eight_bit=eight_bit)
+        move = Move(old, new, pose.view, float(pose.span_px), bool(self.head_moves[index]))
+        texture = window_texture(found, sight, move, verdict.plate)
         mouth = to_stored(mouth, eight_bit=eight_bit)
         return Baked(sight.box, sight.plate, texture, mouth, covered=sight.clear is not None)

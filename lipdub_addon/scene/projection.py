@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import bpy
 
-from ...core.mouth.baker import COVERED_ALPHA
+from ...core.mouth.showing import COVERED_ALPHA
 from ...core.mouth.texture import ADDED_RANGE, ADDED_ZERO, LEAST_ALPHA
 from .. import compat
 from .mesh import MOUTH_UV, SKIRT_PIN

@@ -73,7 +73,8 @@ def of_the_face(
 
     The segmenter takes in a pale thing that touches the lips, and its far edge is a clear one.
     """
-    close = Crop(*mask_px.mean(axis=0), span_px * _CLOSE_SPANS)
+    x, y = mask_px.mean(axis=0)
+    close = Crop(x, y, span_px * _CLOSE_SPANS)
     patch, placement = exposed(canvas.cut(frame, close, PATCH_PX)), close.placement(PATCH_PX)
     reach = 2 * round(_DEEP_SPANS * _PX_PER_SPAN) + 1
     deep = cv2.erode(_drawn(mask_px, placement), np.ones((reach, reach), np.uint8)) > 0

@@ -35,7 +35,8 @@ def mouth(index, folder=None):
 def assert_baked_as_by_a_new_process(folder):
     assert stale() == []
     bake_frames(baker_for(rig()), folder, [5, 6])
-    assert len(paths := list(folder.glob("*.tif"))) == 4
+    paths = list(folder.glob("*.tif"))
+    assert len(paths) == 4
     for path in paths:
         assert path.read_bytes() == (rig().folder / path.name).read_bytes()
 

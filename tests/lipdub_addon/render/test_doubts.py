@@ -11,7 +11,7 @@ from lipdub.core.progress import no_progress
 from lipdub.core.report import Report
 from lipdub.lipdub_addon.jobs import tasks
 from lipdub.lipdub_addon.scene import curves
-from lipdub.lipdub_addon.ui.actions.baking import take_windows
+from lipdub.lipdub_addon.ui.actions.baking import finish_bake, place_windows
 from lipdub.lipdub_addon.verbs.dub import save_shot
 from lipdub.lipdub_addon.verbs.render import opened_shot
 from support import dubs
@@ -55,7 +55,8 @@ def test_whole_cached_and_farmed_exports_agree_and_report_the_same(blend, tmp_pa
 
 def test_the_panels_bake_marks_the_doubts_and_a_mended_track_clears_them(blend):
     def markers(shot):
-        take_windows(shot, tasks.bake(shot, progress=no_progress))
+        place_windows(shot, tasks.bake(shot, progress=no_progress))
+        finish_bake(shot)
         return {each.name: each.frame for each in shot.scene.timeline_markers}
 
     with opened_shot(blend, Report()) as shot:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -14,10 +15,19 @@ from scipy.special import expit
 from ..geometry import Array
 from ..system import why_litert_cannot_run
 
+# A second thread would save the hidden descriptor and put that back, silencing every later warning.
+_ONE_AT_A_TIME = threading.RLock()
+
 
 @contextmanager
 def native_log_hidden() -> Iterator[None]:
     """LiteRT announces its delegate on descriptor 2, and has no switch for that."""
+    with _ONE_AT_A_TIME, _standard_error_hidden():
+        yield
+
+
+@contextmanager
+def _standard_error_hidden() -> Iterator[None]:
     try:
         saved = os.dup(2)
     except OSError:  # A windowed program may have no terminal to keep clean.

@@ -113,8 +113,11 @@ def light_gain(
     own = _smooth_over(own, flesh, near) + 1e-6
     level = np.log(own / (_smooth_over(borrowed, flesh, near) + 1e-6)).mean(axis=2)
     if unlike := smoothstep(*_UNLIKE_LIGHT, np.sqrt(np.average(level**2, weights=skin + 1e-9))):
-        left = own / (_smooth_over(borrowed * np.exp(local), flesh, near) + 1e-6)
-        local = _bounded(local + np.float32(unlike) * np.log(left), _MOST_LOCAL)
+        left = np.log(own / (_smooth_over(borrowed * np.exp(local), flesh, near) + 1e-6))
+        # The lips' inner rims differ by what the mouth does, so the teeth take only the broad part.
+        rim = _at_the_opening(small)
+        left = mix(left, _smooth_over(left, flesh * (1 - rim), reach), rim)
+        local = _bounded(local + np.float32(unlike) * left, _MOST_LOCAL)
     return cv2.resize(np.exp(overall + local), (small.width, small.height))
 
 
@@ -124,6 +127,15 @@ def opening(small: Layout) -> Array:
     between = np.zeros(small.lips.shape, bool)
     between[small.inside_slices] = small.edge_distance < _STRAY_SPANS
     return between
+
+
+@cache
+def _at_the_opening(small: Layout) -> Array:
+    """At half the size: 1 in the opening, and falling to 0 across the lips."""
+    half = small.width // 2, small.height // 2
+    between = cv2.resize(opening(small).astype(np.float32), half, interpolation=cv2.INTER_AREA)
+    near = cv2.GaussianBlur(between, (0, 0), _FINE_LIGHT_SPANS * small.texels_per_span / 2)
+    return smoothstep(0.05, 0.4, near).astype(np.float32)
 
 
 def relit(image: Array, gain: Array, white: float) -> Array:

@@ -66,6 +66,16 @@ def test_a_colour_that_the_dark_has_lost_makes_no_blotch():
     assert (gain.max(axis=2) / gain.min(axis=2)).max() < 3, "unbounded, it would be 36"
 
 
+def test_teeth_that_stray_onto_the_frames_lip_do_not_tint_borrowed_teeth():
+    small = layout(112)
+    borrowed = np.full((small.height, small.width, 3), (0.6, 0.25, 0.15), np.float32)
+    own, between = borrowed.copy(), matching.opening(small)
+    own[np.roll(between, -2, axis=0)] = 0.8, 0.7, 0.55
+    own[:, np.arange(small.width) % 24 < 12] *= 0.65  # A smile's creases pass for another light.
+    gain = matching.light_gain(small, borrowed, own, small.skin)[between]
+    assert (gain.max(axis=1) / gain.min(axis=1)).max() < 1.3
+
+
 def test_a_dim_view_is_not_brightened_past_what_the_plate_can_show():
     def graded(picture):  # A print's highlights level off.
         return np.float32(0.8 * np.tanh(3 * picture))

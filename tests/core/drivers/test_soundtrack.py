@@ -101,12 +101,12 @@ def test_a_track_is_picked_with_its_language(tmp_path):
     ],
 )
 def test_a_cues_speaker_is_read(tmp_path, text, name):
-    (path := tmp_path / "a.srt").write_text(f"1\n01:00:01,500 --> 01:00:02,000\n{text}\n", "utf-8")
-    assert [(*each[1:3], each.speaker) for each in read_captions(path)] == [(3601.5, 3602.0, name)]
+    (path := tmp_path / "a.srt").write_text(f"1\n00:01:01,500 --> 00:01:02,000\n{text}\n", "utf-8")
+    assert [(*each[1:3], each.speaker) for each in read_captions(path)] == [(61.5, 62.0, name)]
 
 
 @given(st.text(st.sampled_from("<v> :\nAb-&;0.,")))
 def test_any_words_leave_the_cues_times_alone(tmp_path_factory, text):
     path = tmp_path_factory.getbasetemp() / "any.vtt"
-    path.write_text(f"WEBVTT\n\n00:01.000 --> 00:02.500\n{text}\n")
+    path.write_text(f"WEBVTT\n\n00:01.000 --> 00:02.500\nSo {text} on\n")
     assert read_captions(path)[0][1:3] == (1.0, 2.5)

@@ -6,7 +6,7 @@ import pytest
 
 import lipdub
 from lipdub.lipdub_addon.commands import build_parser, run
-from lipdub.lipdub_addon.jobs import process
+from lipdub.lipdub_addon.jobs import worker
 from lipdub.lipdub_addon.launch import start_script
 from support import dubs
 
@@ -95,7 +95,7 @@ def test_a_crash_costs_a_batch_one_shot(tmp_path, monkeypatch):
         return started[-1]
 
     started = []
-    monkeypatch.setattr(process, "start_script", start_and_kill_the_first)
+    monkeypatch.setattr(worker, "start_script", start_and_kill_the_first)
     rows = [f"{dubs.plate()},{dubs.translator()},{name}.mp4,1-1" for name in "ab"]
     (tmp_path / "shots.csv").write_text("\n".join(["actor,translator,output,frames", *rows]))
     crashed, dubbed = lipdub.batch(tmp_path / "shots.csv").values()

@@ -38,7 +38,7 @@ def gather_people(runs: list[Run], shots: tuple[range, ...], seconds: Array) -> 
     """One face for each person, from the left."""
     starts = [shot.start for shot in shots]
     pieces = []
-    for run in (part for whole in runs for part in split_at_strangers(whole)):
+    for run in (part for whole in runs for part in split_at_strangers(whole, _are_one)):
         for shot in shots[bisect_right(starts, run.start) - 1 : bisect_right(starts, run.stop - 1)]:
             part = run.part(shot.start, shot.stop)
             if part.looks:
@@ -136,6 +136,10 @@ def _affinities(people: list[_Person]) -> Array:
             table[row, column] += _SAME_LOOK_BONUS
         table[column, row] = table[row, column]
     return table
+
+
+def _are_one(first: Run, second: Run) -> bool:
+    return bool(_affinities([_Person(first), _Person(second)])[0, 1] >= _SAME_IDENTITY)
 
 
 def cluster(affinities: Array, weights: Array, least: float) -> list[list[int]]:

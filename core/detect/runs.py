@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -92,10 +93,11 @@ def spread(looks: list[Look]) -> Look:
     return stacked([looks[round(row)] for row in rows])
 
 
-def split_at_strangers(run: Run) -> list[Run]:
+def split_at_strangers(run: Run, are_one: Callable[[Run, Run], bool]) -> list[Run]:
     """Break a run where the landmarks slid onto someone else, in a crossing or a dissolve.
 
     The look then changes sharply, into one unlike any before. The frames between are nobody's.
+    Flare and a step into the light do that too, so `are_one` is asked whether it is a new face.
     """
     positions, looks = list(run.looks), list(run.looks.values())
     steps = np.array([nearest(*pair) for pair in pairwise(looks)])
@@ -111,7 +113,12 @@ def split_at_strangers(run: Run) -> list[Run]:
     parts, own_row, start = [], 0, run.start
     for (last, first), (next_last, _) in pairwise([*upsets, (len(looks) - 1, 0)]):
         before = stacked([spread(looks[own_row : last + 1]), looks[last]])
-        if nearest(before, spread(looks[first : next_last + 1])) > PLAUSIBLY_SAME:
-            parts.append(run.part(start, positions[last] + 1))
+        if nearest(before, spread(looks[first : next_last + 1])) <= PLAUSIBLY_SAME:
+            continue
+        known = run.part(start, positions[last] + 1)
+        later = [run.part(at, at + 1) for at in positions[last + 1 : first]]
+        later.append(run.part(positions[first], positions[next_last] + 1))
+        if not all(are_one(known, each) for each in later):
+            parts.append(known)
             own_row, start = first, positions[first]
     return [*parts, run.part(start, run.stop)]

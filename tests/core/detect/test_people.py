@@ -41,3 +41,17 @@ def test_clusters_hold_everyone_once_and_never_a_forbidden_pair(count, seed):
 
 def test_a_drama_in_three_shots_has_its_two_people():
     assert len(scan_clip(open_clip(footage("plates/drama_elderly_cuts.mp4"))).faces) == 2
+
+
+def test_a_face_that_steps_into_another_light_loses_no_frame(tmp_path):
+    still = with_head(backdrop(1), "smiler", 0, (320, 180), 110) / 255
+    y, x = np.indices(still.shape[:2])[..., None]
+    right, near = np.clip((x - 290) / 60, 0, 1), np.exp(-((np.hypot(x - 320, y - 180) / 90) ** 4))
+    flare, shade = np.log([0.25, 0.35, 0.7]), np.log([2.2, 1.7, 1])
+    pictures = []
+    for swapped in np.clip((np.arange(20) - 10) / 5, 0, 1):
+        flared = np.abs(right - swapped)
+        gamma = np.exp(near * (flared * flare + (1 - flared) * shade))
+        pictures.append((255 * still**gamma).astype(np.uint8))
+    (face,) = scan_clip(film(tmp_path / "a.mp4", pictures)).faces
+    assert face.seen.tolist() == list(range(20))

@@ -14,6 +14,7 @@ class Binding(NamedTuple):
     arguments: tuple[tuple[str, object], ...] = ()
 
 
+_PIN_REFERENCE = Binding("lipdub.pin_reference", "LEFTMOUSE")
 # By each keymap's name and editor.
 _CLICKS = {
     ("3D View", "VIEW_3D"): (
@@ -21,7 +22,9 @@ _CLICKS = {
         Binding("lipdub.remove_pin", "LEFTMOUSE", "ctrl"),
         Binding("lipdub.choose_face", "LEFTMOUSE"),
     ),
-    ("Image", "IMAGE_EDITOR"): (Binding("lipdub.pin_reference", "LEFTMOUSE"),),
+    ("Image", "IMAGE_EDITOR"): (_PIN_REFERENCE,),
+    # The active tool has first claim on a click, and in Blender 5 this one is active at once.
+    ("Image Editor Tool: Sample", "IMAGE_EDITOR"): (_PIN_REFERENCE,),
     ("Dopesheet", "DOPESHEET_EDITOR"): (
         Binding("lipdub.drag_label", "LEFTMOUSE"),
         Binding("lipdub.pick_line", "LEFTMOUSE"),

@@ -92,7 +92,7 @@ def follow(
     mask = _mask_near(finder, frame, crop, least_score)
     if mask is None:
         return None
-    rough = Crop.around_face(mask)
+    rough, turn = Crop.around_face(mask), turn_degrees(mask)
     for _ in range(_LOOKS):
         seen = finder.look(frame, crop, expose=True)
         apart = np.linalg.norm(_features(seen.points) - _features(mask), axis=1).mean()
@@ -100,7 +100,9 @@ def follow(
         if agrees and seen.confidence >= LEAST_PRESENCE:
             return seen
         crop = seen.crop if agrees else rough
-    if turn_degrees(mask) < _LEAST_ROUGH_DEGREES:
+        if agrees:  # Even unsure landmarks tell the turn better than five points do.
+            turn = np.maximum(turn, turn_degrees(seen.points))
+    if turn < _LEAST_ROUGH_DEGREES:
         return None
     to_patch = cv2.invertAffineTransform(rough.placement(PATCH_PX))
     in_patch = np.c_[

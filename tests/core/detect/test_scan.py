@@ -193,6 +193,14 @@ def test_a_blurred_turn_is_one_unbroken_face():
     assert len(face.seen) == face.length
 
 
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_turn_from_profile_is_held_whichever_way_it_faces(tmp_path, way):
+    frames = open_clip(footage("hard/profile_to_front.mp4")).frames(0, 24)
+    pictures = [np.ascontiguousarray(frame.view8()[:, ::way]) for frame in frames]
+    (face,) = scan_clip(film(tmp_path / "a.mp4", pictures)).faces
+    assert len(face.seen) >= 22
+
+
 def test_six_people_in_one_studio_stay_apart(tmp_path):
     paths = sorted(footage("speakers").glob("*.mpg"))
     pictures = [

@@ -26,8 +26,9 @@ _CAVITY = np.array([0.2, 0.13, 0.14], np.float32)
 _SEAM = np.array([0.5, 0.38, 0.4], np.float32)
 # Flare and log encodings lift black. It lies about this far up to a window's darkest pixels.
 _BLACK_SHARE = 0.6
-# Teeth may be put in shadow freely, but a dim view has no more light to give.
-_SHADES = (0.45, 1.15)
+# The deepest shadow on teeth in a slit, and on teeth in plain view, which any more would turn grey.
+_DEEPEST_SHADES = (0.45, 0.72)
+_MOST_BRIGHTENING = 1.08
 _PURSED_DARK = 0.5
 _LIP_SHADOW, _SHADOW_SPANS, _CORNER_SHADOW = 0.35, 0.022, 0.4
 # A view of pursed lips has this much of their round hole already.
@@ -65,7 +66,7 @@ def fill_inside(
     lip = _lip_colour(place, inside)
     black = np.minimum(_BLACK_SHARE * matching.darkest(frame.window), lip / 2)
     cavity = (*(black + _CAVITY * (lip - black)).tolist(), 0)
-    pictures = []
+    pictures, deepest = [], float(np.interp(new.gap, LEGIBLE_SPANS, _DEEPEST_SHADES))
     for view, _ in views:
         darkness = float(view.tones.darkness(apart, new.gap))
         old = Opening.of(frame.rest, view.moves)
@@ -80,7 +81,8 @@ def fill_inside(
             made_up = cv2.GaussianBlur(made_up, (0, 0), 1.5 * per_px)
             texels = matching.mix(texels, cv2.min(texels, cavity), made_up)
         # What moving the teeth could not do, light does.
-        shade = float(np.clip(view.tones.light(darkness) / view.tones.light(reached), *_SHADES))
+        shade = view.tones.light(darkness) / view.tones.light(reached)
+        shade = min(max(shade, deepest), _MOST_BRIGHTENING)
         pictures.append(cv2.max(matching.shaded(texels, shade), cv2.min(texels, cavity)))
     blended = morph(pictures, [weight for _, weight in views])
     if skin is not None:

@@ -32,6 +32,8 @@ _TEETH_DEPTH_SPANS = 0.07
 _CHIN_SAY = 0.5
 # A row of teeth may be lengthened by this share, which is about what goes unnoticed.
 _MOST_STRETCH = 0.25
+# The dark between the rows starts to streak when it is stretched so far, and then is all made up.
+_MADE_UP_STRETCH = (1.3, 2.3)
 # Tried in turn: how much further apart than the lips imply the teeth are, as shares of the gap.
 _PARTINGS = np.array([0, -0.1, 0.1, -0.2, 0.2, -0.35, 0.35, -0.55, 0.55, 0.8])
 # Of partings that give much the same darkness, the least is taken.
@@ -92,8 +94,11 @@ def _anchored(depth: Array, shift: Array, band: Array) -> Array:
 
 def _rows(
     new: Opening, old: Opening, along: Array, bite: tuple[float, float], parting: Array | float
-) -> tuple[Array, Array]:
-    """The share of the way down the old opening for each texel, and how much of it is made up."""
+) -> tuple[Array, Array, Array]:
+    """For each texel, the share of the way down the old opening, and how far it is clear of teeth.
+
+    Last, for each column, how much of the dark between the teeth is made up.
+    """
     old_top, old_bottom = _finer(old.top, along), _finer(old.bottom, along)
     height, old_height = new.top - new.bottom + 1e-5, old_top - old_bottom + 1e-5
     dark_from, dark_to = bite[0] * old_height, bite[1] * old_height
@@ -115,8 +120,8 @@ def _rows(
 
     stretch = (lower_start - upper_end) / (dark_to - dark_from + 0.006)
     from_teeth = np.minimum(depth - upper_end, 0.6 * (lower_start - depth))
-    made_up = smoothstep(1.3, 3.0, stretch) * smoothstep(0, _LIP_BAND_SPANS, from_teeth)
-    return _clip((upper + between * (lower - upper)) / old_height, 0, 1), made_up
+    down = _clip((upper + between * (lower - upper)) / old_height, 0, 1)
+    return down, smoothstep(0, _LIP_BAND_SPANS, from_teeth), smoothstep(*_MADE_UP_STRETCH, stretch)
 
 
 class Carried(NamedTuple):
@@ -135,7 +140,9 @@ def carry_inside(
     slopes = [way[0] / max(way[2], 0.3) for way in (view.direction, direction)]
     along = _columns(new, old, _TEETH_DEPTH_SPANS * (slopes[0] - slopes[1]))
     parting, reached = _parting(view, old, new, darkness)
-    down, made_up = _rows(new, old, along, view.bite, parting)
+    down, clear, stretched = _rows(new, old, along, view.bite, parting)
+    # The bite is read in the middle. Further out there are teeth at that height, which would smear.
+    made_up = clear * np.maximum(stretched, stretched[_COLUMNS // 2])
     upper, lower = (
         np.column_stack([_finer(axis, along) for axis in edge.T]) for edge in view.lip_edges_px
     )
@@ -151,16 +158,16 @@ def _parting(view: View, old: Opening, new: Opening, darkness: float) -> tuple[f
     """The parting in spans that comes nearest to `darkness`, and the darkness that it gives."""
     x, top, bottom = (np.full(len(_PARTINGS), row[_COLUMNS // 2]) for row in new[:3])
     middle = Opening(x, top, bottom, new.jaw)
-    down, made_up = _rows(middle, old, np.full(len(_PARTINGS), 0.5), view.bite, _PARTINGS * new.gap)
+    partings = _PARTINGS * new.gap
+    down, clear, stretched = _rows(middle, old, np.full(len(partings), 0.5), view.bite, partings)
     rows = np.round(DOWN * (_ROWS - 1)).astype(int)
     dark = np.interp(down[rows], DOWN, view.tones.dark(view.interior.light))
-    reached = np.maximum(dark, made_up[rows]).mean(axis=0)
+    reached = np.maximum(dark, clear[rows] * stretched).mean(axis=0)
     # A soft choice, so that the teeth glide as the wanted darkness changes.
     costs = (reached - darkness) ** 2 + _PARTING_COST * _PARTINGS**2
     weights = np.exp((costs.min() - costs) / (0.1 * _PARTING_COST))
-    return float(weights @ _PARTINGS / weights.sum() * new.gap), float(
-        weights @ reached / weights.sum()
-    )
+    weights /= weights.sum()
+    return float(weights @ partings), float(weights @ reached)
 
 
 @lru_cache(maxsize=8)

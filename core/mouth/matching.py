@@ -30,6 +30,8 @@ _LIVE_GRAIN = 0.6
 _GRAIN_BLOCK_PX = 8
 _GRAIN_TILE = 1024
 _NEAR_WHITE, _CLIPPED_KEEPS = (0.75, 1.0), 0.75
+# A shadow in the mouth is filled by light off its flesh, so it loses less red than blue.
+_BOUNCE = np.array([-0.12, 0.0, 0.03], np.float32)
 
 
 def three(mask: Array) -> Array:
@@ -147,7 +149,9 @@ def shaded(image: Array, share: float) -> Array:
     """`image` in a share of its light. Clipped white was brighter than it shows, and dims less."""
     # One gain for all colours: red clips first, and on its own would turn teeth brown.
     clipped = _CLIPPED_KEEPS * smoothstep(*_NEAR_WHITE, image[..., 1])
-    return (image * three(share + (1 - share) * clipped)).astype(np.float32, copy=False)
+    gain = three(share + (1 - share) * clipped)
+    gain += (np.minimum(gain, 1) - 1) * _BOUNCE
+    return (image * gain).astype(np.float32, copy=False)
 
 
 def borrowed_creases(small: Layout, own: Array, borrowed: Array) -> Array:

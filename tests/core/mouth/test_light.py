@@ -6,15 +6,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lipdub.core.face.landmarks import LIPS_OUTER
+from lipdub.core.face.landmarks import LIPS_INNER, LIPS_OUTER
 from lipdub.core.face.surface import surface
 from lipdub.core.mouth import matching
+from lipdub.core.mouth.filling import fill_inside
 from lipdub.core.mouth.layout import layout
+from lipdub.core.mouth.mouth_frame import MouthFrame
 from lipdub.core.mouth.softness import edge_blur_px, flattened
 from support.drawn_actor import (
     BACKDROP,
+    LIPS,
     SIZE,
     SPAN_PX,
+    TEETH,
     borrowing,
     drawn,
     laid_out,
@@ -74,6 +78,20 @@ def test_teeth_that_stray_onto_the_frames_lip_do_not_tint_borrowed_teeth():
     own[:, np.arange(small.width) % 24 < 12] *= 0.65  # A smile's creases pass for another light.
     gain = matching.light_gain(small, borrowed, own, small.skin)[between]
     assert (gain.max(axis=1) / gain.min(axis=1)).max() < 1.3
+
+
+def test_the_long_teeth_of_a_smile_do_not_go_grey_when_a_dark_mouth_is_wanted():
+    smile, narrow = posed(0.9), posed(0.22)
+    picture, lips = drawn(smile), np.round(smile.points_px(0)[list(LIPS_INNER)]).astype(np.int32)
+    bite = lips[:, 1].max() - 4
+    cv2.fillPoly(picture[:bite], [lips], TEETH)
+    seen = drawn(SHUT), None, SHUT.points_px(0), SPAN_PX, SHUT.pose.view[0]
+    moves = view_of(narrow, drawn(narrow)).moves
+    frame = MouthFrame(*seen, SHUT.face.rest, moves, 0, (1.0, 0.0))
+    place = layout(224)
+    inside = np.full((*place.edge_distance.shape, 3), LIPS, np.float32)
+    fill_inside(place, inside, frame, [(view_of(smile, picture), 1.0)], 1.0, None)
+    assert np.median(inside[place.edge_distance < -0.02, 1]) > 0.65 * TEETH[1]
 
 
 def test_a_dim_view_is_not_brightened_past_what_the_plate_can_show():

@@ -190,8 +190,9 @@ def test_a_thing_that_often_touches_the_lips_keeps_those_views_out():
 
 def test_shaded_teeth_are_dimmer_unless_they_are_clipped():
     grey, white, warm = matching.shaded(np.float32([[[0.5] * 3, [1] * 3, [1, 0.8, 0.7]]]), 0.8)[0]
-    assert grey == pytest.approx(0.4) and white.min() > 0.9
-    assert warm / warm[0] == pytest.approx([1, 0.8, 0.7])
+    assert grey[1] == pytest.approx(0.4) and white.min() > 0.9
+    assert 1.01 < grey[0] / grey[2] < 1.06, "a little warmer"
+    assert warm / warm[0] == pytest.approx([1, 0.8, 0.7], abs=0.03), "and not brown"
 
 
 def test_creases_are_borrowed_but_a_dark_thing_is_not_painted_over():

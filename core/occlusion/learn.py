@@ -21,6 +21,7 @@ from .hands import WIDE_PX, WIDE_PX_PER_SPAN, HandFollower, wide_to_closeup
 from .masks import hint_of, is_borne_out, settled_masks
 from .memory import Memory
 from .model import FaceAppearance, packed
+from .resting import with_resting
 from .segmenter import cover_odds, features
 
 _STAGE = "Looking for things in front"
@@ -186,10 +187,9 @@ class _Stretch:
                     if borne_out(at, traced[at]):
                         break
                     traced[at] = []
-        found = [
-            hands + (more and borne_out(at, more))
-            for at, (hands, more) in enumerate(zip(traced, guessed, strict=True))
-        ]
+        proved = [hands and borne_out(at, hands) for at, hands in enumerate(guessed)]
+        kept = with_resting(guessed, proved, [self.closeups[row].rgb for row in run])
+        found = [hands + more for hands, more in zip(traced, kept, strict=True)]
         self.hands |= zip(run.tolist(), found, strict=True)
 
 

@@ -15,6 +15,8 @@ Span = tuple[float, float]
 LEAD_SECONDS, EASE_SECONDS = 0.08, 0.12
 # A mouth does not go back to the plate for a pause that is shorter than this.
 _HELD_SECONDS = 0.5
+# A speaker draws breath with open lips for up to this long before a line.
+_BREATH_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -47,14 +49,18 @@ class Line:
 
 @dataclass(frozen=True)
 class Turns:
-    """When one face says new lines, and when its old speech is to be shut."""
+    """When one face says new lines, and when its old speech is to be shut.
+
+    Where it `breathes` before a line, a mouth that changes anyway is not held shut.
+    """
 
     speaks: tuple[Span, ...]
     spoke: tuple[Span, ...]
+    breathes: tuple[Span, ...] = ()
 
     def said(self, seconds: Array) -> Array:
         """How much of the new speech is said at some of its times."""
-        return _eased(self.speaks, seconds, 0)
+        return _eased(self.speaks + self.breathes, seconds, 0)
 
     def changes(
         self, seconds: Array, offset_seconds: float | Array, shots: Iterable[range]
@@ -119,7 +125,15 @@ class Script:
 
     def turns_of(self, face: int) -> Turns:
         both = self.lines, self.old_lines
-        return Turns(*(tuple(line.span for line in rows if line.face == face) for rows in both))
+        new, old = (tuple(line.span for line in rows if line.face == face) for rows in both)
+        breaths, quiet_from = [], -np.inf
+        for line in sorted(self.lines, key=lambda line: line.span):
+            start = max(line.start_seconds - _BREATH_SECONDS, quiet_from)
+            if line.face == face and start < line.start_seconds:
+                breaths.append((start, line.start_seconds))
+            # Up to here the lips are those of the last line, which may be another's.
+            quiet_from = max(quiet_from, line.end_seconds + 2 * (LEAD_SECONDS + EASE_SECONDS))
+        return Turns(new, old, tuple(breaths))
 
     def without(self, start: float, end: float) -> Script:
         """With no lines, old or new, in a stretch."""

@@ -74,6 +74,12 @@ def test_a_listener_who_stirs_to_an_unseen_voice_by_chance_gets_none_of_it():
         assert not speaking.speaker[SECONDS > 6.5].any()
 
 
+def test_half_a_second_of_perfect_match_does_not_outweigh_a_longer_stillness():
+    old = speech((0.5, 3), (3.6, 6), (7, 9))
+    speaking = who_speaks(SECONDS, WHOLE, {1: lips(old, (0.5, 3), (7, 7.4))}, old)
+    assert faces_at(speaking, 1, 7.2, 8.5) == [1, 0, 0]
+
+
 def test_a_short_answer_from_off_screen_is_not_the_last_speakers():
     old = speech((0.5, 3), (3.3, 3.65))
     speaking = who_speaks(SECONDS, WHOLE, {1: lips(old, (0.5, 3))}, old)
@@ -104,9 +110,15 @@ def test_a_line_stays_its_speakers_through_a_reaction_shot():
 def test_old_speech_is_shut_and_silent_acting_stays():
     faces = FACES | {1: FACES[1] + lips(speech((10, 11.5), seed=3), (10, 11.5))}
     turns = cast(speech((0.5, 1.2), seed=2), faces).turns_of(1)
-    times = np.array([0, 0.8, 2.5, 5, 10.8])
+    times = np.array([-0.3, 0.8, 2.5, 5, 10.8])
     said, changes = turns.said(times), turns.changes(times, 0.0, [range(5)])
     assert (said.tolist(), changes.tolist()) == ([0, 1, 0, 0, 0], [0, 1, 1, 0, 0])
+
+
+def test_lips_may_part_for_breath_before_a_line_but_never_mouth_the_line_before():
+    script = Script((Line(1, 2, 1), Line(2.3, 3, 2), Line(5, 6, 2)))
+    assert script.turns_of(2).said(np.array([1.9, 2.05, 4, 4.6])).tolist() == [0, 0, 0, 1]
+    assert not script.turns_of(2).changes(np.array([4.6, 5.5]), 0.0, [range(2)])[0]
 
 
 def test_a_name_goes_to_one_face_for_all_its_lines():

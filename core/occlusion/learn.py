@@ -18,7 +18,7 @@ from ..workers.sharing import Piece, enlist, share
 from ..workers.splitting import reading_seconds
 from .closeup import SIZE_PX, Closeup, closeup_of, cut, filled, in_picture, placement_of
 from .hands import WIDE_PX, WIDE_PX_PER_SPAN, HandFollower, wide_to_closeup
-from .masks import hint_of, is_borne_out, settled_masks
+from .masks import hint_of, is_borne_out, leaves_the_face, settled_masks
 from .memory import Memory
 from .model import FaceAppearance, packed
 from .resting import with_resting
@@ -170,7 +170,10 @@ class _Stretch:
         own = {at: hints[row] for at, row in enumerate(run.tolist()) if row in hints}
         follower = HandFollower(views, self.seconds[run], to_closeup)
         traced = follower.follow(suspect & is_due, self.tick)
-        guessed = follower.guess(own, self.tick)
+        guessed = [
+            [joints for joints in hands if leaves_the_face(joints, self.closeups[row].points)]
+            for row, hands in zip(run, follower.guess(own, self.tick), strict=True)
+        ]
 
         def borne_out(at: int, hands: list[Array]) -> list[Array]:
             odds = self._odds(int(run[at]), memory)

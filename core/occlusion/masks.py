@@ -54,6 +54,12 @@ def hint_of(odds: Array, points: Array) -> Array | None:
     return PIXELS[likely].mean(axis=0)
 
 
+def leaves_the_face(joints: Array, points: Array) -> bool:
+    """A hand comes from somewhere, but a mouth taken for a fist lies all within the face."""
+    outline = cv2.convexHull(points.astype(np.float32))
+    return any(cv2.pointPolygonTest(outline, place, False) < 0 for place in joints[:, :2].tolist())
+
+
 def is_borne_out(joints: Array, odds: Array) -> bool:
     """Whether a guessed hand lies on a cover, by `odds` that were found without it."""
     bones = drawn_hands([joints], _BONE_THICKNESS) > 0

@@ -3,6 +3,7 @@ import numpy as np
 
 from lipdub.core.occlusion.closeup import SIZE_PX
 from lipdub.core.occlusion.hand_shape import drawn_hands
+from lipdub.core.occlusion.masks import leaves_the_face
 from lipdub.core.occlusion.resting import with_resting
 
 
@@ -29,3 +30,9 @@ def test_a_hand_that_is_proved_once_is_kept_until_only_the_network_still_sees_it
 
 def test_a_hand_that_is_never_proved_is_never_kept():
     assert with_resting([[hand_at(50)]], [[]], [closeup(hand_at(50))]) == [[]]
+
+
+def test_a_hand_that_lies_all_within_the_face_is_the_mouth():
+    face = np.array([(10, 10), (90, 10), (90, 100), (10, 100)], float)
+    assert not leaves_the_face(hand_at(50), face)
+    assert leaves_the_face(hand_at(80), face)

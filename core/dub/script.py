@@ -56,7 +56,7 @@ class Turns:
 
     speaks: tuple[Span, ...]
     spoke: tuple[Span, ...]
-    breathes: tuple[Span, ...] = ()
+    breathes: tuple[Span, ...]
 
     def said(self, seconds: Array) -> Array:
         """How much of the new speech is said at some of its times."""

@@ -125,9 +125,8 @@ def _borne_out(own: Array, scores: Array, step: float) -> list[slice]:
     Lips match a voice by chance for a moment, and a voice is seldom cut off by another.
     """
     # No frame counts for more than one can count against.
-    shortest = (
-        0 if np.minimum(scores, -_MOTION_SCORES[0] * step).sum() > 0 else _CHANCE_SECONDS / step
-    )
+    balance = np.minimum(scores, -_MOTION_SCORES[0] * step).sum()
+    shortest = 0 if balance > 0 else _CHANCE_SECONDS / step
     # A run reaches on through silence, which scores nothing and proves nothing.
     runs = [run for run in unbroken_runs(own) if np.count_nonzero(scores[run]) > shortest]
     return [run for run in runs if scores[run].sum() > _LEAST_EVIDENCE_SECONDS]

@@ -12,7 +12,7 @@ from .hand_shape import drawn_hands
 
 # The blurs, in pixels of a close-up, between which lie the edges of fingers.
 _EDGE_BLURS = (1.0, 4.0)
-# The correlation of those edges in two views of one hand. With the bare face it is about 0.
+# The correlation of those edges in two views of one hand. New joints alone can bring it to 0.55.
 _LEAST_LIKENESS = 0.45
 
 

@@ -125,7 +125,7 @@ def track_person(
         return replace(track_clip(clip, options, progress, face, pins), number=number)
     gatherer = Gatherer(options.stages, float(clip.pixel_aspect))
     track = track_from_network(clip, replace(scan, faces=(person,)), 0, gatherer, face, progress)
-    track = with_inside(clip, track, progress)
+    track = with_inside(clip, track, progress, gatherer.evidence_of(clip, person, progress))
     if not (pins and pins.frames):
         return Tracking(track, number)
     with scratch_folder() as folder:

@@ -45,9 +45,19 @@ class Interior(NamedTuple):
 
 def read_interior(sample: Callable[[Array], Array], points_px: Array) -> Interior:
     """`sample` gives RGB from 0 to 1 at a grid of pixels, and `points_px` is the mask there."""
+    return interior_of(sample(places_read(points_px).astype(np.float32)))
+
+
+def places_read(points_px: Array) -> Array:
+    """A grid of pixels: `ROWS` rows of the opening, then the lower lip, and then the cheeks."""
     upper, lower = points_px[_EDGES]
-    places = np.r_[upper + DOWN[:, None, None] * (lower - upper), points_px[_LOWER_LIP]]
-    colours = np.maximum(sample(np.r_[places, points_px[CHEEKS]].astype(np.float32)), 0) + 0.01
+    opening = upper + DOWN[:, None, None] * (lower - upper)
+    return np.concatenate([opening, points_px[_LOWER_LIP], points_px[CHEEKS]])
+
+
+def interior_of(rgb: Array) -> Interior:
+    """From the colours at `places_read`."""
+    colours = np.maximum(rgb, 0) + 0.01
     inside, lip, cheeks = colours[:ROWS], colours[ROWS:-2].mean(axis=(0, 1)), colours[-2:]
     pallor = np.log(inside[..., 1] / inside[..., 0] * lip[0] / lip[1])
     flesh = smoothstep(*_TONGUE_PALLOR, pallor) * smoothstep(

@@ -1,7 +1,6 @@
 """Decoding and encoding beside the caller's work. FFmpeg frees the interpreter's lock."""
 
 import sys
-import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,8 +11,13 @@ Item = TypeVar("Item")
 
 # Enough to even out fast and slow frames. Each one waiting is a whole picture in memory.
 QUEUE_DEPTH = 3
-ONE_DECODER_THREAD = threading.Event()
-"""Set in a process that has one core of many, where more threads would only cost memory."""
+
+
+class DecoderThreads:
+    """With more than one, decoding takes a third more CPU time, which pays only on idle cores."""
+
+    count = 0
+    """For each video that is opened from now on. 0 leaves it to FFmpeg."""
 
 
 def read_ahead(source: Generator[Item, None, None]) -> Iterator[Item]:

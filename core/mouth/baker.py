@@ -12,7 +12,7 @@ from ..face.model import INSIDE_COLUMNS
 from ..face.parameters import EXPRESSION, MOUTH, lip_gap
 from ..geometry import Array, Box, smoothstep
 from ..media import Clip, Frame
-from ..occlusion import appearance_of
+from ..occlusion import appearance_of, covers_recipe
 from ..storage.arrays import digest
 from ..track.dub_share import dub_share
 from ..track.track import FaceTrack
@@ -148,7 +148,7 @@ class Baker:
         face, libraries = self.track.face, [self.library, self.teeth or self.library]
         shapes = (face.rest.astype("f4"), face.keys.astype("f4"))
         sources = [self.clip.fingerprint, *(each.digest for each in libraries)]
-        return digest(RECIPE, *shapes, sources)
+        return digest(RECIPE, covers_recipe(), *shapes, sources)
 
     @cached_property
     def _angles(self) -> Array:

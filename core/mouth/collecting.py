@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+
 import cv2
 import numpy as np
 
 from ..geometry import Box
 from ..media import Clip, Frame
-from ..occlusion import appearance_of
+from ..occlusion import appearance_with
 from ..progress import Progress, no_progress
 from ..track.track import FaceTrack
 from .layout import layout, sample
@@ -20,6 +22,20 @@ _LEAST_CONFIDENCE_SHARE = 0.7
 # With fewer wholly clear views, those are taken too in which something is only near the lips.
 _ENOUGH_VIEWS, _MOST_COVERED_LIPS = 12, 0.02
 _COVERED = " covered"
+_STAGE = "Collecting mouths"
+
+
+@dataclass(frozen=True)
+class ViewCutter:
+    """Gives a view for each of the `chosen` frames."""
+
+    chosen: frozenset[int]
+
+    def __call__(self, clip: Clip, frame: Frame, track: FaceTrack) -> View | None:
+        if frame.index not in self.chosen:
+            return None
+        name = f"{clip.path.name} {frame.index + 1} {clip.fingerprint[:6]}"
+        return cut_view(name, frame, track, None, eight_bit=clip.bit_depth <= 8)
 
 
 def collect_views(clip: Clip, track: FaceTrack, progress: Progress = no_progress) -> list[View]:
@@ -27,26 +43,26 @@ def collect_views(clip: Clip, track: FaceTrack, progress: Progress = no_progress
 
     No view is ever painted over.
     """
-    looks = appearance_of(clip, track, progress)
     usual = np.median(track.confidence[track.present])
     trusted = np.flatnonzero(track.confidence >= _LEAST_CONFIDENCE_SHARE * usual)
     features = track.values[trusted] @ lip_features(track.face.keys)
     chosen = trusted[spread_out(features, track.pose.view[trusted])].tolist()
-    clear: list[View] = []
-    clear_lips: list[View] = []
-    hidden: list[View] = []
-    for done, frame in enumerate(clip.frames_at(chosen), 1):
-        name, kind = f"{clip.path.name} {frame.index + 1} {clip.fingerprint[:6]}", clear
-        if looks.is_covered(frame):
-            kind = hidden if _lips_are_covered(looks.matte, frame, track) else clear_lips
-        if kind is not hidden or not (clear or clear_lips):
-            name += _COVERED if kind is hidden else ""
-            kind.append(cut_view(name, frame, track, None, eight_bit=clip.bit_depth <= 8))
-        progress("Collecting mouths", done, len(chosen))
+    cutter = ViewCutter(frozenset(chosen))
+    looks, views = appearance_with(clip, track, cutter, progress)
+    uncut = [index for index in chosen if index not in views]
+    for done, frame in enumerate(clip.frames_at(uncut), 1):
+        views[frame.index] = cutter(clip, frame, track)
+        progress(_STAGE, done, len(uncut))
+    covered = [index for index in chosen if looks.is_covered(index)]
+    clear = [views[index] for index in chosen if index not in covered]
     if len(clear) >= _ENOUGH_VIEWS:
         return clear
+    for done, frame in enumerate(clip.frames_at(covered), 1):
+        if not _lips_are_covered(looks.matte, frame, track):
+            clear.append(views[frame.index])
+        progress(_STAGE, done, len(covered))
     # Covered views still say how the actor's lips move, and a library cannot be empty.
-    return clear + clear_lips or hidden
+    return clear or [replace(views[each], name=views[each].name + _COVERED) for each in covered]
 
 
 def may_lend(view: View) -> bool:

@@ -9,6 +9,7 @@ from typing import Literal
 
 from ..errors import InputError
 from ..media import Clip, open_clip
+from ..occlusion import covers_recipe
 from ..progress import Progress, no_progress
 from ..storage.arrays import digest
 from ..storage.cache import cache_folder
@@ -41,7 +42,9 @@ def gather_library(
     sources = [load_library(p) if is_library_file(p) else open_clip(p) for p in others]
     marks = [_mark(source) for source in sources]
     tracked = (track.values.astype("f2"), track.pose.origin_px.astype("f4"))
-    name = digest(RECIPE, FORMAT.version, clip.path.name, clip.fingerprint, *tracked, marks)
+    name = digest(
+        RECIPE, covers_recipe(), FORMAT.version, clip.path.name, clip.fingerprint, *tracked, marks
+    )
     cached = cache_folder("libraries") / (name + SUFFIX)
     if cached.exists():
         try:

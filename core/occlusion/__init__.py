@@ -2,6 +2,12 @@
 
 from .learn import learn_face_appearance
 from .model import FaceAppearance
-from .storage import appearance_of
+from .storage import appearance_of, appearance_with, covers_recipe
 
-__all__ = ["FaceAppearance", "appearance_of", "learn_face_appearance"]
+__all__ = [
+    "FaceAppearance",
+    "appearance_of",
+    "appearance_with",
+    "covers_recipe",
+    "learn_face_appearance",
+]

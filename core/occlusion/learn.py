@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any, Protocol
 
 import cv2
 import numpy as np
 
 from ..face.landmarks import LIPS_OUTER
 from ..geometry import Array
-from ..media import Clip
+from ..media import Clip, Frame
 from ..progress import Progress, no_progress
 from ..track.track import FaceTrack, unbroken_runs
 from ..workers.sharing import Piece, enlist, share
@@ -38,36 +39,57 @@ _COARSE_PX, _CHANGED_PIXELS, _CHANGED_SHARE = 28, 6, 0.2
 _PALM_SECONDS = 0.2
 
 
+class Errand(Protocol):
+    """Other work on the frames, done while the search has them decoded.
+
+    It is a record, so that it can be sent to a worker.
+    """
+
+    def __call__(self, clip: Clip, frame: Frame, track: FaceTrack) -> object: ...
+
+
 def learn_face_appearance(
     clip: Clip, track: FaceTrack, progress: Progress = no_progress
 ) -> FaceAppearance:
     """Read every frame that shows the face, and keep a mask for each in which it is covered."""
+    return search_clip(clip, track, None, progress)[0]
+
+
+def search_clip(
+    clip: Clip, track: FaceTrack, errand: Errand | None, progress: Progress
+) -> tuple[FaceAppearance, dict[int, Any]]:
+    """Likewise. Also, by frame, whatever the `errand` gave that is not None."""
     present = np.flatnonzero(track.present)
     if clip.kind == "photo":
         present = present[:1]
     stretches = np.array_split(present, len(present) // _STRETCH_FRAMES + 1)
     pieces = [
-        Piece({"clip": clip, "track": track, "indices": indices}, len(indices))
+        Piece({"clip": clip, "track": track, "indices": indices, "errand": errand}, len(indices))
         for indices in stretches
         if len(indices)
     ]
     enlist(clip, len(present) * (_FRAME_SECONDS + reading_seconds(clip)))
-    masks = dict(share(search_stretch, pieces, _STAGE, progress))
-    return FaceAppearance(track, masks, is_still=clip.kind == "photo")
+    masks, fetched = {}, {}
+    for more_masks, more_fetched in share(search_stretch, pieces, _STAGE, progress):
+        masks |= more_masks
+        fetched |= more_fetched
+    return FaceAppearance(track, masks, is_still=clip.kind == "photo"), fetched
 
 
 def search_stretch(
-    *, clip: Clip, track: FaceTrack, indices: Array, progress: Progress
-) -> list[tuple[int, Array]]:
-    """A worker's task: each covered frame among `indices`, with its packed mask."""
-    closeups, count = [], len(indices)
+    *, clip: Clip, track: FaceTrack, indices: Array, errand: Errand | None, progress: Progress
+) -> list[tuple[dict[int, Array], dict[int, Any]]]:
+    """A worker's task: the packed masks of the covered frames, and what the `errand` gave."""
+    closeups, fetched, count = [], {}, len(indices)
     for frame in clip.frames_at(indices):
         closeups.append(closeup_of(frame, track))
+        if errand and (found := errand(clip, frame, track)) is not None:
+            fetched[frame.index] = found
         progress(_STAGE, len(closeups) // 2, count)
     tick = partial(progress, _STAGE, count // 2, count)
     masks = _Stretch(clip, track, indices, closeups, tick).masks()
     progress(_STAGE, count, count)
-    return [(index, packed(mask)) for index, mask in masks.items()]
+    return [({index: packed(mask) for index, mask in masks.items()}, fetched)]
 
 
 @dataclass

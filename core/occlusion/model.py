@@ -42,19 +42,19 @@ class FaceAppearance:
         matte = refined(mask, frame, placement_of(self.track, frame.index), box, opening)
         return matte if matte.any() else None
 
-    def covered_share(self, frame: Frame) -> float:
+    def covered_share(self, index: int) -> float:
         """How much of the lips and the skin round them is hidden, from 0 to 1."""
-        if (mask := self._mask(frame.index)) is None:
+        if (mask := self._mask(index)) is None:
             return 0.0
-        lips = self.track.points_px(frame.index)[list(LIPS_OUTER)]
-        away = filled(carried(lips, inverse(placement_of(self.track, frame.index)))) == 0
+        lips = self.track.points_px(index)[list(LIPS_OUTER)]
+        away = filled(carried(lips, inverse(placement_of(self.track, index)))) == 0
         distance = cv2.distanceTransform(away.view(np.uint8), cv2.DIST_L2, 3)
         mouth = distance <= _LENT_SPANS * PX_PER_SPAN
         return int(np.count_nonzero(mask & mouth)) / max(int(np.count_nonzero(mouth)), 1)
 
-    def is_covered(self, frame: Frame) -> bool:
+    def is_covered(self, index: int) -> bool:
         """Whether too much of the mouth is hidden for other frames to borrow it."""
-        return self.covered_share(frame) > _MOST_LENT_SHARE
+        return self.covered_share(index) > _MOST_LENT_SHARE
 
     def _mask(self, index: int) -> Array | None:
         bits = next(iter(self.masks.values()), None) if self.is_still else self.masks.get(index)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ..storage.arrays import ArrayFormat, digest, read_arrays, write_arrays
 from ..storage.cache import cache_folder
 from ..storage.models import model_file
 from ..track.track import FaceTrack
-from .learn import learn_face_appearance
+from .learn import Errand, search_clip
 from .model import FaceAppearance
 from .segmenter import WEIGHTS_FILE
 
@@ -29,7 +30,7 @@ _TELLING_POINTS = [*EYE_CORNERS, *MOUTH_CORNERS, *LIP_MIDDLES, CHIN]
 
 
 @cache
-def _recipe() -> str:
+def covers_recipe() -> str:
     """Changes with the code and the weights, so that a stored result cannot go stale."""
     files = [*sorted(Path(__file__).parent.glob("*.py")), model_file(WEIGHTS_FILE)]
     return digest(*(np.fromfile(path, np.uint8) for path in files))
@@ -37,21 +38,28 @@ def _recipe() -> str:
 
 def appearance_of(clip: Clip, track: FaceTrack, progress: Progress = no_progress) -> FaceAppearance:
     """`learn_face_appearance`, through the cache."""
+    return appearance_with(clip, track, None, progress)[0]
+
+
+def appearance_with(
+    clip: Clip, track: FaceTrack, errand: Errand | None, progress: Progress
+) -> tuple[FaceAppearance, dict[int, Any]]:
+    """`search_clip`, through the cache. The errand is not run if that has the appearance."""
     points_px = _telling_points(track)
     place = points_px[:1].mean(axis=1) // _PLACE_CELL_PX
-    name = digest(_recipe(), clip.fingerprint, track.present, track.shots, place)
+    name = digest(covers_recipe(), clip.fingerprint, track.present, track.shots, place)
     path = cache_folder("appearances") / f"{name}.npz"
     try:
         kept = read_arrays(path, _FORMAT)
         if np.allclose(kept["points_px"], points_px, rtol=0, atol=_SAME_TRACK_PX):
             masks = dict(zip(kept["frames"].tolist(), kept["masks"], strict=True))
-            return FaceAppearance(track, masks, bool(kept["is_still"]))
+            return FaceAppearance(track, masks, bool(kept["is_still"])), {}
     except (InputError, KeyError, ValueError):
         pass  # A missing or damaged cache entry is only work to do again.
-    found = learn_face_appearance(clip, track, progress)
+    found, fetched = search_clip(clip, track, errand, progress)
     arrays = {"frames": list(found.masks), "masks": list(found.masks.values())}
     write_arrays(path, _FORMAT, {"points_px": points_px, "is_still": found.is_still, **arrays})
-    return found
+    return found, fetched
 
 
 def _telling_points(track: FaceTrack) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,22 +10,20 @@ import numpy as np
 from ..face.model import INSIDE_COLUMNS
 from ..face.parameters import lip_gap
 from ..geometry import Array
-from ..lips.cutout import Cutout
-from ..lips.interior import LEGIBLE_SPANS, POINTS, Interior, inside_keys, read_interior
+from ..lips.interior import LEGIBLE_SPANS, Interior, inside_keys, read_interior
+from ..lips.sections import Sections, interior_cutout, read_sections
 from ..media import Clip, Frame
 from ..progress import Progress, no_progress
 from ..workers.sharing import share_frames
+from .solve.evidence import Evidence
 from .track import FaceTrack
 
-# At this size a pixel is about one of the rows that are read.
-_SPAN_PX = 130
 _STAGE = "Reading the teeth"
 
 
 def interior_in(frame: Frame, track: FaceTrack) -> Interior:
     points = track.points_px(frame.index)
-    zoom = _SPAN_PX / float(track.pose.span_px[frame.index])
-    cutout = Cutout.around(frame, points[POINTS], 2 / min(zoom, 1), zoom)
+    cutout = interior_cutout(frame, points, float(track.pose.span_px[frame.index]))
 
     def sample(places: Array) -> Array:
         return cutout.sample(places) / 255
@@ -42,13 +40,36 @@ def interiors(
         progress(_STAGE, done, len(indices))
 
 
-def with_inside(clip: Clip, track: FaceTrack, progress: Progress = no_progress) -> FaceTrack:
-    """`track` with Teeth Apart and Tongue read from the picture, wherever the lips are parted."""
+def _from_sections(
+    track: FaceTrack, wanted: Array, evidence: Sequence[Evidence]
+) -> Iterator[tuple[int, Interior]]:
+    for each in evidence:
+        for row, index in enumerate(range(each.frames.start, each.frames.stop)):
+            if each.sections and wanted[index]:
+                sections = Sections(*(part[row] for part in each.sections))
+                mask = track.points_px(index), float(track.pose.span_px[index])
+                if interior := read_sections(sections, *mask):
+                    yield index, interior
+
+
+def with_inside(
+    clip: Clip,
+    track: FaceTrack,
+    progress: Progress = no_progress,
+    evidence: Sequence[Evidence] = (),
+) -> FaceTrack:
+    """`track` with Teeth Apart and Tongue read from the picture, wherever the lips are parted.
+
+    Only frames for which the `evidence` does not serve are decoded.
+    """
     gaps, values = lip_gap(track.values), track.values.copy()
-    parted = np.flatnonzero(track.present & (gaps > LEGIBLE_SPANS[0]))
-    seen = list(share_frames(interiors, clip, parted, {"track": track}, _STAGE, progress))
+    is_parted = track.present & (gaps > LEGIBLE_SPANS[0])
+    parted, seen = np.flatnonzero(is_parted), dict(_from_sections(track, is_parted, evidence))
+    unread = np.setdiff1d(parted, list(seen))
+    read = share_frames(interiors, clip, unread, {"track": track}, _STAGE, progress)
+    seen |= zip(unread.tolist(), read, strict=True)
     values[:, INSIDE_COLUMNS] = 0
     if seen:
-        every = Interior(*map(np.array, zip(*seen, strict=True)))
+        every = Interior(*map(np.array, zip(*(seen[index] for index in parted), strict=True)))
         values[parted, INSIDE_COLUMNS] = inside_keys(every, gaps[parted])
     return replace(track, values=values)

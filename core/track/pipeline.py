@@ -72,12 +72,7 @@ def track_clip(
         pins,
         *((face.rest, face.keys) if face else ()),
     )
-
-    def make() -> Tracking:
-        tracking = _solve(clip, options, face, pins, progress)
-        return replace(tracking, track=with_inside(clip, tracking.track, progress))
-
-    return cached_track(clip, settings, make)
+    return cached_track(clip, settings, lambda: _solve(clip, options, face, pins, progress))
 
 
 def _solve(
@@ -97,6 +92,8 @@ def _solve(
         if index is not None:
             track = track_from_network(clip, scan, index, gatherer, face, progress)
             track = _held_to_pins(clip, track, pins, options.stages, progress)
+            evidence = gatherer.evidence_of(clip, scan.faces[index], progress)
+            track = with_inside(clip, track, progress, evidence)
             return Tracking(track, index + 1, (note,) if note else ())
         notes = (
             f"{clip.path}: the network sees no face at the pins, so it was followed from them",
@@ -104,7 +101,8 @@ def _solve(
     if not pinned:
         raise InputError(f"{clip.path}: a flat face, or one without the network, needs pins")
     track = track_from_pins(clip, pins, face, without_network(options.stages), progress)
-    return Tracking(meet_pins(track, pins, range(len(track.seconds))), options.face or 1, notes)
+    track = with_inside(clip, meet_pins(track, pins, range(len(track.seconds))), progress)
+    return Tracking(track, options.face or 1, notes)
 
 
 def _held_to_pins(

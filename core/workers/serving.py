@@ -13,7 +13,7 @@ import cv2
 
 from ..errors import LipDubError
 from ..media import open_clip
-from ..media.background import ONE_DECODER_THREAD
+from ..media.background import DecoderThreads
 from .messages import GREETING, receive, send, task_named
 from .serialization import from_bytes, to_bytes
 
@@ -25,7 +25,7 @@ _opened = lru_cache(maxsize=4)(open_clip)
 def serve(orders: IO[bytes], replies: IO[bytes]) -> NoReturn:
     """An error that is not LipDub's own ends the process, whose log then says why."""
     cv2.setNumThreads(1)
-    ONE_DECODER_THREAD.set()
+    DecoderThreads.count = 1
     inbox: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(orders, inbox), daemon=True).start()
     last = 0.0

@@ -18,6 +18,7 @@ import numpy as np
 
 from ..geometry import Array
 from ..media import Clip
+from ..media.background import DecoderThreads
 from ..progress import Progress
 from ..storage.cache import scratch_folder
 from .machine import job_count, memory_budget
@@ -31,6 +32,8 @@ _WAIT_SECONDS = 0.1
 # has the encoder, and the code that the others share.
 _OWN_BYTES, _OWN_BYTES_PER_PX = 850e6, 300
 _WORKER_BYTES, _WORKER_BYTES_PER_PX = 300e6, 100
+# A core's time for all the stages of a frame, and more for each of its pixels.
+_DUB_SECONDS, _DUB_SECONDS_PER_PX = 0.06, 60e-9
 _open: list[Pool] = []
 _spent: defaultdict[int, float] = defaultdict(float)
 
@@ -50,7 +53,7 @@ def open_pool(jobs: int | None, start: Start, warnings: list[str]) -> Iterator[N
         yield
         return
     # Our pictures are too small to gain from OpenCV's threads, which spin while they wait.
-    threads = cv2.getNumThreads()
+    threads, decoders = cv2.getNumThreads(), DecoderThreads.count
     with scratch_folder() as folder, closing(Pool(count, budget, start, folder)) as pool:
         _open.append(pool)
         cv2.setNumThreads(1)
@@ -58,6 +61,7 @@ def open_pool(jobs: int | None, start: Start, warnings: list[str]) -> Iterator[N
             yield
         finally:
             cv2.setNumThreads(threads)
+            DecoderThreads.count = decoders
             _open.clear()
     warnings += dict.fromkeys(pool.warnings)
 
@@ -80,8 +84,18 @@ def enlist(clip: Clip, seconds: float, held_bytes: float = 0.0) -> int:
     if not _open:
         return 0
     pixels = clip.width * clip.height
-    return _open[0].enlist(
+    workers = _open[0].enlist(
         seconds, worker_bytes(pixels) + held_bytes, own_bytes(pixels) + held_bytes
+    )
+    if workers:  # This process decodes every frame for the encoder, and must keep up with them.
+        DecoderThreads.count = (_open[0].jobs + 1) // 2
+    return workers
+
+
+def enlist_for_dub(clip: Clip) -> None:
+    """Start the workers that rendering will want, so that they can help with all before it."""
+    enlist(
+        clip, clip.expected_frames * (_DUB_SECONDS + _DUB_SECONDS_PER_PX * clip.width * clip.height)
     )
 
 

@@ -21,15 +21,17 @@ from ...core.storage.arrays import digest
 from .. import compat
 from ..scene import curves, projection, splice
 from ..scene.nodes import NodeBuilder
+from ..scene.profile import OWN
 from ..scene.rig import Rig
 from ..scene.space import add_camera
 from ..scene.temporary import temporary_data
+from .idle_nodes import describe, frontal_material, is_stock_splice
 from .stills import ready_for_stills, render_still
 from .textures import window_channels, window_values, write_textures
 
 # Cycles cannot render a picture smaller than this.
 _LEAST_PX = 4
-_LOOKS = ("operation", "blend_type", "interpolation", "extension", "attribute_name", "mute")
+_AT_REST = {"Amount": 1, "Feather": 0, "Occlusion": 0}
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Job:
 
     box: Box
     name: str
+    is_plain: bool = False
+    """The mesh has one material, and no lips on its outline."""
 
 
 class WindowRenderer:
@@ -55,13 +59,18 @@ class WindowRenderer:
                 rig.plate.count,
             )
             * (not source.mute)
-            for name in ("Amount", "Feather", "Occlusion")
+            for name in _AT_REST
         }
         if source.inputs["Occlusion"].is_linked:
             self._controls["Occlusion"][:] = 0  # The mask comes in with the textures instead.
         materials = [slot.material.node_tree for slot in rig.dub.material_slots if slot.material]
-        self._setup = digest(bpy.app.version, *map(_describe, [source.node_tree, *materials]))
+        self._setup = digest(bpy.app.version, *map(describe, [source.node_tree, *materials]))
         self.scene = self._new_scene(source.node_tree)
+        at_rest = np.all([self._controls[name] == rest for name, rest in _AT_REST.items()], axis=0)
+        self._is_spliced = ~(at_rest & is_stock_splice(source.node_tree))
+        self._frontal = None
+        if len(materials) == len(rig.dub.material_slots) == 1:
+            self._frontal = frontal_material(rig.dub.material_slots[0].material, rig.images[0])
 
     def _new_scene(self, group: bpy.types.NodeTree) -> bpy.types.Scene:
         scene = bpy.data.scenes.new("LipDub Window")
@@ -107,14 +116,15 @@ class WindowRenderer:
         changing = self._changing(index, _attribute(dub.data, projection.MOVED, "value", 1) > 0)
         if not changing.any():
             return None
-        margin = 2 + self._controls["Feather"][index]
-        box = Box.around(points[changing], margin).intersect(self.baker.box(index))
+        feather = self._controls["Feather"][index]
+        box = Box.around(points[changing], feather and feather + 2).intersect(self.baker.box(index))
         if min(box.width, box.height) < _LEAST_PX:
             return None
         source = _attribute(dub.data, projection.SOURCE, "vector", 3)
         controls = [float(values[index]) for values in self._controls.values()]
         shape = np.round(points[changing], 2) + 0.0, np.round(source[changing, :2], 4) + 0.0
-        return Job(box, digest(self._setup, self.baker.signature(index), controls, *shape))
+        name = digest(self._setup, self.baker.signature(index), controls, *shape)
+        return Job(box, name, OWN not in dub.data.attributes and len(dub.data.materials) == 1)
 
     def _changing(self, index: int, moved: Array) -> Array:
         """The corners of every triangle that moves or shows the mouth texture."""
@@ -126,9 +136,16 @@ class WindowRenderer:
         return changing
 
     @contextmanager
-    def _textured(self, index: int, job: Job, baked: Baked) -> Iterator[None]:
+    def _textured(self, index: int, job: Job, baked: Baked, *, spliced: bool) -> Iterator[None]:
         files = write_textures(baked, self._scratch, index, packed=False)
         self._space.aim(self.scene, job.box)
+        # Even a write that changes nothing has Blender work the scene out again.
+        layer, render = self.scene.view_layers[0], self.scene.render
+        material = self._frontal if job.is_plain and baked.window_texture.shape[2] == 3 else None
+        if layer.material_override != material:
+            layer.material_override = material
+        if render.use_compositing != spliced:
+            render.use_compositing = spliced
         for name, values in self._controls.items():
             if self._splice.inputs[name].default_value != np.float32(values[index]):
                 self._splice.inputs[name].default_value = values[index]
@@ -140,7 +157,7 @@ class WindowRenderer:
 
     def render(self, index: int, job: Job, baked: Baked) -> tuple[Array, Array]:
         """The change to `job.box`, and its matte. Call this straight after `job`."""
-        with self._textured(index, job, baked):
+        with self._textured(index, job, baked, spliced=bool(self._is_spliced[index])):
             *colours, matte = render_still(self.scene, self._scratch)
         delta, under = cv2.merge(colours), cv2.merge([matte] * 3)
         under *= baked.plate[job.box.slices_in(baked.box)]
@@ -159,7 +176,7 @@ class WindowRenderer:
         usual = output.links[0].from_socket
         tree.links.new(self._layers.outputs[projection.SOURCE_PASS], output)
         try:
-            with self._textured(index, job, baked):
+            with self._textured(index, job, baked, spliced=True):
                 across, up, _, _ = render_still(self.scene, self._scratch)
         finally:
             tree.links.new(usual, output)
@@ -172,21 +189,6 @@ def _attribute(mesh: bpy.types.Mesh, name: str, field: str, size: int) -> Array:
     values = np.empty((len(mesh.vertices), size), np.float32)
     mesh.attributes[name].data.foreach_get(field, values.ravel())
     return values
-
-
-def _describe(tree: bpy.types.NodeTree) -> list[object]:
-    """Whatever in a node tree changes its result."""
-    parts: list[object] = [
-        (link.from_node.name, link.from_socket.identifier, link.to_node.name, link.is_muted)
-        for link in tree.links
-    ]
-    for node in tree.nodes:
-        values = (getattr(socket, "default_value", None) for socket in node.inputs)
-        parts += [node.bl_idname, [getattr(node, name, None) for name in _LOOKS]]
-        parts += [np.array(value).tolist() for value in values]
-        if getattr(node, "node_tree", None):
-            parts += _describe(node.node_tree)
-    return parts
 
 
 @contextmanager

@@ -28,6 +28,7 @@ from ...core.storage.cache import cache_root, scratch_folder
 from ...core.storage.files import staged
 from ...core.track.pipeline import TrackOptions
 from ...core.track.stages import parse_stages
+from ...core.workers.sharing import enlist_for_dub
 from ..render.baking import bake_all
 from ..render.delivery import Delivery
 from ..render.export import ExportOptions, frame_span
@@ -145,6 +146,8 @@ def dub(
         frame_span(clip.expected_frames, frames, handles)
 
     with temporary_data(), scratch_folder() as folder, using_jobs(jobs, result.warnings):
+        if (delivery.picture and not frames) or (delivery.blend and bake):
+            enlist_for_dub(clip)
         solution = work.solve(clip, Cast(), folder, result, progress)
         result.notes = [note.replace(SEVERAL_SPEAK, SPEAKERS_HINT) for note in result.notes]
         with result.timing("scene"):

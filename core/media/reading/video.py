@@ -14,7 +14,7 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from ...errors import InputError
-from ..background import ONE_DECODER_THREAD
+from ..background import DecoderThreads
 from ..clip import Clip
 from ..containers import check_refused_size, fraction, open_container, picture_stream
 from ..limits import MAX_PIXELS, MAX_RATE, check_length, check_size
@@ -187,7 +187,7 @@ def _decodable_stream(path: Path, container: InputContainer) -> VideoStream:
     check_size(path, codec.width, codec.height)
     check_length(path, frames=stream.frames if container.format.name != "avi" else 0)
     codec.options = {"max_pixels": str(MAX_PIXELS)}
-    codec.thread_type = "NONE" if ONE_DECODER_THREAD.is_set() else "AUTO"
+    codec.thread_type, codec.thread_count = "AUTO", DecoderThreads.count
     return stream
 
 

@@ -46,8 +46,9 @@ CONTAINERS = {
     ".mxf": Container("mxf", ("dnxhr",)),
 }
 DNXHR_SMALLEST_PX = (256, 120)
-# As close to the picture as CRF 17 and preset medium, in two thirds of the time and less memory.
-_X264_QUALITY = {"crf": "15.5", "preset": "faster"}
+# As close to the picture as CRF 17 and preset medium, in a fifth of the time. The file is nearly
+# twice as large. Without the macroblock tree, which this preset turns off, it would be larger yet.
+_X264_QUALITY = {"crf": "13", "preset": "superfast", "mbtree": "1", "rc-lookahead": "10"}
 # x264's AVX-512 rate control reads uninitialised memory, so that no two exports need be alike.
 X264_REPEATABLE = {"x264-params": "cpu-independent=1"}
 

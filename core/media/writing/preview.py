@@ -64,6 +64,6 @@ def open_preview_writer(
     canvas = _Canvas(path, [], from_pixels(_even(np.zeros((height, width, 3), np.uint8)), 8), rate)
     canvas.time_base = Fraction(1, rate.numerator * -(-10000 // rate.numerator))
     with staged(path) as temporary:
-        encoder = VideoEncoder(path, temporary, canvas, options, fast=True, small=small)
+        encoder = VideoEncoder(path, temporary, canvas, options, preview=True, small=small)
         with encoding(path, encoder) as writer:
             yield PreviewWriter(writer, width, height, rate)

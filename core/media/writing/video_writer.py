@@ -26,7 +26,8 @@ from .sound_track import SoundTrack
 # decoding times are uninitialised memory. So few frames are never reordered.
 _X265_DELAY_FRAMES = 2
 # For a video that travels inside a web page, and is stepped through.
-_SMALL = {"crf": "23", "g": "25"}
+_SMALL = {"crf": "23", "preset": "veryfast", "g": "25"}
+_PREVIEW = {"crf": "16"}
 # The muxer holds pictures in memory for this long while it waits for the next subtitle.
 _LONGEST_WAIT_SECONDS = 4
 
@@ -41,16 +42,14 @@ class VideoEncoder:
         clip: Clip,
         options: OutputOptions,
         *,
-        fast: bool = False,
+        preview: bool = False,
         small: bool = False,
     ) -> None:
         self._path, self._clip = path, clip
         self._kind = CONTAINERS[path.suffix.lower()]
         codec, self._encoding = choose_video(path, options, clip)
-        if fast and "preset" in self._encoding.options:
-            self._encoding.options["preset"] = "veryfast"
-        if small and "crf" in self._encoding.options:
-            self._encoding.options.update(_SMALL)
+        if self._encoding.encoder == "libx264":
+            self._encoding.options.update(_SMALL if small else _PREVIEW if preview else {})
         self._converter = Converter(
             self._encoding.pixel_format,
             limited_range=codec in ("prores", "dnxhr"),  # They have no tag for full range.

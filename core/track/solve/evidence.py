@@ -13,6 +13,7 @@ from ...face import generic
 from ...face.landmarks import EYE_CORNERS
 from ...geometry import Array, smoothstep
 from ...lips.edges import WORTH_SPAN_PX, LipEdges, read_edges
+from ...lips.sections import Sections, cut_sections
 from ...lips.strips import Strips, cut_strips, mouth_cutout
 from ...media import Clip, Frame
 from ...progress import Progress
@@ -37,6 +38,7 @@ class Evidence:
     frames: slice
     matches: Matches | None
     edges: LipEdges | None
+    sections: Sections | None = None
 
 
 class _Watcher:
@@ -57,6 +59,7 @@ class _Watcher:
         self._matches: list[Matches] = []
         self._strips: list[Strips] = []
         self._edges: list[LipEdges] = []
+        self._sections: list[Sections] = []
 
     def look(self, frame: Frame, points: Array) -> None:
         self.frames = range(self.frames.start, frame.index + 1)
@@ -72,6 +75,7 @@ class _Watcher:
         if self._stages & {"contours", "closure"}:
             mouth = mouth_cutout(frame, points[:, :2], area**0.5)
             self._strips.append(cut_strips(mouth, points[:, :2], area**0.5))
+            self._sections.append(cut_sections(frame, points[:, :2], area**0.5))
             if len(self._strips) == _BATCH_FRAMES:
                 self._read_strips()
 
@@ -99,6 +103,7 @@ class _Watcher:
             np.array(self._eyes),
             Matches(*map(np.array, matches)) if self._matches else None,
             LipEdges(*map(np.concatenate, edges)) if self._edges else None,
+            Sections(*map(np.array, zip(*self._sections, strict=True))) if self._sections else None,
         )
 
 
@@ -134,7 +139,9 @@ class Gatherer:
         if self.stages & {"rigid", "contours", "closure"} and unseen.any():
             self._adopted += _watch_all(clip, face, np.flatnonzero(unseen), self.stages, progress)
         return [
-            Evidence(slice(each.frames.start, each.frames.stop), each.matches, each.edges)
+            Evidence(
+                slice(each.frames.start, each.frames.stop), each.matches, each.edges, each.sections
+            )
             for each in self._of(face)
         ]
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...geometry import Array
 from ...lips.edges import LipEdges
+from ...lips.sections import Sections
 from .skull import PLACES, Matches
 
 # Eye corners that are nearer than this, in spans, are the same face's.
@@ -28,12 +29,14 @@ class Watched:
     eyes: Array
     matches: Matches | None
     edges: LipEdges | None
+    sections: Sections | None = None
 
     def since(self, index: int) -> Watched:
         rows = slice(max(index - self.frames.start, 0), None)
         matches = self.matches and Matches(*(each[rows] for each in self.matches))
         edges = self.edges and LipEdges(*(each[rows] for each in self.edges))
-        return Watched(self.frames[rows], self.eyes[rows], matches, edges)
+        sections = self.sections and Sections(*(each[rows] for each in self.sections))
+        return Watched(self.frames[rows], self.eyes[rows], matches, edges, sections)
 
 
 def joined(earlier: list[Watched], later: list[Watched], seam: int) -> list[Watched]:
@@ -58,7 +61,7 @@ def _meet(before: Watched, after: Watched, seam: int) -> bool:
 
 def _continued(before: Watched, after: Watched) -> Watched:
     first, seam = max(before.frames.start, after.frames.start), before.frames.stop
-    rest, matches, edges = after.since(seam), None, None
+    rest, matches, edges, sections = after.since(seam), None, None, None
     if before.matches and rest.matches:
         old, new = before.since(first).matches, after.since(first).matches
         assert old and new
@@ -67,8 +70,10 @@ def _continued(before: Watched, after: Watched) -> Watched:
         matches = Matches(np.r_[before.matches.places_px, places], weights)
     if before.edges and rest.edges:
         edges = LipEdges(*map(np.concatenate, zip(before.edges, rest.edges, strict=True)))
+    if before.sections and rest.sections:
+        sections = Sections(*map(np.concatenate, zip(before.sections, rest.sections, strict=True)))
     frames = range(before.frames.start, after.frames.stop)
-    return Watched(frames, np.r_[before.eyes, rest.eyes], matches, edges)
+    return Watched(frames, np.r_[before.eyes, rest.eyes], matches, edges, sections)
 
 
 def _axes(matches: Matches) -> Array:

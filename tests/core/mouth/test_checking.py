@@ -189,8 +189,8 @@ def test_views_are_never_painted_over_and_covered_lips_never_lent(clip, monkeypa
             box.top : box.bottom, box.left : box.right
         ]
 
-    looks = SimpleNamespace(matte=matte, is_covered=lambda frame: True)
-    monkeypatch.setattr(collecting, "appearance_of", lambda *_: looks)
+    looks = SimpleNamespace(matte=matte, is_covered=lambda index: True)
+    monkeypatch.setattr(collecting, "appearance_with", lambda *_: (looks, {}))
     views = collecting.collect_views(clip, TRACK)
     for view, as_filmed in zip(views, views_of(clip, TRACK), strict=True):
         assert np.array_equal(view.image, as_filmed.image)

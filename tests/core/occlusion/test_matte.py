@@ -60,7 +60,7 @@ def test_a_smile_is_not_a_cover_and_does_not_wake_the_hand_networks(smiler, monk
     monkeypatch.delattr(learn, "HandFollower")
     appearance = learn_face_appearance(clip, track)
     assert all(appearance.matte(frame, frame.bounds) is None for frame in clip.frames())
-    assert not any(appearance.is_covered(frame) for frame in clip.frames())
+    assert not any(appearance.is_covered(frame.index) for frame in clip.frames())
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_an_object_across_the_mouth_is_found_and_little_else(tmp_path, smiler, c
     for frame, matte, truth in zip(
         clip.frames(), mattes(clip, track, appearance), truths, strict=True
     ):
-        assert appearance.is_covered(frame) == truth.any()
+        assert appearance.is_covered(frame.index) == truth.any()
         face = polygon(shape, clean.points_px(frame.index)[list(OUTLINE)])
         away = cv2.distanceTransform((~truth).astype(np.uint8), cv2.DIST_L2, 3) > 12
         assert matte[face & away].mean() < 0.04
@@ -250,7 +250,7 @@ def test_frames_without_the_face_have_no_matte(smiler):
     _, clip, track = smiler
     outside = replace(track, pose=replace(track.pose, origin_px=track.pose.origin_px + 5000))
     for each in (outside, replace(track, confidence=0 * track.confidence)):
-        assert appearance_of(clip, each).covered_share(next(clip.frames())) == 0
+        assert appearance_of(clip, each).covered_share(0) == 0
 
 
 def test_an_object_in_a_photo_is_found(tmp_path, smiler):

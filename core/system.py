@@ -23,6 +23,8 @@ DEBIAN_PACKAGES = (
     " libxrender1 libxt6 libxkbcommon0 libxxf86vm1"
 )
 """What bpy links, even though it opens no window."""
+# By their numbers in malloc.h: M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD.
+_MALLOC_BYTES = {-1: 48 << 20, -2: 8 << 20, -3: 16 << 20}
 
 
 @contextmanager
@@ -55,6 +57,14 @@ def check_macos(release: str, python: tuple[int, int]) -> None:
         if major >= OLDEST_MACOS[3, 11]:
             advice += ", or use Blender 4.5 and its Python 3.11"
         raise LipDubError(f"LipDub needs macOS {needed} or later, and this is {release}; {advice}")
+
+
+def keep_freed_memory() -> None:
+    """For a process of our own. Every frame frees some megabytes and asks for them again, and
+    glibc would hand them back to the kernel, which clears each page anew."""
+    if platform.libc_ver()[0] == "glibc":
+        for parameter, size in _MALLOC_BYTES.items():
+            ctypes.CDLL(None).mallopt(parameter, size)
 
 
 def exit_now(code: int) -> NoReturn:

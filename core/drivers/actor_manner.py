@@ -19,6 +19,7 @@ from ..speech.lip_measures import GAP, measures_of
 from ..speech.manner import LEAST_SECONDS, Lesson, Manner, fit_manner
 from ..speech.network import Heard, hear_lips
 from ..speech.phones import INDEX, SILENCE
+from ..speech.sharing import heard_ahead
 from ..speech.synchrony import best_match
 from ..speech.utterance import frame_seconds
 from .actor_visemes import filmed_seconds, sound_of
@@ -82,7 +83,7 @@ def _lesson(take: Performance, most_seconds: float) -> Lesson | None:
     if take.sound is None or not has_sound(take.sound):
         return None
     ratio, pieces = FRAMES_PER_SECOND // STEPS_PER_SECOND, []
-    for passage in passages(sound_of(take, most_seconds)):
+    for passage in heard_ahead(passages(sound_of(take, most_seconds))):
         kept = slice(passage.kept.start // ratio, passage.kept.stop // ratio)
         pieces.append([rows[kept] for rows in hear_lips(passage.samples)])
     if not pieces:

@@ -31,7 +31,7 @@ _GRAIN_BLOCK_PX = 8
 _GRAIN_TILE = 1024
 _NEAR_WHITE, _CLIPPED_KEEPS = (0.75, 1.0), 0.75
 # A shadow in the mouth is filled by light off its flesh, so it loses less red than blue.
-_BOUNCE = np.array([-0.12, 0.0, 0.03], np.float32)
+_BOUNCE = (-0.12, 0.0, 0.03)
 
 
 def three(mask: Array) -> Array:
@@ -149,9 +149,9 @@ def shaded(image: Array, share: float) -> Array:
     """`image` in a share of its light. Clipped white was brighter than it shows, and dims less."""
     # One gain for all colours: red clips first, and on its own would turn teeth brown.
     clipped = _CLIPPED_KEEPS * smoothstep(*_NEAR_WHITE, image[..., 1])
-    gain = three(share + (1 - share) * clipped)
-    gain += (np.minimum(gain, 1) - 1) * _BOUNCE
-    return (image * gain).astype(np.float32, copy=False)
+    gain = (share + (1 - share) * clipped).astype(np.float32, copy=False)
+    lost = np.minimum(gain, 1) - 1
+    return image * cv2.merge([cv2.scaleAdd(lost, bounce, gain) for bounce in _BOUNCE])
 
 
 def borrowed_creases(small: Layout, own: Array, borrowed: Array) -> Array:

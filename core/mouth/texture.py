@@ -13,6 +13,7 @@ import cv2
 import numpy as np
 
 from ..geometry import Array
+from ..media.pixels.picture import shrunk
 from ..track.solve.frame_solver import middle_gap
 from . import matching
 from .filling import fill_inside, seal
@@ -58,8 +59,7 @@ def sources_of(frame: MouthFrame, views: Mix) -> list[Unwrapped]:
 def shown_over(skin: Array, texture: Array) -> Array:
     """What the material makes of a texture, over the frame's `skin` in a coarser layout."""
     size = skin.shape[1::-1]
-    coarse = cv2.resize(texture, size, interpolation=cv2.INTER_AREA)
-    *colours, alpha = cv2.split(coarse)
+    *colours, alpha = cv2.split(shrunk(texture, size))
     added = cv2.merge(colours) - _stored_zero(texture.shape[1], size)
     return skin * matching.three(1 - alpha) + ADDED_RANGE * added
 
@@ -68,7 +68,7 @@ def shown_over(skin: Array, texture: Array) -> Array:
 def _stored_zero(width: int, size: tuple[int, int]) -> Array:
     """What a texture that adds nothing holds, at another size."""
     zero = (layout(width).alpha > 0) * np.float32(ADDED_ZERO)
-    return matching.three(cv2.resize(zero, size, interpolation=cv2.INTER_AREA))
+    return matching.three(shrunk(zero, size))
 
 
 def bake_mouth(frame: MouthFrame, views: Mix, teeth: Mix | None, share: float) -> Array:
@@ -127,7 +127,13 @@ def _encode(place: Layout, lips: Array, added: Array, alpha: Array, share: float
     added *= share / ADDED_RANGE
     added += ADDED_ZERO
     texture = cv2.merge([added, np.maximum(alpha * share, LEAST_ALPHA)])
-    return cv2.copyTo(texture, place.shown)
+    texture *= _shown(place)
+    return texture
+
+
+@lru_cache(maxsize=4)
+def _shown(place: Layout) -> Array:
+    return cv2.merge([place.shown.astype(np.float32)] * 4)
 
 
 def _match_sharpness(

@@ -17,6 +17,7 @@ from .learnt_hearing import hear_passage
 from .manner import Manner
 from .phones import INDEX, PHONES, SILENCE, VOWELS
 from .recognition import phone_chances, phone_scores, silent_scores
+from .sharing import heard_ahead
 from .utterance import Utterance, activity_of, frame_at, frame_label, runs, stretches
 from .visemes import VISEME, VISEMES_OF_PHONES
 
@@ -45,14 +46,14 @@ def listen(
     quick: bool = False,
     manner: Manner | None = None,
 ) -> Utterance:
-    """What is said in mono blocks at `features.RATE_HZ`. Memory holds one passage at a time.
+    """What is said in mono blocks at `features.RATE_HZ`. Memory holds a few passages.
 
     With a `manner` the learnt model listens, and gives the lips too. Otherwise PocketSphinx's does,
     and `quick` halves its work by hearing each passage once, not twice.
     """
     aligner = Aligner(words) if words else None
     activity, emphasis, best, rustle, measures = [], [], [], [], []
-    for passage in passages(blocks):
+    for passage in heard_ahead(passages(blocks)) if manner else passages(blocks):
         spectrum, kept = Spectrum(passage.samples), passage.kept
         if manner is None:
             chances = _recognise(spectrum, kept, english, aligner, quick)

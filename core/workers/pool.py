@@ -59,7 +59,11 @@ class Pool:
             while len(self._workers) < min(self._allowed, seconds // WORTH_SECONDS - 1):
                 self._add_worker()
             self._news.notify_all()
-            return min(len(self._workers), self._allowed)
+            return self.worker_count
+
+    @property
+    def worker_count(self) -> int:
+        return min(len(self._workers), self._allowed)
 
     def _add_worker(self) -> None:
         number = len(self._workers)

@@ -6,7 +6,9 @@ import io
 import json
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -111,6 +113,9 @@ def _unpack(packed: Any, arrays: Mapping[str, Array], opener: Opener) -> Any:  #
     if kind == "dict" or kind in _GROUPS:
         return _GROUPS.get(kind, dict)(_unpack(each, arrays, opener) for each in content)
     module, _, name = kind.partition(":")
+    if module.startswith(".core."):  # A worker has loaded only what its tasks need.
+        with suppress(ModuleNotFoundError):
+            import_module(_ROOT + module)
     record: Any = getattr(sys.modules.get(_ROOT + module), name, None)
     if not _field_names(record) or not record.__module__.startswith(f"{_ROOT}."):
         raise InputError(f"'{kind}' is not one of LipDub's records")

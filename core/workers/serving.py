@@ -14,6 +14,7 @@ import cv2
 from ..errors import LipDubError
 from ..media import open_clip
 from ..media.background import DecoderThreads
+from ..system import keep_freed_memory
 from .messages import GREETING, receive, send, task_named
 from .serialization import from_bytes, to_bytes
 
@@ -26,6 +27,7 @@ def serve(orders: IO[bytes], replies: IO[bytes]) -> NoReturn:
     """An error that is not LipDub's own ends the process, whose log then says why."""
     cv2.setNumThreads(1)
     DecoderThreads.count = 1
+    keep_freed_memory()
     inbox: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(orders, inbox), daemon=True).start()
     last = 0.0
@@ -39,7 +41,7 @@ def serve(orders: IO[bytes], replies: IO[bytes]) -> NoReturn:
     replies.write(b"\n" + GREETING)
     replies.flush()
     while True:
-        # The task first: its module loads the records that the arguments are made of.
+        # The task first: its module loads the add-on's records among the arguments.
         task = task_named(inbox.get().decode())
         try:
             arguments = from_bytes(inbox.get(), "an order", _opened)

@@ -99,6 +99,11 @@ def enlist_for_dub(clip: Clip) -> None:
     )
 
 
+def worker_count() -> int:
+    """How many workers have been enlisted."""
+    return _open[0].worker_count if _open else 0
+
+
 def pool_folder() -> Path:
     """For files that workers read. It lasts as long as they do."""
     return _open[0].folder

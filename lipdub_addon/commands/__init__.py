@@ -12,7 +12,7 @@ import sys
 from collections.abc import Sequence
 
 from ...core.errors import CancelledError, LipDubError
-from ...core.system import system_checked, why_litert_cannot_run
+from ...core.system import keep_freed_memory, system_checked, why_litert_cannot_run
 from . import batch, cache, demo, dub, faces, farm, fit, library, live, render, track
 
 _COMMANDS = (demo, dub, render, fit, track, faces, library, batch, farm, cache, live)
@@ -38,6 +38,7 @@ def run(arguments: Sequence[str]) -> int:
         options = vars(build_parser().parse_args(arguments))
     except SystemExit as stop:
         return int(stop.code or 0)
+    keep_freed_memory()
     try:
         if note := why_litert_cannot_run():
             print(f"lipdub: note: {note}", file=sys.stderr)

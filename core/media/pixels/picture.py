@@ -47,8 +47,8 @@ class Picture:
         first, *others = self._planes
         if size[0] < box.width and size[1] < box.height:
             cells = self._cells(box)
-            planes = [_shrink(_crop(first, box), size)]
-            planes += [_shrink(_crop(plane, cells), size) for plane in others]
+            planes = [shrunk(_crop(first, box), size)]
+            planes += [shrunk(_crop(plane, cells), size) for plane in others]
             return self._display(planes)
         inside = self._nearest_inside(box)
         planes = [first[inside.slices_in(self.bounds)]]
@@ -160,7 +160,7 @@ def _extend(image: Array, inside: Box, box: Box, border: int = cv2.BORDER_REPLIC
     return cv2.copyMakeBorder(image, top, bottom, left, right, border)
 
 
-def _shrink(plane: Array, size: tuple[int, int]) -> Array:
+def shrunk(plane: Array, size: tuple[int, int]) -> Array:
     """Close to an area average, at a fraction of its cost."""
     if plane.shape[1] > 4 * size[0] and plane.shape[1] % 2 == plane.shape[0] % 2 == 0:
         plane = cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)

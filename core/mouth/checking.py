@@ -17,7 +17,7 @@ from . import matching
 from .behind import Behind, is_turned
 from .layout import layout
 from .mouth_frame import Mix, MouthFrame
-from .real_frames import RealFrames, patches, thumbnail, tones
+from .real_frames import RealFrames, misses_with, oddness, patches, thumbnail, tones
 from .structure import structure_of
 from .texture import shown_over, sources_of
 from .unwrapped import SHADING_WIDTH
@@ -152,9 +152,10 @@ class Judge:
         limits = np.maximum(_ODD_TIMES * self.real.usual_oddness, least)
         # A mouth that is wider open than any real one is bound to be new.
         limits *= np.clip(middle_gap(frame.moves) / self.real.widest_gap, 1, _MOST_ALLOWANCE)
-        scores = self.real.oddness(asked) / limits
+        misses = self.real.misses(asked)
+        scores = oddness(misses) / limits
         if scores.max() > _PLAINLY_REAL:  # It may be something that only this frame has.
-            scores = self.real.oddness(asked, self._own_patches) / limits
+            scores = oddness(misses_with(misses, asked, self._own_patches)) / limits
         return list(scores.tolist())
 
     def _relighting(self, new: Array) -> float:

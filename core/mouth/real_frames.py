@@ -81,6 +81,24 @@ def _squared_sizes(squares: Array) -> Array:
     return np.ones(_PATCH_CELLS**2, np.float32) @ np.square(squares)
 
 
+def misses_with(misses: Array, asked: Array, also: Array) -> Array:
+    """The `misses` of the patches `asked`, if those of `also` are real too."""
+    if not (len(asked) and len(also)):
+        return misses
+    rows, more = asked.reshape(len(asked), -1), also.reshape(len(also), -1)
+    nearest = ((more**2).sum(axis=1) - 2 * rows @ more.T).argmin(axis=1)
+    others = _squared_sizes(asked - also[nearest])
+    return np.where(others.sum(1, keepdims=True) < misses.sum(1)[:, None], others, misses)
+
+
+def oddness(misses: Array) -> Array:
+    """That of the oddest few patches, in level and in tint."""
+    if not len(misses):
+        return np.zeros(2)
+    parts = np.column_stack([misses[:, 0], misses[:, 1:].sum(axis=1)])
+    return np.sqrt(np.sort(parts, axis=0)[-_WORST_PATCHES:].mean(axis=0))
+
+
 class RealFrames:
     """`views` are the actor's fit ones, in the order in which they were filmed."""
 
@@ -129,14 +147,14 @@ class RealFrames:
         codes = real @ axes
         return real, axes, np.c_[-2 * codes, (codes**2).sum(axis=1)].T.copy()
 
-    def oddness(self, asked: Array, also: Array | None = None, skip: slice = slice(0)) -> Array:
-        """How far the oddest of some `patches` are from any real one, in level and in tint.
+    def misses(self, asked: Array, skip: slice = slice(0)) -> Array:
+        """How far each of some `patches` is from the nearest real one, in level and two tints.
 
-        `also` are more real patches, and `skip` is a part of the bank to leave out.
+        They are squared. `skip` is a part of the bank to leave out.
         """
         real, axes, codes = self._bank
         if not (len(asked) and len(real)):
-            return np.zeros(2)
+            return np.zeros((len(asked), 3))
         rows = asked.reshape(len(asked), -1)
         coded = np.hstack([rows @ axes, np.ones((len(rows), 1), np.float32)])
         nearest = np.empty(len(rows), int)
@@ -144,14 +162,7 @@ class RealFrames:
             distances = coded[first : first + _ROWS_AT_ONCE] @ codes
             distances[:, skip] = np.inf
             nearest[first : first + _ROWS_AT_ONCE] = distances.argmin(axis=1)
-        misses = _squared_sizes((rows - real[nearest]).reshape(asked.shape))
-        if also is not None and len(also):
-            more = also.reshape(len(also), -1)
-            nearest = ((more**2).sum(axis=1) - 2 * rows @ more.T).argmin(axis=1)
-            others = _squared_sizes(asked - also[nearest])
-            misses = np.where(others.sum(1, keepdims=True) < misses.sum(1)[:, None], others, misses)
-        parts = np.c_[misses[:, 0], misses[:, 1:].sum(axis=1)]
-        return np.sqrt(np.sort(parts, axis=0)[-_WORST_PATCHES:].mean(axis=0))
+        return _squared_sizes((rows - real[nearest]).reshape(asked.shape))
 
     @cached_property
     def contrast(self) -> Array:
@@ -168,7 +179,7 @@ class RealFrames:
         if last <= 3:
             return np.zeros(2)
         found = [
-            self.oddness(each, skip=slice(starts[max(at - 1, 0)], starts[min(at + 2, last)]))
+            oddness(self.misses(each, slice(starts[max(at - 1, 0)], starts[min(at + 2, last)])))
             for at, each in enumerate(self._patches)
         ]
         return np.percentile(found, 90, axis=0)

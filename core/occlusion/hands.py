@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import cv2
@@ -12,9 +12,8 @@ from ..geometry import Array
 from .closeup import PX_PER_SPAN, SIZE_PX, carried, inverse
 from .hand_networks import JointFinder, PalmDetector, Region
 from .hand_shape import palm_length
+from .wide_views import WIDE_PX_PER_SPAN, WideViews
 
-WIDE_PX, WIDE_PX_PER_SPAN = 320, 68
-"""A wide view shares its pivot with the close-up, and holds the whole of a hand that reaches it."""
 # The joint network's odds at which a hand is taken up, and under which it is dropped.
 _SURE, _LOST = 0.85, 0.5
 # A palm is about a span long. Much smaller ones are behind the face, or are an ear or a nose.
@@ -36,14 +35,14 @@ _NEAR_SPANS = 0.3
 class HandFollower:
     """`views` are a run's wide views, and `to_closeup` takes their pixels to the close-up's."""
 
-    views: Sequence[Array]
+    views: WideViews
     seconds: Array
     to_closeup: Array
     _palms: PalmDetector = field(default_factory=PalmDetector)
     _joints: JointFinder = field(default_factory=JointFinder)
 
     def __post_init__(self) -> None:
-        self._found: list[list[Array]] = [[] for _ in self.views]
+        self._found: list[list[Array]] = [[] for _ in self.seconds]
 
     def follow(self, searched: Array, tick: Callable[[], None]) -> list[list[Array]]:
         """Each frame's (21, 3) joints in its close-up. Palms are sought in `searched` frames."""
@@ -75,7 +74,7 @@ class HandFollower:
     ) -> list[list[Array]]:
         """Trace each new hand in the regions. Returns those that each frame gains."""
         found, known = self._found, [len(hands) for hands in self._found]
-        coasted: list[list[Array]] = [[] for _ in self.views]
+        coasted: list[list[Array]] = [[] for _ in self.seconds]
         for row, region in regions:
             if (joints := self._new_hand(row, region, found[row])) is not None:
                 found[row].append(joints)

@@ -17,13 +17,14 @@ from ..progress import Progress, no_progress
 from ..track.track import FaceTrack, unbroken_runs
 from ..workers.sharing import Piece, enlist, share
 from ..workers.splitting import reading_seconds
-from .closeup import SIZE_PX, Closeup, closeup_of, cut, filled, in_picture, placement_of
-from .hands import WIDE_PX, WIDE_PX_PER_SPAN, HandFollower, wide_to_closeup
+from .closeup import SIZE_PX, Closeup, closeup_of, filled, in_picture, placement_of
+from .hands import HandFollower, wide_to_closeup
 from .masks import hint_of, is_borne_out, leaves_the_face, settled_masks
 from .memory import Memory
 from .model import FaceAppearance, packed
 from .resting import with_resting
 from .segmenter import cover_odds, features
+from .wide_views import WIDE_PX, WIDE_PX_PER_SPAN, WideViews
 
 _STAGE = "Looking for things in front"
 # A clip is searched in stretches of at most this many frames, which bounds the memory used.
@@ -69,7 +70,7 @@ def search_clip(
         if len(indices)
     ]
     enlist(clip, len(present) * (_FRAME_SECONDS + reading_seconds(clip)))
-    masks, fetched = {}, {}
+    masks, fetched = dict[int, Array](), dict[int, Any]()
     for more_masks, more_fetched in share(search_stretch, pieces, _STAGE, progress):
         masks |= more_masks
         fetched |= more_fetched
@@ -182,14 +183,13 @@ class _Stretch:
     def _find_hands(
         self, run: Array, suspect: Array, hints: dict[int, Array], memory: Memory
     ) -> None:
-        views = []
-        for frame in self.clip.frames_at(self.indices[run]):
-            self.tick()
-            wide = placement_of(self.track, frame.index, WIDE_PX, WIDE_PX_PER_SPAN)
-            views.append(cut(frame, wide, WIDE_PX, black_outside=True))
-        to_closeup = wide_to_closeup(wide, placement_of(self.track, frame.index))
+        first = int(self.indices[run[0]])
+        wide = placement_of(self.track, first, WIDE_PX, WIDE_PX_PER_SPAN)
+        to_closeup = wide_to_closeup(wide, placement_of(self.track, first))
         is_due = np.diff(self.seconds[run] // _PALM_SECONDS, prepend=-np.inf) > 0
         own = {at: hints[row] for at, row in enumerate(run.tolist()) if row in hints}
+        searched = [*np.flatnonzero(suspect & is_due).tolist(), *own]
+        views = WideViews(self.clip, self.track, self.indices[run], searched, self.tick)
         follower = HandFollower(views, self.seconds[run], to_closeup)
         traced = follower.follow(suspect & is_due, self.tick)
         guessed = [

@@ -70,6 +70,6 @@ def with_inside(
     seen |= zip(unread.tolist(), read, strict=True)
     values[:, INSIDE_COLUMNS] = 0
     if seen:
-        every = Interior(*map(np.array, zip(*(seen[index] for index in parted), strict=True)))
+        every = Interior(*map(np.array, zip(*(seen[at] for at in sorted(seen)), strict=True)))
         values[parted, INSIDE_COLUMNS] = inside_keys(every, gaps[parted])
     return replace(track, values=values)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
+from ...core.media import Frame
 from ...core.mouth.baker import Baker
+from ...core.mouth.sight import FrameReader
 from ...core.progress import Progress
 from ...core.report import Report, frame_ranges
 from ...core.storage.cache import trim_cache
@@ -30,6 +32,8 @@ class Change(NamedTuple):
 
     patches: list[Patch]
     doubts: tuple[str, ...]
+    read: Callable[[], Frame]
+    """Gives the frame as filmed, for the caller to change. Call it before taking the next."""
 
 
 @contextmanager
@@ -50,17 +54,22 @@ def open_changes(
         progress(_STAGE, (rendered + used) // 2, len(span))
 
     def here(*, copy: Copy | None, frames: range, progress: Progress) -> Iterator[Outcome]:
-        return patcher.outcomes(frames=frames, progress=progress)
+        is_next = frames.start == span.start + used  # One decoding then serves both purposes.
+        return patcher.outcomes(frames=frames, progress=progress, reader=plate if is_next else None)
+
+    def read() -> Frame:
+        return plate.take(span[used])
 
     def changes() -> Iterator[Change]:
         nonlocal used
         for outcome in every:
             outcome.note(patches := patcher.patches(outcome), report)
-            yield Change(patches, outcome.doubts)
+            yield Change(patches, outcome.doubts, read)
             used += 1
             note(_STAGE, rendered, len(span))
 
     with (
+        closing(FrameReader(shot.clip)) as plate,
         open_patcher(shot, bakers) as patcher,
         closing(share(outcomes, pieces, _STAGE, note, here)) as every,
     ):

@@ -67,7 +67,8 @@ def export_shot(
         open_changes(shot, span, report, progress) as (changes, patcher),
         open_layer_writer(options.layers, shot.clip) if options.layers else nullcontext() as layers,
     ):
-        for change, frame in zip(changes, shot.clip.frames_at(span), strict=True):
+        for change in changes:
+            frame = change.read()
             if layers:
                 layers.write(frame.index, *frame_layers(patcher, frame))
             before = frame.snapshot() if compare else frame

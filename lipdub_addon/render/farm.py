@@ -85,13 +85,12 @@ def render_chunk(
         writing as writer,
         open_changes(shot, span, report, progress) as (changes, _),
     ):
-        frames = shot.clip.frames_at(span)
         for change, index in zip(changes, span, strict=True):
             patches = iter(change.patches)
             for name in chunks.names(index):
                 chunks.store.put(name, replace(next(patches, _NO_CHANGE), doubts=change.doubts))
             if writer:
-                writer.write(_changed(next(frames), change.patches))
+                writer.write(_changed(change.read(), change.patches))
     report.output = str(chunks.store.folder)
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from ...core.geometry import Array
 from ...core.mouth.baker import Baker
+from ...core.mouth.sight import FrameReader
 from ...core.mouth.verdict import Verdict
 from ...core.progress import Progress
 from ...core.report import Report, add_frame
@@ -64,14 +65,21 @@ class Patcher:
             if job := renderer.job(index):
                 yield renderer, job, self._mask.read(index, renderer.baker.box(index))
 
-    def outcomes(self, *, frames: range, progress: Progress) -> Iterator[Outcome]:
+    def outcomes(
+        self, *, frames: range, progress: Progress, reader: FrameReader | None = None
+    ) -> Iterator[Outcome]:
+        """A `reader` is lent by a caller who wants each frame just after its outcome."""
+        own = [each.baker.reader for each in self._renderers]
+        for each in self._renderers:
+            each.baker.reader = reader or each.baker.reader
         try:
             for done, index in enumerate(frames, 1):
                 outcome = self._outcome(index)
                 progress("Rendering", done, len(frames))
                 yield outcome
         finally:
-            for each in self._renderers:
+            for each, usual in zip(self._renderers, own, strict=True):
+                each.baker.reader = usual
                 each.baker.close()
 
     def patches(self, outcome: Outcome) -> list[Patch]:

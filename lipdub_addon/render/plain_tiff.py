@@ -34,6 +34,8 @@ def write_plain_tiff(path: Path, image: Array) -> None:
     ]
     header = struct.pack("<2sHIH", b"II", 42, 8, len(tags))
     header += b"".join(struct.pack("<HHII", tag, kind, 1, value) for tag, kind, value in tags)
-    with path.open("wb") as file:
+    # Writing over a file's pages is several times quicker than being given new ones.
+    with path.open("r+b" if path.exists() else "wb") as file:
         file.write(header.ljust(_PIXELS_AT, b"\0"))
         file.write(np.ascontiguousarray(image, image.dtype.newbyteorder("<")).data)
+        file.truncate()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -60,8 +61,20 @@ def place_window(rig: Rig, baker: Baker) -> None:
         curves.write(channel, column, curves.CONSTANT)
 
 
+def _texture_paths(folder: Path, index: int) -> list[Path]:
+    return [folder / texture_name(kind, index) for kind in ("window", "mouth")]
+
+
+def write_over_textures(baked: Baked, spent: list[Path], folder: Path, index: int) -> list[Path]:
+    """For a render: plain textures, in the files that the render before it has `spent`."""
+    for old, new in zip(spent, _texture_paths(folder, index), strict=False):
+        with suppress(OSError):  # A virus scanner may hold it. It then goes with the folder.
+            old.replace(new)
+    return write_textures(baked, folder, index, packed=False)
+
+
 def write_textures(baked: Baked, folder: Path, index: int, *, packed: bool) -> list[Path]:
-    paths = [folder / texture_name(kind, index) for kind in ("window", "mouth")]
+    paths = _texture_paths(folder, index)
     for path, image in zip(paths, (baked.window_texture, baked.mouth_texture), strict=True):
         _write_tiff(path, image, packed=packed)
     return paths

@@ -27,7 +27,7 @@ from ..scene.space import add_camera
 from ..scene.temporary import temporary_data
 from .idle_nodes import describe, frontal_material, is_stock_splice
 from .stills import ready_for_stills, render_still
-from .textures import window_channels, window_values, write_textures
+from .textures import window_channels, window_values, write_over_textures
 
 # Cycles cannot render a picture smaller than this.
 _LEAST_PX = 4
@@ -50,6 +50,7 @@ class WindowRenderer:
     def __init__(self, rig: Rig, baker: Baker, scratch: Path) -> None:
         self.rig, self.baker, self._scratch = rig, baker, scratch
         self._space = rig.plate.space
+        self._files: list[Path] = []
         source = splice.find_splice(rig.plate.scene)
         if source is None:
             raise InputError(f"the compositor has lost its '{splice.GROUP_NAME}' node")
@@ -135,9 +136,8 @@ class WindowRenderer:
         changing[triangles[changing[triangles].any(axis=1)]] = True
         return changing
 
-    @contextmanager
-    def _textured(self, index: int, job: Job, baked: Baked, *, spliced: bool) -> Iterator[None]:
-        files = write_textures(baked, self._scratch, index, packed=False)
+    def _still(self, index: int, job: Job, baked: Baked, *, spliced: bool) -> list[Array]:
+        self._files = write_over_textures(baked, self._files, self._scratch, index)
         self._space.aim(self.scene, job.box)
         # Even a write that changes nothing has Blender work the scene out again.
         layer, render = self.scene.view_layers[0], self.scene.render
@@ -149,16 +149,11 @@ class WindowRenderer:
         for name, values in self._controls.items():
             if self._splice.inputs[name].default_value != np.float32(values[index]):
                 self._splice.inputs[name].default_value = values[index]
-        try:
-            yield
-        finally:
-            for path in files:
-                path.unlink()
+        return render_still(self.scene, self._scratch)
 
     def render(self, index: int, job: Job, baked: Baked) -> tuple[Array, Array]:
         """The change to `job.box`, and its matte. Call this straight after `job`."""
-        with self._textured(index, job, baked, spliced=bool(self._is_spliced[index])):
-            *colours, matte = render_still(self.scene, self._scratch)
+        *colours, matte = self._still(index, job, baked, spliced=bool(self._is_spliced[index]))
         delta, under = cv2.merge(colours), cv2.merge([matte] * 3)
         under *= baked.plate[job.box.slices_in(baked.box)]
         delta -= under
@@ -176,8 +171,7 @@ class WindowRenderer:
         usual = output.links[0].from_socket
         tree.links.new(self._layers.outputs[projection.SOURCE_PASS], output)
         try:
-            with self._textured(index, job, baked, spliced=True):
-                across, up, _, _ = render_still(self.scene, self._scratch)
+            across, up, _, _ = self._still(index, job, baked, spliced=True)
         finally:
             tree.links.new(usual, output)
         return np.dstack([across, 1 - up]) * baked.box[2:] + baked.box[:2] - 0.5 / OVERSAMPLING

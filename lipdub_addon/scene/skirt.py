@@ -36,6 +36,10 @@ def hang_skirt(
     face = nodes.node("GeometryNodeSetPosition", flat)
     no_skirt = {0: face.outputs[0], "Selection": nodes.math("GREATER_THAN", width, 0)}
     face = nodes.node("GeometryNodeDeleteGeometry", no_skirt, "Face, Flattened")
+    # Facing the camera, nothing is hidden, and the search for the nearest point is a waste.
+    tilt = nodes.vector("LENGTH", nodes.vector("MULTIPLY", view, (1, 1, 0)))
+    choice = {"Switch": nodes.math("GREATER_THAN", tilt, HIDDEN_TURN[0]), "True": face.outputs[0]}
+    face = nodes.node("GeometryNodeSwitch", choice, "Only If Turned", input_type="GEOMETRY")
     reach = nodes.math("MULTIPLY", nodes.math("POWER", away, 2), PROBE_SPANS)
     start = _across(nodes, root, view)
     probe = nodes.vector("ADD", start, nodes.vector("SCALE", outward, reach))

@@ -58,7 +58,7 @@ def sources_of(frame: MouthFrame, views: Mix) -> list[Unwrapped]:
 
 def shown_over(skin: Array, texture: Array) -> Array:
     """What the material makes of a texture, over the frame's `skin` in a coarser layout."""
-    size = skin.shape[1::-1]
+    size = skin.shape[1], skin.shape[0]
     *colours, alpha = cv2.split(shrunk(texture, size))
     added = cv2.merge(colours) - _stored_zero(texture.shape[1], size)
     return skin * matching.three(1 - alpha) + ADDED_RANGE * added

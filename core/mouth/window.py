@@ -49,10 +49,9 @@ def oversampled(image: Array) -> Array:
     """`image` at twice the size, with its own pixels at the even rows and columns."""
     height, width, channels = image.shape
     between = cv2.filter2D(image, -1, _HALFWAY[None], anchor=(2, 0))
-    wide = cv2.merge([image, between]).reshape(height, 2 * width, channels)
     result = np.empty((2 * height, 2 * width, channels), image.dtype)
-    result[::2] = wide
-    result[1::2] = cv2.filter2D(wide, -1, _HALFWAY[:, None], anchor=(0, 2)).reshape(wide.shape)
+    cv2.merge([image, between], dst=result[::2].reshape(height, width, 2 * channels))
+    cv2.filter2D(result[::2], -1, _HALFWAY[:, None], dst=result[1::2], anchor=(0, 2))
     return result
 
 

@@ -162,7 +162,9 @@ def _extend(image: Array, inside: Box, box: Box, border: int = cv2.BORDER_REPLIC
 
 def shrunk(plane: Array, size: tuple[int, int]) -> Array:
     """Close to an area average, at a fraction of its cost."""
-    if plane.shape[1] > 4 * size[0] and plane.shape[1] % 2 == plane.shape[0] % 2 == 0:
+    if plane.shape[1] > 8 * size[0]:  # Evenly spread samples will do, and most rows go unread.
+        plane = cv2.resize(plane, (4 * size[0], 4 * size[1]), interpolation=cv2.INTER_LINEAR)
+    elif plane.shape[1] > 4 * size[0] and plane.shape[1] % 2 == plane.shape[0] % 2 == 0:
         plane = cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
     if plane.shape[1] > 2 * size[0]:
         # Linear resizing averages two samples each way, and so does the halving that follows.

@@ -256,3 +256,15 @@ def test_a_cover_is_painted_out_and_nothing_else_is():
     window, clear = np.full((40, 50, 3), 0.6, np.float32), np.ones((40, 50), np.float32)
     window[10:20, 10:30], clear[10:20, 10:30] = 0, 0
     assert without_cover(window, clear) == pytest.approx(0.6, abs=1e-3)
+
+
+@pytest.mark.parametrize("channels", [1, 3])
+@pytest.mark.parametrize("kind", ["u1", "f4"])
+def test_an_oversampled_ramp_is_the_same_ramp_at_half_the_step(kind, channels):
+    def ramp(rows, columns, step):
+        down, across, colour = np.indices((rows, columns, channels))
+        return (step * (2 * down + across) + colour).astype(kind)
+
+    found, wanted = oversampled(ramp(9, 12, 4)), ramp(18, 24, 2)
+    assert np.array_equal(found[::2, ::2], wanted[::2, ::2])
+    np.testing.assert_allclose(found[4:-6, 4:-6], wanted[4:-6, 4:-6], atol=1e-4)

@@ -16,6 +16,9 @@ from lipdub.core.speech.listening import listen
 from lipdub.core.speech.manner import Manner
 from lipdub.core.speech.utterance import utterance_of
 from lipdub.core.track.pipeline import TrackOptions, track_clip
+from lipdub.core.workers.sharing import enlist_for_dub
+from lipdub.lipdub_addon.workers import using_jobs
+from support import dubs, workers
 from support.footage import footage
 from support.media import write_sound
 from support.speech import OPEN_GAP, follow, gap_at, labels, samples_of, shut_share, spoken
@@ -123,3 +126,16 @@ def test_keys_make_the_gap_and_width_that_are_asked_for(gap, width, keys):
     curves = keys_of(np.array([[gap, width, 0, *keys]]))
     assert measures_of(curves, np.zeros((1, 2)))[0, :2] == pytest.approx([gap, width], abs=1e-6)
     assert curves[0, COLUMN["Jaw Open"]] > -1e-6
+
+
+def test_a_worker_hears_its_share_of_a_long_sound_just_as_one_process_does(tmp_path, monkeypatch):
+    samples = np.resize(samples_of(spoken()), 32 * 16000)
+    monkeypatch.setenv("LIPDUB_CACHE", str(tmp_path / "alone"))
+    alone = heard(tmp_path, samples)
+    monkeypatch.setenv("LIPDUB_CACHE", str(tmp_path / "shared"))
+    done = workers.eager(monkeypatch)
+    with using_jobs(2, []):
+        enlist_for_dub(open_clip(dubs.plate()))
+        shared = heard(tmp_path, samples)
+    assert "hear_ahead" in done and alone.curves.any()
+    np.testing.assert_allclose(shared.curves, alone.curves, atol=2e-3)

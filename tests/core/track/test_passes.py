@@ -1,4 +1,6 @@
-"""Teeth and views are taken while the frames are decoded for something else."""
+"""The plate is decoded no more often than it must be."""
+
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -10,7 +12,9 @@ from lipdub.core.face.parameters import lip_gap
 from lipdub.core.lips.sections import cut_sections, read_sections
 from lipdub.core.media import open_clip
 from lipdub.core.mouth.collecting import collect_views
+from lipdub.core.mouth.sight import FrameReader
 from lipdub.core.occlusion import learn
+from lipdub.core.occlusion.wide_views import WideViews
 from lipdub.core.track.inside import interior_in, with_inside
 from lipdub.core.track.pipeline import TrackOptions, track_clip
 from lipdub.lipdub_addon.workers import using_jobs
@@ -81,3 +85,23 @@ def test_views_are_the_same_from_a_worker_and_with_the_covers_known(tmp_path, mo
     assert "search_stretch" in done
     for view, again in zip(shared, collect_views(clip, track), strict=True):
         assert view.name == again.name and np.array_equal(view.image, again.image)
+
+
+def test_wide_views_are_cut_for_the_first_rows_and_for_all_only_when_asked(monkeypatch):
+    clip = open_clip(dubs.translator())
+    track = track_clip(clip, TrackOptions()).track
+    read = counting_reads(clip, monkeypatch)
+    views = WideViews(clip, track, np.arange(2, 8), [3, 1, 3], lambda: None)
+    first = views[1]
+    assert read == [3, 5]
+    assert not np.array_equal(views[0], first) and views[1] is first
+    assert read == [3, 5, 2, 4, 6, 7]
+
+
+def test_a_frame_that_was_taken_and_changed_is_read_as_filmed():
+    with closing(FrameReader(open_clip(dubs.plate()))) as reader:
+        filmed = reader.read(3).read(dubs.HEAD)
+        ahead = reader.read(6)
+        reader.take(3).add(dubs.HEAD, np.full_like(filmed, 0.2))
+        assert reader.read(6) is ahead
+        assert np.array_equal(reader.read(3).read(dubs.HEAD), filmed)

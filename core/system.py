@@ -23,8 +23,9 @@ DEBIAN_PACKAGES = (
     " libxrender1 libxt6 libxkbcommon0 libxxf86vm1"
 )
 """What bpy links, even though it opens no window."""
-# By their numbers in malloc.h: M_TRIM_THRESHOLD, M_TOP_PAD and M_MMAP_THRESHOLD.
-_MALLOC_BYTES = {-1: 48 << 20, -2: 8 << 20, -3: 16 << 20}
+# By their numbers in malloc.h: M_TRIM_THRESHOLD, M_TOP_PAD, M_MMAP_THRESHOLD and M_ARENA_MAX.
+# Each arena keeps memory of its own.
+_MALLOC_SETTINGS = {-1: 48 << 20, -2: 8 << 20, -3: 16 << 20, -8: 2}
 
 
 @contextmanager
@@ -63,8 +64,8 @@ def keep_freed_memory() -> None:
     """For a process of our own. Every frame frees some megabytes and asks for them again, and
     glibc would hand them back to the kernel, which clears each page anew."""
     if platform.libc_ver()[0] == "glibc":
-        for parameter, size in _MALLOC_BYTES.items():
-            ctypes.CDLL(None).mallopt(parameter, size)
+        for parameter, value in _MALLOC_SETTINGS.items():
+            ctypes.CDLL(None).mallopt(parameter, value)
 
 
 def exit_now(code: int) -> NoReturn:

@@ -14,6 +14,7 @@ from .checking import Judge, Trial
 from .layout import layout
 from .mouth_frame import Mix
 from .texture import bake_mouth
+from .unwrapped import OWN_VIEW
 from .view import View
 
 # The frame's own lips give way to the borrowed inside over this distance.
@@ -45,7 +46,9 @@ class Attempts:
     def _own_views(self) -> Mix:
         frame = self.judge.frame
         moves = frame.moves if frame.old_moves is None else frame.old_moves
-        view = View("own", frame.window.astype(np.float16), frame.points_px, moves, frame.direction)
+        view = View(
+            OWN_VIEW, frame.window.astype(np.float16), frame.points_px, moves, frame.direction
+        )
         known = self.library[0]
         return [(replace(view, tones=known.tones, eye_white=known.eye_white), 1.0)]
 

@@ -132,12 +132,19 @@ class RealFrames:
     def structures(self) -> Structures:
         return Structures([pattern for _, pattern in self._laid_out])
 
+    def _patches_of(self, number: int) -> Array:
+        view = self.views[number]
+        shape = self._rest + view.moves, view.direction
+        return patches(*thumbnail(self._laid_out[number][0], *shape))
+
+    @cached_property
+    def _banked(self) -> Array:
+        """The numbers of the views whose patches are matched with."""
+        return np.unique(np.linspace(0, len(self.views) - 1, _MOST_VIEWS).round().astype(int))
+
     @cached_property
     def _patches(self) -> list[Array]:
-        numbers = np.unique(np.linspace(0, len(self.views) - 1, _MOST_VIEWS).round().astype(int))
-        shapes = ((self._rest + self.views[n].moves, self.views[n].direction) for n in numbers)
-        pairs = zip(numbers, shapes, strict=True)
-        return [patches(*thumbnail(self._laid_out[number][0], *shape)) for number, shape in pairs]
+        return [self._patches_of(number) for number in self._banked]
 
     @cached_property
     def _bank(self) -> tuple[Array, Array, Array]:
@@ -178,8 +185,10 @@ class RealFrames:
         last = len(self._patches)
         if last <= 3:
             return np.zeros(2)
-        found = [
-            oddness(self.misses(each, slice(starts[max(at - 1, 0)], starts[min(at + 2, last)])))
-            for at, each in enumerate(self._patches)
-        ]
+        found = []
+        # Every view is asked. From the banked ones alone, the answer would vary by a third.
+        for number in range(len(self.views)):
+            at = int(np.abs(self._banked - number).argmin())
+            near = slice(starts[max(at - 1, 0)], starts[min(at + 2, last)])
+            found.append(oddness(self.misses(self._patches_of(number), near)))
         return np.percentile(found, 90, axis=0)

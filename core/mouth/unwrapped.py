@@ -16,6 +16,7 @@ from .softness import edge_blur_px
 from .view import View, as_float, coarse_texture
 
 SHADING_WIDTH = 112
+OWN_VIEW = "own"
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,11 @@ class Unwrapped:
     blur_spans: float
 
 
-@lru_cache(maxsize=96)
 def unwrapped(view: View, width: int, per_px: float) -> Unwrapped:
+    return (_of_own if view.name == OWN_VIEW else _of_library)(view, width, per_px)
+
+
+def _unwrap(view: View, width: int, per_px: float) -> Unwrapped:
     place, small, image = layout(width), layout(SHADING_WIDTH), view.pixels
     excess = view.span_px / place.texels_per_span
     if excess > 1.2:
@@ -56,6 +60,11 @@ def unwrapped(view: View, width: int, per_px: float) -> Unwrapped:
         on_face,
         edge_blur_px(view.pixels, view.points_px, view.span_px) / view.span_px,
     )
+
+
+_of_library = lru_cache(maxsize=96)(_unwrap)
+# A frame's own view holds its whole window, and is of no use a few frames later.
+_of_own = lru_cache(maxsize=4)(_unwrap)
 
 
 def detail_of(fine: Array) -> float:

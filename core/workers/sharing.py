@@ -17,11 +17,11 @@ import cv2
 import numpy as np
 
 from ..geometry import Array
+from ..machine import job_count, memory_budget
 from ..media import Clip
 from ..media.background import DecoderThreads
 from ..progress import Progress
 from ..storage.cache import scratch_folder
-from .machine import job_count, memory_budget
 from .pool import Pool, Start, Ticket
 from .splitting import clip_pieces, reading_seconds
 

@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from ...core.errors import CancelledError, LipDubError
+from ...core.machine import job_count, memory_budget
 from ...core.media import open_clip
 from ...core.progress import Progress
 from ...core.report import Report
 from ...core.storage.cache import scratch_folder
-from ...core.workers.machine import job_count, memory_budget
 from ...core.workers.serialization import read_value, write_value
 from ...core.workers.sharing import own_bytes, worker_bytes
 from ..jobs.order import Order

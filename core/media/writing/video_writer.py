@@ -10,6 +10,7 @@ from av.video.frame import PictureType
 from av.video.stream import VideoStream
 
 from ...errors import OutputError
+from ...machine import core_count
 from ..clip import Clip
 from ..containers import file_url
 from ..pixels.colour import RANGE_FULL
@@ -148,7 +149,9 @@ class VideoEncoder:
         clip, codec = self._clip, stream.codec_context
         codec.width, codec.height, codec.pix_fmt = native.width, native.height, native.format.name
         stream.time_base = codec.time_base = self._tick
-        codec.thread_type, codec.thread_count = "AUTO", 0
+        # x264 would start more threads than there are cores, and each adds work and memory.
+        threads = (core_count() + 1) // 2 if self._encoding.encoder == "libx264" else 0
+        codec.thread_type, codec.thread_count = "AUTO", threads
         codec.colorspace, codec.color_trc = native.colorspace, native.color_trc
         codec.color_primaries = native.color_primaries
         implied_full = is_full_range(native) and channels_of(native) != "y"

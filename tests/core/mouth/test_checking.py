@@ -9,7 +9,7 @@ import pytest
 
 from lipdub.core.face.landmarks import LIPS_OUTER
 from lipdub.core.face.parameters import lip_gap
-from lipdub.core.mouth import checking, collecting
+from lipdub.core.mouth import checking, collecting, real_frames
 from lipdub.core.mouth.appearance import learn_appearance
 from lipdub.core.mouth.fallback import EASE_FRAMES, NO_VIEW
 from lipdub.core.mouth.layout import layout
@@ -197,3 +197,18 @@ def test_views_are_never_painted_over_and_covered_lips_never_lent(clip, monkeypa
     baker = baker_of(clip, TRACK, Library.of(views))
     assert bool(baker._mixes(MIDDLE)[0]) == lent
     assert (NO_VIEW in baker.verdict(MIDDLE).doubts) != lent
+
+
+def test_what_is_usual_is_judged_from_every_view_and_not_only_the_banked(clip, monkeypatch):
+    views, noise = views_of(clip, TRACK), np.random.default_rng(0)
+    monkeypatch.setattr(real_frames, "_MOST_VIEWS", 4)
+    plain = real_frames.RealFrames(views, TRACK.face.rest)
+
+    def blotched(view):
+        blots = cv2.resize(noise.uniform(0.4, 1, (12, 12, 3)), view.image.shape[1::-1])
+        return replace(view, image=(view.image * blots).astype(view.image.dtype))
+
+    varied = [view if n in plain._banked else blotched(view) for n, view in enumerate(views)]
+    assert (
+        real_frames.RealFrames(varied, TRACK.face.rest).usual_oddness > 1.5 * plain.usual_oddness
+    ).all()

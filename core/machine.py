@@ -9,7 +9,7 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import InputError
+from .errors import InputError
 
 MEMORY_VARIABLE = "LIPDUB_MEMORY_GB"
 # The rest is left to the system and the user's other programs.

@@ -150,7 +150,7 @@ class VideoEncoder:
         codec.width, codec.height, codec.pix_fmt = native.width, native.height, native.format.name
         stream.time_base = codec.time_base = self._tick
         # x264 would start more threads than there are cores, and each adds work and memory.
-        threads = (core_count() + 1) // 2 if self._encoding.encoder == "libx264" else 0
+        threads = max(core_count() // 2, 2) if self._encoding.encoder == "libx264" else 0
         codec.thread_type, codec.thread_count = "AUTO", threads
         codec.colorspace, codec.color_trc = native.colorspace, native.color_trc
         codec.color_primaries = native.color_primaries

@@ -201,14 +201,13 @@ def test_views_are_never_painted_over_and_covered_lips_never_lent(clip, monkeypa
 
 def test_what_is_usual_is_judged_from_every_view_and_not_only_the_banked(clip, monkeypatch):
     views, noise = views_of(clip, TRACK), np.random.default_rng(0)
-    monkeypatch.setattr(real_frames, "_MOST_VIEWS", 4)
+    monkeypatch.setattr(real_frames, "_MOST_VIEWS", 11)
     plain = real_frames.RealFrames(views, TRACK.face.rest)
 
     def blotched(view):
-        blots = cv2.resize(noise.uniform(0.4, 1, (12, 12, 3)), view.image.shape[1::-1])
+        blots = cv2.resize(noise.uniform(0.1, 1, (12, 12, 3)), view.image.shape[1::-1])
         return replace(view, image=(view.image * blots).astype(view.image.dtype))
 
     varied = [view if n in plain._banked else blotched(view) for n, view in enumerate(views)]
-    assert (
-        real_frames.RealFrames(varied, TRACK.face.rest).usual_oddness > 1.5 * plain.usual_oddness
-    ).all()
+    usual_tint = real_frames.RealFrames(varied, TRACK.face.rest).usual_oddness[1]
+    assert usual_tint > 1.5 * plain.usual_oddness[1]

@@ -28,8 +28,6 @@ class SoundTrack:
         self.stream = stream
         if plan.codec == "aac":
             stream.codec_context.bit_rate = AAC_BITS_A_CHANNEL * self._channels
-            # At so high a rate FFmpeg's manual prefers this coder, which takes a third of the time.
-            stream.codec_context.options = {"aac_coder": "fast"}
         else:
             stream.codec_context.format = "s32"  # type: ignore[assignment]
         stream.metadata.update(title=plan.title, handler_name=plan.title)

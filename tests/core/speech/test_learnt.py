@@ -129,13 +129,13 @@ def test_keys_make_the_gap_and_width_that_are_asked_for(gap, width, keys):
 
 
 def test_a_worker_hears_its_share_of_a_long_sound_just_as_one_process_does(tmp_path, monkeypatch):
-    samples = np.resize(samples_of(spoken()), 32 * 16000)
+    samples, plate = np.resize(samples_of(spoken()), 32 * 16000), open_clip(dubs.plate())
     monkeypatch.setenv("LIPDUB_CACHE", str(tmp_path / "alone"))
     alone = heard(tmp_path, samples)
     monkeypatch.setenv("LIPDUB_CACHE", str(tmp_path / "shared"))
     done = workers.eager(monkeypatch)
     with using_jobs(2, []):
-        enlist_for_dub(open_clip(dubs.plate()))
+        enlist_for_dub(plate)
         shared = heard(tmp_path, samples)
     assert "hear_ahead" in done and alone.curves.any()
     np.testing.assert_allclose(shared.curves, alone.curves, atol=2e-3)

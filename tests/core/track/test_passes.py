@@ -62,8 +62,8 @@ def test_sections_do_not_serve_for_lips_that_lie_off_them(open_mouth, miss):
 
 
 def test_a_track_with_its_teeth_takes_one_pass_and_the_library_one_more(tmp_path, monkeypatch):
-    monkeypatch.setenv("LIPDUB_CACHE", str(tmp_path))
     clip = open_clip(dubs.translator())
+    monkeypatch.setenv("LIPDUB_CACHE", str(tmp_path))
     read, once = counting_reads(clip, monkeypatch), list(range(clip.expected_frames))
     track = track_clip(clip, TrackOptions()).track
     assert read == once

@@ -16,6 +16,10 @@ from .formats import OutputOptions
 from .output import Writer, check_output, encoding
 from .video_writer import VideoEncoder
 
+_USUAL = {"crf": "16"}
+# For a video that travels inside a web page, and is stepped through.
+_SMALL = {"crf": "23", "preset": "veryfast", "g": "25"}
+
 
 class _Canvas(Clip):
     """Describes the pictures to the encoder. It has no frames of its own."""
@@ -64,6 +68,7 @@ def open_preview_writer(
     canvas = _Canvas(path, [], from_pixels(_even(np.zeros((height, width, 3), np.uint8)), 8), rate)
     canvas.time_base = Fraction(1, rate.numerator * -(-10000 // rate.numerator))
     with staged(path) as temporary:
-        encoder = VideoEncoder(path, temporary, canvas, options, preview=True, small=small)
+        settings = _SMALL if small else _USUAL
+        encoder = VideoEncoder(path, temporary, canvas, options, settings=settings)
         with encoding(path, encoder) as writer:
             yield PreviewWriter(writer, width, height, rate)

@@ -1,6 +1,7 @@
 """Frames and sound into one video file."""
 
 import struct
+from collections.abc import Mapping
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
@@ -26,15 +27,15 @@ from .sound_track import SoundTrack
 # x265 learns its decoding delay from the frame after these. In a clip that ends sooner, its
 # decoding times are uninitialised memory. So few frames are never reordered.
 _X265_DELAY_FRAMES = 2
-# For a video that travels inside a web page, and is stepped through.
-_SMALL = {"crf": "23", "preset": "veryfast", "g": "25"}
-_PREVIEW = {"crf": "16"}
 # The muxer holds pictures in memory for this long while it waits for the next subtitle.
 _LONGEST_WAIT_SECONDS = 4
 
 
 class VideoEncoder:
-    """Writes `temporary`, which is to become `path`. The first frame given is at time zero."""
+    """Writes `temporary`, which is to become `path`. The first frame given is at time zero.
+
+    `settings` go to the encoder, over the usual ones.
+    """
 
     def __init__(
         self,
@@ -43,14 +44,12 @@ class VideoEncoder:
         clip: Clip,
         options: OutputOptions,
         *,
-        preview: bool = False,
-        small: bool = False,
+        settings: Mapping[str, str] | None = None,
     ) -> None:
         self._path, self._clip = path, clip
         self._kind = CONTAINERS[path.suffix.lower()]
         codec, self._encoding = choose_video(path, options, clip)
-        if self._encoding.encoder == "libx264":
-            self._encoding.options.update(_SMALL if small else _PREVIEW if preview else {})
+        self._encoding.options.update(settings or {})
         self._converter = Converter(
             self._encoding.pixel_format,
             limited_range=codec in ("prores", "dnxhr"),  # They have no tag for full range.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,6 +17,8 @@ _SAME_FACE_SPANS = 0.2
 # A patch with this much weight over the overlap is believed as much as all the others together.
 _LEAST_WEIGHT = 0.1
 _DESIGN = np.c_[PLACES, np.ones(len(PLACES))]
+
+Stage = TypeVar("Stage", Matches, LipEdges, Sections)
 
 
 @dataclass(frozen=True)
@@ -33,10 +36,16 @@ class Watched:
 
     def since(self, index: int) -> Watched:
         rows = slice(max(index - self.frames.start, 0), None)
-        matches = self.matches and Matches(*(each[rows] for each in self.matches))
-        edges = self.edges and LipEdges(*(each[rows] for each in self.edges))
-        sections = self.sections and Sections(*(each[rows] for each in self.sections))
-        return Watched(self.frames[rows], self.eyes[rows], matches, edges, sections)
+        stages = _rows(self.matches, rows), _rows(self.edges, rows), _rows(self.sections, rows)
+        return Watched(self.frames[rows], self.eyes[rows], *stages)
+
+
+def _rows(stage: Stage | None, rows: slice) -> Stage | None:
+    return stage and stage._make(each[rows] for each in stage)
+
+
+def _end_to_end(first: Stage | None, second: Stage | None) -> Stage | None:
+    return first and second and first._make(map(np.concatenate, zip(first, second, strict=True)))
 
 
 def joined(earlier: list[Watched], later: list[Watched], seam: int) -> list[Watched]:
@@ -61,17 +70,15 @@ def _meet(before: Watched, after: Watched, seam: int) -> bool:
 
 def _continued(before: Watched, after: Watched) -> Watched:
     first, seam = max(before.frames.start, after.frames.start), before.frames.stop
-    rest, matches, edges, sections = after.since(seam), None, None, None
+    rest, matches = after.since(seam), None
     if before.matches and rest.matches:
         old, new = before.since(first).matches, after.since(first).matches
         assert old and new
         places = rest.matches.places_px + _offsets(old, new) @ _axes(rest.matches)
         weights = np.r_[before.matches.weights, rest.matches.weights]
         matches = Matches(np.r_[before.matches.places_px, places], weights)
-    if before.edges and rest.edges:
-        edges = LipEdges(*map(np.concatenate, zip(before.edges, rest.edges, strict=True)))
-    if before.sections and rest.sections:
-        sections = Sections(*map(np.concatenate, zip(before.sections, rest.sections, strict=True)))
+    edges = _end_to_end(before.edges, rest.edges)
+    sections = _end_to_end(before.sections, rest.sections)
     frames = range(before.frames.start, after.frames.stop)
     return Watched(frames, np.r_[before.eyes, rest.eyes], matches, edges, sections)
 

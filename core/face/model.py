@@ -42,7 +42,8 @@ class Face:
 
     def shape(self, values: Array) -> Array:
         """The (..., 468, 3) vertices for (..., n) values of the first n keys."""
-        return self.rest + np.tensordot(values, self.keys[: values.shape[-1]], axes=1)
+        moves = values @ self.keys.reshape(len(self.keys), -1)[: values.shape[-1]]
+        return self.rest + moves.reshape(*values.shape[:-1], *self.rest.shape)
 
     @cached_property
     def structure(self) -> Array:

@@ -62,9 +62,11 @@ class Surface:
         outward = flat / (np.linalg.norm(flat, axis=1, keepdims=True) + 1e-12)
         away = np.maximum(-(offset @ view)[:, None] / width, 0)
         roots, face = points[skirt] @ across, shape @ across
-        nearest = cdist(roots + PROBE_SPANS * away**2 * outward, face).argmin(axis=1)
-        hidden = np.interp(away, HIDDEN_TURN, (0, 1))
-        points[skirt] += hidden * (face[nearest] - roots) + width * outward
+        hidden, moves = np.interp(away, HIDDEN_TURN, (0, 1)), width * outward
+        if len(far := np.flatnonzero(hidden)):
+            probes = (roots + PROBE_SPANS * away**2 * outward)[far]
+            moves[far] += hidden[far] * (face[cdist(probes, face).argmin(axis=1)] - roots[far])
+        points[skirt] += moves
         return points
 
 

@@ -21,7 +21,6 @@ from .view import View, coarse_texture
 _COLUMNS, _ROWS, _CELL_SPANS = 36, 28, 0.025
 _PATCH_CELLS = 5
 _MOST_VIEWS, _CODE_LENGTH = 32, 15
-_ROWS_AT_ONCE = 32  # Their distances then stay in the processor's cache.
 # A fault is as bad as its worst few patches.
 _WORST_PATCHES = 3
 # Levels are compared as their logs, above this share of the skin's level.
@@ -164,12 +163,9 @@ class RealFrames:
             return np.zeros((len(asked), 3))
         rows = asked.reshape(len(asked), -1)
         coded = np.hstack([rows @ axes, np.ones((len(rows), 1), np.float32)])
-        nearest = np.empty(len(rows), int)
-        for first in range(0, len(rows), _ROWS_AT_ONCE):
-            distances = coded[first : first + _ROWS_AT_ONCE] @ codes
-            distances[:, skip] = np.inf
-            nearest[first : first + _ROWS_AT_ONCE] = distances.argmin(axis=1)
-        return _squared_sizes((rows - real[nearest]).reshape(asked.shape))
+        distances = coded @ codes
+        distances[:, skip] = np.inf
+        return _squared_sizes((rows - real[distances.argmin(axis=1)]).reshape(asked.shape))
 
     @cached_property
     def contrast(self) -> Array:

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # It loads `signal`, a fifth of our start-up, only when that is used.
 from scipy.ndimage import gaussian_filter1d
 
 from ..curves.performance import Performance
@@ -167,7 +166,9 @@ def _contact(chance: Array) -> Array:
 def _cores(chance: Array) -> Iterator[tuple[int, int, Array]]:
     """The first and last frame of each peak that stands apart from any higher, and its height."""
     padded = np.pad(chance, 1)
-    for at in scipy.signal.find_peaks(padded, _CONTACT_CHANCE[0])[0]:
+    # `scipy.signal` could find them, but takes half a second to import.
+    is_peak = (chance > padded[:-2]) & (chance >= padded[2:]) & (chance >= _CONTACT_CHANCE[0])
+    for at in np.flatnonzero(is_peak) + 1:
         low = np.flatnonzero(padded < _CORE_SHARE * padded[at])
         before, after = low[np.searchsorted(low, at) + np.array([-1, 0])]
         if padded[before:after].max() == padded[at]:

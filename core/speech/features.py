@@ -51,16 +51,20 @@ def passages(blocks: Iterable[Array]) -> Iterator[Passage]:
     """Cut mono blocks at `RATE_HZ` into passages, holding no more than two at once."""
     held, count, margin = [np.zeros(0, np.float32)], 0, 0
     for block in blocks:
-        held.append(np.nan_to_num(block, nan=0.0, posinf=0.0, neginf=0.0))
+        held.append(block)
         count += len(block)
         # Waiting for half a passage more means that the last one is never a scrap.
         while count >= (margin + PASSAGE_FRAMES * 3 // 2) * HOP:
-            samples, end = np.concatenate(held), margin + PASSAGE_FRAMES
+            samples, end = _joined(held), margin + PASSAGE_FRAMES
             yield Passage(samples[: (end + MARGIN_FRAMES) * HOP], slice(margin, end))
             held, margin = [samples[(end - MARGIN_FRAMES) * HOP :]], MARGIN_FRAMES
             count = len(held[0])
     if count:
-        yield Passage(np.concatenate(held), slice(margin, -(-count // HOP)))
+        yield Passage(_joined(held), slice(margin, -(-count // HOP)))
+
+
+def _joined(blocks: list[Array]) -> Array:
+    return np.nan_to_num(np.concatenate(blocks), copy=False, posinf=0.0, neginf=0.0)
 
 
 class Spectrum:

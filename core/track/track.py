@@ -31,6 +31,10 @@ class FaceTrack:
     def present(self) -> Array:
         return self.confidence > 0
 
+    def shows(self, index: int) -> bool:
+        """`present` for one frame, without the cost of all the others."""
+        return bool(self.confidence[index] > 0)
+
     @property
     def runs(self) -> list[slice]:
         return unbroken_runs(self.present, self.shots)

@@ -70,7 +70,7 @@ def store_filmstrip(path: Path | None, face: int | None, folder: Path, progress:
     track, pictures = filmed.track, []
     for frame in filmed.clip.frames(0, len(track.seconds)):
         pictures.append(np.zeros(0, np.uint8))
-        if track.present[frame.index]:
+        if track.shows(frame.index):
             rgb = frame.view8(_zoom_box(track, frame.index), _SIZE_PX)
             pictures[-1] = cv2.imencode(".jpg", rgb[..., ::-1])[1].ravel()
         progress("Framing the translator", len(pictures), len(track.seconds))

@@ -166,7 +166,7 @@ class _Rebake:
     def is_stale(self, rig: Rig) -> bool:
         index, baker = self.shot.index, self.baker(rig)
         known = BakedRecord.read(rig.folder).signatures.get(index)
-        return bool(baker.track.present[index]) and known != baker.inputs_signature(index)
+        return baker.track.shows(index) and known != baker.inputs_signature(index)
 
     def bake(self, rig: Rig, indices: list[int], finished: Callable[[int], None]) -> None:
         def count(_stage: str, done: int, _total: int) -> None:

@@ -109,7 +109,7 @@ class Patcher:
         )
 
     def _reason(self, index: int, verdicts: list[Verdict]) -> str:
-        if not any(each.baker.track.present[index] for each in self._renderers):
+        if not any(each.baker.track.shows(index) for each in self._renderers):
             return "no face"
         if not any(share[index] > 0 for share in self._shares):
             return "face turned away or poorly tracked"

@@ -41,8 +41,9 @@ def render_still(scene: bpy.types.Scene, scratch: Path) -> list[Array]:
     try:
         with quiet_output():
             bpy.ops.render.render(animation=True, scene=scene.name)
-        packet = av.Packet(path.read_bytes())
-        picture = av.CodecContext.create("exr", "r").decode(packet)[0]
+        decoder = av.CodecContext.create("exr", "r")
+        decoder.thread_count = 1  # Starting threads takes longer than the copying that they share.
+        picture = decoder.decode(av.Packet(path.read_bytes()))[0]
     except (RuntimeError, OSError, av.FFmpegError) as error:
         raise OutputError(
             f"{scratch}: Blender could not render or write a frame ({error})"

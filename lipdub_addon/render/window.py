@@ -31,6 +31,8 @@ from .textures import window_channels, window_values, write_over_textures
 
 # Cycles cannot render a picture smaller than this.
 _LEAST_PX = 4
+# A feathered matte is blurred, which needs empty pixels beyond its reach.
+_FEATHER_ROOM_PX = 2
 _AT_REST = {"Amount": 1, "Feather": 0, "Occlusion": 0}
 
 
@@ -99,7 +101,7 @@ class WindowRenderer:
 
     def is_on(self, index: int) -> bool:
         """Whether the face is in the frame, and the splice lets any of it through."""
-        return bool(self.baker.track.present[index] and self._controls["Amount"][index] > 0)
+        return self.baker.track.shows(index) and bool(self._controls["Amount"][index] > 0)
 
     def job(self, index: int) -> Job | None:
         """What frame `index` needs, judged from the evaluated mesh. None if it stays as it is."""
@@ -118,7 +120,8 @@ class WindowRenderer:
         if not changing.any():
             return None
         feather = self._controls["Feather"][index]
-        box = Box.around(points[changing], feather and feather + 2).intersect(self.baker.box(index))
+        margin_px = feather + _FEATHER_ROOM_PX if feather else 0
+        box = Box.around(points[changing], margin_px).intersect(self.baker.box(index))
         if min(box.width, box.height) < _LEAST_PX:
             return None
         source = _attribute(dub.data, projection.SOURCE, "vector", 3)

@@ -240,7 +240,12 @@ class _Resampler:
             frame.pts = None
             done += self._resampler.resample(frame)
         return [
-            gains(layout_of(each.layout), self._wanted.layout)
-            @ np.nan_to_num(each.to_ndarray(), posinf=1.0, neginf=-1.0)
+            gains(layout_of(each.layout), self._wanted.layout) @ _finite(each.to_ndarray())
             for each in done
         ]
+
+
+def _finite(samples: Array) -> Array:
+    """Mending a packet takes longer than decoding it, so it is first checked."""
+    is_whole = np.isfinite(samples).all()
+    return samples if is_whole else np.nan_to_num(samples, posinf=1.0, neginf=-1.0)

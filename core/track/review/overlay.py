@@ -61,7 +61,7 @@ def write_overlay(
     with open_preview_writer(path, *size, clip.rate, sound, inputs) as writer:
         for frame in clip.frames(0, len(track.seconds)):
             rgb, at = np.ascontiguousarray(frame.view8(None, size)), frame.index
-            if track.present[at]:
+            if track.shows(at):
                 places = pins.frames.get(at, {}).items()
                 pinned = {
                     vertex: tuple((np.array(xy) + 0.5) * scale - 0.5) for vertex, xy in places

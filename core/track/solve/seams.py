@@ -41,11 +41,11 @@ class Watched:
 
 
 def _rows(stage: Stage | None, rows: slice) -> Stage | None:
-    return stage and stage._make(each[rows] for each in stage)
+    return stage and type(stage)(*(each[rows] for each in stage))
 
 
 def _end_to_end(first: Stage | None, second: Stage | None) -> Stage | None:
-    return first and second and first._make(map(np.concatenate, zip(first, second, strict=True)))
+    return first and second and type(first)(*map(np.concatenate, zip(first, second, strict=True)))
 
 
 def joined(earlier: list[Watched], later: list[Watched], seam: int) -> list[Watched]:

@@ -11,8 +11,8 @@ import numpy as np
 from ..geometry import Array
 from ..media import Clip
 
-# A piece's start costs a seek and a warm-up. A long piece keeps the others waiting at the end.
-_LEAST_SECONDS, _MOST_SECONDS = 3.0, 40.0
+# A piece's start costs a warm-up and a seek. A long piece keeps the others waiting at the end.
+_LEAST_SECONDS, _LEAST_SEEKS, _MOST_SECONDS = 0.8, 1.5, 40.0
 # A piece may be this share shorter or longer, to end where the next is cheap to start.
 _LENIENCY = 0.5
 # A little under the 250 frames that most encoders put between keyframes.
@@ -23,6 +23,11 @@ _READING_SECONDS_PER_PX = 2.5e-9
 def reading_seconds(clip: Clip) -> float:
     """About a core's time to decode one frame."""
     return _READING_SECONDS_PER_PX * clip.width * clip.height
+
+
+def seek_seconds(clip: Clip) -> float:
+    """Likewise to reach a frame just before a keyframe."""
+    return reading_seconds(clip) * clip.expected_frames / len(clip.keyframes)
 
 
 def clip_pieces(clip: Clip) -> list[range]:
@@ -45,20 +50,20 @@ def even_pieces(count: int, starts: Sequence[int], least: int) -> list[range]:
 
 
 def shrinking_pieces(
-    span: range, seconds: Array, starts: Sequence[int], processes: int
+    span: range, seconds: Array, starts: Sequence[int], processes: int, seek: float = 0.0
 ) -> list[range]:
     """Pieces of `span` that get shorter, so that all processes finish at about the same time.
 
-    `seconds` is the work on each of its frames. A piece begins at one of the rising `starts` if
-    there is one near.
+    `seconds` is the work on each of its frames, and `seek` that of reaching one. A piece begins at
+    one of the rising `starts` if there is one near.
     """
     if processes < 2:
         return [span]
     before = np.r_[0, np.cumsum(seconds)]
     handy = np.array([start - span.start for start in starts if start in span], int)
-    edges = [0]
-    while (left := before[-1] - before[edges[-1]]) > 2 * _LEAST_SECONDS:
-        size = float(np.clip(left / (2 * processes), _LEAST_SECONDS, _MOST_SECONDS))
+    edges, least = [0], min(_LEAST_SECONDS + _LEAST_SEEKS * seek, _MOST_SECONDS)
+    while (left := before[-1] - before[edges[-1]]) > 2 * least:
+        size = float(np.clip(left / (2 * processes), least, _MOST_SECONDS))
         goal = before[edges[-1]] + size
         misses = np.abs(before[handy] - goal)
         is_near = misses.min(initial=np.inf) <= _LENIENCY * size

@@ -19,7 +19,7 @@ from ...core.mouth.fallback import REACH_FRAMES
 from ...core.progress import Progress
 from ...core.storage.files import cause_of
 from ...core.workers.sharing import Piece, enlist, pool_folder
-from ...core.workers.splitting import shrinking_pieces
+from ...core.workers.splitting import seek_seconds, shrinking_pieces
 from ..scene.shot import Shot
 from ..scene.storage import append_shot
 from ..scene.temporary import temporary_data
@@ -79,7 +79,7 @@ def pieces_of(
     # The self-check reads a little before a piece, but not before a cut.
     cuts = {frames.start for frames in shot.shots}
     starts = [each if each in cuts else each + REACH_FRAMES for each in shot.clip.keyframes]
-    parts = shrinking_pieces(span, seconds, sorted(starts), workers + 1)
+    parts = shrinking_pieces(span, seconds, sorted(starts), workers + 1, seek_seconds(shot.clip))
     copy = _write_copy(shot) if parts[1:] else None
     return [Piece({"copy": copy, "frames": frames}, len(frames)) for frames in parts]
 

@@ -30,3 +30,10 @@ def test_pieces_shrink_and_start_at_keyframes_while_they_can():
     pieces = shrinking_pieces(range(1500), np.full(1500, 0.1), range(0, 1500, 250), 2)
     assert pieces[1].start % 250 == 0 and len(pieces[0]) > 4 * len(pieces[-1])
     assert shrinking_pieces(range(1500), np.ones(1500), [0], 1) == [range(1500)]
+
+
+def test_the_last_pieces_are_longer_where_a_seek_is_dear():
+    quick, slow = (
+        shrinking_pieces(range(1500), np.full(1500, 0.1), [0], 2, seek) for seek in (0.0, 2.0)
+    )
+    assert max(map(len, quick[-3:])) <= 16 and min(map(len, slow)) >= 38

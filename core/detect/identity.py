@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from threading import Lock
 from typing import NamedTuple
@@ -12,7 +12,9 @@ import numpy as np
 
 from ..face.landmarks import EYE_CORNERS, MOUTH_CORNERS
 from ..geometry import Array
+from ..progress import Progress, no_progress
 from ..storage.models import model_file
+from ..workers.sharing import Piece, share
 from .finder import Sighting
 
 _SIDE_PX = 112
@@ -26,6 +28,8 @@ _PLACES_PX = np.array(
 _GRAPH, _INPUT, _NAME = 7, 11, 1
 # The actor and the translator are scanned side by side, and a network has one set of buffers.
 _in_use = Lock()
+# These take about twice as long as a worker does to load the network.
+_MUGSHOTS_PER_PIECE = 32
 
 
 class Mugshot(NamedTuple):
@@ -59,6 +63,18 @@ def identity_of(mugshot: Mugshot) -> Array:
         network.setInput(cv2.dnn.blobFromImage(picture, swapRB=True))
         features = network.forward().ravel()
     return features / (np.linalg.norm(features) + 1e-9)
+
+
+def identify(*, mugshots: Sequence[Mugshot], progress: Progress) -> list[Array]:
+    """A worker's task."""
+    return [identity_of(each) for each in mugshots]
+
+
+def identities_of(mugshots: Sequence[Mugshot]) -> list[Array]:
+    """`identity_of` each, with the help of any workers."""
+    starts = range(0, len(mugshots), _MUGSHOTS_PER_PIECE)
+    pieces = [Piece({"mugshots": mugshots[at : at + _MUGSHOTS_PER_PIECE]}, 1) for at in starts]
+    return list(share(identify, pieces, "", no_progress))
 
 
 @cache

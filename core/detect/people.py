@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 
 from ..geometry import Array, smoothstep
-from .identity import identity_of
+from .identity import Mugshot, identities_of
 from .likeness import PLAUSIBLY_SAME, SURELY_SAME, Look, distances
 from .results import FaceScan
 from .runs import Run, split_at_strangers, spread
@@ -111,20 +111,27 @@ def _group(runs: list[Run], starts: list[int], seconds: Array) -> list[list[Run]
     ]
 
 
-def _identity(person: _Person) -> tuple[Array, float]:
-    """From the most frontal views, spread over time. Also says how frontal the best one is."""
+def _best_mugshots(person: _Person) -> list[Mugshot]:
+    """The most frontal views, spread over time."""
     every = [mugshot for run in person.runs for mugshot in run.mugshots.values()]
     is_frontal = np.median([each.frontality for each in every]) >= _PROFILE_FRONTALITY[0]
     count = _MUGSHOTS_PER_SHOT if is_frontal else _TURNED_MUGSHOTS_PER_SHOT
     parts = np.array_split(np.arange(len(every)), min(len(every), count))
-    best = [max((every[row] for row in rows), key=lambda each: each.frontality) for rows in parts]
-    total = np.sum([identity_of(each) * each.frontality**2 for each in best], axis=0)
-    return total / (np.linalg.norm(total) + 1e-9), max(each.frontality for each in best)
+    return [max((every[row] for row in rows), key=lambda each: each.frontality) for rows in parts]
+
+
+def _identities(people: list[_Person]) -> tuple[Array, Array]:
+    """A unit vector for each person, and how frontal their best view is."""
+    best = [_best_mugshots(person) for person in people]
+    found = iter(identities_of([each for own in best for each in own]))
+    totals = np.array([sum(next(found) * each.frontality**2 for each in own) for own in best])
+    frontality = np.array([max(each.frontality for each in own) for own in best])
+    return totals / (np.linalg.norm(totals, axis=1, keepdims=True) + 1e-9), frontality
 
 
 def _affinities(people: list[_Person]) -> Array:
     """How surely each pair is one person. Two who are seen together never are."""
-    identities, frontality = map(np.array, zip(*map(_identity, people), strict=True))
+    identities, frontality = _identities(people)
     turned = smoothstep(*_PROFILE_FRONTALITY, frontality)
     table = (identities @ identities.T - _PROFILE_DOUBT * np.outer(turned, turned)).astype(float)
     table += _ONE_TURNED_ALLOWANCE * np.abs(turned[:, None] - turned)
@@ -181,8 +188,8 @@ def _join(newcomers: list[_Person], starts: list[int], seconds: Array) -> list[_
 
 def _are_plainly_two(first: _Person, second: _Person) -> bool:
     """Whether the recogniser sees both from the front, and sees two people."""
-    (one, frontality), (other, others_frontality) = _identity(first), _identity(second)
-    is_frontal = min(frontality, others_frontality) >= _PROFILE_FRONTALITY[0]
+    (one, other), frontality = _identities([first, second])
+    is_frontal = bool(frontality.min() >= _PROFILE_FRONTALITY[0])
     return is_frontal and float(one @ other) < _SAME_IDENTITY - _RIVAL_MARGIN
 
 

@@ -3,11 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..face.landmarks import MESH_POINTS
 from ..geometry import Array
+
+
+def boxes_around(points: Array) -> Array:
+    """(frames, 4) left, top, right and bottom, from (frames, points, 2 or 3)."""
+    x, y = points[..., 0], points[..., 1]
+    return np.c_[x.min(axis=1), y.min(axis=1), x.max(axis=1), y.max(axis=1)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +46,11 @@ class FaceScan:
         confidence = np.zeros(self.length, np.float32)
         confidence[self.seen] = self.seen_confidence
         return confidence
+
+    @cached_property
+    def seen_boxes(self) -> Array:
+        """(m, 4) left, top, right and bottom."""
+        return boxes_around(self.seen_points)
 
     def points_at(self, position: int) -> Array | None:
         """(468, 3) points in one frame of the scan, or None if the face is absent."""

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..detect import FaceScan, Scan
+from ..detect.results import boxes_around
 from ..errors import InputError
 from ..face.landmarks import OUTLINE
 from ..face.model import Face
@@ -42,16 +43,13 @@ def scan_boxes(scan: Scan) -> dict[int, Array]:
     boxes = {}
     for number, face in enumerate(scan.faces, 1):
         boxes[number] = np.zeros((face.length, 4), np.float32)
-        boxes[number][face.seen] = _around(face.seen_points)
+        boxes[number][face.seen] = face.seen_boxes
     return boxes
 
 
 def track_boxes(track: FaceTrack) -> Array:
-    return _around(track.pose.project(track.face.rest[list(OUTLINE)])) * track.present[:, None]
-
-
-def _around(points: Array) -> Array:
-    return np.c_[points[..., :2].min(axis=1), points[..., :2].max(axis=1)]
+    outlines = track.pose.project(track.face.rest[list(OUTLINE)])
+    return boxes_around(outlines) * track.present[:, None]
 
 
 def _coincide(first: Array, second: Array) -> Array:
@@ -79,7 +77,7 @@ def renumbered(found: Boxes, known: Boxes) -> dict[int, Array]:
 
 def sightings_in(scan: Scan, boxes: Array) -> FaceScan | None:
     """The scan's landmarks within one face's boxes, whoever the scan took them for."""
-    hits = [_coincide(_around(face.seen_points), boxes[face.seen]) for face in scan.faces]
+    hits = [_coincide(face.seen_boxes, boxes[face.seen]) for face in scan.faces]
     found = [(face, hit) for face, hit in zip(scan.faces, hits, strict=True) if hit.any()]
     if not found:
         return None

@@ -28,6 +28,7 @@ from .lines import cast_lines, votes_at, worded
 from .lip_reading import read_lips
 from .overrun import Overrun, hurry_to_fit, speech_end
 from .script import Line, Script
+from .sharing import with_tracks
 from .solve import (
     TOLERANCE_SECONDS,
     Part,
@@ -84,7 +85,10 @@ def solve_speakers(
 
     first = solve(_likeliest(old, cast, np.ones(len(old.seconds), bool)))
     script = cast_lines(first.performance, old, cues, cast.names)
-    solved = [first, *(solve(face) for face in script.faces if face != first.number)]
+    rest = [face for face in script.faces if face != first.number]
+    with report.timing("track"):
+        cast = with_tracks(clip, cast, rest, part.tracking, progress)
+    solved = [first, *map(solve, rest)]
     if not any(line.face for line in script.lines):
         report.warnings.append(
             f"nobody in {clip.path} speaks when the new lines come; choose a face to say them"

@@ -6,15 +6,21 @@ import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from ..drivers.driver import Driver
 from ..errors import InputError
 from ..media import Clip
 from ..progress import Progress
 from ..report import Report
+from ..speech.sharing import hear_in_spare_time
 from ..system import why_litert_cannot_run
+from ..workers.sharing import enlist
 from .cast import Cast
 from .overrun import FASTEST, Overrun, check_overrun, settle_overrun
 from .scene import Replacement, solve_replacements, solve_speakers
 from .solve import Part, Solution, solve_faces
+
+# A core's time to track a frame of a small picture, and to hear its sounds.
+_FRAME_SECONDS = 0.02
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,7 @@ class Work:
         ]
         if others and (self.speakers or self.replacements):
             raise InputError("a further face's own driver cannot be combined with a dub by lines")
+        _listen_early(clip, [each.driver for each in lines or (first, *others)])
         if self.replacements:
             solution = solve_replacements(clip, first, lines, cast, self.overrun, report, progress)
         elif self.speakers:
@@ -52,3 +59,15 @@ class Work:
         else:
             solution = solve_faces(clip, [first, *others], cast, report, progress)
         return settle_overrun(solution, self.overrun, folder, report, progress)
+
+
+def _listen_early(clip: Clip, drivers: list[Driver]) -> None:
+    """Listening needs no track, so it fills the workers' waits while the faces are solved."""
+    learnt = [each for each in drivers if each.speech_model == "learnt" and not each.translator]
+    sounds = [each.audio for each in learnt if each.audio and each.audio_track is None]
+    if learnt and clip.has_sound:
+        sounds.append(clip.path)  # For the actor's manner, and for who speaks.
+    if sounds:
+        enlist(clip, clip.expected_frames * _FRAME_SECONDS)
+    for sound in dict.fromkeys(sounds):
+        hear_in_spare_time(sound)

@@ -1,17 +1,23 @@
-"""Let any workers run the speech network, a few passages ahead of whoever listens."""
+"""Let any workers run the speech network ahead of whoever listens."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
+from pathlib import Path
 
+from ..errors import InputError
 from ..geometry import Array
+from ..media import read_sound
 from ..progress import Progress, no_progress
-from ..workers.sharing import Piece, share, worker_count
-from .features import Passage
+from ..workers.sharing import Piece, in_spare_time, share, worker_count
+from .features import RATE_HZ, Passage, passages
 from .network import hear_lips
 
 _PASSAGES_PER_WORKER = 5
+# Two minutes, which is 10 MB of waiting samples.
+_MOST_SPARE_PASSAGES = 15
 
 
 def hear_ahead(*, samples: Array, progress: Progress) -> list[None]:
@@ -20,10 +26,22 @@ def hear_ahead(*, samples: Array, progress: Progress) -> list[None]:
     return [None]
 
 
-def heard_ahead(passages: Iterable[Passage]) -> Iterator[Passage]:
-    """The same passages, each once `hear_lips` has it in the cache."""
-    rest = iter(passages)
-    while batch := list(islice(rest, 1 + _PASSAGES_PER_WORKER * worker_count())):
+def heard_ahead(cut: Iterable[Passage]) -> Iterator[Passage]:
+    """The same passages. If there are workers, `hear_lips` has each in the cache."""
+    rest = iter(cut)
+    while worker_count() and (
+        batch := list(islice(rest, 1 + _PASSAGES_PER_WORKER * worker_count()))
+    ):
         pieces = [Piece({"samples": passage.samples}, 1) for passage in batch]
         for _, passage in zip(share(hear_ahead, pieces, "", no_progress), batch, strict=True):
             yield passage
+    yield from rest
+
+
+def hear_in_spare_time(sound: Path) -> None:
+    """Have workers begin on a sound whenever they would wait for the stages before listening."""
+    if not worker_count():
+        return
+    with suppress(InputError):  # Whoever listens to it says what is wrong.
+        first = islice(passages(read_sound(sound, RATE_HZ)), _MOST_SPARE_PASSAGES)
+        in_spare_time(hear_ahead, ({"samples": passage.samples} for passage in first))

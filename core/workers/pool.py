@@ -32,6 +32,8 @@ class Ticket:
 
     task: Callable[..., Iterable[Any]]
     arguments: dict[str, Any]
+    is_spare: bool = False
+    """Nobody waits for it, and it is taken only when there is no other."""
     share: float = 0.0
     heard_at: float | None = None
     items: list[Any] | None = None
@@ -47,6 +49,7 @@ class Pool:
         self._start = start
         self._workers: list[tuple[subprocess.Popen[bytes], threading.Thread]] = []
         self._waiting: list[Ticket] = []
+        self._spare: list[Ticket] = []
         self._news = threading.Condition()
         self._is_closed = False
         self._allowed = 0
@@ -78,7 +81,8 @@ class Pool:
 
     def offer(self, tickets: Iterable[Ticket]) -> None:
         with self._news:
-            self._waiting += tickets
+            for ticket in tickets:
+                (self._spare if ticket.is_spare else self._waiting).append(ticket)
             self._news.notify_all()
 
     def withdraw(self, ticket: Ticket) -> bool:
@@ -112,9 +116,11 @@ class Pool:
     def _take(self, number: int) -> Ticket | None:
         with self._news:
             self._news.wait_for(
-                lambda: self._is_closed or (self._waiting and number < self._allowed)
+                lambda: (
+                    self._is_closed or ((self._waiting or self._spare) and number < self._allowed)
+                )
             )
-            return None if self._is_closed else self._waiting.pop(0)
+            return None if self._is_closed else (self._waiting or self._spare).pop(0)
 
     def _feed(self, number: int, process: subprocess.Popen[bytes], log: Path) -> None:
         """One worker's thread. It takes no ticket until the worker is ready for it."""
@@ -130,8 +136,9 @@ class Pool:
             if self._is_closed:
                 return
             cause = f"a worker process failed ({_cause(process, log, error)})"
-            if ticket is None:
-                self.warnings.append(f"{cause} as it started, so the work took longer")
+            if ticket is None or ticket.is_spare:
+                when = "" if ticket else " as it started"
+                self.warnings.append(f"{cause}{when}, so the work took longer")
                 return
             with self._news:
                 ticket.error = LipDubError(f"{cause}; try again with fewer jobs")

@@ -10,6 +10,7 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -114,18 +115,26 @@ def piece_seconds() -> float:
     return sum(_spent.values())
 
 
-def _timed(begin: Callable[[], Iterable[Item]]) -> Iterator[Item]:
+@contextmanager
+def _in_a_piece() -> Iterator[None]:
+    """A piece may share out pieces of its own, whose time must not count twice."""
     thread = threading.get_ident()
-    _spent[thread] -= time.thread_time()
+    others = _spent[thread] - time.thread_time()
     try:
-        for item in begin():
-            _spent[thread] += time.thread_time()
-            try:
-                yield item
-            finally:
-                _spent[thread] -= time.thread_time()
+        yield
     finally:
-        _spent[thread] += time.thread_time()
+        _spent[thread] = others + time.thread_time()
+
+
+def _timed(begin: Callable[[], Iterable[Item]]) -> Iterator[Item]:
+    with _in_a_piece():
+        items = iter(begin())
+    while True:
+        with _in_a_piece():
+            found = list(islice(items, 1))
+        if not found:
+            return
+        yield found[0]
 
 
 def share(
@@ -181,6 +190,15 @@ def share(
         for ticket in tickets:
             if pool:
                 pool.withdraw(ticket)
+
+
+def in_spare_time(task: Callable[..., Iterable[object]], calls: Iterable[dict[str, Any]]) -> None:
+    """Give idle workers some short calls that only fill the cache. They may never be made.
+
+    So their errors are dropped: whoever needs the result meets the same one.
+    """
+    if worker_count():
+        _open[0].offer([Ticket(task, arguments, is_spare=True) for arguments in calls])
 
 
 def share_frames(

@@ -34,3 +34,9 @@ def act(*, deed, progress):
     if deed == "linger":
         time.sleep(600)
     return [(deed, os.getpid())]
+
+
+def sign(*, book, deed, progress):
+    with book.open("a") as file:
+        file.write(deed)
+    return act(deed=deed, progress=progress)

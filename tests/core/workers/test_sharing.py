@@ -10,7 +10,8 @@ import pytest
 
 from lipdub.core.errors import CancelledError, InputError, LipDubError
 from lipdub.core.progress import no_progress
-from lipdub.core.workers.sharing import Piece, enlist, open_pool, pool_folder, share
+from lipdub.core.workers import sharing
+from lipdub.core.workers.sharing import Piece, enlist, in_spare_time, open_pool, pool_folder, share
 from lipdub.lipdub_addon.workers import using_jobs
 from support import workers
 from support.processes import is_running
@@ -71,6 +72,40 @@ def test_a_workers_death_is_an_error_that_names_its_cause(deed, cause, monkeypat
     workers.eager(monkeypatch)
     with pytest.raises(LipDubError, match=f"a worker process failed .{cause}"), using_jobs(2, []):
         list(acts("a", deed))
+
+
+def test_spare_work_waits_for_all_other_and_its_failure_stops_nothing(tmp_path, monkeypatch):
+    def calls(*deeds):
+        return [{"book": book, "deed": deed} for deed in deeds]
+
+    book, warnings = tmp_path / "book", []
+    workers.eager(monkeypatch)
+    with using_jobs(2, warnings):
+        enlist(HD, 1e3)
+        signing = share(workers.sign, [Piece(each, 1) for each in calls(*"abc")], "", no_progress)
+        with (pool := sharing._open[0])._news:  # The worker sees both kinds at once.
+            in_spare_time(workers.sign, calls("refuse", "crash"))
+            next(signing)
+        assert [deed for deed, _ in signing] == ["b", "c"]
+        until(lambda: pool.warnings)
+    assert book.read_text() == "abcrefusecrash"
+    assert "exit code 77" in warnings[0] and "took longer" in warnings[0]
+
+
+def test_the_time_of_a_piece_within_a_piece_counts_once(monkeypatch):
+    def inner(progress):
+        clock[0] += 2
+        yield
+
+    def outer(progress):
+        clock[0] += 1
+        yield from share(inner, [Piece({}, 1)], "", progress)
+
+    clock, before = [0.0], sharing.piece_seconds()
+    monkeypatch.setattr(sharing, "time", SimpleNamespace(thread_time=lambda: clock[0]))
+    for _ in share(outer, [Piece({}, 1)] * 2, "", no_progress):
+        clock[0] += 100
+    assert sharing.piece_seconds() - before == pytest.approx(6)
 
 
 def test_a_worker_does_not_outlive_a_killed_parent(tmp_path):

@@ -117,7 +117,7 @@ def _followed(
     pinned = pins.within(part)
     for at, points in pinned.items():
         is_placing = generic.nose_and_above()[list(points)].sum() >= _PLACING_PINS
-        start = None if is_placing and how.head and not track.present[at] else pose[at]
+        start = None if is_placing and how.head and not track.shows(at) else pose[at]
         _, placed, values[at] = follow_pins(
             *(track.face, start, values[at], points),
             head=how.head,
@@ -126,7 +126,7 @@ def _followed(
         )
         pose, confidence[at] = overwritten(pose, np.array(at), placed), 1
     shot = next(shot for shot in track.shots if part.start in shot)
-    beside = [at for at in (part.start - 1, part.stop) if at in shot and track.present[at]]
-    known = [*pinned, *beside] or [at for at in part if track.present[at]][:1]
+    beside = [at for at in (part.start - 1, part.stop) if at in shot and track.shows(at)]
+    known = [*pinned, *beside] or [at for at in part if track.shows(at)][:1]
     track = replace(track, pose=pose, values=values, confidence=confidence)
     return follow(clip, track, part, known, how, progress) if known else track

@@ -46,7 +46,7 @@ def meet_pins(
             for at, points in pinned.items()
         }
         for at in (part.start - 1, part.stop):
-            if part and run.start <= at < run.stop and onto.present[at]:
+            if part and run.start <= at < run.stop and onto.shows(at):
                 wanted[at] = onto.pose[at], onto.values[at]
         result = result.with_rows(rows, _bent(track, rows, wanted, head, lips) if wanted else track)
         result.confidence[list(pinned)] = 1

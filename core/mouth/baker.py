@@ -31,7 +31,7 @@ from .view import lip_features, to_stored
 from .window import Cover, window_box
 
 # Raise this when the same inputs bake to other pixels, so that stored frames are made again.
-RECIPE = 11
+RECIPE = 12
 # While the new lips stay this near the old, the frame's own mouth is the best view there is.
 _OWN_MOUTH_SPANS = (0.003, 0.009)
 _HOLD_FRAMES = 5

@@ -31,8 +31,11 @@ _TONGUE_COST_SPANS = 0.02
 _CHANGE_SPANS = 0.014
 # Misses below this are within the tracking's error, and no reason to prefer a view.
 _SAME_SPANS = 0.005
-# The chosen view fades in and out over this many frames either side.
-_FADE = ((-2, 0.08), (-1, 0.45), (0, 1.0), (1, 0.45), (2, 0.08))
+# The chosen view's weight on its own frame, and one and two frames either side.
+_FADE = (1.0, 0.45, 0.08)
+# From these gaps on, a change of view shows as a jump of the teeth. So the fade is longer, and
+# misses under a share of the gap do not cut it short. Lips that nearly meet must not wait for it.
+_WIDE_SPANS, _WIDE_FADE, _WIDE_SAME_SHARE = (0.03, 0.08), (1.0, 0.6, 0.08), 0.3
 # So few views are too far apart to travel between, and are blended by distance alone.
 _SPARSE_VIEWS = 12
 _BANNED = 1e3
@@ -95,9 +98,9 @@ def plan_views(library: Library, wanted: Wanted, runs: Sequence[slice], choices:
         misses[rows] = _BANNED
         misses[rows, forced[run][rows]] = 0
         path = _cheapest_path(misses, changes.astype(np.float32))
-        plan.views[run], plan.weights[run] = _blend(
-            path, misses, int(usable.sum()) <= _SPARSE_VIEWS
-        )
+        is_sparse = int(usable.sum()) <= _SPARSE_VIEWS
+        scores = _by_distance(misses) if is_sparse else _by_path(path, misses, wanted.gaps[run])
+        plan.views[run], plan.weights[run] = _heaviest(scores)
     return plan
 
 
@@ -148,15 +151,26 @@ def _cheapest_path(misses: Array, changes: Array) -> Array:
     return path
 
 
-def _blend(path: Array, misses: Array, sparse: bool) -> tuple[Array, Array]:
-    """Weights by inverse distance (Gao et al., 2.2) among the views near each frame on the path."""
-    frames = np.arange(len(path))
-    near = np.full(misses.shape, sparse, np.float32)
-    for step, weight in () if sparse else _FADE:
-        near[frames, path[np.clip(frames + step, 0, len(path) - 1)]] += weight
+def _by_distance(misses: Array) -> Array:
+    """Scores by inverse distance (Gao et al., 2.2)."""
+    return 1 / (misses + _SAME_SPANS**2)
+
+
+def _by_path(path: Array, misses: Array, gaps: Array) -> Array:
+    """Likewise, among the views near each frame on the path."""
+    frames, wide = np.arange(len(path)), smoothstep(*_WIDE_SPANS, gaps)
+    near = np.zeros_like(misses)
+    for step in range(1 - len(_FADE), len(_FADE)):
+        weights = np.interp(wide, (0, 1), (_FADE[abs(step)], _WIDE_FADE[abs(step)]))
+        near[frames, path[np.clip(frames + step, 0, len(path) - 1)]] += weights
+    same = np.square(_WIDE_SAME_SHARE * wide * gaps, dtype=np.float32)
     # A high power of the distance, since unlike views blend into something that no mouth does.
-    scores = near / (misses + _SAME_SPANS**2) ** (1 if sparse else 1.5)
-    scores /= scores.max(axis=1, keepdims=True)
+    return near * _by_distance(misses + same[:, None]) ** 1.5
+
+
+def _heaviest(scores: Array) -> tuple[Array, Array]:
+    """Each frame's best views, and their weights."""
+    scores = scores / scores.max(axis=1, keepdims=True)
     order = np.argsort(-scores, axis=1, kind="stable")[:, : BLENDED_VIEWS + 1]
     best = np.take_along_axis(scores, order, axis=1)
     # A view enters with no weight, where it overtakes the first one left out.

@@ -60,6 +60,30 @@ def test_a_sparse_library_blends_smoothly_and_meets_each_view():
     assert np.abs(gaps - wanted(jaw).gaps).max() < 0.025
 
 
+def changing_weights(first, second):
+    """Each frame's share of the first view, as the mouth goes from its shape to the second's."""
+    views = [replace(view, name=f"{n} {view.name}") for n in "abc" for view in (first, second)]
+    views += [replace(first, name=str(n), direction=np.array([0.6, 0, 0.8])) for n in range(8)]
+    library = Library(tuple(views), np.arange(len(views))[:, None], ("",) * len(views))
+    shown = np.repeat([0, 1], 6)
+    inside = np.c_[library.tones.apart(library.darkness, library.gaps), library.tongues]
+    shapes = library.features[shown], library.gaps[shown], np.tile(FRONT, (12, 1)), inside[shown]
+    plan = plan_views(library, Wanted(*shapes), [slice(0, 12)], Choices())
+    return (plan.weights * (plan.views % 2 == 0)).sum(axis=1)
+
+
+def test_an_open_mouth_changes_its_view_over_several_frames():
+    wide = modelled_library().views[2]
+    shares = changing_weights(wide, replace(wide, moves=1.25 * wide.moves))
+    assert shares[0] == 1 and shares[-1] == 0 and np.abs(np.diff(shares)).max() < 0.6
+
+
+def test_lips_that_shut_take_their_view_at_once():
+    wide = modelled_library().views[3]
+    shares = changing_weights(wide, replace(wide, moves=0 * wide.moves))
+    assert not shares[6:].any()
+
+
 def test_banned_views_are_never_used_and_forced_ones_always():
     library, jaw = modelled_library(), np.full(20, 0.2)
     names = [view.name for view in library.views]

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -24,7 +26,7 @@ from ..report import Report
 from ..speech.espeak import language_code
 from ..speech.pronunciation import is_english
 from ..track.pins.flat import is_flat
-from ..track.pipeline import Tracking, TrackOptions, held
+from ..track.pipeline import TrackOptions, held
 from ..track.track import FaceTrack
 from .actor import speak_as_actor
 from .cast import Boxes, Cast, track_person
@@ -139,10 +141,13 @@ def solve_part(
     part = replace(part, driver=part.driver.ready())
     if part.driver.language != given:
         notes.append(f"The sound is tagged as '{part.driver.language}', and is taken as that.")
-    with report.timing("track"):
-        tracking, filmed = _track_both(clip, part, cast, progress)
-    with report.timing("library"):
-        library = gather_library(clip, tracking.track, part.library, progress)
+    with _filming_aside(part.driver, progress) as wait_for_film:
+        with report.timing("track"):
+            tracking = track_person(clip, part.tracking, cast, progress)
+        with report.timing("library"):
+            library = gather_library(clip, tracking.track, part.library, progress)
+        with report.timing("track"):
+            filmed = wait_for_film()
     if filmed is None:
         with report.timing("speech"):
             own = _without(tracking.track, others_speak)
@@ -185,22 +190,25 @@ def _film(driver: Driver, translator: Path, progress: Progress) -> Filmed:
     return replace(filmed, performance=heard, late_seconds=offset)
 
 
-def _track_both(
-    clip: Clip, part: Part, cast: Cast, progress: Progress
-) -> tuple[Tracking, Filmed | None]:
-    """Track the translator on a second core while the actor is tracked."""
-    if part.driver.translator is None:
-        return track_person(clip, part.tracking, cast, progress), None
+@contextmanager
+def _filming_aside(driver: Driver, progress: Progress) -> Iterator[Callable[[], Filmed | None]]:
+    """Track any translator while the block works on the actor. Gives a call for the result."""
+    if driver.translator is None:
+        yield lambda: None
+        return
     aside = SideProgress()
+
+    def result() -> Filmed:
+        while not wait([filming], timeout=0.2).done:
+            progress("Tracking the translator", *aside.steps)
+        return filming.result()
+
     with ThreadPoolExecutor(1) as pool:
-        filming = pool.submit(_film, part.driver, part.driver.translator, aside)
+        filming = pool.submit(_film, driver, driver.translator, aside)
         try:
-            tracking = track_person(clip, part.tracking, cast, progress)
-            while not wait([filming], timeout=0.2).done:
-                progress("Tracking the translator", *aside.steps)
+            yield result
         finally:
             aside.stop()
-        return tracking, filming.result()
 
 
 def plate_seconds(clip: Clip, track: FaceTrack) -> float:

@@ -16,7 +16,7 @@ from ..media import Clip, Frame
 from ..progress import Progress, no_progress
 from ..track.track import FaceTrack, unbroken_runs
 from ..workers.sharing import Piece, enlist, share
-from ..workers.splitting import reading_seconds
+from ..workers.splitting import bounded_pieces, reading_seconds
 from .closeup import SIZE_PX, Closeup, closeup_of, filled, in_picture, placement_of
 from .hands import HandFollower, wide_to_closeup
 from .masks import hint_of, is_borne_out, leaves_the_face, settled_masks
@@ -63,7 +63,8 @@ def search_clip(
     present = np.flatnonzero(track.present)
     if clip.kind == "photo":
         present = present[:1]
-    stretches = np.array_split(present, len(present) // _STRETCH_FRAMES + 1)
+    starts = present.searchsorted(clip.keyframes).tolist()
+    stretches = [present[rows] for rows in bounded_pieces(len(present), starts, _STRETCH_FRAMES)]
     pieces = [
         Piece({"clip": clip, "track": track, "indices": indices, "errand": errand}, len(indices))
         for indices in stretches

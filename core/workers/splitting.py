@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from itertools import pairwise
@@ -11,8 +12,9 @@ import numpy as np
 from ..geometry import Array
 from ..media import Clip
 
-# A piece's start costs a warm-up and a seek. A long piece keeps the others waiting at the end.
-_LEAST_SECONDS, _LEAST_SEEKS, _MOST_SECONDS = 0.8, 1.5, 40.0
+# A piece's start costs a warm-up, and the frames since the process's last piece or a keyframe. A
+# long piece keeps the others waiting at the end.
+_LEAST_SECONDS, _LEAST_SEEKS, _MOST_SECONDS = 0.8, 0.5, 40.0
 # A piece may be this share shorter or longer, to end where the next is cheap to start.
 _LENIENCY = 0.5
 # A little under the 250 frames that most encoders put between keyframes.
@@ -46,6 +48,16 @@ def even_pieces(count: int, starts: Sequence[int], least: int) -> list[range]:
         if count - starts[place] < least / 2:
             break
         edges.append(starts[place])
+    return [range(*ends) for ends in pairwise([*edges, count])]
+
+
+def bounded_pieces(count: int, starts: Sequence[int], most: int) -> list[range]:
+    """Pieces of at most `most`, and of like length. One begins at any of `starts` that is near."""
+    edges = [0]
+    while (left := count - edges[-1]) > most:
+        goal = edges[-1] + left // math.ceil(left / most)
+        near = [at for at in starts if abs(at - goal) <= most / 4 and at - edges[-1] <= most]
+        edges.append(min(near, key=lambda at: abs(at - goal), default=goal))
     return [range(*ends) for ends in pairwise([*edges, count])]
 
 

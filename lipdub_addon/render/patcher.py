@@ -68,7 +68,10 @@ class Patcher:
     def outcomes(
         self, *, frames: range, progress: Progress, reader: FrameReader | None = None
     ) -> Iterator[Outcome]:
-        """A `reader` is lent by a caller who wants each frame just after its outcome."""
+        """A `reader` is lent by a caller who wants each frame just after its outcome.
+
+        Otherwise the plate stays open, so that the next call need not go back to a keyframe.
+        """
         own = [each.baker.reader for each in self._renderers]
         for each in self._renderers:
             each.baker.reader = reader or each.baker.reader
@@ -80,7 +83,6 @@ class Patcher:
         finally:
             for each, usual in zip(self._renderers, own, strict=True):
                 each.baker.reader = usual
-                each.baker.close()
 
     def patches(self, outcome: Outcome) -> list[Patch]:
         """The patches of an outcome, which may be another process's."""

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lipdub.core.workers.splitting import even_pieces, shrinking_pieces
+from lipdub.core.workers.splitting import bounded_pieces, even_pieces, shrinking_pieces
 
 STARTS = st.lists(st.integers(0, 3000), max_size=40, unique=True).map(sorted)
 
@@ -36,4 +36,19 @@ def test_the_last_pieces_are_longer_where_a_seek_is_dear():
     quick, slow = (
         shrinking_pieces(range(1500), np.full(1500, 0.1), [0], 2, seek) for seek in (0.0, 2.0)
     )
-    assert max(map(len, quick[-3:])) <= 16 and min(map(len, slow)) >= 38
+    assert max(map(len, quick[-3:])) <= 16 and min(map(len, slow)) >= 18
+
+
+@settings(derandomize=True, max_examples=60, deadline=None)
+@given(st.integers(0, 3000), STARTS, st.integers(4, 600))
+def test_bounded_pieces_are_neither_too_long_nor_slivers(count, starts, most):
+    pieces = bounded_pieces(count, starts, most)
+    assert [index for piece in pieces for index in piece] == list(range(count))
+    assert all(min(count, most // 4) <= len(piece) <= most for piece in pieces)
+
+
+def test_bounded_pieces_start_at_keyframes_that_are_near():
+    assert [each.start for each in bounded_pieces(1502, range(0, 1502, 240), 500)] == [
+        *(0, 480, 720, 1200)
+    ]
+    assert bounded_pieces(900, [0, 100], 500) == [range(450), range(450, 900)]

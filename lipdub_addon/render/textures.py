@@ -28,7 +28,8 @@ from ..scene.space import PlateSpace
 from ..scene.storage import PHOTO_FILE
 from .plain_tiff import write_plain_tiff
 
-_DEFLATED = 8
+# As small as Deflate on these pictures, in a quarter of the time.
+_LZW = 5
 
 
 def baker_for(rig: Rig, progress: Progress = no_progress) -> Baker:
@@ -85,7 +86,7 @@ def _write_tiff(path: Path, image: Array, *, packed: bool) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         if packed:
             order = cv2.COLOR_RGB2BGR if image.shape[2] == 3 else cv2.COLOR_RGBA2BGRA
-            options = [cv2.IMWRITE_TIFF_COMPRESSION, _DEFLATED]
+            options = [cv2.IMWRITE_TIFF_COMPRESSION, _LZW]
             path.write_bytes(cv2.imencode(".tif", cv2.cvtColor(image, order), options)[1])
         else:
             write_plain_tiff(path, image)

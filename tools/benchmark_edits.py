@@ -36,9 +36,9 @@ LOOK_SECONDS = 0.5
 LIMIT_SECONDS = 600
 
 
-def make_shot(folder: Path) -> Path:
+def make_shot(source: Path, folder: Path) -> Path:
     with open_preview_writer(folder / "plate.mp4", *SIZE, Fraction(24)) as writer:
-        for frame in open_clip(sample("woman.mp4")).frames(FRAMES.start, FRAMES.stop):
+        for frame in open_clip(source).frames(FRAMES.start, FRAMES.stop):
             writer.write(frame.view8(size=SIZE))
     text = "Maybe tomorrow we can all go down to the water"
     lipdub.dub(folder / "plate.mp4", folder / "shot.blend", text=text)
@@ -130,7 +130,9 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=5)
     given = parser.parse_args()
     with scratch_folder() as folder:
-        path = given.shot or make_shot(folder)
+        source = given.shot or sample("woman.mp4")
+        os.environ["LIPDUB_CACHE"] = str(folder / "cache")  # An earlier run has the same verdicts.
+        path = given.shot or make_shot(source, folder)
         lipdub.register()
         try:
             bpy.ops.wm.open_mainfile(filepath=str(path.absolute()))

@@ -23,7 +23,7 @@ from .fallback import REACH_FRAMES, SelfCheck
 from .library import Library
 from .mouth_frame import Mix, MouthFrame
 from .plan import Choices, Plan, Wanted, plan_views
-from .real_frames import RealFrames
+from .real_frames import RealFrames, real_frames
 from .showing import Move, window_texture
 from .sight import FrameReader, Sight
 from .verdict import Verdict, store_verdict, stored_verdict
@@ -227,7 +227,7 @@ class Baker:
     @cached_property
     def _real(self) -> RealFrames:
         views = [view for view, fit in zip(self.library.views, self._lendable, strict=True) if fit]
-        return RealFrames(views or self.library.views, self.track.face.rest)
+        return real_frames(views or self.library.views, self.track.face.rest)
 
     def _sight(self, frame: Frame) -> Sight:
         box = self.box(frame.index)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import cv2
 import numpy as np
@@ -96,6 +96,16 @@ def oddness(misses: Array) -> Array:
         return np.zeros(2)
     parts = np.column_stack([misses[:, 0], misses[:, 1:].sum(axis=1)])
     return np.sqrt(np.sort(parts, axis=0)[-_WORST_PATCHES:].mean(axis=0))
+
+
+def real_frames(views: Sequence[View], rest: Array) -> RealFrames:
+    """The same object for the same views and face, since each edit would measure them anew."""
+    return _real_frames(tuple(views), rest.astype(float).tobytes())
+
+
+@lru_cache(maxsize=2)
+def _real_frames(views: tuple[View, ...], rest: bytes) -> RealFrames:
+    return RealFrames(views, np.frombuffer(rest).reshape(-1, 3))
 
 
 class RealFrames:

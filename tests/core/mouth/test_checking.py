@@ -211,3 +211,11 @@ def test_what_is_usual_is_judged_from_every_view_and_not_only_the_banked(clip, m
     varied = [view if n in plain._banked else blotched(view) for n, view in enumerate(views)]
     usual_tint = real_frames.RealFrames(varied, TRACK.face.rest).usual_oddness[1]
     assert usual_tint > 1.5 * plain.usual_oddness[1]
+
+
+def test_real_frames_are_measured_once_for_one_library_and_face(clip):
+    views, rest = views_of(clip, TRACK), TRACK.face.rest
+    first = real_frames.real_frames(views, rest)
+    assert real_frames.real_frames(list(views), rest.copy()) is first
+    assert real_frames.real_frames(views[1:], rest) is not first
+    assert real_frames.real_frames(views, 1.01 * rest) is not first

@@ -35,8 +35,9 @@ class Box(NamedTuple):
     @classmethod
     def around(cls, points_px: Array, margin_px: float = 0.0) -> Box:
         """The smallest box that holds (n, 2) points and a margin."""
-        low = np.floor(points_px.min(axis=0) - margin_px)
-        high = np.ceil(points_px.max(axis=0) + margin_px) + 1
+        rows = np.ascontiguousarray(points_px.T)  # NumPy is slow along so short an axis.
+        low = np.floor(rows.min(axis=1) - margin_px)
+        high = np.ceil(rows.max(axis=1) + margin_px) + 1
         return cls(int(low[0]), int(low[1]), int(high[0] - low[0]), int(high[1] - low[1]))
 
     def intersect(self, other: Box) -> Box:

@@ -24,11 +24,11 @@ from .library import Library
 from .mouth_frame import Mix, MouthFrame
 from .plan import Choices, Plan, Wanted, plan_views
 from .real_frames import RealFrames, real_frames
-from .showing import Move, window_texture
+from .showing import Move, matted_window
 from .sight import FrameReader, Sight
 from .verdict import Verdict, store_verdict, stored_verdict
 from .view import lip_features, to_stored
-from .window import Cover, window_box
+from .window import Cover, oversampled, window_box
 
 # Raise this when the same inputs bake to other pixels, so that stored frames are made again.
 RECIPE = 12
@@ -44,17 +44,23 @@ _LIT_ALIKE, _LIT_ALIKE_TIMES, _LEAST_OTHER_VIEWS = 0.11, 1.2, 13
 
 @dataclass(frozen=True)
 class Baked:
-    """`plate` is the float pixels of `box`, as the renderer sees them. Textures are RGB or RGBA.
+    """`sight` is the frame's window, as the renderer sees it. Textures are RGB or RGBA.
 
-    The window texture has alpha only if some of the plate must stay. It is then 0 there, and just
-    under 1 elsewhere, so that the material need not look for a cover in other frames.
+    The window's is `matted` only if some of the plate must stay. Its alpha is then 0 there, and
+    just under 1 elsewhere, so that the material need not look for a cover in other frames.
     """
 
-    box: Box
-    plate: Array
-    window_texture: Array
+    sight: Sight
+    matted: Array | None
     mouth_texture: Array
-    covered: bool
+
+    @property
+    def window_texture(self) -> Array:
+        return oversampled(self.sight.stored) if self.matted is None else self.matted
+
+    @property
+    def covered(self) -> bool:
+        return self.sight.clear is not None
 
 
 @dataclass(eq=False)
@@ -285,6 +291,5 @@ class Baker:
         pose, values = self.track.pose[index], (self.track.values[index], self.values[index])
         old, new = (pose.project(self.track.face.shape(each)) - found.box[:2] for each in values)
         move = Move(old, new, pose.view, float(pose.span_px), bool(self.head_moves[index]))
-        texture = window_texture(found, sight, move, verdict.plate)
-        mouth = to_stored(mouth, eight_bit=eight_bit)
-        return Baked(sight.box, sight.plate, texture, mouth, covered=sight.clear is not None)
+        matted = matted_window(found, sight, move, verdict.plate)
+        return Baked(sight, matted, to_stored(mouth, eight_bit=eight_bit))

@@ -26,8 +26,11 @@ class Move(NamedTuple):
     is_whole_head: bool
 
 
-def window_texture(found: Sight, masked: Sight, move: Move, plate_share: float) -> Array:
-    """`masked` is `found` behind the artist's mask too, which is kept to as it is drawn."""
+def matted_window(found: Sight, masked: Sight, move: Move, plate_share: float) -> Array | None:
+    """The RGBA texture, or None if all may change.
+
+    `masked` is `found` behind the artist's mask too, which is kept to as it is drawn.
+    """
     shares, window = [] if masked.clear is None else [masked.clear], None
     if found.clear is not None:
         shares.append(dubbed_share(found.clear, move.old_px, move.new_px, move.span_px))
@@ -36,7 +39,7 @@ def window_texture(found: Sight, masked: Sight, move: Move, plate_share: float) 
         shares.append(behind.moving_share(move.new_px))
         window = behind.plain(shares[-1])
     if not shares and plate_share == 0:
-        return oversampled(masked.stored)
+        return None
     shown = np.min(shares, axis=0) if shares else np.ones(masked.stored.shape[:2])
     alpha = np.clip(oversampled(shown[..., None].astype(np.float32)), 0, 1)
     alpha *= COVERED_ALPHA * (1 - plate_share)

@@ -19,6 +19,7 @@ from ..track.track import FaceTrack
 # pixel unchanged, with sharply interpolated ones between them.
 OVERSAMPLING = 2
 _HALFWAY = np.array([2, -9, 39, 39, -9, 2], np.float32) / 64
+OVERSAMPLING_REACH_PX = len(_HALFWAY) // 2
 _MARGIN_PX = 4
 # Every few vertices of the mask are enough to bound it.
 _MASK_STRIDE = 7

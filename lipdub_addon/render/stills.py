@@ -11,6 +11,8 @@ import numpy as np
 from ...core.errors import OutputError
 from ...core.geometry import Array
 from .. import compat
+from ..scene.projection import use_exact_rendering
+from ..scene.space import add_camera
 from .quiet import quiet_output
 
 # FFmpeg's planes are green, blue, red and alpha.
@@ -27,6 +29,18 @@ def ready_for_stills(scene: bpy.types.Scene) -> None:
     settings.color_depth = "32"
     scene.render.use_file_extension = scene.render.use_border = scene.render.use_stamp = False
     scene.render.use_compositing = True
+
+
+def window_scene(name: str, like: bpy.types.Scene) -> bpy.types.Scene:
+    """An empty scene for exact stills, on the device and threads of another."""
+    scene = bpy.data.scenes.new(name)
+    add_camera(scene, name)
+    use_exact_rendering(scene)
+    scene.cycles.device = like.cycles.device
+    scene.render.threads_mode, scene.render.threads = like.render.threads_mode, like.render.threads
+    scene.cycles.sampling_pattern = "TABULATED_SOBOL"  # The quickest. One sample needs none.
+    ready_for_stills(scene)
+    return scene
 
 
 def render_still(scene: bpy.types.Scene, scratch: Path) -> list[Array]:

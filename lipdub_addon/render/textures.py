@@ -66,19 +66,26 @@ def _texture_paths(folder: Path, index: int) -> list[Path]:
     return [folder / texture_name(kind, index) for kind in ("window", "mouth")]
 
 
-def write_over_textures(baked: Baked, spent: list[Path], folder: Path, index: int) -> list[Path]:
-    """For a render: plain textures, in the files that the render before it has `spent`."""
-    for old, new in zip(spent, _texture_paths(folder, index), strict=False):
-        with suppress(OSError):  # A virus scanner may hold it. It then goes with the folder.
-            old.replace(new)
-    return write_textures(baked, folder, index, packed=False)
+class PassingTextures:
+    """Plain textures for one render after another, each in the files that the last has spent."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._spent = folder, list[Path]()
+
+    def write(self, index: int, window: Array, mouth: Array) -> None:
+        paths = _texture_paths(self._folder, index)
+        for old, new in zip(self._spent, paths, strict=False):
+            with suppress(OSError):  # A virus scanner may hold it. It then goes with the folder.
+                old.replace(new)
+        self._spent = paths
+        for path, image in zip(paths, (window, mouth), strict=True):
+            _write_tiff(path, image, packed=False)
 
 
-def write_textures(baked: Baked, folder: Path, index: int, *, packed: bool) -> list[Path]:
-    paths = _texture_paths(folder, index)
-    for path, image in zip(paths, (baked.window_texture, baked.mouth_texture), strict=True):
+def write_textures(baked: Baked, folder: Path, index: int, *, packed: bool) -> None:
+    images = baked.window_texture, baked.mouth_texture
+    for path, image in zip(_texture_paths(folder, index), images, strict=True):
         _write_tiff(path, image, packed=packed)
-    return paths
 
 
 def _write_tiff(path: Path, image: Array, *, packed: bool) -> None:

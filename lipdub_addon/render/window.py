@@ -19,15 +19,17 @@ from ...core.mouth.layout import textured_vertices
 from ...core.mouth.window import OVERSAMPLING
 from ...core.storage.arrays import digest
 from .. import compat
-from ..scene import curves, projection, splice
+from ..scene import curves, splice
+from ..scene.material import SOURCE_PASS
+from ..scene.mesh import MOUTH_UV
 from ..scene.nodes import NodeBuilder
-from ..scene.profile import OWN
+from ..scene.profile import HERE, MOVED, OWN, SOURCE
 from ..scene.rig import Rig
-from ..scene.space import add_camera
 from ..scene.temporary import temporary_data
-from .idle_nodes import describe, frontal_material, is_stock_splice
-from .stills import ready_for_stills, render_still
-from .textures import window_channels, window_values, write_over_textures
+from .stand_in import Evaluated, StandIn
+from .stills import render_still, window_scene
+from .stock import describe, has_stock_look, is_stock_splice
+from .textures import PassingTextures, window_channels, window_values
 
 # Cycles cannot render a picture smaller than this.
 _LEAST_PX = 4
@@ -42,8 +44,8 @@ class Job:
 
     box: Box
     name: str
-    is_plain: bool = False
-    """The mesh has one material, and no lips on its outline."""
+    shape: Evaluated | None = None
+    """The mesh, if a copy of it may be rendered in Dub's place."""
 
 
 class WindowRenderer:
@@ -52,7 +54,7 @@ class WindowRenderer:
     def __init__(self, rig: Rig, baker: Baker, scratch: Path) -> None:
         self.rig, self.baker, self._scratch = rig, baker, scratch
         self._space = rig.plate.space
-        self._files: list[Path] = []
+        self._textures = PassingTextures(scratch)
         source = splice.find_splice(rig.plate.scene)
         if source is None:
             raise InputError(f"the compositor has lost its '{splice.GROUP_NAME}' node")
@@ -71,21 +73,11 @@ class WindowRenderer:
         self.scene = self._new_scene(source.node_tree)
         at_rest = np.all([self._controls[name] == rest for name, rest in _AT_REST.items()], axis=0)
         self._is_spliced = ~(at_rest & is_stock_splice(source.node_tree))
-        self._frontal = None
-        if len(materials) == len(rig.dub.material_slots) == 1:
-            self._frontal = frontal_material(rig.dub.material_slots[0].material, rig.images[0])
+        self._stand_in = StandIn(rig, scratch) if has_stock_look(rig) else None
 
     def _new_scene(self, group: bpy.types.NodeTree) -> bpy.types.Scene:
-        scene = bpy.data.scenes.new("LipDub Window")
+        scene = window_scene("LipDub Window", self.rig.plate.scene)
         scene.collection.objects.link(self.rig.dub)
-        add_camera(scene, "Window Camera")
-        projection.use_exact_rendering(scene)
-        source = self.rig.plate.scene
-        scene.cycles.device = source.cycles.device
-        scene.render.threads_mode = source.render.threads_mode
-        scene.render.threads = source.render.threads
-        scene.cycles.sampling_pattern = "TABULATED_SOBOL"  # The quickest. One sample needs none.
-        ready_for_stills(scene)
         # With no plate, the group gives the face times its matte, ready to lay over decoded pixels.
         tree = compat.new_compositor_tree(scene)
         nodes = NodeBuilder(tree)
@@ -110,13 +102,15 @@ class WindowRenderer:
         place = window_values(self._space, [self.baker.box(index)])[0]
         self.rig.window.location[:2], self.rig.window.scale[:2] = place[:2], place[2:]
         self.scene.frame_set(index + curves.FIRST_FRAME)
-        dub = self.rig.dub.evaluated_get(self.scene.view_layers[0].depsgraph)
+        graph = self.scene.view_layers[0].depsgraph
+        dub = self.rig.dub.evaluated_get(graph)
         if dub.hide_render:
             return None
         local = _attribute(dub.data, "position", "vector", 3)
         matrix = np.array(dub.matrix_world)
-        points = self._space.to_pixels(local @ matrix[:3, :3].T + matrix[:3, 3])
-        changing = self._changing(index, _attribute(dub.data, projection.MOVED, "value", 1) > 0)
+        world = local @ matrix[:3, :3].T + matrix[:3, 3]
+        points, moved = self._space.to_pixels(world), _attribute(dub.data, MOVED, "value", 1)[:, 0]
+        changing = self._changing(index, moved > 0)
         if not changing.any():
             return None
         feather = self._controls["Feather"][index]
@@ -124,31 +118,32 @@ class WindowRenderer:
         box = Box.around(points[changing], margin_px).intersect(self.baker.box(index))
         if min(box.width, box.height) < _LEAST_PX:
             return None
-        source = _attribute(dub.data, projection.SOURCE, "vector", 3)
+        source = _attribute(dub.data, SOURCE, "vector", 3)
         controls = [float(values[index]) for values in self._controls.values()]
         shape = np.round(points[changing], 2) + 0.0, np.round(source[changing, :2], 4) + 0.0
         name = digest(self._setup, self.baker.signature(index), controls, *shape)
-        return Job(box, name, OWN not in dub.data.attributes and len(dub.data.materials) == 1)
+        if not (self._stand_in and _is_plain(dub, graph)) or self._is_spliced[index]:
+            return Job(box, name)
+        triangles = _attribute(dub.data, ".corner_vert", "value", 1, np.int32).reshape(-1, 3)
+        mouth = _attribute(dub.data, MOUTH_UV, "vector", 2).reshape(-1, 3, 2)
+        here = _attribute(dub.data, HERE, "vector", 3)
+        return Job(box, name, Evaluated(world, source[:, :2], here[:, :2], moved, triangles, mouth))
 
     def _changing(self, index: int, moved: Array) -> Array:
         """The corners of every triangle that moves or shows the mouth texture."""
         if len(moved) != len(surface().pin):
             return np.full(len(moved), moved.any())  # The artist has added a modifier.
-        changing = moved[:, 0] | (textured_vertices() & (self.baker.borrowed[index] > 0))
+        changing = moved | (textured_vertices() & (self.baker.borrowed[index] > 0))
         triangles = surface().triangles
         changing[triangles[changing[triangles].any(axis=1)]] = True
         return changing
 
     def _still(self, index: int, job: Job, baked: Baked, *, spliced: bool) -> list[Array]:
-        self._files = write_over_textures(baked, self._files, self._scratch, index)
+        self._textures.write(index, baked.window_texture, baked.mouth_texture)
         self._space.aim(self.scene, job.box)
         # Even a write that changes nothing has Blender work the scene out again.
-        layer, render = self.scene.view_layers[0], self.scene.render
-        material = self._frontal if job.is_plain and baked.window_texture.shape[2] == 3 else None
-        if layer.material_override != material:
-            layer.material_override = material
-        if render.use_compositing != spliced:
-            render.use_compositing = spliced
+        if self.scene.render.use_compositing != spliced:
+            self.scene.render.use_compositing = spliced
         for name, values in self._controls.items():
             if self._splice.inputs[name].default_value != np.float32(values[index]):
                 self._splice.inputs[name].default_value = values[index]
@@ -156,9 +151,12 @@ class WindowRenderer:
 
     def render(self, index: int, job: Job, baked: Baked) -> tuple[Array, Array]:
         """The change to `job.box`, and its matte. Call this straight after `job`."""
-        *colours, matte = self._still(index, job, baked, spliced=bool(self._is_spliced[index]))
+        if self._stand_in and job.shape:
+            *colours, matte = self._stand_in.render(index, job.box, job.shape, baked)
+        else:
+            *colours, matte = self._still(index, job, baked, spliced=bool(self._is_spliced[index]))
         delta, under = cv2.merge(colours), cv2.merge([matte] * 3)
-        under *= baked.plate[job.box.slices_in(baked.box)]
+        under *= baked.sight.plate[job.box.slices_in(baked.sight.box)]
         delta -= under
         return delta, matte
 
@@ -166,25 +164,43 @@ class WindowRenderer:
         """For each pixel of `job.box` that the mesh covers, the plate pixel that it shows."""
         tree, passes = self._layers.id_data, self.scene.view_layers[0].aovs
         if not passes:
-            passes.add().name = projection.SOURCE_PASS
+            passes.add().name = SOURCE_PASS
             # Cycles keeps its compiled shaders, which leave out passes that nobody had asked for.
             self.scene.render.use_persistent_data = False
             self.scene.render.use_persistent_data = True
         output = compat.compositor_output(tree)
         usual = output.links[0].from_socket
-        tree.links.new(self._layers.outputs[projection.SOURCE_PASS], output)
+        tree.links.new(self._layers.outputs[SOURCE_PASS], output)
         try:
             across, up, _, _ = self._still(index, job, baked, spliced=True)
         finally:
             tree.links.new(usual, output)
-        return np.dstack([across, 1 - up]) * baked.box[2:] + baked.box[:2] - 0.5 / OVERSAMPLING
+        window = baked.sight.box
+        return np.dstack([across, 1 - up]) * window[2:] + window[:2] - 0.5 / OVERSAMPLING
 
 
-def _attribute(mesh: bpy.types.Mesh, name: str, field: str, size: int) -> Array:
+def _is_plain(dub: bpy.types.Object, graph: bpy.types.Depsgraph) -> bool:
+    """Whether it has no backdrop, and the artist has made nothing else of the mesh."""
+    mesh, mouth = dub.data, dub.data.attributes.get(MOUTH_UV)
+    return (
+        OWN not in mesh.attributes
+        and HERE in mesh.attributes
+        and [each and each.original for each in mesh.materials] == [dub.original.active_material]
+        and len(mesh.loops) == 3 * len(mesh.polygons)
+        and mouth is not None
+        and (mouth.data_type, mouth.domain) == ("FLOAT2", "CORNER")
+        and not any(each.is_instance for each in graph.object_instances)
+    )
+
+
+def _attribute(
+    mesh: bpy.types.Mesh, name: str, field: str, size: int, kind: type = np.float32
+) -> Array:
     if name not in mesh.attributes:
         raise InputError(f"the mesh '{mesh.name}' needs its Projection modifier, switched on")
-    values = np.empty((len(mesh.vertices), size), np.float32)
-    mesh.attributes[name].data.foreach_get(field, values.ravel())
+    layer = mesh.attributes[name].data
+    values: Array = np.empty((len(layer), size), kind)
+    layer.foreach_get(field, values.ravel())
     return values
 
 

@@ -16,7 +16,7 @@ from ...core.media.playable import playable_path
 from ...core.mouth.plan import Choices
 from ...core.track.track import FaceTrack
 from .. import compat
-from . import curves, mesh, projection, splice
+from . import curves, material, mesh, projection, splice
 from .curves import FIRST_FRAME
 from .libraries import store_libraries
 from .migrations import SHOT_FORMAT
@@ -157,7 +157,7 @@ def add_rig(shot: Shot, number: int, folder: Path) -> Rig:
     dub.parent = tracked
 
     images = [_image(name + suffix, "SEQUENCE") for name in ("Window", "Mouth")]
-    dub.data.materials.append(projection.dub_material(images[0], images[1], shot.count))
+    dub.data.materials.append(material.dub_material(images[0], images[1], shot.count))
     dub.modifiers.new("Projection", "NODES").node_group = projection.projection_group(
         tracked, window
     )

@@ -73,8 +73,7 @@ class Rig:
         return absolute(self.images[0].filepath).parent
 
     def point_at(self, folder: Path | str) -> None:
-        for image, name in zip(self.images, ("window", "mouth"), strict=True):
-            image.filepath = f"{folder}/{texture_name(name, 0)}"
+        point_images_at(self.images, folder)
 
     def _key_values(self, rig: bpy.types.Object, read: Reader = curves.read_all) -> Array:
         blocks = [rig.data.shape_keys.key_blocks[key.name] for key in mesh.KEYED]
@@ -278,6 +277,12 @@ def _inputs_name(track: FaceTrack, options: TransferOptions) -> str:
     rounded = (np.round(each, 4) + 0.0 for each in (*arrays, *controls))
     turns = [options.turns] if options.turns else []
     return digest(*rounded, sorted(options.keys), options.base_views, *turns)
+
+
+def point_images_at(images: Sequence[bpy.types.Image], folder: Path | str) -> None:
+    """Make a window's and a mouth's image play the textures in `folder`."""
+    for image, name in zip(images, ("window", "mouth"), strict=True):
+        image.filepath = f"{folder}/{texture_name(name, 0)}"
 
 
 def texture_name(kind: str, index: int) -> str:

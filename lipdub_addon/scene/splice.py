@@ -5,8 +5,8 @@ from __future__ import annotations
 import bpy
 
 from .. import compat
+from .material import UNCHANGED_PASS
 from .nodes import NodeBuilder
-from .projection import UNCHANGED_PASS
 from .stored import SPLICE
 
 GROUP_NAME = "LipDub Splice"

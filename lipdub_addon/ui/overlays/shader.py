@@ -1,6 +1,6 @@
 """The Dub material again as a small viewport shader, which needs no render engine to start up.
 
-It follows `scene.projection.dub_material`, and the interface test holds the two together.
+It follows `scene.material.dub_material`, and the interface test holds the two together.
 """
 
 from __future__ import annotations

@@ -54,8 +54,8 @@ def keep_every_node(monkeypatch):
 
 
 def is_alike(first, second):
-    """A value that lies half way between two levels may be rounded either way."""
-    return np.abs(first - second).max() <= 2 and np.mean(first != second) < 1e-3
+    """A rare value may be rounded either way. A step each of luma and chroma is three of blue."""
+    return np.abs(first - second).max() <= 4 and np.mean(first != second) < 2e-4
 
 
 def material():

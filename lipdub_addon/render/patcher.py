@@ -17,8 +17,10 @@ from ...core.storage.cache import cache_folder, scratch_folder
 from ...core.storage.patches import Patch, PatchStore
 from ...core.track.dub_share import dub_share
 from ..scene.shot import Shot
+from ..scene.temporary import temporary_data
 from .doubts import note_doubts
 from .mask import MaskReader, open_mask
+from .stand_in import StandIn
 from .window import Job, WindowRenderer, open_renderer
 
 
@@ -135,8 +137,9 @@ def _render(
 def open_patcher(shot: Shot, bakers: list[Baker]) -> Iterator[Patcher]:
     """A patcher for every face of the shot, each of which has one of `bakers`."""
     with ExitStack() as stack:
-        renderers = []
+        stack.enter_context(temporary_data())
+        renderers, stand_in = [], StandIn(shot, stack.enter_context(scratch_folder()))
         for rig, baker in zip(shot.rigs, bakers, strict=True):
             baker.reader, scratch = bakers[0].reader, stack.enter_context(scratch_folder())
-            renderers.append(stack.enter_context(open_renderer(rig, baker, scratch)))
+            renderers.append(stack.enter_context(open_renderer(rig, baker, scratch, stand_in)))
         yield Patcher(renderers, stack.enter_context(open_mask(shot)))

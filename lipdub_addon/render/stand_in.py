@@ -8,7 +8,7 @@ and each triangle has only the nodes that can do something there.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import cycle, product
 from pathlib import Path
 
 import bpy
@@ -21,13 +21,16 @@ from ...core.mouth.window import OVERSAMPLING_REACH_PX, oversampled
 from ..scene.curves import FIRST_FRAME
 from ..scene.material import dub_material, part_material
 from ..scene.mesh import MOUTH_UV
+from ..scene.plate import Plate, data_image
 from ..scene.profile import HERE, MOVED, SOURCE
-from ..scene.rig import Rig, point_images_at
+from ..scene.rig import point_images_at
 from .stills import render_still, window_scene
 from .textures import PassingTextures
 
 # A linear lookup reads this far from its place.
 _LOOKUP_TEXELS = 1
+# Cycles keeps a texture until its frame changes, so each render has the next of so many.
+_TURNS = 1000
 _FIELDS = {
     "BOOLEAN": ("value", "?"),
     "INT": ("value", "i4"),
@@ -78,23 +81,22 @@ def _fill(mesh: bpy.types.Mesh, name: str, kind: str, domain: str, values: Array
 
 
 class StandIn:
-    """For the frames of a rig with the stock material in which its lips are not its outline."""
+    """For any face with the stock look, in the frames in which its lips are not its outline."""
 
-    def __init__(self, rig: Rig, scratch: Path) -> None:
-        self._space, self._scratch = rig.plate.space, scratch
-        # Images of its own, since Blender must not take its textures for the whole ones.
-        window, mouth = images = [image.copy() for image in rig.images]
-        point_images_at(images, scratch / "parts")
-        self._textures = PassingTextures(scratch / "parts")
-        self._scene = window_scene("LipDub Stand-In", rig.plate.scene)
+    def __init__(self, plate: Plate, scratch: Path) -> None:
+        self._space, self._scratch, self._turns = plate.space, scratch, cycle(range(_TURNS))
+        window, mouth = images = [data_image("Stand-In", "SEQUENCE") for _ in range(2)]
+        point_images_at(images, scratch)
+        self._textures = PassingTextures(scratch)
+        self._scene = window_scene("LipDub Stand-In", plate.scene)
         self._scene.render.use_compositing = False
         self._mesh = bpy.data.meshes.new("Stand-In")
         self._scene.collection.objects.link(bpy.data.objects.new("Stand-In", self._mesh))
         for lips, fades in product((None, mouth), (False, True)):
-            self._mesh.materials.append(part_material(window, lips, rig.plate.count, fades=fades))
-        self._mesh.materials.append(dub_material(window, mouth, rig.plate.count))
+            self._mesh.materials.append(part_material(window, lips, _TURNS, fades=fades))
+        self._mesh.materials.append(dub_material(window, mouth, _TURNS))
 
-    def render(self, index: int, box: Box, shape: Evaluated, baked: Baked) -> list[Array]:
+    def render(self, box: Box, shape: Evaluated, baked: Baked) -> list[Array]:
         """The red, green, blue and alpha of `box`."""
         points = self._space.to_pixels(shape.world).take(shape.triangles, 0)
         (left, top), (right, bottom) = _bounds(points)
@@ -111,6 +113,7 @@ class StandIn:
         else:
             window = baked.matted
             self._build(shape, np.full(len(triangles), len(self._mesh.materials) - 1))
+        index = next(self._turns)
         self._textures.write(index, window, baked.mouth_texture)
         self._space.aim(self._scene, box)
         self._scene.frame_current = index + FIRST_FRAME

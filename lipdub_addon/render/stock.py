@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 
 from ..scene import material, splice
+from ..scene.plate import is_data_image
 from ..scene.rig import Rig
 
 # Of a node's own settings, these change nothing in a render.
@@ -69,6 +70,8 @@ def has_stock_look(rig: Rig) -> bool:
     is_seen = dub.visible_camera and not (dub.is_holdout or dub.is_shadow_catcher)
     is_as_shown = [(each.type, each.show_render) for each in dub.modifiers] == [("NODES", True)]
     if not (is_seen and is_as_shown and len(worn) == 1 and worn[0] and worn[0].node_tree):
+        return False
+    if not all(is_data_image(image) for image in rig.images):
         return False
     stock = material.dub_material(*rig.images, rig.plate.count)
     try:

@@ -51,7 +51,7 @@ class Job:
 class WindowRenderer:
     """Use `open_renderer` to get one."""
 
-    def __init__(self, rig: Rig, baker: Baker, scratch: Path) -> None:
+    def __init__(self, rig: Rig, baker: Baker, scratch: Path, stand_in: StandIn) -> None:
         self.rig, self.baker, self._scratch = rig, baker, scratch
         self._space = rig.plate.space
         self._textures = PassingTextures(scratch)
@@ -73,7 +73,7 @@ class WindowRenderer:
         self.scene = self._new_scene(source.node_tree)
         at_rest = np.all([self._controls[name] == rest for name, rest in _AT_REST.items()], axis=0)
         self._is_spliced = ~(at_rest & is_stock_splice(source.node_tree))
-        self._stand_in = StandIn(rig, scratch) if has_stock_look(rig) else None
+        self._stand_in = stand_in if has_stock_look(rig) else None
 
     def _new_scene(self, group: bpy.types.NodeTree) -> bpy.types.Scene:
         scene = window_scene("LipDub Window", self.rig.plate.scene)
@@ -152,7 +152,7 @@ class WindowRenderer:
     def render(self, index: int, job: Job, baked: Baked) -> tuple[Array, Array]:
         """The change to `job.box`, and its matte. Call this straight after `job`."""
         if self._stand_in and job.shape:
-            *colours, matte = self._stand_in.render(index, job.box, job.shape, baked)
+            *colours, matte = self._stand_in.render(job.box, job.shape, baked)
         else:
             *colours, matte = self._still(index, job, baked, spliced=bool(self._is_spliced[index]))
         delta, under = cv2.merge(colours), cv2.merge([matte] * 3)
@@ -221,13 +221,15 @@ def _window_freed(rig: Rig) -> Iterator[None]:
 
 
 @contextmanager
-def open_renderer(rig: Rig, baker: Baker, scratch: Path) -> Iterator[WindowRenderer]:
+def open_renderer(
+    rig: Rig, baker: Baker, scratch: Path, stand_in: StandIn
+) -> Iterator[WindowRenderer]:
     """A renderer whose textures pass through `scratch`, so that the shot's folder is only read."""
     paths = [image.filepath for image in rig.images]
     with _window_freed(rig), temporary_data():
         try:
             rig.point_at(scratch)
-            yield WindowRenderer(rig, baker, scratch)
+            yield WindowRenderer(rig, baker, scratch, stand_in)
         finally:
             baker.close()
             for image, path in zip(rig.images, paths, strict=True):

@@ -20,6 +20,7 @@ from . import curves, material, mesh, projection, splice
 from .curves import FIRST_FRAME
 from .libraries import store_libraries
 from .migrations import SHOT_FORMAT
+from .plate import data_image
 from .rig import AMOUNT, CONFIDENCE, EXAGGERATION, OFFSET, Rig
 from .shot import Shot
 from .space import POSE_ROTATION_MODE, add_camera
@@ -84,7 +85,9 @@ def new_shot(clip: Clip, timing: FaceTrack) -> Shot:
     state.pixel_aspect, state.rate = float(clip.pixel_aspect), str(clip.rate)
     state.expected_frames, state.seconds = clip.expected_frames, timing.seconds
     state.cuts = [frames.start for frames in timing.shots]
-    state.plate = _image("Plate", {"video": "MOVIE", "sequence": "SEQUENCE"}.get(clip.kind, "FILE"))
+    state.plate = data_image(
+        "Plate", {"video": "MOVIE", "sequence": "SEQUENCE"}.get(clip.kind, "FILE")
+    )
     scene.frame_start, scene.frame_end = FIRST_FRAME, FIRST_FRAME + shot.count - 1
     scene.render.fps = max(round(clip.rate), 1)
     scene.render.fps_base = scene.render.fps / float(clip.rate)
@@ -96,9 +99,11 @@ def new_shot(clip: Clip, timing: FaceTrack) -> Shot:
     shot.space.aim(scene, shot.space.bounds)
 
     # Blender knows nothing of EXIF rotation or CMYK, so it is shown an upright copy of a photo.
-    shown = shot.state.shown = _image("Photo", "FILE") if clip.kind == "photo" else shot.plate_image
+    shown = shot.state.shown = (
+        data_image("Photo", "FILE") if clip.kind == "photo" else shot.plate_image
+    )
     if clip.kind == "video" and playable_path(clip) != clip.path:
-        shown = shot.state.shown = _image("Plate Copy", "MOVIE")
+        shown = shot.state.shown = data_image("Plate Copy", "MOVIE")
     link_plate(shot, clip)
     first_number = clip.first_number if clip.kind == "sequence" else 1
     splice.build_compositor(scene, shown, first_number)
@@ -132,15 +137,6 @@ def play_plate(shot: Shot, clip: Clip) -> None:
         user.frame_duration = shot.count
 
 
-def _image(name: str, source: str) -> bpy.types.Image:
-    """An image whose values pass through Blender unchanged."""
-    image = bpy.data.images.new(name, 1, 1, alpha=True)
-    image.source = source
-    # By role, since each OpenColorIO configuration has its own names.
-    image.colorspace_settings.is_data, image.alpha_mode = True, "CHANNEL_PACKED"
-    return image
-
-
 def add_rig(shot: Shot, number: int, folder: Path) -> Rig:
     """The objects for face `number`, in a collection of their own, with no keyframes yet."""
     order = max((rig.state.order for rig in shot.rigs), default=0) + 1
@@ -156,7 +152,7 @@ def add_rig(shot: Shot, number: int, folder: Path) -> Rig:
     window.empty_display_size, window.hide_select = 0.02, True
     dub.parent = tracked
 
-    images = [_image(name + suffix, "SEQUENCE") for name in ("Window", "Mouth")]
+    images = [data_image(name + suffix, "SEQUENCE") for name in ("Window", "Mouth")]
     dub.data.materials.append(material.dub_material(images[0], images[1], shot.count))
     dub.modifiers.new("Projection", "NODES").node_group = projection.projection_group(
         tracked, window

@@ -150,3 +150,16 @@ class Plate:
                 bpy.data.sounds.remove(earlier)
         strip = strips.new_sound(_SOUND_STRIP, str(path), 1, FIRST_FRAME) if path else None
         self.state.sound = strip.sound if strip else None
+
+
+def data_image(name: str, source: str) -> bpy.types.Image:
+    """An image whose values pass through Blender unchanged."""
+    image = bpy.data.images.new(name, 1, 1, alpha=True)
+    image.source = source
+    # By role, since each OpenColorIO configuration has its own names.
+    image.colorspace_settings.is_data, image.alpha_mode = True, "CHANNEL_PACKED"
+    return image
+
+
+def is_data_image(image: bpy.types.Image) -> bool:
+    return bool(image.colorspace_settings.is_data) and image.alpha_mode == "CHANNEL_PACKED"

@@ -131,6 +131,7 @@ def test_a_change_inside_a_curves_node_is_not_taken_from_the_cache(render):
         lambda dub: setattr(node_called("Skin").image_user, "frame_offset", 1),
         lambda dub: setattr(node_called("Skin").texture_mapping, "translation", (0.1, 0, 0)),
         lambda dub: setattr(node_called("Mouth"), "image", bpy.data.images.new("Own", 4, 4)),
+        lambda dub: setattr(node_called("Mouth").image, "alpha_mode", "STRAIGHT"),
         lambda dub: node_called("Kept").inputs[2].keyframe_insert("default_value"),
         lambda dub: dub.modifiers.new("Finer", "SUBSURF"),
         lambda dub: setattr(dub, "is_holdout", True),

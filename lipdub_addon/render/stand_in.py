@@ -126,7 +126,7 @@ class StandIn:
         mesh.vertices.add(len(shape.world))
         mesh.loops.add(triangles.size)
         mesh.polygons.add(len(triangles))
-        mesh.polygons.foreach_set("loop_start", np.arange(0, triangles.size, 3, np.int32))
+        mesh.polygons.foreach_set("loop_start", np.arange(0, triangles.size, 3, dtype=np.int32))
         _fill(mesh, "position", "FLOAT_VECTOR", "POINT", shape.world)
         _fill(mesh, ".corner_vert", "INT", "CORNER", triangles)
         _fill(mesh, SOURCE, "FLOAT2", "POINT", shape.source)

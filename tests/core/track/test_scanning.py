@@ -53,7 +53,7 @@ def test_the_head_does_not_jerk_at_a_seam_and_workers_change_nothing(clip, in_pi
     apart = np.degrees(alone.pose.angles - whole.pose.angles)
     assert np.abs(apart[SEAM] - apart[SEAM - 1]).max() < 0.25
     in_pieces("shared")
-    monkeypatch.setattr(learn, "_STRETCH_FRAMES", COUNT)
+    monkeypatch.setattr(learn, "_STRETCH_FRAMES", COUNT // 2)
     done = workers.eager(monkeypatch)
     with using_jobs(2, []):
         shared = track_clip(clip, TrackOptions()).track

@@ -1,7 +1,5 @@
 """A saved shot that a script edits with no add-on, and `lipdub.render` then exports."""
 
-import shutil
-
 import bpy
 import numpy as np
 import pytest
@@ -12,14 +10,6 @@ from support import dubs
 from support.artist import JAW, open_file
 
 FRAME = 11
-
-
-@pytest.fixture
-def blend(tmp_path):
-    path = shutil.copytree(dubs.first_dub(), tmp_path / "shot") / "shot.blend"
-    open_file(path)
-    yield path
-    bpy.ops.wm.read_homefile(use_factory_startup=True)
 
 
 def render(blend, **options):

@@ -1,7 +1,5 @@
 """A stand-in gives the pixels of Dub itself, and is used only where it does."""
 
-import shutil
-
 import bpy
 import cv2
 import numpy as np
@@ -16,15 +14,6 @@ from lipdub.lipdub_addon.scene import splice
 from lipdub.lipdub_addon.scene.nodes import insert_after
 from lipdub.lipdub_addon.scene.shot import Shot
 from support import dubs
-from support.artist import open_file
-
-
-@pytest.fixture
-def blend(tmp_path):
-    path = shutil.copytree(dubs.first_dub(), tmp_path / "shot") / "shot.blend"
-    open_file(path)
-    yield path
-    bpy.ops.wm.read_homefile(use_factory_startup=True)
 
 
 @pytest.fixture

@@ -24,6 +24,8 @@ _MOST_PALMS = 3
 # towards the fingers, in sizes of the palm's box, and of the box round these joints.
 _PALM_FRAMING, _JOINT_FRAMING = (2.6, 0.5), (2.0, 0.1)
 _FRAMED_JOINTS = [0, 1, 2, 3, 5, 6, 9, 10, 13, 14, 17, 18]
+# The joint network's depths are this share of true pixels: `normalize_z` in MediaPipe's graph.
+_DEPTH_SCALE = 0.4
 
 
 class Region(NamedTuple):
@@ -88,4 +90,5 @@ class JointFinder(Network):
         patch = cv2.warpAffine(picture, placement, (_PATCH_PX, _PATCH_PX), flags=flags)
         joints, presence = self._run(patch, 1 / 255)[:2]
         joints = joints.reshape(-1, 3)
-        return np.c_[carried(joints[:, :2], placement), scale * joints[:, 2]], float(presence[0, 0])
+        depths_px = joints[:, 2] * (scale / _DEPTH_SCALE)
+        return np.c_[carried(joints[:, :2], placement), depths_px], float(presence[0, 0])

@@ -12,8 +12,9 @@ from ..face.model import INSIDE_COLUMNS
 from ..face.parameters import EXPRESSION, MOUTH, lip_gap
 from ..geometry import Array, Box, smoothstep
 from ..media import Clip, Frame
-from ..occlusion import appearance_of, covers_recipe
+from ..occlusion import appearance_of
 from ..storage.arrays import digest
+from ..storage.keys import cache_key
 from ..track.dub_share import dub_share
 from ..track.track import FaceTrack
 from .attempts import Attempts, Numbered
@@ -30,8 +31,6 @@ from .verdict import Verdict, store_verdict, stored_verdict
 from .view import lip_features, to_stored
 from .window import Cover, oversampled, window_box
 
-# Raise this when the same inputs bake to other pixels, so that stored frames are made again.
-RECIPE = 12
 # While the new lips stay this near the old, the frame's own mouth is the best view there is.
 _OWN_MOUTH_SPANS = (0.003, 0.009)
 _HOLD_FRAMES = 5
@@ -154,7 +153,7 @@ class Baker:
         face, libraries = self.track.face, [self.library, self.teeth or self.library]
         shapes = (face.rest.astype("f4"), face.keys.astype("f4"))
         sources = [self.clip.fingerprint, *(each.digest for each in libraries)]
-        return digest(RECIPE, covers_recipe(), *shapes, sources)
+        return cache_key(__name__, *shapes, sources)
 
     @cached_property
     def _angles(self) -> Array:

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
 from ..errors import InputError
 from ..media import Clip, open_clip
-from ..occlusion import covers_recipe
 from ..progress import Progress, no_progress
-from ..storage.arrays import digest
 from ..storage.cache import cache_folder
+from ..storage.keys import cache_key
 from ..track.pipeline import TrackOptions, track_clip
 from ..track.track import FaceTrack
-from .baker import RECIPE
 from .collecting import collect_views
 from .library import Library
-from .library_file import FORMAT, SUFFIX, load_library, save_library
+from .library_file import SUFFIX, load_library, save_library
 from .view import View
 
 Teeth = Literal["actor", "translator", "model"]
@@ -41,16 +40,10 @@ def gather_library(
     """The library from a tracked clip and `others`: clips, photos or saved libraries."""
     sources = [load_library(p) if is_library_file(p) else open_clip(p) for p in others]
     marks = [_mark(source) for source in sources]
-    tracked = (track.values.astype("f2"), track.pose.origin_px.astype("f4"))
-    name = digest(
-        RECIPE, covers_recipe(), FORMAT.version, clip.path.name, clip.fingerprint, *tracked, marks
-    )
+    name = cache_key(__name__, _mark(clip), _rounded(track), marks)
     cached = cache_folder("libraries") / (name + SUFFIX)
-    if cached.exists():
-        try:
-            return load_library(cached)
-        except InputError:
-            cached.unlink()  # A damaged cache entry is only work to do again.
+    with suppress(InputError):  # A missing or damaged cache entry is only work to do again.
+        return load_library(cached)
 
     views: Sequence[View] = collect_views(clip, track, progress)
     for done, source in enumerate(sources):
@@ -67,9 +60,17 @@ def gather_library(
     return library
 
 
+def _rounded(track: FaceTrack) -> object:
+    """A track, less the last digits, which Blender's keyframes do not keep."""
+    pose, face = track.pose, track.face
+    coarse = (track.values, track.confidence, pose.rotation, face.rest, face.keys)
+    fine = (pose.origin_px, pose.span_px)
+    return [a.astype("f2") for a in coarse], [a.astype("f4") for a in fine], track.shots
+
+
 def _mark(source: Library | Clip) -> object:
     if isinstance(source, Library):
-        return source.digest, digest(*source.visemes.values(), *source.manner.values())
+        return source.digest, [view.name for view in source.views], source.visemes, source.manner
     return source.path.name, source.fingerprint
 
 

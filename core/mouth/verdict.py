@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import json
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from ..errors import InputError, OutputError
 from ..storage.cache import cache_folder
-from ..storage.files import JsonFormat, cause_of, read_json
-
-_FORMAT = JsonFormat("verdict")
+from ..storage.entries import read_entry, write_entry
 
 
 @dataclass(frozen=True)
@@ -29,24 +25,15 @@ class Verdict:
 
 
 def _path(name: str) -> Path:
-    return cache_folder("patches") / f"{name}.json"
+    return cache_folder("patches") / f"{name}.verdict"
 
 
 def stored_verdict(name: str) -> Verdict | None:
-    try:
-        stored = read_json(_path(name), _FORMAT)
-        shares = (float(stored[key]) for key in ("other", "own", "plate"))
-        views = tuple((int(number), float(weight)) for number, weight in stored["views"])
-        return Verdict(next(shares), next(shares), next(shares), views, tuple(stored["doubts"]))
-    except (InputError, KeyError, TypeError, ValueError):
-        return None  # A missing or damaged cache entry is only work to do again.
+    if (stored := read_entry(_path(name))) is None:
+        return None
+    views = tuple((number, weight) for number, weight in stored["views"])
+    return Verdict(**stored | {"views": views, "doubts": tuple(stored["doubts"])})
 
 
 def store_verdict(name: str, verdict: Verdict) -> None:
-    # Not through `write_json`, which waits for the disk. Half a file reads as none.
-    stored = {"format": f"lipdub-{_FORMAT.kind}", "version": _FORMAT.version, **asdict(verdict)}
-    path = _path(name)
-    try:
-        path.write_text(json.dumps(stored), encoding="utf-8")
-    except OSError as error:
-        raise OutputError(f"{path.parent}: cannot be written ({cause_of(error)})") from error
+    write_entry(_path(name), asdict(verdict))

@@ -2,12 +2,11 @@
 
 from .learn import learn_face_appearance
 from .model import FaceAppearance
-from .storage import appearance_of, appearance_with, covers_recipe
+from .storage import appearance_of, appearance_with
 
 __all__ = [
     "FaceAppearance",
     "appearance_of",
     "appearance_with",
-    "covers_recipe",
     "learn_face_appearance",
 ]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,13 +11,12 @@ from ..face.landmarks import CHIN, EYE_CORNERS, LIP_MIDDLES, MOUTH_CORNERS
 from ..geometry import Array
 from ..media import Clip
 from ..progress import Progress, no_progress
-from ..storage.arrays import ArrayFormat, digest, read_arrays, write_arrays
+from ..storage.arrays import ArrayFormat, read_arrays, write_arrays
 from ..storage.cache import cache_folder
-from ..storage.models import model_file
+from ..storage.keys import cache_key
 from ..track.track import FaceTrack
 from .learn import Errand, search_clip
 from .model import FaceAppearance
-from .segmenter import WEIGHTS_FILE
 
 _FORMAT = ArrayFormat("appearance")
 # A track that has been through Blender's keyframes is the same track to within this.
@@ -27,13 +24,6 @@ _SAME_TRACK_PX = 0.05
 # Faces in one clip get files of their own by their place, counted in cells of this size.
 _PLACE_CELL_PX = 32
 _TELLING_POINTS = [*EYE_CORNERS, *MOUTH_CORNERS, *LIP_MIDDLES, CHIN]
-
-
-@cache
-def covers_recipe() -> str:
-    """Changes with the code and the weights, so that a stored result cannot go stale."""
-    files = [*sorted(Path(__file__).parent.glob("*.py")), model_file(WEIGHTS_FILE)]
-    return digest(*(np.fromfile(path, np.uint8) for path in files))
 
 
 def appearance_of(clip: Clip, track: FaceTrack, progress: Progress = no_progress) -> FaceAppearance:
@@ -47,7 +37,7 @@ def appearance_with(
     """`search_clip`, through the cache. The errand is not run if that has the appearance."""
     points_px = _telling_points(track)
     place = points_px[:1].mean(axis=1) // _PLACE_CELL_PX
-    name = digest(covers_recipe(), clip.fingerprint, track.present, track.shots, place)
+    name = cache_key(__name__, clip.fingerprint, track.present, track.shots, place)
     path = cache_folder("appearances") / f"{name}.npz"
     try:
         kept = read_arrays(path, _FORMAT)

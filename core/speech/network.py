@@ -18,6 +18,7 @@ from ..errors import InputError
 from ..geometry import Array
 from ..storage.arrays import ArrayFormat, digest, read_arrays, write_arrays
 from ..storage.cache import cache_folder
+from ..storage.keys import cache_key
 from .encoder import convolved, encode, gelu, log_mel, standardised
 from .lip_measures import MEASURES
 
@@ -50,12 +51,6 @@ def network_name() -> str:
     return digest(*_weights().values())
 
 
-@cache
-def _recipe() -> str:
-    code = (Path(__file__).with_name(name).read_bytes() for name in ("encoder.py", "network.py"))
-    return digest(network_name(), *code)
-
-
 def state_width() -> int:
     return len(_weights()["sound.first.bias"])
 
@@ -67,7 +62,7 @@ def described(samples: Array) -> Array:
 
 def hear_lips(samples: Array) -> Heard:
     """For up to 30 s of sound at `features.RATE_HZ`. Each face of a scene asks for the same."""
-    path = cache_folder("tracks") / f"{digest(_recipe(), samples)}.heard.npz"
+    path = cache_folder("tracks") / f"{cache_key(__name__, samples)}.heard.npz"
     with suppress(InputError, KeyError):  # A missing or damaged entry is only work to do again.
         return Heard(*map(read_arrays(path, _HEARD_FORMAT).__getitem__, Heard._fields))
     outputs, state = run_network(_weights(), "sound", described(samples))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -13,26 +12,19 @@ from ..errors import InputError
 from ..face.model import Face
 from ..face.pose import Pose
 from ..media import Clip
-from ..storage.arrays import ArrayFormat, digest, read_arrays, write_arrays
+from ..storage.arrays import ArrayFormat, read_arrays, write_arrays
 from ..storage.cache import cache_folder
+from ..storage.keys import cache_key
 from .track import FaceTrack, Tracking
 
 _FORMAT = ArrayFormat("cached-track")
-_SCAN_CODE = ("detect", "workers")
-_TRACK_CODE = ("detect", "face", "lips", "track", "workers")
-
-
-@cache
-def _recipe(packages: tuple[str, ...]) -> str:
-    """A number for the way that a result is made. Taken from the code, it cannot go stale."""
-    core = Path(__file__).parent.parent
-    files = sorted(path for package in packages for path in (core / package).rglob("*.py"))
-    return digest(*(path.read_bytes() for path in files))
+# The modules whose code fills the entries.
+_SCANNER, _TRACKER = f"{__package__}.scanning", f"{__package__}.pipeline"
 
 
 def cached_scan(clip: Clip, make: Callable[[], Scan]) -> Scan:
     """The clip's scan. One that is missing or damaged is made and stored."""
-    path = cache_folder("scans") / f"{digest(clip.fingerprint, _recipe(_SCAN_CODE))}.npz"
+    path = cache_folder("scans") / f"{cache_key(_SCANNER, clip.fingerprint)}.npz"
     with suppress(InputError):
         return load_scan(path, clip.path)
     scan = make()
@@ -42,12 +34,12 @@ def cached_scan(clip: Clip, make: Callable[[], Scan]) -> Scan:
 
 def piece_path(clip: Clip, frames: range) -> Path:
     """Where a piece of the clip's scan is, if a farm has made it."""
-    return cache_folder("scans") / f"{digest(clip.fingerprint, _recipe(_TRACK_CODE), frames)}.piece"
+    return cache_folder("scans") / f"{cache_key(_TRACKER, clip.fingerprint, frames)}.piece"
 
 
 def cached_track(clip: Clip, settings: tuple, make: Callable[[], Tracking]) -> Tracking:
     """Likewise for a track. `settings` is everything but the clip that it depends on."""
-    name = digest(clip.fingerprint, _recipe(_TRACK_CODE), *settings)
+    name = cache_key(_TRACKER, clip.fingerprint, *settings)
     path = cache_folder("tracks") / f"{name}.npz"
     with suppress(InputError, KeyError):
         return _load(path, clip)

@@ -11,7 +11,8 @@ import lipdub
 from lipdub.lipdub_addon.commands import build_parser
 
 DRIVER_FUNCTIONS = {
-    "speech": ["speech_performance"],
+    "speech": ["speech_performance", "PlateClock"],
+    "actor_manner": ["learn_manner"],
     "actor_visemes": ["learn_visemes"],
     "phone_edits": ["with_phones", "curves_from_phones", "phones_for_word"],
     "translator_sound": ["use_sound"],

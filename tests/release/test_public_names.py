@@ -14,5 +14,5 @@ def test_no_released_name_is_gone(files, tmp_path):
 def test_the_manual_still_names_the_released_driver_functions():
     page = (HERE.parents[1] / "docs" / "drivers.md").read_text(encoding="utf-8")
     names = set(re.findall(r"lipdub\.core\.drivers\.\w+\.(\w+) requires", "\n".join(RELEASED)))
-    assert len(names) == 11
-    assert {name for name in names if f"{name}`" not in page} == set()
+    assert len(names) == 13
+    assert {name for name in names if not re.search(rf"{name}[`(]", page)} == set()

@@ -16,6 +16,7 @@ from lipdub.lipdub_addon.scene.splice import find_splice
 from lipdub.lipdub_addon.scene.storage import append_shot
 from support.artist import JAW, export, open_file
 from support.dubs import pictures
+from support.released import feeds_an_output, keys_and_nodes, points_of
 
 OWN_NODE, OWN_KEY = "Own Node", "Own Sneer"
 HAND_KEYS = (("Dub", JAW, 3, 0.25), ("Tracked", 'key_blocks["Corner Left"].value', 5, 0.2))
@@ -28,15 +29,6 @@ def bare(files):
     return bpy.context.scene
 
 
-@pytest.fixture
-def add_on():
-    """Call this to switch the add-on on for the rest of the test."""
-    started = []
-    yield lambda: started.append(lipdub.register())
-    if started:
-        lipdub.unregister()
-
-
 def trees_of(scene):
     dub = scene.objects["Dub"]
     return {
@@ -46,38 +38,13 @@ def trees_of(scene):
     }
 
 
-def points_of(block):
-    points = np.empty(3 * len(block.data), np.float32)
-    block.data.foreach_get("co", points)
-    return points
-
-
 def contents(scene):
-    """Every keyframe, shape key and node, by name."""
-    found = {}
-    for name in ("Tracked", "Dub"):
-        rig = scene.objects[name]
-        for curve in (*compat.fcurves(rig), *compat.fcurves(rig.data.shape_keys)):
-            found[name, curve.data_path, curve.array_index] = [
-                (*key.co, *key.handle_left, *key.handle_right, key.interpolation)
-                for key in curve.keyframe_points
-            ]
-        for block in rig.data.shape_keys.key_blocks:
-            shape = hash(points_of(block).tobytes())
-            found[name, block.name] = (shape, block.slider_min, block.slider_max)
-    for role, tree in trees_of(scene).items():
-        found |= {(role, node.name): node.bl_idname for node in tree.nodes}
-    return found
+    return keys_and_nodes([scene.objects["Tracked"], scene.objects["Dub"]], trees_of(scene))
 
 
 def lost(before, scene):
     now = contents(scene)
     return [name for name, value in before.items() if now.get(name) != value]
-
-
-def feeds_an_output(node):
-    readers = [link.to_node for socket in node.outputs for link in socket.links]
-    return "OUTPUT" in node.type or any(map(feeds_an_output, readers))
 
 
 def assert_the_artists_work_stays(scene):

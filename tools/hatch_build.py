@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import runpy
+import importlib
 import sys
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
@@ -21,6 +22,17 @@ spec.loader.exec_module(sys.modules["lipdub"])
 """
 
 
+def _fetch_models(root: Path) -> None:
+    # The folder is made a package of its own, since LipDub's dependencies are not installed yet.
+    storage = sys.modules["lipdub_storage"] = ModuleType("lipdub_storage")
+    storage.__path__ = [str(root / "core" / "storage")]
+    downloads = importlib.import_module("lipdub_storage.downloads")
+    try:
+        downloads.fetch_models(root)
+    except downloads.DownloadError as error:
+        raise SystemExit(f"LipDub: {error}") from error
+
+
 class LipDubHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         if self.target_name != "wheel":
@@ -33,8 +45,7 @@ class LipDubHook(BuildHookInterface):
                 " pip install uv && uv run lipdub"
             )
         root = Path(self.root)
-        downloads = runpy.run_path(str(root / "core" / "storage" / "downloads.py"))
-        downloads["fetch_models"](root)
+        _fetch_models(root)
         if version == "editable":
             package = root / "build" / "editable" / "lipdub"
             package.mkdir(parents=True, exist_ok=True)

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..errors import InputError, LipDubError
 from ..geometry import Array
+from ..media.languages import language_tag
 from ..storage.plain_paths import plain_path
 
 RATE_HZ = 22050
@@ -90,18 +91,40 @@ def languages() -> dict[str, bytes]:
 
 
 def language_code(language: str) -> str:
-    """`language` as `languages` has it. An unknown region gives the plain language."""
+    """`language` in lower case, with eSpeak NG's name for it if it has a voice.
+
+    Any language that a sound track can be tagged with is valid, since only text needs a voice.
+    The region stays, to choose among a script's translations.
+    """
     code = language.strip().lower().replace("_", "-")
+    plain, dash, region = code.partition("-")
+    if code not in languages() and plain not in languages():
+        if not (tag := language_tag(plain, "mp4")):
+            raise InputError(f"language {language!r} is unknown; use a code such as {_voices()}")
+        same = (each for each in sorted(languages()) if language_tag(each, "mp4") == tag)
+        plain = next(same, plain).split("-")[0]
+    return plain if plain == "ja" else plain + dash + region  # Japanese has one written standard.
+
+
+def voice_code(language: str) -> str:
+    """`language` as `languages` has it. An unknown region gives the plain language."""
+    code = language_code(language)
     for candidate in (code, code.split("-")[0]):
         if candidate in languages():
             return candidate
-    known = ", ".join(sorted(code for code in languages() if "-" not in code))
-    raise InputError(f"language {language!r} is unknown; use one of: {known}")
+    raise InputError(
+        f"language {language!r}: eSpeak NG cannot read its text; give the sound alone, or set a"
+        f" language that is spelt alike, of {_voices()}"
+    )
+
+
+def _voices() -> str:
+    return ", ".join(sorted(code for code in languages() if "-" not in code))
 
 
 def _use_voice(language: str) -> ctypes.CDLL:
     library = _library()
-    if library.espeak_SetVoiceByName(languages()[language_code(language)]):
+    if library.espeak_SetVoiceByName(languages()[voice_code(language)]):
         raise InputError(f"language {language!r}: eSpeak NG cannot load its voice")
     return library
 

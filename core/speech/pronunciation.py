@@ -12,15 +12,15 @@ import numpy as np
 from ..curves.performance import Label
 from . import espeak, japanese
 from .acoustic_model import model_file
+from .markup import spoken_text
+from .money import sums_as_said
 from .phones import VOWELS, from_ipa
+from .writing_systems import plain_code
 
-_MARKS = "\\s\"'“”„«»\u2039\u203a¿¡()\\[\\]{}*_…—\u2013「」『』"
-_EDGE_PUNCTUATION = re.compile(f"^[{_MARKS}]+|[{_MARKS}.,;:!?、。-]+$")
+_MARKS = " \"'“”„«»\u2039\u203a¿¡()[]{}*_…—\u2013「」『』"
 _PIECE = re.compile(r"[^\s—、。,!?]*[—、。]+|\S+")
 # French, among others, parts thousands with a space. A plain one counts only before a zero.
 _THOUSANDS = re.compile(r"(?<![\d.,])\d{1,3}(?:(?:[\xa0\u2009\u202f]| (?=0))\d{3})+(?!\d)")
-_MONEY = re.compile(r"([$£€])(\d+(?:,\d{3})*)(\W*)")
-_CURRENCIES = {"$": "dollar", "£": "pound", "€": "euro"}
 # Beside a consonant's 1 and a plain vowel's 1.5.
 _USUAL_LENGTHS = {"AH": 0.9, "IH": 1.0, "AY": 2.0, "AW": 2.0, "OY": 2.0, "EY": 1.8, "OW": 1.8}
 
@@ -34,28 +34,28 @@ class Word(NamedTuple):
 
 
 def is_english(language: str) -> bool:
-    return espeak.language_code(language).split("-")[0] == "en"
+    return plain_code(espeak.language_code(language)) == "en"
 
 
 def words_of(text: str, language: str) -> list[Word]:
-    """The words of `text`. Lone punctuation has no pronunciation, but makes the voice pause."""
-    text = _THOUSANDS.sub(lambda number: "".join(number[0].split()), text)
+    """The spoken words of `text`. Lone punctuation has no phones, but makes the voice pause."""
+    code = plain_code(espeak.language_code(language))
+    text = _THOUSANDS.sub(lambda number: "".join(number[0].split()), spoken_text(text))
     text = unicodedata.normalize("NFKC", text).replace("\u2019", "'")
     text = "".join(c for c in re.sub(r"\s", " ", text) if unicodedata.category(c)[0] != "C")
-    if espeak.language_code(language) == "ja":
+    text = sums_as_said(" ".join(text.split()), code)
+    if code == "ja":
         pieces = japanese.readings(text)
-    elif is_english(language):
-        pieces = [(piece, _as_said(piece)) for piece in _PIECE.findall(text)]
     else:
         pieces = [(piece, piece) for piece in _PIECE.findall(text)]
-    bare = [_EDGE_PUNCTUATION.sub("", spoken).lower() for _, spoken in pieces]
-    english = set(bare) if is_english(language) else set()
+    bare = [_bare(spoken).lower() for _, spoken in pieces]
+    english = set(bare) if code == "en" else set()
     known = {word: found for word in english if (found := _english_phones(word))}
     unknown = sorted(set(bare) - set(known))
     for word, ipa in zip(unknown, espeak.transcribe(unknown, language), strict=True):
         known[word] = [tuple(phones)] if (phones := from_ipa(ipa)) else []
     return [
-        Word(_EDGE_PUNCTUATION.sub("", shown), spoken, tuple(known[key]))
+        Word(_bare(shown), spoken, tuple(known[key]))
         for (shown, spoken), key in zip(pieces, bare, strict=True)
     ]
 
@@ -70,12 +70,8 @@ def spread_phones(word: Label, language: str) -> list[Label]:
     return list(map(Label, phones, edges, edges[1:]))
 
 
-def _as_said(piece: str) -> str:
-    """English writes the currency before a sum, but says it after."""
-    if not (money := _MONEY.fullmatch(piece)):
-        return piece
-    sign, amount, punctuation = money.groups()
-    return f"{amount} {_CURRENCIES[sign]}{'' if amount == '1' else 's'}{punctuation}"
+def _bare(word: str) -> str:
+    return word.lstrip(_MARKS).rstrip(f"{_MARKS}.,;:!?、。-")
 
 
 def _english_phones(word: str) -> list[tuple[str, ...]]:

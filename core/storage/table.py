@@ -5,7 +5,9 @@ from __future__ import annotations
 import csv
 import io
 import re
+from collections import Counter
 from contextlib import suppress
+from itertools import chain, repeat
 from pathlib import Path
 from typing import NamedTuple
 
@@ -64,11 +66,11 @@ def _under_header(path: Path, text: str, required: tuple[str, ...]) -> list[Row]
 
 
 def _named(path: Path, columns: list[str], rows: list[tuple[int, list[str]]]) -> list[Row]:
-    if twice := [name for name in columns if name and columns.count(name) > 1]:
+    if twice := [name for name, count in Counter(columns).items() if name and count > 1]:
         raise InputError(f"{path}: the column '{twice[0]}' appears twice")
     named = []
     for line, cells in rows:
-        names = columns + [""] * (len(cells) - len(columns))
+        names = chain(columns, repeat(""))
         row = {name: cell.strip() for name, cell in zip(names, cells, strict=False) if cell.strip()}
         if "" in row:
             raise InputError(f"{path}, line {line}: '{row['']}' is under no column; add quotes")

@@ -64,8 +64,14 @@ def read_text_file(
     """Decode a file. One that is not Unicode is read in `encoding`, or as usual for `language`."""
     content = read_bytes(path, max_bytes)
     marked, guessed = json.detect_encoding(content), False
+    notes: tuple[str, ...] = ()
     if marked != "utf-8":
         encoding = marked
+    elif encoding and not content.isascii() and _is_utf8(content):
+        # One encoding is given for all of a dub's files, of which only some may need it.
+        if _codec(path, encoding) != "utf-8":
+            notes = (f"{path.name} is UTF-8, and was not read as {encoding}.",)
+        encoding = "utf-8"
     elif encoding is None and not _is_utf8(content):
         declared = _DECLARED.match(content)
         guessed = not declared
@@ -78,7 +84,7 @@ def read_text_file(
     if fenced := _FENCED.fullmatch(text):
         text = fenced[1] + fenced[2]
     note = f"{path.name} is not Unicode and was read as {encoding}; set the encoding if wrong."
-    file = TextFile(path, text, (note,) if guessed else ())
+    file = TextFile(path, text, (note,) if guessed else notes)
     if found := _CONTROL.search(text):
         raise file.error(file.line_at(found.start()), "this is not a text file")
     # Rhubarb's JSON and XML have no words, so the spelling of a file name in them is no matter.
@@ -91,6 +97,9 @@ def read_text_file(
 
 def plain_words(text: str) -> str:
     """With accents joined to their letters, and ordinary spaces. Not for the names of files."""
+    if marks := "".join(filter(unicodedata.combining, set(text))):
+        # Normalising sorts a letter's marks in quadratic time. Unicode's stream-safe limit is 30.
+        text = re.sub(f"([{marks}]{{30}})[{marks}]+", r"\1", text)
     return unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u202f", " ")
 
 
@@ -110,15 +119,23 @@ def _is_utf8(content: bytes) -> bool:
 
 
 def code_page(language: str) -> str:
-    code = language.split("-")[0]
+    code, *variants = language.strip().lower().replace("_", "-").split("-")
+    if code in ("cmn", "zh") and {"hant", "tw", "hk"} & set(variants):
+        return "cp950"
     return next((page for page, codes in _CODE_PAGES.items() if code in codes.split()), "cp1252")
+
+
+def _codec(path: Path, encoding: str) -> str:
+    try:
+        "a".encode(encoding)  # Codecs such as "hex" are not for text.
+    except (LookupError, ValueError) as error:
+        raise InputError(f"{path}: the encoding {encoding!r} is unknown") from error
+    return codecs.lookup(encoding).name
 
 
 def _decode(path: Path, content: bytes, encoding: str) -> str:
     try:
-        return content.decode(codecs.lookup(encoding).name)
-    except LookupError as error:
-        raise InputError(f"{path}: the encoding {encoding!r} is unknown") from error
+        return content.decode(_codec(path, encoding))
     except UnicodeError as error:
         good = content[: getattr(error, "start", 0)].decode(encoding, errors="ignore")
         line = good.count("\n") + 1

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ...storage.files import check_readable
 from ...storage.text_file import TextFile, plain_words, read_text_file
+from ..writing_systems import reading_warnings
 from . import ebu_stl, rhubarb
 from .captions import captions_in
 from .clock import PlateClock
@@ -14,11 +15,21 @@ from .dialogue import Caption
 from .moho import read_moho
 from .papagayo import read_project
 from .placing import Placed, place
+from .script import read_script
 from .sheet import CueSheet
 from .textgrid import read_textgrid
 from .transcripts import row_form, table_rows
 
-__all__ = ["Caption", "CueSheet", "PlateClock", "holds_cues", "read_captions", "read_cues"]
+__all__ = [
+    "Caption",
+    "CueSheet",
+    "PlateClock",
+    "holds_cues",
+    "read_captions",
+    "read_cues",
+    "read_script",
+    "stated_language",
+]
 
 # A Rhubarb row, a Moho or Praat header, or a subtitle's times.
 _CUE_START = re.compile(
@@ -51,30 +62,51 @@ def read_captions(
     *,
     clock: PlateClock = _ANY_PLATE,
     encoding: str | None = None,
-    language: str = "en",
+    language: str | None = None,
 ) -> list[Caption]:
     """A file's lines with their speakers, in order of time. Bare mouth shapes have none."""
     return _read(path, clock, encoding, language).captions
 
 
 def read_cues(
-    path: Path, *, clock: PlateClock = _ANY_PLATE, encoding: str | None = None, language: str = "en"
+    path: Path,
+    *,
+    clock: PlateClock = _ANY_PLATE,
+    encoding: str | None = None,
+    language: str | None = None,
 ) -> CueSheet:
-    """Read any supported format, with its times counted from the plate's first frame."""
+    """Read any supported format, with its times counted from the plate's first frame.
+
+    Without a `language`, it is the one that the file states, or else English.
+    """
     return _read(path, clock, encoding, language).sheet
 
 
-def _read(path: Path, clock: PlateClock, encoding: str | None, language: str) -> Placed:
+def stated_language(
+    path: Path, *, clock: PlateClock = _ANY_PLATE, encoding: str | None = None
+) -> str:
+    """The language that a file says its lines are in, or ""."""
+    return _read(path, clock, encoding, None).language
+
+
+def _read(path: Path, clock: PlateClock, encoding: str | None, asked: str | None) -> Placed:
+    language, notes = asked or "en", tuple[str, ...]()
     if ebu_stl.SIGNATURE.match(_start_of(path)):
-        return place(ebu_stl.read_stl(path, clock), clock)
-    file = read_text_file(path, encoding, language)
-    file = replace(file, text=plain_words(file.text))
-    if (found := read_project(file)) is None:
-        transcript = captions_in(file, clock, language)
-        found = (
-            place(transcript, clock) if transcript else Placed(_mouth_cues(file, clock.rate), [])
-        )
-    return found._replace(sheet=replace(found.sheet, notes=file.notes + found.sheet.notes))
+        found = place(ebu_stl.read_stl(path, clock), clock, language)
+    else:
+        file = read_text_file(path, encoding, language)
+        file, notes = replace(file, text=plain_words(file.text)), file.notes
+        if project := read_project(file):
+            found = project
+        elif transcript := captions_in(file, clock, asked):
+            language = asked or transcript.language or language
+            found = place(transcript, clock, language)
+        else:
+            found = Placed(_mouth_cues(file, clock.rate), [])
+    sheet = found.sheet
+    written = "" if sheet.phones else " ".join(label.text for label in sheet.labels)
+    warnings = sheet.warnings + reading_warnings(written, language)
+    return found._replace(sheet=replace(sheet, notes=notes + sheet.notes, warnings=warnings))
 
 
 def _mouth_cues(file: TextFile, rate: float) -> CueSheet:

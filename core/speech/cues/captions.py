@@ -10,8 +10,9 @@ from .clock import PlateClock
 from .dialogue import Transcript
 from .substation import read_substation
 from .subtitles import read_subtitles
-from .transcripts import read_rows, read_table, read_whisper, row_form, table_rows
+from .transcripts import read_rows, read_table, row_form, table_rows
 from .ttml import read_ttml
+from .whisper import read_whisper
 
 _SUBSTATION = re.compile(r"^ *\[(script info|events)\]", re.IGNORECASE | re.MULTILINE)
 _TTML = re.compile(r"<(\w+:)?tt[\s>]", re.IGNORECASE)
@@ -27,7 +28,7 @@ _NOT_READ = {
 }
 
 
-def captions_in(file: TextFile, clock: PlateClock, language: str) -> Transcript | None:
+def captions_in(file: TextFile, clock: PlateClock, language: str | None) -> Transcript | None:
     """None if the file is of another kind, such as mouth shapes."""
     start = file.text.lstrip()[:4000]
     for name, mark in _NOT_READ.items():
@@ -38,7 +39,7 @@ def captions_in(file: TextFile, clock: PlateClock, language: str) -> Transcript 
     if start.startswith("<"):
         return read_ttml(file, clock, language) if _TTML.search(start) else None
     if _SUBSTATION.search(start):
-        return Transcript(file, read_substation(file))
+        return read_substation(file)
     if (rows := table_rows(file)) is not None:
         return read_table(file, rows, clock)
     if form := row_form([row.strip() for row in start.split("\n") if row.strip()]):

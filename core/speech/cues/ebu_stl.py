@@ -30,7 +30,6 @@ _CODE_PAGES = {b"01": "iso8859_5", b"02": "iso8859_6", b"03": "iso8859_7", b"04"
 _UNUSED, _NEW_ROW = b"\x8f", b"\x8a"
 # Teletext's colours take up a space. Italics and underlines take none.
 _TELETEXT, _STYLES = re.compile(rb"[\x00-\x1f\x7f]"), re.compile(rb"[\x80-\x9f]")
-_LABEL_SECONDS = 1  # A first subtitle this early and brief holds the programme's name.
 
 
 class _Blocks(TextFile):
@@ -50,7 +49,7 @@ def read_stl(path: Path, clock: PlateClock) -> Transcript:
     # The format has no flag for drop-frame, which is usual at 29.97.
     drop_frame = None if Timecode.parse(clock.timecode) else number in (29, 30)
     counting = clock.counting(_RATES.get(number, Fraction(number)), drop_frame)
-    captions, text = [], b""
+    captions, text = [], bytearray()
     for line, (extension, *times, is_comment, part) in enumerate(_BLOCK.iter_unpack(body), 1):
         if extension in _USER_DATA or is_comment == 1:
             continue
@@ -61,16 +60,12 @@ def read_stl(path: Path, clock: PlateClock) -> Transcript:
                 if code.hours > 23 or max(code[1:3]) > 59 or code.frame >= counting.base:
                     raise file.error(line, f"{code} is not a timecode at {counting.base} frames")
             start, end = map(counting.seconds, codes)
-            captions.append(Caption(line, start, end, _decoded(text, table)))
-            text = b""
+            captions.append(Caption(line, start, end, _decoded(bytes(text), table)))
+            text.clear()
     if text:
         raise file.error(len(body) // _BLOCK.size, "the file ends within a subtitle")
     digits = header[_PROGRAMME_START].decode("latin-1")
     stated = Timecode.parse(":".join(re.findall("..", digits)))
-    start = counting.seconds(stated) if stated else 0
-    if len(captions) > 1 and captions[0].end_seconds <= _LABEL_SECONDS:
-        is_label = start > _LABEL_SECONDS or captions[1].start_seconds > 3500
-        captions = captions[is_label:]
     return Transcript(file, captions, counting, stated)
 
 

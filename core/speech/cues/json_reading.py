@@ -22,7 +22,7 @@ def json_in(file: TextFile) -> Any:  # noqa: ANN401
     lines = iter(closed)
 
     def fields(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        named = {name.strip().lower(): value for name, value in pairs}
+        named = {name.strip().lower(): _encodable(value) for name, value in pairs}
         line = next(lines, 1)
         if len(named) < len(pairs):
             raise file.error(line, "a name is given twice")
@@ -33,3 +33,8 @@ def json_in(file: TextFile) -> Any:  # noqa: ANN401
     except (ValueError, RecursionError) as error:
         cause = getattr(error, "msg", "a value is too long or too deeply nested")
         raise file.error(getattr(error, "lineno", 1), f"not valid JSON: {cause}") from error
+
+
+def _encodable(value: object) -> object:
+    """JSON can escape half of a surrogate pair, which no file or report can then hold."""
+    return value.encode(errors="ignore").decode() if isinstance(value, str) else value

@@ -21,6 +21,10 @@ _ROW = re.compile(r"""["']?([^\s;"']+?)["']?[\s;,|]+["']?\s*([^\s\d;,|"']+)\s*["
 _LONGEST_ROW = 200
 # Starts with a time or ends in a shape, as no title does.
 _LIKE_A_ROW = re.compile(r"""^["']?\d*[.,]\d|[\t;,|]["' ]*[A-HX]["';,|]*$|^\S+ +[A-HX]$""", re.I)
+_OTHER_JSON = (
+    'expected a list of "mouthCues", as Rhubarb writes, or Whisper\'s "segments", or'
+    ' whisper.cpp\'s "transcription"; export any other transcript as SRT or WebVTT'
+)
 _COLUMNS = {"time": "(start)?(time|seconds)?(?<=.)", "shape": "(mouth)?(shape|value|viseme)|mouth"}
 
 
@@ -62,7 +66,9 @@ def read_json(file: TextFile) -> CueSheet:
     document = json_in(file)
     entries = document.get("mouthcues") if isinstance(document, dict) else document
     if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
-        raise file.error(1, 'expected a list of "mouthCues", as Rhubarb writes')
+        raise file.error(1, _OTHER_JSON)
+    if entries and not any("value" in entry for entry in entries) and entries is document:
+        raise file.error(1, _OTHER_JSON)
     return shape_sheet(file, [_cue(file, entry) for entry in entries])
 
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from ..phones import SILENCE
 LONGEST_SECONDS = 4 * 3600.0  # A later time is a slip, or a count of milliseconds.
 LAST_SHAPE_SECONDS = 0.2  # For formats that give only starts.
 TITLE_ROWS = 4  # The most rows above the cues that can pass for a title.
+_MOST_LISTED = 12
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]+)?", re.IGNORECASE)
 
 
@@ -73,10 +75,16 @@ def without_title(rows: list[tuple[int, str]], cue: re.Pattern[str]) -> list[tup
 
 def number_in(file: TextFile, line: int, value: object, what: str = "a time") -> float:
     """A number with a decimal point or a decimal comma."""
-    text = unicodedata.normalize("NFKC", str(value)).strip().replace("\u2212", "-")
-    if len(text) > 40 or not _NUMBER.fullmatch(text):
+    text = unicodedata.normalize("NFKC", str(value).strip()[:100]).replace("\u2212", "-")
+    if len(text) > 40 or not _NUMBER.fullmatch(text) or math.isinf(float(text.replace(",", "."))):
         raise file.error(line, f"{text[:30]!r} is not {what}")
     return float(text.replace(",", "."))
+
+
+def listed(items: Iterable[str]) -> str:
+    """The first few different items, each cut short, for a note."""
+    different = list(dict.fromkeys(" ".join(item.split())[:40].rstrip(".") for item in items))
+    return ", ".join(different[:_MOST_LISTED]) + " and others" * (len(different) > _MOST_LISTED)
 
 
 def check_span(

@@ -11,6 +11,7 @@ from .sheet import TITLE_ROWS
 _TIME = re.compile(r"(?:(\d{1,3}):)?([0-5]?\d):([0-5]?\d)(?:[.,](\d{1,6}))?")
 _TIMING = re.compile(r"(\S+?)\s*-->\s*(\S+)(\s.*)?")
 _BROKEN_TIMING = re.compile(r"\d+:\d+\S*\s*\S*[>\u2192\u2013\u2014-]\s*\d+:\d+|\d+:\d+:\d+[.,]\d+")
+_LONGEST_TIMING = 48  # That pattern backtracks, so it sees no more of a row.
 _HOURS_OF_DAY = re.compile(r"\d\d?:\d\d ?[\u2013-] ?\d\d?:\d\d(?![:\d]|[.,]\d)")  # "9:00-17:00"
 _COMMENT = re.compile(r"(WEBVTT|NOTE|STYLE|REGION)(\s|$)", re.IGNORECASE)
 
@@ -31,7 +32,9 @@ def read_subtitles(file: TextFile) -> list[Caption]:
             in_comment = in_comment and bool(row)
         elif vtt and opens_block and _COMMENT.match(row) and (row[:4].isupper() or not cues):
             in_comment = True
-        elif _BROKEN_TIMING.match(row) and not (cues and _HOURS_OF_DAY.match(row)):
+        elif _BROKEN_TIMING.match(row[:_LONGEST_TIMING]) and not (
+            cues and _HOURS_OF_DAY.match(row)
+        ):
             raise file.error(line, f"expected 'start --> end', not {row[:40]!r}")
         elif "-->" in following and (row.isdigit() or (vtt and opens_block and rows[line])):
             continue  # The cue's number or name.

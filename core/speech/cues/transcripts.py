@@ -12,7 +12,6 @@ from ...storage.text_file import TextFile
 from .clock import Counting, PlateClock
 from .columns import Row, is_filled, rows_under_header
 from .dialogue import Caption, Transcript
-from .json_reading import json_in
 from .sheet import TITLE_ROWS, number_in
 
 _CLOCK = r"\d{1,3}:\d\d(?::\d\d)?(?:[.,]\d{1,6})?"
@@ -124,21 +123,3 @@ def _seconds(file: TextFile, line: int, text: str, counting: Counting | None) ->
             line, f"{text[:30]} is not a timecode at the plate's {counting.base} frames"
         )
     return counting.seconds(code)
-
-
-def read_whisper(file: TextFile) -> Transcript | None:
-    """None if the JSON has no "segments", as Rhubarb's has not."""
-    document = json_in(file)
-    if not isinstance(document, dict) or not isinstance(document.get("segments"), list):
-        return None
-    captions = []
-    for number, each in enumerate(document["segments"], start=1):
-        line = each["line"] if isinstance(each, dict) else 1
-        if not isinstance(each, dict) or not isinstance(each.get("text"), str):
-            raise file.error(line, f"segment {number} has no text")
-        start, end = (
-            number_in(file, line, each.get(name), f"a time, in segment {number}")
-            for name in ("start", "end")
-        )
-        captions.append(Caption(line, start, end, each["text"], str(each.get("speaker") or "")))
-    return Transcript(file, captions)

@@ -47,6 +47,21 @@ def test_stl_is_read_without_its_label_comments_and_codes(read):
     assert "count from the timecode 10:00:00:00, since the plate has none" in sheet.notes[0]
 
 
+@pytest.mark.parametrize("start", ["10000000", "00000000"])
+def test_what_comes_before_the_programme_is_not_spoken(read, start):
+    leader = [stl_block("00:00:00:00", "00:00:08:00", b"EPISODE 4")]
+    if start != "00000000":
+        leader.append(stl_block("09:59:30:00", "09:59:35:00", b"Line-up"))
+    sheet = read(stl(*leader, stl_block("10:00:01:00", "10:00:02:00", b"Go"), start=start))
+    assert said(sheet) == [("Go", 1, 2)]
+    assert "before the programme and are not spoken: EPISODE 4" in sheet.notes[1]
+
+
+def test_a_programme_start_after_every_line_is_ignored(read):
+    blocks = [stl_block(f"00:00:0{at}:00", f"00:00:0{at}:20", b"Go") for at in (1, 3)]
+    assert len(read(stl(*blocks, start="10000000")).lines) == 2
+
+
 def test_stl_says_what_another_reader_finds(read):
     content = stl(stl_block("00:00:01:00", "00:00:02:05", b"Gr\xc8u\xfbe\x8a\xcfSt\xcfep\xc2an"))
     theirs = srt_writer.from_model(stl_reader.to_model(io.BytesIO(content)))

@@ -2,8 +2,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from lipdub.core.errors import InputError
+from lipdub.core.speech.espeak import language_code
 from lipdub.core.speech.phones import PHONES
-from lipdub.core.speech.pronunciation import words_of
+from lipdub.core.speech.pronunciation import is_english, words_of
 
 
 @pytest.mark.parametrize(
@@ -30,6 +32,36 @@ from lipdub.core.speech.pronunciation import words_of
 def test_phones(text, language, phones):
     words = [word for word in words_of(text, language) if word.pronunciations]
     assert [phone for word in words for phone in word.pronunciations[0]] == phones.split()
+
+
+@pytest.mark.parametrize(
+    ("text", "language", "said"),
+    [
+        ("$5.50, not $3 million.", "en", "5 dollars and 50 cents not 3 million dollars"),
+        ("$1 or £0.01 or €2.00", "en", "1 dollar or 1 penny or 2 euros"),
+        ("US$1.5bn, $20k", "en", "1.5 billion dollars 20 thousand dollars"),
+        ("a $5 bill for $1,200 more", "en", "a 5 dollar bill for 1,200 dollars more"),
+        ("$5-$10, ¥300, 7€", "en", "5 to 10 dollars 300 yen 7 euros"),
+        ("5,50 €", "fr", "5 € 50"),
+        ("€3 Millionen", "de", "3 Millionen €"),
+        ("R$ 20", "pt-br", "20 reais"),
+        ("$5万", "zh", "5 万 美元"),
+        ('<speak>[laughs] Go <break time="1s"/>**now** 😂</speak>', "en", "Go now"),
+    ],
+)
+def test_words_come_as_people_say_them(text, language, said):
+    assert [word.text for word in words_of(text, language)] == said.split()
+
+
+@pytest.mark.parametrize(("given", "code"), [("ENG", "en"), ("ger", "de"), ("pt_PT", "pt-pt")])
+def test_a_language_has_one_code(given, code):
+    assert language_code(given) == code
+
+
+def test_only_text_needs_a_voice():
+    assert not is_english("fil")
+    with pytest.raises(InputError, match="cannot read its text; give the sound alone"):
+        words_of("Salamat", "fil")
 
 
 def test_a_word_keeps_its_other_pronunciations():

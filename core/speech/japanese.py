@@ -12,6 +12,8 @@ _HIRAGANA = re.compile("[ぁ-ゖ]")
 _KANJI = re.compile("[\u4e00-\u9fff]")
 # eSpeak would say the name of any other sign, such as the dot in a foreign name or a wavy dash.
 _PLAIN = re.compile("[ -}、。々「」ぁ-ゖゝゞァ-ヺーヽヾ]")
+# pykakasi takes quadratic time, so a long text is cut, after a stop where there is one.
+_PASSAGE = re.compile(r".{1,500}\Z|.{0,499}[、。 ]|.{500}")
 
 
 def readings(text: str) -> list[tuple[str, str]]:
@@ -40,7 +42,8 @@ def _pieces(text: str) -> Iterator[tuple[str, str]]:
     """pykakasi drops or repeats the neighbours of a character that it lacks, so it sees none."""
     for readable, characters in groupby(text, _is_readable):
         if readable:
-            yield from _convert("".join(characters))
+            for passage in _PASSAGE.findall("".join(characters)):
+                yield from _convert(passage)
         else:
             yield "".join(characters), ""
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..curves.performance import Label
+from ..storage.text_file import plain_words
 from . import espeak, japanese
 from .acoustic_model import model_file
 from .markup import spoken_text
@@ -41,7 +42,7 @@ def words_of(text: str, language: str) -> list[Word]:
     """The spoken words of `text`. Lone punctuation has no phones, but makes the voice pause."""
     code = plain_code(espeak.language_code(language))
     text = _THOUSANDS.sub(lambda number: "".join(number[0].split()), spoken_text(text))
-    text = unicodedata.normalize("NFKC", text).replace("\u2019", "'")
+    text = unicodedata.normalize("NFKC", plain_words(text)).replace("\u2019", "'")
     text = "".join(c for c in re.sub(r"\s", " ", text) if unicodedata.category(c)[0] != "C")
     text = sums_as_said(" ".join(text.split()), code)
     if code == "ja":

@@ -17,6 +17,7 @@ from ...core.progress import Progress
 from ...core.storage.arrays import ArrayFormat, read_arrays, write_arrays
 from ...core.track.pipeline import TrackOptions
 from ...core.track.track import FaceTrack
+from ..scene.contents import content_of
 
 FILMSTRIP_FILE, _FORMAT = "filmstrip.npz", ArrayFormat("filmstrip")
 ZOOM_SPANS = (1.0, 0.75)
@@ -59,14 +60,19 @@ def load_filmstrip(folder: Path) -> Filmstrip | None:
         return None  # The next bake makes it again.
 
 
-def store_filmstrip(path: Path | None, face: int | None, folder: Path, progress: Progress) -> None:
+def store_filmstrip(
+    path: Path | None, options: TrackOptions, folder: Path, progress: Progress
+) -> None:
     """Keep a filmstrip of the translator at `path` in `folder`, if the video is at hand."""
     if path is None or not path.exists():
         return
-    source, stored = f"{open_clip(path).fingerprint} {face or None}", load_filmstrip(folder)
+    if options.pins and not options.pins.exists():
+        return
+    how = options.face, sorted(options.stages), options.pins and content_of(options.pins)
+    source, stored = f"{open_clip(path).fingerprint} {how}", load_filmstrip(folder)
     if stored and stored.source == source:
         return
-    filmed = film_speaker(path, TrackOptions(face=face or None), progress)
+    filmed = film_speaker(path, options, progress)
     track, pictures = filmed.track, []
     for frame in filmed.clip.frames(0, len(track.seconds)):
         pictures.append(np.zeros(0, np.uint8))

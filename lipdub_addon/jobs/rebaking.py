@@ -197,7 +197,7 @@ def rebake(shot: Shot, *, tell: Tell, progress: Progress) -> None:
     tell(News(baked=[playhead]))
     _bake_the_rest(work, tell)
     for rig in work.shot.rigs:
-        store_filmstrip(rig.translator, rig.state.translator_face, rig.folder, progress)
+        store_filmstrip(rig.translator, rig.translator_options, rig.folder, progress)
     if not first:
         rehearse(shot, progress=progress)
     work.reader.close()

@@ -128,7 +128,7 @@ def bake(shot: Shot, *, progress: Progress) -> dict[int, Array]:
     """Bake every stale texture. Returns where each face's Window goes."""
     bake_all(shot, progress)
     for rig in shot.rigs:
-        store_filmstrip(rig.translator, rig.state.translator_face, rig.folder, progress)
+        store_filmstrip(rig.translator, rig.translator_options, rig.folder, progress)
     return {rig.number: window_keys(rig) for rig in shot.rigs}
 
 

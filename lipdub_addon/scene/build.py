@@ -56,8 +56,7 @@ def apply_part(rig: Rig, solved: SolvedPart) -> None:
     rig.retarget()
     _add_motion(rig, solved.motion)
     rig.state.keep_covers = solved.part.keep_covers
-    translator = solved.part.driver.translator
-    rig.state.translator = translator.absolute() if translator else None
+    rig.set_translator(solved.part.driver)
     rig.set_library_sources(solved.part.library)
     rig.state.teeth = solved.teeth
     store_libraries(rig, solved.library, solved.translator_mouths)

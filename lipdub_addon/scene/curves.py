@@ -15,7 +15,7 @@ from ...core.storage.arrays import digest
 from .. import compat
 from . import keyframes
 from .keyframes import CONSTANT, FIRST_FRAME, LINEAR
-from .stored import SOLVED, THINNED
+from .stored import EXACT, SOLVED, THINNED
 
 # Differences smaller than this are rounding, not edits.
 _ROUNDING = 2e-6
@@ -199,7 +199,8 @@ def _move_to(channel: Channel, values: Array, dropped: range = range(0)) -> None
         indices = keyframes.indices_of(keys)
         keep &= (indices < dropped.start) | (indices > dropped.stop - 1)
         keyframes.shift(curve, change)
-        made = keyframes.rekey(curve, values, thinned["tolerance"] if thinned else 0, keep)
+        exact = np.array(channel.owner.get(EXACT, ()), int)
+        made = keyframes.rekey(curve, values, thinned["tolerance"] if thinned else 0, keep, exact)
         if thinned:
             compat.store_array(thinned, "keys", keyframes.shapes_of(made).ravel())
     else:
@@ -211,6 +212,21 @@ def _move_to(channel: Channel, values: Array, dropped: range = range(0)) -> None
 def add(channel: Channel, change: Array) -> None:
     """Add to the channel on every frame, as an edit of the artist's would."""
     _move_to(channel, _read_keys(channel, len(change)) + change)
+
+
+def keyed_edit(channel: Channel, unedited: Array) -> Array:
+    """What the channel's keys add to the `unedited` values."""
+    return _edit(_read_keys(channel, len(unedited)), unedited)
+
+
+def change_edit(channel: Channel, change: Array) -> None:
+    """As `add`, and what thinned keys miss of the change does not count as an edit."""
+    last = solved(channel)
+    count = len(change if last is None else last)
+    values = _read_keys(channel, count) + np.pad(change, (0, count))[:count]
+    _move_to(channel, values)
+    if last is not None:
+        _book_as_solved(channel, last, values - last)
 
 
 def write_solved_switch(channel: Channel, values: Array) -> None:
@@ -238,6 +254,14 @@ def thin_keys(channel: Channel, tolerance: float) -> None:
     _book_as_solved(channel, last, before - last)
     if not tolerance:
         del notes[channel.label]
+
+
+def set_exact_frames(owner: bpy.types.ID, indices: Array) -> None:
+    """Name the frames on which the owner's thinned curves may not miss their values."""
+    if len(indices):
+        compat.store_array(owner, EXACT, indices.astype(np.int32))
+    else:
+        owner.pop(EXACT, None)
 
 
 def value_at(channel: Channel, frame: int) -> float:

@@ -140,10 +140,13 @@ def extend(curve: bpy.types.FCurve, count: int) -> None:
     _set_keys(curve, _merged(keys, _linear(frames, keyed_values(curve, count))))
 
 
-def rekey(curve: bpy.types.FCurve, values: Array, tolerance: float, keep: Array) -> Array:
+def rekey(
+    curve: bpy.types.FCurve, values: Array, tolerance: float, keep: Array, exact: Array
+) -> Array:
     """Replace the keys that `keep` leaves out by ones that follow `values`, and return those.
 
-    They are few and smooth, or with a `tolerance` of 0 there is one on every frame.
+    They are few and smooth, or with a `tolerance` of 0 there is one on every frame. The frames
+    with the indices `exact` always get one.
     """
     keys, frames = keys_of(curve), np.arange(len(values))
     kept = keys[keep]
@@ -152,7 +155,7 @@ def rekey(curve: bpy.types.FCurve, values: Array, tolerance: float, keep: Array)
     own = np.r_[False, keep[:-1] & keep[1:], False][np.searchsorted(indices_of(keys), frames)]
     is_smooth = tolerance > 0 and len(values) > 1
     added = np.intersect1d(free, thin(values, tolerance)[0] if is_smooth else frames)
-    added = added[~own[added]]
+    added = np.union1d(added[~own[added]], np.intersect1d(free, exact)).astype(int)
     slopes = PchipInterpolator(frames, values)(frames, 1) if is_smooth else None
     while True:
         new = _linear(added, values) if slopes is None else _smooth(added, values, slopes, kept)

@@ -1,9 +1,11 @@
-"""A rig's mouth libraries: kept beside its textures, and gathered again if they are lost."""
+"""A rig's mouth libraries: kept beside its textures, and gathered again if lost or out of date."""
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from ...core.drivers.video import film_speaker
 from ...core.errors import InputError
@@ -14,34 +16,82 @@ from ...core.mouth.sources import gather_library
 from ...core.progress import Progress, no_progress
 from ...core.storage.arrays import digest
 from ...core.storage.files import JsonFormat, check_readable, read_json, write_json
-from .rig import Rig
+from . import curves
+from .contents import content_of
+from .rig import SHAPE_NAMES, Rig
 
 ACTOR_FILE, TRANSLATOR_FILE = "library.npz", "translator.npz"
 RECIPE_FILE, _RECIPE_FORMAT = "library.json", JsonFormat("recipe")
 
 
 def recipe(rig: Rig) -> str:
-    """Names what the libraries are gathered from. An undo changes this, and not the files."""
+    """Names the plate, the last whole track and the sources. An undo changes this, and no file."""
     sources = [path.name for path in rig.library_sources]
     theirs = rig.translator.name if rig.translator and rig.state.teeth == "translator" else None
     return digest(rig.plate.clip.identity, rig.state.track_name or None, sources, theirs)
 
 
+def _contents(rig: Rig) -> list[str]:
+    """Of every file but the plate that views are cut from. A missing one is ""."""
+    theirs = [rig.translator, rig.translator_options.pins] * (rig.state.teeth == "translator")
+    return [content_of(path) for path in (*rig.library_sources, *theirs) if path]
+
+
+def _tracked_channels(rig: Rig) -> list[curves.Channel]:
+    tracked = rig.tracked
+    return [*curves.key_channels(tracked), *curves.transform_channels(tracked)]
+
+
+def _tracking(rig: Rig) -> str:
+    """Names where the views are cut: Tracked as it is keyed, and the translator's face."""
+    count = 1 if rig.plate.state.kind == "photo" else rig.plate.count
+    keyed = curves.read_all([*_tracked_channels(rig), rig.confidence_channel], count)
+    shape = [
+        (block.name, block.value)
+        for block in rig.tracked.data.shape_keys.key_blocks
+        if block.name in SHAPE_NAMES
+    ]
+    options = rig.translator_options
+    theirs = (options.face, sorted(options.stages)) if rig.state.teeth == "translator" else None
+    return digest(keyed.astype("f4"), shape, theirs)
+
+
 def store_libraries(rig: Rig, actor: Library, translator: Library | None) -> None:
+    actor = _with_forced_views(rig, actor)
+    record = {"recipe": recipe(rig), "tracking": _tracking(rig), "contents": _contents(rig)}
+    if translator is None and rig.state.teeth == "translator":
+        record["recipe"] = ""  # An earlier translator's file may still be there.
+    # Struck off first, so that a killed run leaves no library that passes for the last one.
+    write_json(rig.folder / RECIPE_FILE, _RECIPE_FORMAT, {})
     save_library(actor, rig.folder / ACTOR_FILE)
     if translator is not None:
         save_library(translator, rig.folder / TRANSLATOR_FILE)
-    write_json(rig.folder / RECIPE_FILE, _RECIPE_FORMAT, {"recipe": recipe(rig)})
+    write_json(rig.folder / RECIPE_FILE, _RECIPE_FORMAT, record)
 
 
 def library_is_stored(rig: Rig) -> bool:
-    """Whether the rig's folder has a library, and of the plate and track as they are now."""
+    """Whether the rig's folder has a library, and of its sources and Tracked as they are now."""
     try:
-        stored = read_json(rig.folder / RECIPE_FILE, _RECIPE_FORMAT).get("recipe")
+        stored = read_json(rig.folder / RECIPE_FILE, _RECIPE_FORMAT)
     except InputError:
         return False
     needed = [ACTOR_FILE, *([TRANSLATOR_FILE] if rig.state.teeth == "translator" else [])]
-    return stored == recipe(rig) and all((rig.folder / name).exists() for name in needed)
+    is_there = all((rig.folder / name).exists() for name in needed)
+    return is_there and stored.get("recipe") == recipe(rig) and _is_current(rig, stored)
+
+
+def _is_current(rig: Rig, stored: dict[str, Any]) -> bool:
+    """The stored views stand in for a source that is missing."""
+    contents = _contents(rig)
+    if "tracking" not in stored:  # Up to shot version 3, only the recipe was recorded.
+        edits = (curves.hand_edit(channel) for channel in _tracked_channels(rig))
+        is_in_doubt = contents or any(edit is not None and edit.any() for edit in edits)
+        return "" in contents or not is_in_doubt
+    known = stored.get("contents")
+    if stored["tracking"] != _tracking(rig) or not isinstance(known, list):
+        return False
+    pairs = zip(contents, known, strict=False)
+    return len(contents) == len(known) and all(now in ("", then) for now, then in pairs)
 
 
 @lru_cache(maxsize=4)
@@ -59,7 +109,24 @@ def read_library(path: Path) -> Library:
 def actor_library(rig: Rig, progress: Progress = no_progress) -> Library:
     if library_is_stored(rig):
         return read_library(rig.folder / ACTOR_FILE)
-    return gather_library(rig.plate.clip, rig.track(), rig.library_sources, progress)
+    gathered = gather_library(rig.plate.clip, rig.track(), rig.library_sources, progress)
+    return _with_forced_views(rig, gathered)
+
+
+def _with_forced_views(rig: Rig, library: Library) -> Library:
+    """A view that the artist has forced comes from the stored library, if the new one lacks it."""
+    forced = {name for _, _, name in rig.choices.forced}
+    lost = forced - {view.name for view in library.views}
+    if not lost or not (rig.folder / ACTOR_FILE).exists():
+        return library
+    kept = [view for view in read_library(rig.folder / ACTOR_FILE).views if view.name in lost]
+    views = [*library.views, *kept]
+    varied = {view.name for view in Library.varied(views)}
+    free = [view.name for view in views if view.name not in forced]
+    # A full library makes room, first with the views that it would have left out itself.
+    dropped = sorted(free, key=varied.__contains__)[: len(views) - len(varied)]
+    whole = Library.of([view for view in views if view.name not in dropped])
+    return replace(whole, visemes=library.visemes, manner=library.manner) if kept else library
 
 
 def teeth_library(rig: Rig, progress: Progress = no_progress) -> Library | None:
@@ -72,5 +139,5 @@ def teeth_library(rig: Rig, progress: Progress = no_progress) -> Library | None:
         )
     if library_is_stored(rig):
         return read_library(rig.folder / TRANSLATOR_FILE)
-    filmed = film_speaker(rig.translator, progress=progress)
+    filmed = film_speaker(rig.translator, rig.translator_options, progress)
     return gather_library(filmed.clip, filmed.track, (), progress)

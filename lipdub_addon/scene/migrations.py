@@ -11,7 +11,7 @@ import bpy
 
 from ...core.face.parameters import Parameter
 from ...core.storage.versions import Format
-from . import mesh, profile
+from . import curves, fading, mesh, profile
 from .shot import Shot
 from .stored import KEY, FaceRecord, ShotRecord
 
@@ -56,7 +56,15 @@ def _mouth_and_skin(tree: bpy.types.NodeTree) -> list[bpy.types.NodeSocket]:
     return []
 
 
-SHOT_FORMAT = Format("shot", (_add_teeth_and_tongue, _add_profile_nodes))
+def _note_dub_amounts(shot: Shot) -> None:
+    """Edits follow Dub Amount from now on. Those that there are go with the amount as it is."""
+    for dub in (each for each in shot.scene.objects if KEY in each and "Dub Amount" in each):
+        amounts = curves.read(curves.Channel(dub, '["Dub Amount"]'), shot.count).clip(0, 1)
+        for owner in filter(None, (dub, dub.data.shape_keys)):
+            fading.note_amounts(owner, amounts)
+
+
+SHOT_FORMAT = Format("shot", (_add_teeth_and_tongue, _add_profile_nodes, _note_dub_amounts))
 
 
 def migrate(shot: Shot) -> None:

@@ -11,16 +11,19 @@ import bpy
 import numpy as np
 
 from ...core.curves.performance import Label, Performance
+from ...core.drivers.driver import Driver
 from ...core.dub.transfer import TransferOptions, transfer
 from ...core.errors import InputError
 from ...core.face.model import Face
-from ...core.face.parameters import MOUTH, MOUTH_NAMES, STRUCTURE_NAMES, UPPER_FACE
+from ...core.face.parameters import EXPRESSION, MOUTH, MOUTH_NAMES, STRUCTURE_NAMES, UPPER_FACE
 from ...core.geometry import Array
 from ...core.mouth.plan import Choices
 from ...core.storage.arrays import digest
 from ...core.track.pins.points import Pins
+from ...core.track.pipeline import TrackOptions
+from ...core.track.stages import DEFAULT_STAGES
 from ...core.track.track import FaceTrack
-from . import curves, mesh
+from . import curves, fading, mesh
 from .curves import Channel
 from .plate import Plate, absolute
 from .stored import RETARGETED, FaceRecord, PerformanceRecord
@@ -29,6 +32,8 @@ AMOUNT, EXAGGERATION, OFFSET = "Dub Amount", "Exaggeration", "Time Offset"
 CONFIDENCE = "Confidence"
 AT_REST = np.array([0, 0, 0, 0, 0, 0, 1, 1, 1.0])
 """The transform of a Dub that has Tracked's head pose."""
+SHAPE_NAMES = (*STRUCTURE_NAMES, mesh.FIT_DETAIL)
+"""The shape keys that make the person's face, and are the same on every frame."""
 Reader = Callable[[Sequence[Channel], int], Array]
 
 
@@ -189,15 +194,27 @@ class Rig:
         """Key Dub from the driver, the track and the controls, under the artist's edits."""
         track, options = self.track(), self.transfer_options()
         values = transfer(self.performance(), track, options) if self.has_driver else track.values
+        amounts = np.clip(options.amount, 0, 1)
+        curves.set_exact_frames(self.dub.data.shape_keys, np.flatnonzero(amounts == 0))
         curves.write_solved(curves.key_channels(self.dub), values, ~track.present)
+        for channels, unedited in self.unedited_dub():
+            fading.fade_edits(channels, unedited, amounts)
         curves.write_solved_switch(Channel(self.dub, "hide_render"), ~track.present)
         self.dub.data.shape_keys[RETARGETED] = _inputs_name(track, options)
+
+    def unedited_dub(self) -> list[tuple[list[Channel], Array]]:
+        """Dub's head and its shape keys, each with the values that they have without the artist."""
+        channels, motion = curves.key_channels(self.dub), self.added_motion()
+        head, keys = np.tile(AT_REST, (len(motion), 1)), curves.read_solved(channels, len(motion))
+        head[:, :6] += motion[:, :6]
+        keys[:, len(MOUTH) : len(EXPRESSION)] += motion[:, 6:]
+        return [(curves.transform_channels(self.dub), head), (channels, keys)]
 
     def follow_controls(self) -> None:
         """Bring Dub up to date with any change that the artist made to Tracked or the controls."""
         track = self.track()
         own, theirs = (each.data.shape_keys.key_blocks for each in (self.dub, self.tracked))
-        for name in (*STRUCTURE_NAMES, mesh.FIT_DETAIL):
+        for name in SHAPE_NAMES:
             if name in own and own[name].value != theirs[name].value:
                 own[name].value = theirs[name].value
         if self.dub.data.shape_keys.get(RETARGETED) != _inputs_name(track, self.transfer_options()):
@@ -239,6 +256,19 @@ class Rig:
     def translator(self) -> Path | None:
         stored = self.state.translator
         return self.plate.relocated(stored) if stored else None
+
+    @property
+    def translator_options(self) -> TrackOptions:
+        state = self.state
+        pins = state.translator_pins and self.plate.relocated(state.translator_pins)
+        stages = frozenset(state.translator_stages or DEFAULT_STAGES)
+        return TrackOptions(state.translator_face or None, pins=pins, stages=stages)
+
+    def set_translator(self, driver: Driver) -> None:
+        state, paths = self.state, (driver.translator, driver.translator_pins)
+        state.translator, state.translator_pins = (path and path.absolute() for path in paths)
+        state.translator_face, state.filmed = driver.translator_face or 0, ""
+        state.translator_stages = sorted(driver.translator_stages)
 
     @property
     def sound(self) -> Path | None:

@@ -34,6 +34,7 @@ class Shot(Plate):
         for rig in self.rigs:
             rig.set_library_sources(rig.library_sources)
             rig.state.translator, rig.state.sound = rig.translator, rig.sound
+            rig.state.translator_pins = rig.translator_options.pins
         for name, path in self._named_files().items():
             setattr(self.state, name, path)
         self.state.home = absolute(self.plate_image.filepath).parent

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from ...core.media.playable import COPY_PREFIX
 from ...core.storage.cache import cache_root, scratch_folder
 from ...core.storage.files import check_readable, check_writable, staged
 from ..launch import run_script
+from .contents import content_of
 from .migrations import migrate
 from .plate import absolute
 from .shot import Shot
@@ -30,6 +31,13 @@ _FOLDER_ENDING = "_lipdub"
 def folder_for(blend: Path) -> Path:
     """Where the textures, libraries and sound of a saved shot go."""
     return blend.absolute().with_name(blend.stem + _FOLDER_ENDING)
+
+
+def unused_folder(blend: Path, taken: Collection[Path] = ()) -> Path:
+    """`folder_for`, or else a new folder in it. A kept .blend1 may still read the files there."""
+    base = folder_for(blend)
+    choices = itertools.chain([base], (base / f"shot{number}" for number in itertools.count(2)))
+    return next(each for each in choices if each not in taken and not any(each.glob("[!.]*")))
 
 
 def move_files(shot: Shot, folder: Path) -> None:
@@ -47,7 +55,7 @@ def move_files(shot: Shot, folder: Path) -> None:
             _copy(path, target / path.name)
         rig.point_at(target)
     if shot.state.original and not shot.plate_is_missing:
-        _move_extended_plate(shot, folder / FOLDER_NAME)
+        _move_extended_plate(shot, folder)
     shown = shot.state.shown
     if shown not in (None, shot.state.plate):
         copy = absolute(shown.filepath)  # Of a plate that Blender cannot show.
@@ -61,14 +69,12 @@ def move_files(shot: Shot, folder: Path) -> None:
             rig.state.sound = _copy(rig.sound, folder / rig.sound.name)
 
 
-def _move_extended_plate(shot: Shot, target: Path) -> None:
+def _move_extended_plate(shot: Shot, folder: Path) -> None:
+    """Each length has a folder of its own, since a kept .blend1 may still read the last."""
     files = shot.clip.files
-    if files[0].parent == target:
+    if files[0].parent.parent == folder:
         return
-    if shot.state.kind == "sequence":  # Frames of an earlier, longer plate would count as its own.
-        for path in set(target.glob("plate.*")) - {target / each.name for each in files}:
-            check_writable(path)
-            path.unlink()
+    target = folder / f"{FOLDER_NAME}-{content_of(shot.plate_path)[:8]}"
     shot.note_home()
     copies = [_copy(path, target / path.name) for path in files]
     shot.plate_image.filepath, shot.state.home = str(copies[0]), target
@@ -76,7 +82,8 @@ def _move_extended_plate(shot: Shot, target: Path) -> None:
 
 
 def _is_ours(path: Path) -> bool:
-    return path.is_relative_to(cache_root().absolute()) or path.parent.name.endswith(_FOLDER_ENDING)
+    is_in_a_shot = any(folder.name.endswith(_FOLDER_ENDING) for folder in path.parents[:2])
+    return is_in_a_shot or path.is_relative_to(cache_root().absolute())
 
 
 def _copy(source: Path, target: Path) -> Path:

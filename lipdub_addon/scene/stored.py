@@ -24,6 +24,10 @@ SOLVED = "lipdub_solved"
 """On an object or its shape keys: the solver's last values for each curve."""
 THINNED = "lipdub_thinned"
 """Likewise for each thinned curve: its tolerance, the solve's name, and the keys that it made."""
+EXACT = "lipdub_exact"
+"""On Dub's shape keys: the frames that stay as filmed, which thinning therefore leaves alone."""
+FADED = "lipdub_faded"
+"""On Dub and its shape keys: the Dub Amount that the edits go with, and what it hides of them."""
 RETARGETED = "lipdub_retargeted"
 """On Dub's shape keys: a name for what they were last keyed from.
 
@@ -174,6 +178,8 @@ class FaceRecord(Record):
     """It says only its lines of the shot's script. All such faces hold every line's speech."""
     sound, translator = _path(), _path()
     translator_face = Field(int, 0)
+    translator_pins, translator_stages = _path(), _json("null")
+    """With `translator_face`, how the translator is tracked. No stages are the default ones."""
     filmed = Field(str, "")
     """The name of the translator whose filmstrip is in the face's folder."""
     transfer: Field[dict[str, bool]] = Field(dict, {})

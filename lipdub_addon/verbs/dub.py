@@ -36,7 +36,7 @@ from ..render.textures import bake_shot
 from ..scene.build import build_shot, link_plate
 from ..scene.cast import add_portraits, boxes_of, mix_soundtrack
 from ..scene.shot import Shot
-from ..scene.storage import folder_for, move_files, write_blend
+from ..scene.storage import move_files, unused_folder, write_blend
 from ..scene.temporary import temporary_data
 from ..workers import using_jobs
 from .options import SPEAKERS, SPEAKERS_HINT
@@ -184,7 +184,7 @@ def save_shot(
     shot: Shot, blend: Path, result: Report, progress: Progress, *, bake: bool = True
 ) -> None:
     """Save the shot. With `bake`, it has all that it needs to render without the add-on."""
-    folder = folder_for(blend)
+    folder = unused_folder(blend)
     add_portraits(shot, portraits_of(shot.clip, boxes_of(shot)))
     move_files(shot, folder)
     if shot.clip.kind == "photo" and shot.plate_path.is_relative_to(cache_root().absolute()):

@@ -15,7 +15,7 @@ from ....core.track.pipeline import TrackOptions
 from ....core.track.track import unbroken_runs
 from ...jobs import dubbing, tasks
 from ...jobs.order import Order
-from ...scene import curves
+from ...scene import curves, fading
 from ...scene.cast import add_portraits, cast_of
 from ...scene.libraries import store_libraries
 from ...scene.rig import Rig
@@ -178,4 +178,5 @@ def _has_own_work(rig: Rig) -> bool:
     ]
     edits = (curves.hand_edit(channel) for channel in channels)
     is_edited = any(edit is not None and edit.any() for edit in edits) or rig.head_moves().any()
+    is_edited = is_edited or any(map(fading.has_hidden_edit, channels))
     return bool(is_edited or rig.pins.frames or (rig.has_driver and not rig.state.by_lines))

@@ -176,7 +176,6 @@ def _key_part(action: LongAction, solved: SolvedPart) -> None:
     build.apply_part(rig, replace(solved, part=part, track=own))
     if not is_whole_library:  # The next bake gathers it from these.
         rig.set_library_sources(sources)
-    rig.state.translator_face, rig.state.filmed = part.driver.translator_face or 0, ""
 
 
 def _hold_photo(action: LongAction, solved: SolvedPart) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from pathlib import Path
 
 import bpy
@@ -15,7 +14,14 @@ from ...scene.markers import mark_doubts
 from ...scene.migrations import migrate
 from ...scene.rig import Rig
 from ...scene.shot import Shot
-from ...scene.storage import find_left_behind, folder_for, linked_paths, move_files, set_paths
+from ...scene.storage import (
+    find_left_behind,
+    folder_for,
+    linked_paths,
+    move_files,
+    set_paths,
+    unused_folder,
+)
 from ...scene.viewing import dress
 from ..current import editable_shots, path_of
 from ..field_values import file_fields
@@ -26,7 +32,7 @@ Paths = dict[int, Path]
 
 
 def folder_of(shot: Shot, blend: Path) -> Path:
-    """The shot's folder beside `blend`. A second shot in the file gets a folder inside it."""
+    """The shot's folder beside `blend`. If that is in use, it gets a folder inside it."""
     base = folder_for(blend)
     taken = {
         rig.folder.parent
@@ -37,8 +43,7 @@ def folder_of(shot: Shot, blend: Path) -> Path:
     own = shot.rigs[0].folder.parent if shot.rigs else None
     if own is not None and own.is_relative_to(base) and own not in taken:
         return own
-    choices = itertools.chain([base], (base / f"shot{number}" for number in itertools.count(2)))
-    return next(folder for folder in choices if folder not in taken)
+    return unused_folder(blend, taken)
 
 
 def gather_files(shot: Shot, blend: Path) -> None:
@@ -124,6 +129,8 @@ def _fill_settings(rig: Rig) -> None:
     face.language = rig.plate.state.language or face.language
     if rig.translator:
         face.driver, face.translator = "TRANSLATOR", str(rig.translator)
+        face.translator_face = rig.state.translator_face
+        face.translator_pins = str(rig.translator_options.pins or "")
     elif rig.has_driver and not (rig.state.by_lines and rig.plate.script.keeps_sound):
         face.driver, face.audio = "AUDIO", str(rig.sound or "")
         face.text = " ".join(word.text for word in rig.performance().words)

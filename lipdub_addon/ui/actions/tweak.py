@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import bpy
+import numpy as np
 
 from ....core.face.model import INSIDE_COLUMNS, KEY_NAMES
-from ....core.face.parameters import EXPRESSION, MOUTH
+from ....core.face.parameters import MOUTH
 from ...render.export import frame_span
-from ...scene import curves
+from ...scene import curves, fading
 from ...scene.curves import Channel
 from ...scene.markers import marked_frames
-from ...scene.rig import AT_REST, Rig
+from ...scene.rig import Rig
 from ...scene.shot import Shot
 from ...scene.viewing import select
 from ..current import rig_in
@@ -91,15 +92,14 @@ def clear_edits(rig: Rig, span: tuple[int, int] | None) -> int:
     """Drop the hand edits of the curves being edited, and return how many had any."""
     target, frames = _target(rig.plate.scene) or rig.dub, frame_span(rig.plate.count, span)
     channels = [*curves.transform_channels(target), *curves.key_channels(target)]
-    unedited = curves.read_solved(channels, rig.plate.count)
     if target == rig.dub:
-        head, keys = unedited[:, : len(AT_REST)], unedited[:, len(AT_REST) :]
-        motion = rig.added_motion()
-        head[:] = AT_REST
-        head[:, :6] += motion[:, :6]
-        keys[:, len(MOUTH) : len(EXPRESSION)] += motion[:, 6:]
-    pairs = zip(channels, unedited.T, strict=True)
-    count = sum(curves.clear_edits(channel, frames, values) for channel, values in pairs)
+        unedited = np.hstack([values for _, values in rig.unedited_dub()])
+    else:
+        unedited = curves.read_solved(channels, rig.plate.count)
+    count = sum(
+        curves.clear_edits(channel, frames, values) | fading.clear_hidden_edit(channel, frames)
+        for channel, values in zip(channels, unedited.T, strict=True)
+    )
     rig.follow_controls()
     return count
 

@@ -110,6 +110,12 @@ def _resume(steps: Steps, outcome: Callable[[], object]) -> Order:
     return steps.send(value)
 
 
+def _esc_is_blenders(context: bpy.types.Context) -> bool:
+    """Whether Esc would stop playback or a render, which are far cheaper to start again."""
+    screens = (window.screen for window in context.window_manager.windows)
+    return bpy.app.is_job_running("RENDER") or any(each.is_animation_playing for each in screens)
+
+
 class Stage(Action):
     """Long work. From a button it runs in the worker; from a script, there and then."""
 
@@ -149,6 +155,8 @@ class Stage(Action):
             self.cancel(context)
             return {"CANCELLED"}
         if event.type == "ESC" and event.value == "PRESS":
+            if event.is_repeat or _esc_is_blenders(context):
+                return {"PASS_THROUGH"}
             job.stop()
             return {"RUNNING_MODAL"}
         if event.type != "TIMER":

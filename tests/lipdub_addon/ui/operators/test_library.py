@@ -1,11 +1,14 @@
 import bpy
+import numpy as np
 import pytest
 
+import lipdub
 from lipdub.core.mouth.library_file import load_library
 from lipdub.lipdub_addon.render.textures import baker_for
+from lipdub.lipdub_addon.scene.libraries import actor_library
 from lipdub.lipdub_addon.ui.actions import gallery
-from support.artist import rig, set_range, settings, stale
-from support.stage import photo, take
+from support.artist import open_file, rig, set_range, settings, stale
+from support.stage import backdrop, film, photo, take, with_head
 
 pytestmark = pytest.mark.usefixtures("dubbed")
 
@@ -62,3 +65,53 @@ def test_all_the_clips_of_a_folder_are_added(dubbed):
     files = [{"name": "actor.mp4"}, {"name": "translator.mp4"}]
     bpy.ops.lipdub.add_library(filepath=f"{dubbed}/", directory=f"{dubbed}/", files=files)
     assert rig().library_sources == [dubbed / "actor.mp4", dubbed / "translator.mp4"]
+
+
+def views_of(name):
+    bpy.ops.lipdub.bake()
+    return {view.name: view for view in actor_library(rig()).views if name in view.name}
+
+
+def test_an_overwritten_source_is_gathered_again_and_a_missing_one_is_not_needed(dubbed):
+    more = photo(dubbed / "more.png", take("woman")[50]).path
+    bpy.ops.lipdub.add_library(filepath=str(more))
+    (first,) = views_of("more.png")
+    photo(more, take("woman")[30])
+    (second,) = views_of("more.png")
+    assert first != second
+    more.unlink()
+    assert list(views_of("more.png")) == [second]
+
+
+def test_a_forced_view_outlasts_its_source(dubbed):
+    more = photo(dubbed / "more.png", take("woman")[50]).path
+    bpy.ops.lipdub.add_library(filepath=str(more))
+    (forced,) = views_of("more.png")
+    set_range(settings().edit_frames, 2, 2)
+    bpy.ops.lipdub.force_view(view=forced)
+    photo(more, take("woman")[30])
+    assert len(views_of("more.png")) == 2 and views_on(1) == [forced]
+
+
+def test_views_are_cut_again_where_tracked_is_keyed_by_hand():
+    (before,) = views_of("actor.mp4 6 ").values()
+    bpy.context.scene.frame_set(6)
+    settings().target = "TRACKED"
+    settings().sliders.jaw_open += 0.2
+    (after,) = views_of("actor.mp4 6 ").values()
+    assert abs(after.moves - before.moves).max() > 0.01
+
+
+def test_the_chosen_translators_teeth_are_gathered_again(dubbed):
+    pair = with_head(with_head(backdrop(), "woman", 0, (170, 180)), "smiler", 40, (470, 180))
+    two = film(dubbed / "two.mp4", [pair] * 3).path
+    teeth = {}
+    for number in (1, 2):
+        given = {"translator": two, "translator_face": number, "teeth": "translator"}
+        lipdub.dub(dubbed / "actor.mp4", blend := dubbed / f"{number}.blend", **given, bake=False)
+        open_file(blend)
+        assert rig().dub.lipdub_face.translator_face == number
+        teeth[number] = baker_for(rig()).teeth.views[0].image
+        bpy.ops.lipdub.add_library(filepath=str(dubbed / "actor.mp4"))
+        assert np.array_equal(baker_for(rig()).teeth.views[0].image, teeth[number])
+    assert not np.array_equal(teeth[1], teeth[2])

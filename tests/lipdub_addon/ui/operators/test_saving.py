@@ -117,3 +117,41 @@ def test_a_talking_photo_keeps_its_motion_and_edits_through_new_drivers(empty, t
         assert head.any()
         assert np.allclose(head, rig().added_motion()[:, :6], atol=2e-3)
     assert np.allclose(curves.hand_edit(channel), edit, atol=1e-4)
+
+
+def shot_files(blend):
+    """All that a saved shot reads, with its contents. It opens the file."""
+    open_file(blend)
+    paths = [rig().plate.plate_path, rig().plate.sound, *rig().folder.iterdir()]
+    return {path: path.read_bytes() for path in paths if path}
+
+
+def test_a_shot_that_is_kept_as_blend1_keeps_its_plate_sound_and_textures(empty, tmp_path):
+    blend, kept = tmp_path / "s.blend", tmp_path / "s.blend1"
+    lipdub.dub(tmp_path / "actor.mp4", blend, text="Hello", overrun="extend")
+    first, count = shot_files(blend), rig().plate.count
+    lipdub.dub(tmp_path / "actor.mp4", blend, text="Hello, Bob", overrun="extend", bake=False)
+    assert shot_files(kept) == first
+    for path, is_longer in ((kept, False), (blend, True)):
+        report = lipdub.render(path, tmp_path / "out.mp4", frames=(count, count))
+        assert (report.shots[-1][-1] > count) == is_longer
+
+
+def test_blenders_own_backup_keeps_its_extended_plate(dubbed):
+    settings().overrun, face = "extend", rig().dub.lipdub_face
+    for face.driver, face.text in (("TEXT", "Hello"), ("TEXT", "Hello, Bob")):
+        bpy.ops.lipdub.dub()
+        bpy.ops.wm.save_mainfile()
+    count = rig().plate.count
+    assert (
+        lipdub.render(dubbed / "shot.blend1", dubbed / "a.mp4", frames=(1, 1)).shots[0][1] < count
+    )
+
+
+def test_saving_over_another_shot_spares_that_ones_files(dubbed):
+    bpy.ops.wm.save_as_mainfile(filepath=str(dubbed / "other.blend"))
+    first = shot_files(dubbed / "other.blend")
+    open_file(dubbed / "shot.blend")
+    edit(6)
+    bpy.ops.wm.save_as_mainfile(filepath=str(dubbed / "other.blend"))
+    assert shot_files(dubbed / "other.blend1") == first

@@ -11,7 +11,8 @@ from lipdub.lipdub_addon import compat
 from lipdub.lipdub_addon.scene import curves
 from lipdub.lipdub_addon.ui.actions import baking
 from lipdub.lipdub_addon.ui.overlays import evaluated
-from support.artist import FRAMES, JAW, export, jaw, rig, set_range, settings, stale
+from support.artist import FRAMES, JAW, export, jaw, open_file, rig, set_range, settings, stale
+from support.dubs import pictures
 from support.media import decode, shown
 
 pytestmark = pytest.mark.usefixtures("dubbed")
@@ -172,3 +173,51 @@ def test_curves_do_not_replace_the_cue_file(dubbed):
     rig().dub.lipdub_face.cues = str(cues)
     with pytest.raises(RuntimeError, match="would replace the input"):
         bpy.ops.lipdub.export_curves(kind="RHUBARB", filepath=str(cues))
+
+
+def set_amount(amount):
+    rig().dub["Dub Amount"] = amount
+    bpy.ops.lipdub.follow_controls()
+
+
+@pytest.mark.parametrize("thinned", [False, True])
+def test_amount_0_is_the_plate_whatever_was_edited_and_the_edits_come_back(dubbed, thinned):
+    if thinned:
+        bpy.ops.lipdub.thin(tolerance=0.03)
+    slide_jaw(6, jaw()[5] + 0.3, spread=1)
+    settings().sliders.location[0] += 0.03
+    channel = curves.key_channels(rig().dub)[0]
+    edit, head = curves.hand_edit(channel), rig().head_moves()
+    set_amount(0.5)
+    assert np.allclose(curves.hand_edit(channel), edit / 2, atol=1e-5)
+    set_amount(0.0)
+    assert np.allclose(rig().values(), rig().track().values, atol=1e-5)
+    assert head.any() and not rig().head_moves().any()
+    export(dubbed / "out.mkv", 5, 7)
+    assert np.array_equal(pictures(dubbed / "out.mkv"), pictures(dubbed / "actor.mp4")[4:7])
+    bpy.ops.wm.save_mainfile()
+    open_file(dubbed / "shot.blend")
+    set_amount(1.0)
+    assert np.allclose(curves.hand_edit(curves.key_channels(rig().dub)[0]), edit, atol=1e-5)
+    assert np.array_equal(rig().head_moves(), head)
+
+
+def test_an_edit_shows_in_full_from_the_amount_at_which_it_was_made():
+    channel = curves.key_channels(rig().dub)[0]
+    set_amount(0.8)
+    slide_jaw(6, jaw()[5] + 0.2)
+    for amount, edit in ((0.4, 0.1), (0.6, 0.15), (0.8, 0.2), (1.0, 0.2), (0.0, 0.0)):
+        set_amount(amount)
+        assert curves.hand_edit(channel)[5] == pytest.approx(edit, abs=1e-5)
+    bpy.ops.lipdub.clear_edits()
+    set_amount(1.0)
+    assert not curves.hand_edit(channel).any()
+
+
+def test_a_keyed_amount_hides_only_the_edits_of_its_stretch():
+    for frame in (3, 9):
+        slide_jaw(frame, jaw()[frame - 1] + 0.2)
+    curves.write(curves.Channel(rig().dub, '["Dub Amount"]'), 1.0 * (np.arange(FRAMES) > 5))
+    bpy.ops.lipdub.follow_controls()
+    edit = curves.hand_edit(curves.key_channels(rig().dub)[0])
+    assert edit[[2, 8]] == pytest.approx([0, 0.2], abs=1e-5)

@@ -37,15 +37,11 @@ def _contents(rig: Rig) -> list[str]:
     return [content_of(path) for path in (*rig.library_sources, *theirs) if path]
 
 
-def _tracked_channels(rig: Rig) -> list[curves.Channel]:
-    tracked = rig.tracked
-    return [*curves.key_channels(tracked), *curves.transform_channels(tracked)]
-
-
-def _tracking(rig: Rig) -> str:
+def tracking_name(rig: Rig) -> str:
     """Names where the views are cut: Tracked as it is keyed, and the translator's face."""
     count = 1 if rig.plate.state.kind == "photo" else rig.plate.count
-    keyed = curves.read_all([*_tracked_channels(rig), rig.confidence_channel], count)
+    channels = [*curves.key_channels(rig.tracked), *curves.transform_channels(rig.tracked)]
+    keyed = curves.read_all([*channels, rig.confidence_channel], count)
     shape = [
         (block.name, block.value)
         for block in rig.tracked.data.shape_keys.key_blocks
@@ -58,7 +54,7 @@ def _tracking(rig: Rig) -> str:
 
 def store_libraries(rig: Rig, actor: Library, translator: Library | None) -> None:
     actor = _with_forced_views(rig, actor)
-    record = {"recipe": recipe(rig), "tracking": _tracking(rig), "contents": _contents(rig)}
+    record = {"recipe": recipe(rig), "tracking": tracking_name(rig), "contents": _contents(rig)}
     if translator is None and rig.state.teeth == "translator":
         record["recipe"] = ""  # An earlier translator's file may still be there.
     # Struck off first, so that a killed run leaves no library that passes for the last one.
@@ -84,11 +80,10 @@ def _is_current(rig: Rig, stored: dict[str, Any]) -> bool:
     """The stored views stand in for a source that is missing."""
     contents = _contents(rig)
     if "tracking" not in stored:  # Up to shot version 3, only the recipe was recorded.
-        edits = (curves.hand_edit(channel) for channel in _tracked_channels(rig))
-        is_in_doubt = contents or any(edit is not None and edit.any() for edit in edits)
-        return "" in contents or not is_in_doubt
+        is_as_keyed = rig.state.migrated_tracking == tracking_name(rig)
+        return "" in contents or (is_as_keyed and not contents)
     known = stored.get("contents")
-    if stored["tracking"] != _tracking(rig) or not isinstance(known, list):
+    if stored["tracking"] != tracking_name(rig) or not isinstance(known, list):
         return False
     pairs = zip(contents, known, strict=False)
     return len(contents) == len(known) and all(now in ("", then) for now, then in pairs)

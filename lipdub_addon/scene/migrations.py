@@ -7,11 +7,15 @@ node trees.
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import bpy
 
+from ...core.errors import InputError
 from ...core.face.parameters import Parameter
 from ...core.storage.versions import Format
 from . import curves, fading, mesh, profile
+from .libraries import tracking_name
 from .shot import Shot
 from .stored import KEY, FaceRecord, ShotRecord
 
@@ -56,15 +60,21 @@ def _mouth_and_skin(tree: bpy.types.NodeTree) -> list[bpy.types.NodeSocket]:
     return []
 
 
-def _note_dub_amounts(shot: Shot) -> None:
-    """Edits follow Dub Amount from now on. Those that there are go with the amount as it is."""
+def _note_amounts_and_tracking(shot: Shot) -> None:
+    """From here on, edits follow Dub Amount and libraries follow Tracked's keys."""
     for dub in (each for each in shot.scene.objects if KEY in each and "Dub Amount" in each):
         amounts = curves.read(curves.Channel(dub, '["Dub Amount"]'), shot.count).clip(0, 1)
         for owner in filter(None, (dub, dub.data.shape_keys)):
             fading.note_amounts(owner, amounts)
+    for rig in shot.rigs:
+        with suppress(InputError):  # A face that has lost a part is refused when it is used.
+            mesh.read_face(rig.tracked)
+            rig.state.migrated_tracking = tracking_name(rig)
 
 
-SHOT_FORMAT = Format("shot", (_add_teeth_and_tongue, _add_profile_nodes, _note_dub_amounts))
+SHOT_FORMAT = Format(
+    "shot", (_add_teeth_and_tongue, _add_profile_nodes, _note_amounts_and_tracking)
+)
 
 
 def migrate(shot: Shot) -> None:

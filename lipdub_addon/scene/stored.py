@@ -163,6 +163,8 @@ class FaceRecord(Record):
 
     track_name = Field(str, "")
     """A digest of the last whole track."""
+    migrated_tracking = Field(str, "")
+    """A digest of Tracked's keys at shot version 3, whose stored library does not record them."""
     pins = _json("[]")
     """Each pinned frame's index, and its pins as vertex, x and y."""
     by_hand = Field(bool, False)

@@ -10,7 +10,8 @@ _ALIAS = re.compile(r"""<sub\s+alias=(?:"([^"<>]*)"|'([^'<>]*)')\s*>[^<]*</sub>"
 _UNSPOKEN_ELEMENT = re.compile(r"<(rt|rp|desc)(?:[\s.][^<>]*)?>[^<]*|<[?!][^<>]*>", re.IGNORECASE)
 _ROW_BREAK = re.compile(r"<br\s*/?>|\\N", re.IGNORECASE)
 _WORD_BREAK = re.compile(r"<break\b[^<>]*>|</(?:p|s|div|li)>|\\h", re.IGNORECASE)
-_TAG = re.compile(r"</?[\w.:-]+(\s[^<>]*)?/?>|\{\\[^{}]*\}")
+# With SubStation's overrides, and a terminal's colours.
+_TAG = re.compile(r"</?[\w.:-]+(\s[^<>]*)?/?>|\{\\[^{}]*\}|\x1b\[[\d;]*m")
 # No character has so large a number, and `int` refuses thousands of digits.
 _OVERLONG_REFERENCE = re.compile(r"&#(?:\d{9,}|x[\da-f]{9,});?", re.IGNORECASE)
 _LINK = re.compile(r"\[([^\[\]\n]*)\]\((?:https?:|www\.)[^()\s]*\)")
@@ -27,7 +28,10 @@ _PICTOGRAPH = re.compile(
     "[\U0001f000-\U0001faff\u2190-\u21ff\u2300-\u23ff\u2500-\u27bf\u2900-\u297f\u2b00-\u2bff"
     "\u2022\u2139\u3030\u303d\xa9\xae\u2122_]"
 )
-_EMOJI_SELECTOR = re.compile("[\ufe0e\ufe0f\u20e3]")
+_EMOJI_JOINER = re.compile(
+    r"[\ufe0e\ufe0f\u20e3\U000e0020-\U000e007f]|\u200d(?=[\u2190-\u2bff\U0001f000-\U0001faff])"
+)
+_MOST_DIRECTION_WORDS = 3
 
 
 def unescape(text: str) -> str:
@@ -42,13 +46,27 @@ def without_tags(text: str) -> str:
     return _EMOTICON.sub("", _LINK.sub(r"\1", unescape(_TAG.sub("", text))))
 
 
-def directions_in(text: str) -> list[str]:
-    """The bracketed sounds and stage directions of text that has no tags."""
-    return _DIRECTION.findall(text)
+def _is_an_aside(found: re.Match[str]) -> bool:
+    """Whether brackets hold a clause in the middle of a sentence, which a reader would say."""
+    before = found.string[max(found.start() - 2, 0) : found.start()]
+    is_long = len(found[0].split()) > _MOST_DIRECTION_WORDS
+    return found[0][0] == "(" and is_long and bool(re.fullmatch(r"[\w,] ", before))
 
 
-def spoken_text(text: str) -> str:
-    """Only the words and their punctuation. Rows stay apart."""
-    text = _DIRECTION.sub("", without_tags(text))
-    text = _EMPHASIS.sub("", _ROW_MARK.sub("", _EMOJI_SELECTOR.sub("", text)))
+def directions_in(script: str) -> list[str]:
+    """The bracketed sounds and stage directions that `spoken_text` leaves out of a script."""
+    return [
+        found[0] for found in _DIRECTION.finditer(without_tags(script)) if not _is_an_aside(found)
+    ]
+
+
+def spoken_text(text: str, *, is_prose: bool = False) -> str:
+    """Only the words and their punctuation. Rows stay apart.
+
+    In subtitles, no brackets are spoken. In prose, an aside is.
+    """
+    text = _DIRECTION.sub(
+        lambda x: x[0] if is_prose and _is_an_aside(x) else "", without_tags(text)
+    )
+    text = _EMPHASIS.sub("", _ROW_MARK.sub("", _EMOJI_JOINER.sub("", text)))
     return _PICTOGRAPH.sub(" ", text)

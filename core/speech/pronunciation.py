@@ -41,7 +41,8 @@ def is_english(language: str) -> bool:
 def words_of(text: str, language: str) -> list[Word]:
     """The spoken words of `text`. Lone punctuation has no phones, but makes the voice pause."""
     code = plain_code(espeak.language_code(language))
-    text = _THOUSANDS.sub(lambda number: "".join(number[0].split()), spoken_text(text))
+    text = spoken_text(text, is_prose=True)
+    text = _THOUSANDS.sub(lambda number: "".join(number[0].split()), text)
     text = unicodedata.normalize("NFKC", plain_words(text)).replace("\u2019", "'")
     text = "".join(c for c in re.sub(r"\s", " ", text) if unicodedata.category(c)[0] != "C")
     text = sums_as_said(" ".join(text.split()), code)

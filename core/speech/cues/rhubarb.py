@@ -20,7 +20,7 @@ SHAPES |= {"X": "SIL"}
 _ROW = re.compile(r"""["']?([^\s;"']+?)["']?[\s;,|]+["']?\s*([^\s\d;,|"']+)\s*["']?[\s;,|"]*""")
 _LONGEST_ROW = 200
 # Starts with a time or ends in a shape, as no title does.
-_LIKE_A_ROW = re.compile(r"""^["']?\d*[.,]\d|[\t;,|]["' ]*[A-HX]["';,|]*$|^\S+ +[A-HX]$""", re.I)
+_LIKE_A_ROW = re.compile(r"""^["']?\d*[.,]\d|[\t;,|]["' ]*[A-HX]["';,|]*$|^(\S+ +)?[A-HX]$""", re.I)
 _OTHER_JSON = (
     'expected a list of "mouthCues", as Rhubarb writes, or Whisper\'s "segments", or'
     ' whisper.cpp\'s "transcription"; export any other transcript as SRT or WebVTT'

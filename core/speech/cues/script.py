@@ -8,7 +8,7 @@ from pathlib import Path
 from ...curves.performance import Label
 from ...errors import InputError
 from ...storage.text_file import plain_words, read_text_file
-from ..markup import directions_in, spoken_text, without_tags
+from ..markup import directions_in, spoken_text
 from ..writing_systems import reading_warnings
 from .sheet import CueSheet, listed
 
@@ -21,10 +21,10 @@ def read_script(
     if isinstance(text, Path):
         file = read_text_file(text, encoding, language)
         source, text, notes = str(text), file.text, file.notes
-    words = spoken_text(text := plain_words(text))
+    words = spoken_text(text := plain_words(text), is_prose=True)
     if not any(map(str.isalnum, words)):
         raise InputError(f"{source}: there are no words, outside tags and brackets")
-    if directions := directions_in(without_tags(text)):
+    if directions := directions_in(text):
         notes += (f"These were taken for directions and not spoken: {listed(directions)}.",)
     lines = (Label(words, start_seconds, math.inf),)
     return CueSheet(lines=lines, notes=notes, warnings=reading_warnings(words, language))

@@ -31,7 +31,7 @@ _ROWS = [re.compile(form) for form in _FORMS]
 # A row with only one of its two times must not pass for a title, or for words.
 _BROKEN = re.compile(
     r'\[?\d[\d:.,]*(\t|;| *--> )|[^\\\t;]*[\t;]"?\d[\d.,]*"?[\t;]|[^\\,]*,\d+\.\d+,|\d+\.\d+,\S*,'
-    rf"|{_TIMECODE}"
+    rf'|{_TIMECODE}|[^\\\t]*\t++"?\d[\d.,]*"?$'
 )
 # Audacity puts a label's frequencies on a row of their own, after a backslash.
 _FREQUENCIES = re.compile(r'"?\\"?[\t;,|]')

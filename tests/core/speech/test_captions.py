@@ -139,6 +139,8 @@ def test_rolling_captions_are_said_once_but_a_repeated_line_twice(saved):
         ('<!DOCTYPE tt [<!ENTITY b "c">]><tt>&b;</tt>', "entities"),
         (ROWS["audacity"].replace("0.2", "n/a"), "line 1: expected a start and an end"),
         (ROWS["audacity"].replace("0.2", ""), "line 1: expected a start and an end"),
+        (ROWS["audacity"] + "Total\t64.2\n", "line 4: expected a start and an end"),
+        ("\tA\n0.2\tD\n", "line 1: expected a time and a mouth shape"),
         (ROWS["audacity"].replace("62.8", "x"), "line 3: expected a start and an end"),
         (ROWS["audacity"].replace("62.8", "2.8"), "line 3: .*before its start"),
     ],

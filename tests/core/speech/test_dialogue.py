@@ -203,6 +203,7 @@ def test_the_format_row_orders_the_fields(saved, names):
     [
         ("Bring the **map** 😂🔥", "Bring the map"),
         ("# Go _now_, `Ann` ~~not~~ 👍🏽 ❤️ :)", "Go now , Ann not"),
+        ("Go 👩\u200d🔧", "Go"),
         ("See [the map](https://example.org/a)", "See the map"),
         ('<speak>Go.<break time="500ms"/>Now.</speak>', "Go. Now."),
         ('<?xml version="1.0"?><s><sub alias="doctor">Dr</sub> Li</s><s>Go</s>', "doctor Li Go"),
@@ -251,6 +252,16 @@ def test_text_that_the_voice_misreads_is_warned_of(saved, text, language, warnin
 def test_what_cannot_be_spoken_is_refused_with_the_cause(saved, content, message):
     with pytest.raises(InputError, match=message):
         read_cues(saved(content))
+
+
+def test_an_aside_in_a_script_is_spoken():
+    sheet = read_script("(turning to the door) Ask Ann (the one in red) now", None, "en")
+    assert texts(sheet) == [" Ask Ann (the one in red) now"]
+    assert sheet.notes[0].endswith("not spoken: (turning to the door).")
+
+
+def test_a_terminals_colours_are_not_spoken(saved):
+    assert texts(read_cues(saved(as_whisper_cpp(in_turn("\x1b[38;5;71mGo\x1b[0m"))))) == ["Go"]
 
 
 def test_half_a_surrogate_pair_is_dropped(saved):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..drivers.driver import Driver
+from ..drivers.preflight import preflight
 from ..errors import InputError
 from ..media import Clip
 from ..progress import Progress
@@ -37,20 +38,35 @@ class Work:
         own = [path for line in self.replacements for path in line.driver.files]
         return [*(path for part in self.parts for path in part.files), *own]
 
-    def solve(
-        self, clip: Clip, cast: Cast, folder: Path, report: Report, progress: Progress
-    ) -> Solution:
-        """`folder` takes the plate, if that has to be extended."""
+    def check(self, clip: Clip, report: Report) -> None:
+        """Refuse any driver that cannot be dubbed. Doubts about a script go to `report`."""
         check_overrun(self.overrun)
-        report.notes += filter(None, [why_litert_cannot_run()])
+        parts, lines = self._on(clip)
+        if len(parts) > 1 and (self.speakers or lines):
+            raise InputError("a further face's own driver cannot be combined with a dub by lines")
+        for driver in [each.driver for each in lines] or [each.driver for each in parts]:
+            sheet = preflight(driver)
+            if driver.text is not None:  # Those about cues come with the performance.
+                report.notes += [each for each in sheet.notes if each not in report.notes]
+                report.warnings += [each for each in sheet.warnings if each not in report.warnings]
+
+    def _on(self, clip: Clip) -> tuple[list[Part], list[Replacement]]:
+        """The parts and the lines, with their cues timed against the plate."""
         reach = {"cut": 1.0, "fit": FASTEST, "extend": math.inf}[self.overrun]
-        first, *others = (replace(p, driver=p.driver.on(clip, 0, reach)) for p in self.parts)
+        parts = [replace(part, driver=part.driver.on(clip, 0, reach)) for part in self.parts]
         lines = [
             replace(line, driver=line.driver.on(clip, line.start_seconds, reach))
             for line in self.replacements
         ]
-        if others and (self.speakers or self.replacements):
-            raise InputError("a further face's own driver cannot be combined with a dub by lines")
+        return parts, lines
+
+    def solve(
+        self, clip: Clip, cast: Cast, folder: Path, report: Report, progress: Progress
+    ) -> Solution:
+        """`folder` takes the plate, if that has to be extended."""
+        self.check(clip, report)
+        report.notes += filter(None, [why_litert_cannot_run()])
+        (first, *others), lines = self._on(clip)
         _listen_early(clip, [each.driver for each in lines or (first, *others)])
         if self.replacements:
             solution = solve_replacements(clip, first, lines, cast, self.overrun, report, progress)

@@ -9,9 +9,9 @@ from typing import Any
 
 from ...core.drivers.driver import Driver, words_or_script
 from ...core.errors import CancelledError, InputError, LipDubError, OutputError
+from ...core.media.languages import language_tag
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
-from ...core.speech.espeak import languages
 from ...core.storage.table import read_table
 from ...core.workers.serialization import write_value
 from .dub import dub
@@ -23,6 +23,8 @@ from .paths import File, path_or_none
 _REMARKS = ("notes", "remarks", "comment", "comments", "shot")
 # Without a dot before it, a code counts only if it is no everyday word, as "it" and "no" are.
 _PLAIN_CODES = "ar|cs|da|de|el|es|fi|fr|hu|ja|ko|nl|pl|pt|ro|ru|sv|tr|vi"
+# As in "take.vo.wav". These are also the codes of languages, but are seldom meant as such.
+_SOUND_ABBREVIATIONS = ("vo", "st", "lo", "ch", "sc", "ss", "cu", "ae", "av", "rm", "mo", "in")
 _WORDS_OF_OURS = ("codec", "language", "motion", "stages")  # A spreadsheet gives them capitals.
 _DRIVER_FLAGS = ("translator", "audio", "text", "cues")
 
@@ -83,15 +85,14 @@ def _language_jobs(actor: Path, drivers: Sequence[File], output: Path) -> list[d
         code = re.search(r"\.([a-z]{2}(?:-[a-z]{2})?)$", path.stem, re.IGNORECASE)
         code = code or re.search(rf"[_-]({_PLAIN_CODES})$", path.stem, re.IGNORECASE)
         named = output.with_name(output.name.replace("{name}", path.stem))
-        # In "take.vo.wav" it is no language.
-        is_known = code and code[1].lower().split("-")[0] in _spoken_codes()
-        language = code[1].lower() if code and is_known else "en"
-        jobs.append({"actor": actor, "output": named, "driver": path, "language": language})
+        jobs.append({"actor": actor, "output": named, "driver": path})
+        if code and _is_a_language(code[1].lower()):
+            jobs[-1]["language"] = code[1].lower()
     return jobs
 
 
-def _spoken_codes() -> set[str]:
-    return {code.split("-")[0] for code in languages()} | {"zh", "no"}
+def _is_a_language(code: str) -> bool:
+    return code not in _SOUND_ABBREVIATIONS and language_tag(code, "mp4") is not None
 
 
 def dub_each(*, jobs: dict[Path, dict[str, Any]], progress: Progress) -> None:

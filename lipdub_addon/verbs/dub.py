@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shutil
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -24,6 +25,7 @@ from ...core.media import Clip, OutputOptions, open_clip
 from ...core.mouth.sources import Teeth, is_library_file
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
+from ...core.speech.default_language import DEFAULT_LANGUAGE, chosen_language
 from ...core.storage.cache import cache_root, scratch_folder
 from ...core.storage.files import staged
 from ...core.track.pipeline import TrackOptions
@@ -52,7 +54,7 @@ def dub(
     audio_track: int | None = None,
     text: str | None = None,
     cues: File | None = None,
-    language: str = "en",
+    language: str = DEFAULT_LANGUAGE,
     encoding: str | None = None,
     speech_model: str = "learnt",
     translator_face: int | None = None,
@@ -102,7 +104,7 @@ def dub(
     others = tuple(map(Path, [library] if isinstance(library, str | PathLike) else library))
     if is_library_file(plate):
         plate, others, motion = portrait_of(plate), (plate, *others), motion or "all"
-    chosen = parse_stages(stages)
+    chosen, language = parse_stages(stages), chosen_language(language)
     driver = Driver(
         *(
             path_or_none(translator),
@@ -124,7 +126,7 @@ def dub(
     transfer = TransferOptions.checked(amount, exaggeration, base_views)
     parts = [Part(driver, tracking, transfer, others, teeth, parse_motion(motion), matte)]
     for number, file in (also or {}).items():
-        spoken = Driver.of_file(Path(file), language, speech_model)
+        spoken = _further_driver(file, driver)
         seen = TrackOptions(number, stages=chosen)
         parts.append(Part(spoken, seen, transfer, keep_covers=matte))
 
@@ -160,6 +162,12 @@ def dub(
     return delivery.finish(result)
 
 
+def _further_driver(file: File, first: Driver) -> Driver:
+    """Another face's or line's file, read with the first driver's settings."""
+    further = Driver.of_file(Path(file), first.language, first.speech_model)
+    return replace(further, encoding=first.encoding)
+
+
 def _replacements(
     clip: Clip,
     driver: Driver,
@@ -175,7 +183,7 @@ def _replacements(
     lines = [] if at is None else [Replacement.timed(driver, clip, at, until)]
     for times, file in also_at.items():
         start, _, end = times.partition("-") if isinstance(times, str) else (times, "", "")
-        spoken = Driver.of_file(Path(file), driver.language, driver.speech_model)
+        spoken = _further_driver(file, driver)
         lines.append(Replacement.timed(spoken, clip, start, end or None))
     return tuple(lines)
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...core.speech.default_language import DEFAULT_LANGUAGE
 from ...core.track.stages import STAGES_HELP
 
 _TRUTH = dict.fromkeys(("yes", "true", "1", "x"), True) | dict.fromkeys(("no", "false", "0"), False)
@@ -109,7 +110,9 @@ _DRIVER = (
         "FILE",
         "subtitles, a transcript, mouth shapes, a Papagayo project or a TextGrid",
     ),
-    Option("language", str, "CODE", "of the sound or text (default: its tag, or en)", "en"),
+    Option(
+        "language", str, "CODE", "of the sound or text (default: its tag, or en)", DEFAULT_LANGUAGE
+    ),
     Option("encoding", str, "NAME", "of a script or cue file that is not Unicode, such as cp1252"),
     Option(
         "speech_model",

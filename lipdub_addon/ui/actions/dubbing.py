@@ -15,6 +15,7 @@ from ....core.dub.overrun import extended_track
 from ....core.dub.scene import Replacement
 from ....core.dub.solve import Part, Solution, SolvedPart
 from ....core.dub.work import Work
+from ....core.report import Report
 from ....core.track.pipeline import held
 from ...jobs import dubbing as tasks
 from ...jobs.order import Order
@@ -49,7 +50,7 @@ def driver_of(face: Any) -> Driver:  # noqa: ANN401
         text=None if face.driver == "CUES" else _words_in(face.text.strip()),
         cues=path_of(face.cues) if face.driver == "CUES" else None,
         language=language,
-        encoding=face.encoding.strip() or None if face.driver == "CUES" else None,
+        encoding=face.encoding.strip() or None,
         speech_model=face.speech_model,
         audio_track=face.audio_track or None if audio else None,
     )
@@ -121,6 +122,7 @@ def dub(action: LongAction) -> Steps:
         start_shot(action, clip, found)
     else:
         if action.rig is not None and needs_new_track(action.tracked_rig):
+            work.check(footage.open(), Report())
             yield from track(action)
         arguments |= {"cast": _cast(action), "earlier": _earlier(action)}
         dubbed = yield Order(tasks.dub, None, arguments)

@@ -20,8 +20,8 @@ _FIELDS = {
 }
 _MORE_FIELDS = {
     "TRANSLATOR": ("translator_face", "translator_pins", "correct_offset"),
-    "AUDIO": ("text", "audio_track"),
-    "TEXT": (),
+    "AUDIO": ("text", "audio_track", "encoding"),
+    "TEXT": ("encoding",),
     "CUES": ("audio_track", "encoding"),
 }
 

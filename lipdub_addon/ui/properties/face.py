@@ -120,7 +120,7 @@ class LIPDUB_PG_face(bpy.types.PropertyGroup):
         name="Language", description="A code such as en, fr, de, es or ja", default="en"
     )
     encoding: StringProperty(
-        name="Encoding", description="Of a cue file that is not Unicode, such as cp1252"
+        name="Encoding", description="Of a script or cue file that is not Unicode, such as cp1252"
     )
     speech_model: choice("Lips", "What turns the speech into lip motion", _SPEECH_MODELS)
     motion: choice("Motion", "What else moves in a photo", _MOTIONS, options={"ENUM_FLAG"})

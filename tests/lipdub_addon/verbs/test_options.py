@@ -109,4 +109,4 @@ def test_a_batch_acts_on_also_and_bake(tmp_path):
 def test_only_a_known_language_is_taken_from_a_drivers_name(tmp_path):
     names = ["take.vo.wav", "take.fr.wav", "take.pt-BR.wav", "take.zh.wav"]
     jobs = _language_jobs(tmp_path / "a.mp4", names, tmp_path / "{name}.mp4")
-    assert [job["language"] for job in jobs] == ["en", "fr", "pt-br", "zh"]
+    assert [job.get("language") for job in jobs] == [None, "fr", "pt-br", "zh"]

@@ -80,7 +80,7 @@ def table_jobs(path: Path, notes: list[str] | None = None) -> list[dict[str, Any
 
 def _language_jobs(actor: Path, drivers: Sequence[File], output: Path) -> list[dict[str, Any]]:
     """One job for each driver. One named like `line.fr.wav` or `line_fr.wav` is in French."""
-    jobs = []
+    jobs: list[dict[str, Any]] = []
     for path in map(Path, drivers):
         code = re.search(r"\.([a-z]{2}(?:-[a-z]{2})?)$", path.stem, re.IGNORECASE)
         code = code or re.search(rf"[_-]({_PLAIN_CODES})$", path.stem, re.IGNORECASE)

@@ -7,8 +7,8 @@ import math
 import os
 import sys
 from contextlib import suppress
-from pathlib import Path
 
+from . import cgroups
 from .errors import InputError
 
 MEMORY_VARIABLE = "LIPDUB_MEMORY_GB"
@@ -16,21 +16,12 @@ MEMORY_VARIABLE = "LIPDUB_MEMORY_GB"
 _MEMORY_SHARE, _CONTAINER_SHARE = 0.5, 0.9
 # So that a small machine, or a run that was told to be modest, stays small.
 _BYTES_PER_JOB = 1.25e9
-_CONTAINER = Path("/sys/fs/cgroup")
-
-
-def _container_limit(name: str) -> list[int]:
-    """The numbers of a Linux container's limit, or none if it has no such limit."""
-    with suppress(OSError, ValueError):
-        return [int(word) for word in (_CONTAINER / name).read_text(encoding="ascii").split()]
-    return []
 
 
 def core_count() -> int:
     allowed = getattr(os, "sched_getaffinity", None)
     count = len(allowed(0)) if allowed else os.cpu_count() or 1
-    quota = _container_limit("cpu.max")
-    return min(count, math.ceil(quota[0] / quota[1])) if len(quota) == 2 else count
+    return min([count, *map(math.ceil, cgroups.core_limits())])
 
 
 def _physical_bytes() -> int:
@@ -49,7 +40,7 @@ def memory_budget(jobs: int) -> float:
             if 0 < (gigabytes := float(text.replace(",", "."))) < math.inf:
                 return gigabytes * 1e9
         raise InputError(f"{MEMORY_VARIABLE} must be a number of gigabytes, not '{text}'")
-    limits = [_CONTAINER_SHARE * limit for limit in _container_limit("memory.max")]
+    limits = [_CONTAINER_SHARE * limit for limit in cgroups.memory_limits()]
     return min([_MEMORY_SHARE * _physical_bytes(), _BYTES_PER_JOB * jobs, *limits])
 
 

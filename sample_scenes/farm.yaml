@@ -10,9 +10,11 @@ name: LipDub
 parameterDefinitions:
   - name: Actor
     type: PATH
+    objectType: FILE
     dataFlow: IN
   - name: Driver
     type: PATH
+    objectType: FILE
     dataFlow: IN
   - name: DriverKind
     type: STRING

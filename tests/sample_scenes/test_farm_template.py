@@ -3,6 +3,8 @@ import subprocess
 import sysconfig
 from pathlib import Path
 
+import yaml
+
 from support import dubs
 from support.footage import ROOT
 
@@ -27,3 +29,11 @@ def test_the_open_job_description_template_makes_the_same_dub(tmp_path):
     assert len(list((tmp_path / "work").rglob("*.piece"))) == 1
     assert len(list((tmp_path / "work" / "chunks").glob("*.mp4"))) == 2
     assert dubs.decibels(dubs.pictures(tmp_path / "dubbed.mp4"), wanted) > 36
+
+
+def test_only_the_shared_folder_is_a_folder():
+    template = yaml.safe_load((ROOT / "sample_scenes" / "farm.yaml").read_text(encoding="utf-8"))
+    paths = [each for each in template["parameterDefinitions"] if each["type"] == "PATH"]
+    # A farm takes a path that states no type for a folder.
+    folders = [each["name"] for each in paths if each.get("objectType", "DIRECTORY") == "DIRECTORY"]
+    assert folders == ["Folder"]

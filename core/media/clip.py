@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..geometry import Array
 from .background import read_ahead
 from .fingerprint import content_hash
-from .pixels.colour import to_linear, transfer_of
+from .pixels.colour import Chromaticities, to_linear, transfer_of
 from .pixels.frame import Frame
 from .pixels.orientation import Orientation
 from .pixels.planes import bits_of, is_untagged_hd
@@ -31,9 +31,12 @@ class Clip(ABC):
     first_number = 1
     """The number in the file name of frame 0, when written as a sequence."""
     timecode: str | None = None
+    reel_name: str | None = None
     pixel_aspect = Fraction(1)
     """An upright pixel's width over its height."""
     icc_profile: bytes | None = None
+    chromaticities: Chromaticities | None = None
+    """Of an EXR whose primaries are neither BT.709's nor BT.2020's, such as ACES."""
     display_matrix: tuple[int, ...] | None = None
     field_order = 0
     """FFmpeg's AVFieldOrder. Above 1 is interlaced."""

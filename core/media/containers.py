@@ -24,6 +24,12 @@ _DEMUXERS = (
     "mov,matroska,avi,mpeg,mpegts,mxf,asf,flv,ogg,nut,dv,ivf,gif,yuv4mpegpipe,h264,hevc,m4v,obu,"
     "mpegvideo,dnxhd,apng,wav,w64,aiff,caf,au,flac,mp3,aac,ac3,eac3,dts,amr,wv,nistsphere"
 )
+# The endings of bare samples, with FFmpeg's name for their likeliest format.
+_RAW_FORMATS = dict.fromkeys((".pcm", ".raw", ".sw", ".s16", ".s16le", ".l16"), "s16le")
+_RAW_FORMATS |= dict.fromkeys((".ul", ".ulaw", ".mulaw"), "mulaw")
+_RAW_FORMATS |= {".al": "alaw", ".alaw": "alaw", ".f32": "f32le", ".f32le": "f32le"}
+_SOUND_SIGNATURES: tuple[bytes, ...] = (b"RIFF", b"RIFX", b"RF64", b"BW64", b"riff", b"FORM")
+_SOUND_SIGNATURES += (b"caff", b".snd", b"fLaC", b"OggS", b"ID3", b"NIST", b"\x1a\x45\xdf\xa3")
 # Older files have titles that are not UTF-8. PyAV 19 accepts those, and has no such option.
 _ANY_TAGS: dict[str, Any] = (
     {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
@@ -42,18 +48,30 @@ def file_url(path: Path) -> str:
     return f"file:{path.absolute()}"
 
 
+def family_of(container: InputContainer) -> str:
+    """The demuxer's first name, such as "mov" for QuickTime, MP4 and their kin."""
+    return container.format.name.split(",")[0]
+
+
 def fraction(value: _Ratio | None) -> Fraction | None:
     """One of PyAV's ratios, whose type differs between its releases. None when unset."""
     return Fraction(value.numerator, value.denominator) if value and value.denominator else None
 
 
 @contextmanager
-def open_container(path: Path) -> Iterator[InputContainer]:
-    """Open a media file. FFmpeg's errors inside the block become InputError."""
+def open_container(path: Path, wave_part: range | None = None) -> Iterator[InputContainer]:
+    """Open a media file. FFmpeg's errors inside the block become InputError.
+
+    `wave_part` gives the bytes of one WAV within the file, whose stated length is then ignored.
+    """
     check_readable(path)
+    if path.suffix.lower() in _RAW_FORMATS:  # Its samples can pass for frames of MP3.
+        _refuse_headerless(path)
     try:
-        container = _open(path)
+        container = _open(path, wave_part)
     except av.FFmpegError as error:
+        if path.suffix.lower() == ".wav":
+            _refuse_headerless(path)
         check_refused_size(path)
         raise InputError(
             f"{path}: is damaged, or is not a video, picture or sound that LipDub reads"
@@ -67,13 +85,26 @@ def open_container(path: Path) -> Iterator[InputContainer]:
         raise InputError(f"{path}: is damaged ({cause_of(error)})") from error
 
 
-def _open(path: Path) -> InputContainer:
-    return av.open(
-        file_url(path),
-        container_options={"protocol_whitelist": "file", "format_whitelist": _DEMUXERS},
-        options={"max_pixels": str(MAX_PIXELS)},
-        **_ANY_TAGS,
-    )
+def _open(path: Path, wave_part: range | None = None) -> InputContainer:
+    url, settings = file_url(path), {"protocol_whitelist": "file", "format_whitelist": _DEMUXERS}
+    if wave_part is not None:
+        url = f"subfile:{url}"
+        settings |= {"protocol_whitelist": "subfile,file", "ignore_length": "1"}
+        settings |= {"start": str(wave_part.start), "end": str(wave_part.stop)}
+    limit = {"max_pixels": str(MAX_PIXELS)}
+    return av.open(url, container_options=settings, options=limit, **_ANY_TAGS)
+
+
+def _refuse_headerless(path: Path) -> None:
+    with path.open("rb") as file:
+        head = file.read(8)
+    if not (head.startswith(_SOUND_SIGNATURES) or head.endswith(b"ftyp")):
+        samples = _RAW_FORMATS.get(path.suffix.lower(), "s16le")
+        raise InputError(
+            f"{path}: has no header to give the sound's rate and sample format. If it is raw"
+            " sound, ask its source for a WAV, or add a header with the true rate and channels:"
+            f' ffmpeg -f {samples} -ar 24000 -ac 1 -i "{path.name}" with_header.wav'
+        )
 
 
 def check_refused_size(path: Path) -> None:
@@ -82,7 +113,7 @@ def check_refused_size(path: Path) -> None:
     av.logging.set_level(av.logging.ERROR)
     try:
         with av.logging.Capture() as log, suppress(av.FFmpegError):
-            av.logging.log(av.logging.ERROR, "lipdub", str(path))  # PyAV hides a repeated entry.
+            av.logging.log(av.logging.ERROR, "lipdub", ascii(path))  # PyAV hides repeats.
             _open(path).close()
     finally:
         av.logging.set_level(level)

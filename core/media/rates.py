@@ -18,3 +18,9 @@ def exact_rate(rate: Fraction | float | str) -> Fraction | None:
         return None
     ntsc = Fraction(round(value) * 1000, 1001)
     return ntsc if ntsc and value.denominator > 1 and abs(value - ntsc) < _NTSC_TOLERANCE else value
+
+
+def unrounded(time: Fraction, tick: Fraction, rate: Fraction) -> Fraction:
+    """Matroska rounds times to milliseconds; those that were on the rate's grid go back."""
+    on_grid = round(time * rate) / rate
+    return on_grid if abs(on_grid - time) < tick <= Fraction(1, 1000) else time

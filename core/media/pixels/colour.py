@@ -9,6 +9,10 @@ import numpy as np
 from ...geometry import Array
 
 Transfer = Literal["display", "linear", "pq", "hlg"]
+Chromaticities = tuple[float, ...]
+"""CIE x and y of red, green, blue and white."""
+
+BT709_CHROMATICITIES = (0.64, 0.33, 0.30, 0.60, 0.15, 0.06, 0.3127, 0.3290)
 
 UNSPECIFIED, BT709, BT2020 = 2, 1, 9
 MATRIX_RGB, MATRIX_YCGCO = 0, 8
@@ -31,6 +35,10 @@ _LUMA_WEIGHTS = {
 _BT601_WEIGHTS = (0.299, 0.114)
 _BT2020_TO_BT709 = np.array(
     [[1.6605, -0.5876, -0.0728], [-0.1246, 1.1329, -0.0083], [-0.0182, -0.1006, 1.1187]]
+)
+# From XYZ to the cone responses in which one white is scaled to another.
+_BRADFORD = np.array(
+    [[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]]
 )
 # ITU-R BT.2408 puts diffuse white at 203 nits, which is an HLG signal of 0.75.
 _WHITE_NITS = 203.0
@@ -80,6 +88,28 @@ def to_linear(rgb: Array, transfer: Transfer) -> Array:
         return ratio ** (1 / 0.1593017578125) * (10000 / _WHITE_NITS)
     upper = (np.exp((signal - 0.55991073) / 0.17883277) + 0.28466892) / 12
     return np.where(signal <= 0.5, signal**2 / 3, upper) / _HLG_WHITE
+
+
+def to_bt709(light: Array, chromaticities: Chromaticities | None) -> Array:
+    """Linear RGB in BT.709's primaries, with white kept white. None leaves it as it is."""
+    return light if chromaticities is None else cv2.transform(light, bt709_matrix(chromaticities))
+
+
+@cache
+def bt709_matrix(chromaticities: Chromaticities) -> Array:
+    """Raises LinAlgError if the chromaticities span no gamut."""
+    matrix = np.linalg.solve(_to_cones(BT709_CHROMATICITIES), _to_cones(chromaticities))
+    if not np.isfinite(matrix).all():
+        raise np.linalg.LinAlgError("the matrix is not finite")
+    return matrix
+
+
+def _to_cones(chromaticities: Chromaticities) -> Array:
+    """The map from RGB to cone responses, as shares of the white's."""
+    x, y = np.reshape(chromaticities, (4, 2)).T
+    cones = _BRADFORD @ np.stack([x, y, 1 - x - y])
+    primaries, white = cones[:, :3], cones[:, 3]
+    return primaries * np.linalg.solve(primaries, white) / white[:, None]
 
 
 def linear_to_srgb(light: Array) -> Array:

@@ -32,6 +32,7 @@ def rgb_pixels(frame: Frame, *, linear: bool) -> Array:
     if linear and picture.transfer != "linear":
         rgb = colour.to_linear(rgb, picture.transfer) * (1 if alpha is None else alpha)
     elif not linear and picture.transfer == "linear":
+        rgb = colour.to_bt709(rgb, picture.chromaticities)
         rgb = colour.linear_to_srgb(rgb if alpha is None else rgb / np.where(alpha > 0, alpha, 1))
     return rgb if alpha is None else np.dstack([rgb, alpha])
 

@@ -1,5 +1,6 @@
 """One picture of a clip, seen upright."""
 
+import copy
 from fractions import Fraction
 
 import av
@@ -7,6 +8,7 @@ import cv2
 import numpy as np
 
 from ...geometry import Array, Box
+from .colour import Chromaticities
 from .orientation import Orientation
 from .picture import Picture
 from .planes import copy_of
@@ -30,14 +32,20 @@ class Frame:
         orientation: Orientation = _AS_STORED,
         *,
         shared: bool = False,
+        chromaticities: Chromaticities | None = None,
     ) -> None:
-        """`shared` says that other frames show the same samples."""
+        """`shared` says that other frames show the same samples.
+
+        `chromaticities` are those of a linear picture whose primaries `native` has no tag for.
+        """
         self.index = index
         self.time = time
         self.duration = duration
         self.orientation = orientation
         self.width, self.height = orientation.size(native.width, native.height)
-        self.picture = Picture(native)
+        self.picture = Picture(native, chromaticities)
+        self.is_concealed = native.is_corrupt
+        """Whether the decoder covered damaged blocks with its guesses."""
         self._shared = shared
 
     @property
@@ -77,14 +85,13 @@ class Frame:
             native = copy_of(native)
             self._shared = False
         native.make_writable()  # The decoder may still predict later frames from these samples.
-        self.picture = Picture(native)
+        self.picture = Picture(native, self.picture.chromaticities)
         self.picture.add(self._stored(inside), delta)
 
     def snapshot(self) -> "Frame":
         """This frame as it is now. Editing either leaves the other alone."""
         self._shared = True
-        native = self.picture.native
-        return Frame(native, self.index, self.time, self.duration, self.orientation, shared=True)
+        return copy.copy(self)
 
     def _stored(self, box: Box) -> Box:
         if box.width < 1 or box.height < 1:

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from ...geometry import Array, Box
-from .colour import display8, samples_to_rgb, transfer_of
+from .colour import Chromaticities, display8, samples_to_rgb, to_bt709, transfer_of
 from .planes import bits_of, channels_of, is_full_range, matrix_of, planes_of, subsampling
 
 _HALF_MAX = 65504.0  # Stands in for an EXR's infinities, which would spread through any filter.
@@ -23,8 +23,8 @@ class Picture:
     adding err by the same half pixel in opposite directions.
     """
 
-    def __init__(self, native: av.VideoFrame) -> None:
-        self.native = native
+    def __init__(self, native: av.VideoFrame, chromaticities: Chromaticities | None = None) -> None:
+        self.native, self.chromaticities = native, chromaticities
         self.bits = bits_of(native)
         self.transfer = transfer_of(native.color_trc)
         self.bounds = Box(0, 0, native.width, native.height)
@@ -91,7 +91,8 @@ class Picture:
 
     def _display(self, planes: list[Array]) -> Array:
         if self.transfer != "display":
-            return display8(self._rgb(planes), self.transfer, self._primaries)
+            rgb = to_bt709(self._rgb(planes), self.chromaticities)
+            return display8(rgb, self.transfer, self._primaries)
         if self.bits == 8:
             return cv2.transform(cv2.merge(planes * (3 // len(planes))), self._to_rgb * 255)
         rgb = self._rgb(planes)

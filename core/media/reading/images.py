@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ..clip import Clip
-from ..limits import check_length
+from ..limits import check_length, check_pixel_aspect
 from ..pixels.frame import Frame
 from ..rates import DEFAULT_RATE, exact_rate
 from ..stills.decoding import read_still, read_tags
@@ -20,7 +20,8 @@ class PhotoClip(Clip):
     def __init__(self, path: Path, rate: Fraction | None) -> None:
         super().__init__(path, [path], read_still(path, to_srgb=True), rate or DEFAULT_RATE)
         tags = read_tags(path)
-        self.pixel_aspect = tags.pixel_aspect
+        check_pixel_aspect(path, tags.pixel_aspect)
+        self.pixel_aspect, self.chromaticities = tags.pixel_aspect, tags.chromaticities
         self.icc_profile = tags.icc_profile if self.bit_depth > 8 else None
         self._count = 1
 
@@ -39,7 +40,10 @@ class PhotoClip(Clip):
 
     def _decode(self, indices: Iterator[int]) -> Generator[Frame, None, None]:
         for index in takewhile(lambda index: index < self._count, indices):
-            yield Frame(self.first_picture, index, index / self.rate, 1 / self.rate, shared=True)
+            timing = index, index / self.rate, 1 / self.rate
+            yield Frame(
+                self.first_picture, *timing, shared=True, chromaticities=self.chromaticities
+            )
 
 
 class SequenceClip(Clip):
@@ -54,8 +58,9 @@ class SequenceClip(Clip):
         files = [numbered[number] for number in numbers]
         first, tags = read_still(files[0]), read_tags(files[0])
         super().__init__(path, files, first, rate or exact_rate(tags.rate or 0) or DEFAULT_RATE)
+        check_pixel_aspect(files[0], tags.pixel_aspect)
         self.timecode, self.pixel_aspect = tags.timecode, tags.pixel_aspect
-        self.icc_profile = tags.icc_profile
+        self.icc_profile, self.chromaticities = tags.icc_profile, tags.chromaticities
 
     @property
     def expected_frames(self) -> int:
@@ -69,4 +74,5 @@ class SequenceClip(Clip):
                     f"{self.files[index]}: is {native.width}x{native.height}, but the sequence"
                     f" starts at {self.width}x{self.height}"
                 )
-            yield Frame(native, index, index / self.rate, 1 / self.rate)
+            timing = index, index / self.rate, 1 / self.rate
+            yield Frame(native, *timing, chromaticities=self.chromaticities)

@@ -42,6 +42,14 @@ def layout_of(stated: av.AudioLayout) -> str:
     return "+".join(names) if "channels" in stated.name else stated.name
 
 
+def labels_of(stated: av.AudioLayout) -> str | None:
+    """What `layout_of` leaves out of one or two channels, such as "LFE", or "DL+DR" for Lt/Rt."""
+    names = [channel.name for channel in stated.channels]
+    is_named = all(name in _SPEAKERS or name in _GROUND for name in names)
+    is_plain = names in (["FC"], ["FL", "FR"])
+    return "+".join(names) if is_named and len(names) <= 2 and not is_plain else None
+
+
 @cache
 def gains(source: str, target: str) -> Array:
     """(target's channels, source's channels). Only a bass channel can be left out."""

@@ -13,6 +13,7 @@ from av.container import InputContainer
 from ...errors import InputError
 from ...geometry import Array
 from ..containers import (
+    family_of,
     first_picture_seconds,
     main_tracks,
     open_container,
@@ -22,8 +23,10 @@ from ..containers import (
 )
 from ..limits import check_length
 from ..stills.decoding import still_format
+from .integrity import first_damaged_byte
 from .layouts import channel_names, gains, is_unnamed, layout_of, unnamed, usual_layout
 from .packet_index import LENGTH_TOLERANCE_SECONDS
+from .wave_parts import wave_parts
 
 # Timestamps wobble by a few milliseconds. A step of half a frame at 60 a second is a real one.
 GAP_SECONDS = 0.008
@@ -32,7 +35,6 @@ RESTART_SECONDS = 1.0  # A step back this long is a new recording's clock, not a
 _UNSTATED_DELAY = {"aac": 1024, "mp3": 1105, "ac3": 256, "eac3": 256}
 # Speech sits in the centre, or equally in left and right. Any unnamed channel may have it.
 _MONO_WEIGHTS = {"FC": 1.0, "FL": 0.5, "FR": 0.5, "LFE": 0.0, "LFE2": 0.0, "NONE": 0.5}
-_PIPED_WAV_BYTES = 0x7F000000  # A WAV written to a pipe claims at least this size.
 _SURROUND_WEIGHT = 0.25
 _OPPOSED_CORRELATION = -0.7  # Spaced microphones and wide mixes stay well above this.
 _HIGHEST_BASS_HZ, _BASS_TEST_RATE_HZ = 200, 8000  # A bass channel is cut off at 120 Hz.
@@ -154,7 +156,7 @@ def _steps(
     stream = sound_stream(container, track)
     skip_others(container, stream)
     clock, heard_seconds = zero_seconds, 0.0
-    for count, frame in enumerate(_decode(path, container, stream)):
+    for count, frame in enumerate(_frames(path, container, stream)):
         step = 0.0
         if clock is None:
             clock = frame.time or 0.0
@@ -169,22 +171,14 @@ def _steps(
         heard_seconds += step + frame.samples / frame.sample_rate
         check_length(path, seconds=heard_seconds)
         yield step, frame
-    if _is_cut_short(path, container, stream, clock or 0.0):
+    if _is_cut_short(container, stream, clock or 0.0):
         raise InputError(f"{path}: is damaged (the sound is cut short at {heard_seconds:.1f} s)")
     yield 0.0, None
 
 
-def _is_cut_short(
-    path: Path, container: InputContainer, stream: AudioStream, end_seconds: float
-) -> bool:
+def _is_cut_short(container: InputContainer, stream: AudioStream, end_seconds: float) -> bool:
     """Whether the header promises more than the file holds."""
-    family = container.format.name.split(",")[0]
-    if family == "wav":
-        with path.open("rb") as file:
-            head = file.read(8)
-        stated_bytes = int.from_bytes(head[4:], "little") if head.startswith(b"RIFF") else 0
-        return path.stat().st_size < stated_bytes < _PIPED_WAV_BYTES
-    stated_seconds = 0.0
+    family, stated_seconds = family_of(container), 0.0
     if family in ("flac", "aiff", "mov"):
         stated_seconds = (stream.duration or 0) * float(stream.time_base or 0)
     elif family == "matroska" and len(container.streams) == 1:
@@ -194,13 +188,25 @@ def _is_cut_short(
 
 def _has_gaps(container: InputContainer) -> bool:
     """Whether timestamps are recorded. In bare sound files they are only counted or guessed."""
-    return container.format.name.split(",")[0] in ("mov", "matroska", "mpegts", "flv")
+    return family_of(container) in ("mov", "matroska", "mpegts", "flv")
 
 
 def _slack_seconds(stream: AudioStream) -> float:
     """Vorbis and WMA stamp a frame up to one block away from its samples."""
     codec = stream.codec_context
     return 2048 / codec.sample_rate if codec.name.startswith(("vorbis", "wma")) else 0.0
+
+
+def _frames(path: Path, container: InputContainer, stream: AudioStream) -> Iterator[av.AudioFrame]:
+    """All of a track, also where FFmpeg alone would stop early."""
+    if (offset := first_damaged_byte(path, family_of(container))) is not None:
+        raise InputError(f"{path}: is damaged (at or soon after byte {offset})")
+    if family_of(container) == "wav" and (parts := wave_parts(path)):
+        for part in parts:
+            with open_container(path, part) as wave:
+                yield from _decode(path, wave, sound_stream(wave))
+    else:
+        yield from _decode(path, container, stream)
 
 
 def _decode(path: Path, container: InputContainer, stream: AudioStream) -> Iterator[av.AudioFrame]:

@@ -17,17 +17,21 @@ from ...errors import InputError
 from ..background import DecoderThreads
 from ..clip import Clip
 from ..containers import check_refused_size, fraction, open_container, picture_stream
-from ..limits import MAX_PIXELS, MAX_RATE, check_length, check_size
+from ..limits import MAX_PIXELS, MAX_RATE, check_length, check_pixel_aspect, check_size
 from ..pixels.frame import Frame
 from ..pixels.orientation import display_matrix
 from ..pixels.planes import as_planar
-from ..rates import DEFAULT_RATE, exact_rate
-from .packet_index import Keyframe, PacketIndex, scan_packets
+from ..rates import DEFAULT_RATE, exact_rate, unrounded
+from .integrity import passes_ffv1_crc
+from .packet_index import GAP_FRAMES, Keyframe, PacketIndex, scan_packets
 
 # Codecs in which each packet is one shown picture, as in all that have only keyframes.
 _ONE_PICTURE_A_PACKET = {"h264", "hevc", "mpeg1video", "mpeg2video", "vp9", "av1", "ffv1"}
 # Tape and broadcast captures often have a few bad blocks, which their decoders patch.
 _PATCHES_DAMAGE = {"mpeg1video", "mpeg2video", "dvvideo"}
+# A patched frame and a gap in time that are no further apart than this come from one hole.
+_HOLE_REACH_FRAMES = 12
+_CRC_PROBE_PACKETS = 3
 # WebM keeps alpha beside the picture, where only libvpx looks.
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 SEEK_WORTH_FRAMES = 8  # A seek restarts the decoder, which costs about as much as this.
@@ -51,14 +55,17 @@ class VideoClip(Clip):
             self.display_matrix = display_matrix(first)
             super().__init__(path, [path], as_planar(first), _rate_of(stream))
             self.has_sound = bool(container.streams.audio)
-            self.timecode = _timecode_of(container)
+            self.timecode = _tag_of(container, "timecode")
+            self.reel_name = _tag_of(container, "reel_name")
             self.field_order = codec.field_order if first.interlaced_frame else 0
             aspect = fraction(stream.sample_aspect_ratio) or Fraction(1)
+            check_pixel_aspect(path, aspect)
             self.pixel_aspect = 1 / aspect if self.orientation.transpose else aspect
             self._stream_index = stream.index
             self._tick = fraction(stream.time_base) or 1 / self.rate
             name = codec.codec.canonical_name
             self._patches_damage = name in _PATCHES_DAMAGE
+            self._has_crcs = name == "ffv1" and _has_ffv1_crcs(path)
             # AVI stores no showing times, so reordered pictures come out with the wrong ones.
             reordered = container.format.name == "avi" and codec.has_b_frames
             self._first_pts = None if reordered else first.pts
@@ -117,9 +124,10 @@ class VideoClip(Clip):
         """Every picture. This defines the frame numbers and times."""
         listed, count = self._index.pts, 0
         time, shift = -1 / self.rate, Fraction(0)
+        patched, gap = -math.inf, math.inf  # The last frame that had either.
         with open_container(self.path) as container:
             stream = _decodable_stream(self.path, container)
-            for native in _pictures(stream, container.demux(stream)):
+            for native in _pictures(stream, self._packets(container, stream)):
                 if listed is not None and (count >= len(listed) or listed[count] != native.pts):
                     self._seekable = False
                 expected = time + 1 / self.rate
@@ -129,8 +137,13 @@ class VideoClip(Clip):
                     stamped = self._time_of(native.pts)
                     if stamped + shift <= time:  # Joined recordings restart their clock.
                         shift = expected - stamped
+                    if count and (stamped + shift - time) * self.rate > GAP_FRAMES:
+                        gap = count
                     time = stamped + shift
                 self._check(native, count)
+                patched = count if native.is_corrupt else patched
+                if abs(gap - patched) <= _HOLE_REACH_FRAMES:
+                    raise InputError(f"{self.path}: is damaged (frames are lost after frame {gap})")
                 yield count, time, native
                 count += 1
         if self._countable and listed is not None and count < len(listed):
@@ -143,7 +156,9 @@ class VideoClip(Clip):
         index = int(listed.searchsorted(keyframe.pts))
         with open_container(self.path) as container:
             stream = _decodable_stream(self.path, container)
-            for native in _decode_from(container, stream, keyframe):
+            for native in _decode_from(
+                container, stream, keyframe, self._packets(container, stream)
+            ):
                 if index == len(listed) or native.pts != listed[index] or native.is_corrupt:
                     break
                 yield index, self._time_of(int(listed[index])), native
@@ -153,15 +168,22 @@ class VideoClip(Clip):
             with closing(self._from_start()) as everything:
                 yield from itertools.islice(everything, index, None)
 
+    def _packets(self, container: InputContainer, stream: VideoStream) -> Iterator[av.Packet]:
+        """FFV1's decoder would hide a slice that fails its CRC under the last frame's."""
+        for packet in container.demux(stream):
+            if self._has_crcs and not passes_ffv1_crc(bytes(packet)):
+                listed, place = self._index.pts, "a frame"
+                if listed is not None and packet.pts is not None:
+                    place = f"frame {listed.searchsorted(packet.pts) + 1}"
+                raise InputError(f"{self.path}: is damaged ({place} fails its checksum)")
+            yield packet
+
     def _check(self, native: av.VideoFrame, index: int) -> None:
         if native.is_corrupt and not self._patches_damage:
             raise InputError(f"{self.path}: is damaged at frame {index + 1}")
 
     def _time_of(self, pts: int) -> Fraction:
-        """Matroska rounds times to milliseconds; those that were on the rate's grid go back."""
-        time = (pts - (self._first_pts or 0)) * self._tick
-        on_grid = round(time * self.rate) / self.rate
-        return on_grid if abs(on_grid - time) < self._tick <= _MILLISECOND else time
+        return unrounded((pts - (self._first_pts or 0)) * self._tick, self._tick, self.rate)
 
     def _frame(self, index: int, time: Fraction, native: av.VideoFrame) -> Frame:
         duration = 1 / self.rate
@@ -191,6 +213,14 @@ def _decodable_stream(path: Path, container: InputContainer) -> VideoStream:
     return stream
 
 
+def _has_ffv1_crcs(path: Path) -> bool:
+    """They are optional, and the flag that tells is range-coded. No frame passes by chance."""
+    with open_container(path) as container:
+        packets = (each for each in container.demux(picture_stream(container)) if each.size)
+        first = itertools.islice(packets, _CRC_PROBE_PACKETS)
+        return any(passes_ffv1_crc(bytes(packet)) for packet in first)
+
+
 def _pictures(stream: VideoStream, packets: Iterable[av.Packet]) -> Iterator[av.VideoFrame]:
     decoder = stream.codec_context
     has_alpha = any(
@@ -206,9 +236,9 @@ def _pictures(stream: VideoStream, packets: Iterable[av.Packet]) -> Iterator[av.
 
 
 def _decode_from(
-    container: InputContainer, stream: VideoStream, keyframe: Keyframe
+    container: InputContainer, stream: VideoStream, keyframe: Keyframe, packets: Iterator[av.Packet]
 ) -> Iterator[av.VideoFrame]:
-    """Nothing comes if the seek fails or misses the keyframe."""
+    """Nothing comes if the seek fails or misses the keyframe. `packets` has not been started."""
     # MPEG streams seek only roughly, so land early and skip packets.
     rough = container.format.name.startswith("mpeg")
     margin = round(1 / float(stream.time_base or 1)) if rough else 0
@@ -216,7 +246,7 @@ def _decode_from(
         container.seek(keyframe.dts - margin if rough else keyframe.pts, stream=stream)
         packets = itertools.dropwhile(
             lambda packet: (packet.pts, packet.size) != (keyframe.pts, keyframe.size),
-            container.demux(stream),
+            packets,
         )
         for native in _pictures(stream, packets):
             if native.pts is None or native.pts >= keyframe.pts:
@@ -239,7 +269,7 @@ def _common_tick(a: Fraction, b: Fraction) -> Fraction:
     return Fraction(1, ticks if ticks <= MAX_TICKS_A_SECOND else 120000)
 
 
-def _timecode_of(container: InputContainer) -> str | None:
+def _tag_of(container: InputContainer, name: str) -> str | None:
     tags = [each.metadata for each in container.streams] + [container.metadata]
-    found = (text for each in tags for key, text in each.items() if key.lower() == "timecode")
+    found = (text for each in tags for key, text in each.items() if key.lower() == name)
     return next(found, None)

@@ -14,14 +14,31 @@ import OpenEXR
 from ...errors import InputError
 from ...geometry import Array, Box
 from ..limits import MAX_PIXELS, check_size
-from ..pixels.colour import BT709, BT2020, TRANSFER_LINEAR
+from ..pixels.colour import (
+    BT709,
+    BT709_CHROMATICITIES,
+    BT2020,
+    TRANSFER_LINEAR,
+    Chromaticities,
+    bt709_matrix,
+)
 from ..pixels.planes import from_pixels
 from ..timecode import Timecode
 from .tags import StillTags
 
 MAX_SAMPLES = 8 * MAX_PIXELS  # All layers are loaded together.
 _BT2020_CHROMATICITIES = (0.708, 0.292, 0.170, 0.797, 0.131, 0.046, 0.3127, 0.3290)
-_LOSSLESS = {"NO", "RLE", "ZIPS", "ZIP", "PIZ"}
+_ACES_WHITE = (0.32168, 0.33767)
+_AP0 = (0.7347, 0.2653, 0.0, 1.0, 0.0001, -0.077, *_ACES_WHITE)
+# Newer programs name the colour space in `colorInteropID`, and may give no chromaticities.
+_NAMED_SPACES = {
+    "lin_ap0_scene": _AP0,
+    "lin_ap1_scene": (0.713, 0.293, 0.165, 0.830, 0.128, 0.044, *_ACES_WHITE),
+    "lin_p3d65_scene": (0.680, 0.320, 0.265, 0.690, 0.150, 0.060, 0.3127, 0.3290),
+    "lin_rec2020_scene": _BT2020_CHROMATICITIES,
+}
+_SAME_CHROMATICITY = 0.005  # Programs round them.
+_LOSSLESS = {"NO", "RLE", "ZIPS", "ZIP", "PIZ", "HTJ2K256", "HTJ2K32", "ZSTD"}
 
 
 @contextmanager
@@ -74,6 +91,20 @@ def _colour_layer(path: Path, parts: list[OpenEXR.Part]) -> tuple[OpenEXR.Part, 
     raise InputError(f"{path}: has no R, G and B channels")
 
 
+def _chromaticities(path: Path, header: dict[str, Any]) -> Chromaticities:
+    named = _AP0 if header.get("acesImageContainerFlag") == 1 else BT709_CHROMATICITIES
+    named = _NAMED_SPACES.get(str(header.get("colorInteropID")), named)
+    try:
+        stated = tuple(map(float, header.get("chromaticities", named)))
+        bt709_matrix(stated)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{path}: is damaged (its chromaticities span no colours)") from error
+    usual = (BT709_CHROMATICITIES, _BT2020_CHROMATICITIES)
+    return next(
+        (each for each in usual if np.allclose(stated, each, 0, _SAME_CHROMATICITY)), stated
+    )
+
+
 def read_exr(path: Path) -> av.VideoFrame:
     with _open(path) as parts:
         part, names = _colour_layer(path, parts)
@@ -85,7 +116,7 @@ def read_exr(path: Path) -> av.VideoFrame:
             if pixels.shape != (stored.height, stored.width):
                 raise InputError(f"{path}: has subsampled channels, which LipDub does not read")
             plane[both.slices_in(shown)] = pixels[both.slices_in(stored)]
-        wide = np.allclose(part.header.get("chromaticities", 0), _BT2020_CHROMATICITIES, atol=0.01)
+        wide = _chromaticities(path, parts[0].header) == _BT2020_CHROMATICITIES
     native = from_pixels(np.moveaxis(planes, 0, 2), 32)
     native.color_trc, native.color_primaries = TRANSFER_LINEAR, BT2020 if wide else BT709
     return native
@@ -99,7 +130,10 @@ def read_exr_tags(path: Path) -> StillTags:
     if isinstance(code, OpenEXR.TimeCode):
         timecode = str(Timecode(code.hours, code.minutes, code.seconds, code.frame, code.dropFrame))
     aspect = Fraction(header["pixelAspectRatio"]).limit_denominator(1000)
-    return StillTags(timecode, float(rate) if isinstance(rate, Fraction) else None, aspect)
+    tags = StillTags(timecode, float(rate) if isinstance(rate, Fraction) else None, aspect)
+    stated = _chromaticities(path, header)
+    has_tag = stated in (BT709_CHROMATICITIES, _BT2020_CHROMATICITIES)
+    return tags if has_tag else tags._replace(chromaticities=stated)
 
 
 def splice_exr(source: Path, planes: list[Array], notice: str) -> bytes:
@@ -135,8 +169,8 @@ def new_exr(
     }
     if tags.rate:
         header["framesPerSecond"] = Fraction(tags.rate).limit_denominator(1001)
-    if tags.primaries == BT2020:
-        header["chromaticities"] = _BT2020_CHROMATICITIES
+    if tags.chromaticities or tags.primaries == BT2020:
+        header["chromaticities"] = tags.chromaticities or _BT2020_CHROMATICITIES
     if (timecode := Timecode.parse(tags.timecode)) and timecode.fits_a_header:
         code = header["timeCode"] = OpenEXR.TimeCode()
         code.hours, code.minutes, code.seconds, code.frame, code.dropFrame = timecode

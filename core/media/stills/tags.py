@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..pixels.colour import UNSPECIFIED
+from ..pixels.colour import UNSPECIFIED, Chromaticities
 
 
 class StillTags(NamedTuple):
@@ -12,3 +12,4 @@ class StillTags(NamedTuple):
     pixel_aspect: Fraction = Fraction(1)
     icc_profile: bytes | None = None
     primaries: int = UNSPECIFIED
+    chromaticities: Chromaticities | None = None

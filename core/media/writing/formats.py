@@ -42,7 +42,7 @@ CONTAINERS = {
     ".mp4": Container("mp4", ("h264", "hevc")),
     ".m4v": Container("mp4", ("h264", "hevc")),
     ".mov": Container("mov", ("prores", "dnxhr", "h264", "hevc")),
-    ".mkv": Container("matroska", CODECS),
+    ".mkv": Container("matroska", ("h264", "hevc", "prores", "ffv1")),
     ".mxf": Container("mxf", ("dnxhr",)),
 }
 DNXHR_SMALLEST_PX = (256, 120)

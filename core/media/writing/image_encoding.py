@@ -30,7 +30,8 @@ _PNG_HEADER_BYTES = 33
 def tags_for(clip: Clip, index: int) -> StillTags:
     timecode = advance_timecode(clip.timecode, index, clip.rate)
     primaries = clip.first_picture.color_primaries
-    return StillTags(timecode, float(clip.rate), clip.pixel_aspect, clip.icc_profile, primaries)
+    colour = clip.icc_profile, primaries, clip.chromaticities
+    return StillTags(timecode, float(clip.rate), clip.pixel_aspect, *colour)
 
 
 def _source_file(clip: Clip, frame: Frame, kind: str) -> Path | None:

@@ -20,6 +20,7 @@ from .sound_plan import plan_sound
 from .video_writer import VideoEncoder
 
 _DEFAULTS = OutputOptions()
+_KEEP_REEL_NAME = ("mov", "mxf", "matroska")  # QuickTime has it in the timecode's track.
 
 
 class Writer:
@@ -66,8 +67,26 @@ def output_notes(path: Path, clip: Clip, options: OutputOptions) -> list[str]:
             left_out += ["transparency"] * (len(pixels.components) < 4)
         elif ending in (".jpg", ".jpeg"):
             left_out.append("transparency")
-    lack = f"{path.name} goes without the plate's {'; '.join(left_out)}."
-    return [*plan_sound(clip, options, muxer).notes, *([lack] if left_out else [])]
+    if clip.reel_name and not (muxer in _KEEP_REEL_NAME and (clip.timecode or muxer != "mov")):
+        left_out.append(f"reel name ({clip.reel_name})")
+    if clip.pixel_aspect != 1 and not _keeps_pixel_aspect(path, clip, options):
+        left_out.append(f"pixel aspect ({clip.pixel_aspect})")
+    notes = plan_sound(clip, options, muxer).notes
+    if clip.chromaticities and ending in (".tif", ".tiff"):
+        left_out.append("chromaticities, though its values are still in those primaries")
+    elif clip.chromaticities and ending != ".exr":
+        notes.append(f"The plate's primaries are converted to BT.709's for {path.name}.")
+    if left_out:
+        notes.append(f"{path.name} goes without the plate's {'; '.join(left_out)}.")
+    return notes
+
+
+def _keeps_pixel_aspect(path: Path, clip: Clip, options: OutputOptions) -> bool:
+    """PyAV cannot give it to Matroska or MXF, so there only a codec's own header holds it."""
+    ending = path.suffix.lower()
+    if ending in (".mkv", ".mxf"):
+        return choose_video(path, options, clip)[0] in ("h264", "hevc")
+    return ending not in (".tif", ".tiff", ".jpg", ".jpeg")
 
 
 def _opaque(clip: Clip) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from contextlib import closing
 from fractions import Fraction
 from pathlib import Path
@@ -16,7 +16,9 @@ from ...progress import Progress
 from ...storage.arrays import digest
 from ...storage.files import cause_of, staged
 from ..clip import Clip
-from ..containers import open_container
+from ..containers import fraction, open_container
+from ..pixels.frame import Frame
+from ..rates import unrounded
 from .formats import CONTAINERS, OutputOptions, choose_video
 from .output import check_output
 from .video_writer import VideoEncoder
@@ -32,6 +34,13 @@ def segment_ending(output: Path, clip: Clip, options: OutputOptions) -> str | No
     return f".{digest(choose_video(output, options, clip))[:6]}{ending}"
 
 
+def _packets(path: Path) -> Generator[tuple[VideoStream, av.Packet], None, None]:
+    """A generator, so that a failure to write is not taken for damage to the segment."""
+    with open_container(path) as segment:
+        source = segment.streams.video[0]
+        yield from ((source, packet) for packet in segment.demux(source) if packet.size)
+
+
 class _Joiner(VideoEncoder):
     """Takes packets where its parent takes frames."""
 
@@ -42,28 +51,37 @@ class _Joiner(VideoEncoder):
         total, header = sum(map(len, segments)), None
         for frames, path in segments.items():
             first = next(self._clip.frames_at([frames.start]))
-            with open_container(path) as segment:
-                source = segment.streams.video[0]
-                if self._stream is None:
-                    header = source.codec_context.extradata
-                    self._stream = self._container.add_stream_from_template(source)
-                    self._stream.time_base = self._tick
-                    self._begin_the_rest(first)
-                elif source.codec_context.extradata != header:
-                    raise InputError(f"{path}: was encoded otherwise than the chunks before it")
-                for packet in (each for each in segment.demux(source) if each.size):
+            with closing(_packets(path)) as packets:
+                for source, packet in packets:
+                    if self._stream is None:
+                        header = source.codec_context.extradata
+                        self._stream = self._begin_like(source, first)
+                    elif source.codec_context.extradata != header:
+                        raise InputError(f"{path}: was encoded otherwise than the chunks before it")
                     self._put(packet, source, first.time, waiting)
                     progress("Joining", self._count, total)
             if self._count != frames.stop:
                 raise InputError(f"{path}: is damaged, and does not hold {len(frames)} frames")
         self._finish_the_rest()
 
+    def _begin_like(self, source: VideoStream, first: Frame) -> VideoStream:
+        stream = self._container.add_stream_from_template(source)
+        # A template lacks the rate, which MXF needs, the pixels' shape, and the codec's tag.
+        stream.time_base, stream.codec_context.framerate = self._tick, self._clip.rate
+        if aspect := fraction(source.sample_aspect_ratio):
+            stream.codec_context.sample_aspect_ratio = aspect
+        if self._kind.muxer in ("mov", "mp4"):
+            stream.codec_context.codec_tag = source.codec_context.codec_tag
+        self._begin_the_rest(stream, first)
+        return stream
+
     def _put(
         self, packet: av.Packet, source: VideoStream, start: Fraction, waiting: list[int]
     ) -> None:
         assert self._stream is not None and packet.pts is not None
-        time = start + (packet.pts - (source.start_time or 0)) * packet.time_base
-        duration = max(round((packet.duration or 0) * packet.time_base / self._tick), 1)
+        tick, rate = fraction(packet.time_base) or self._tick, self._clip.rate
+        time = start + unrounded((packet.pts - (source.start_time or 0)) * tick, tick, rate)
+        duration = max(round(unrounded((packet.duration or 0) * tick, tick, rate) / self._tick), 1)
         packet.stream, packet.time_base, packet.duration = self._stream, self._tick, duration
         packet.pts = pts = round(time / self._tick)
         packet.dts = dts = heapq.heappushpop(waiting, pts)

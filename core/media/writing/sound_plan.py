@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ..clip import Clip
-from ..containers import main_tracks, open_container
-from ..reading.layouts import channel_names, is_unnamed
+from ..containers import main_tracks, open_container, sound_stream
+from ..languages import language_tag
+from ..reading.layouts import channel_names, is_unnamed, labels_of
 from ..reading.sound import SoundFormat, played_layout, sound_format
 from .formats import OutputOptions
 
@@ -37,6 +38,8 @@ class TrackPlan(NamedTuple):
     delay_seconds: float = 0.0
     codec: str = "pcm_s24le"
     form: SoundFormat = SoundFormat(48000, "mono")
+    labels: str | None = None
+    """The layout that the file is to state for one or two channels, if not mono or stereo."""
 
 
 class SoundPlan(NamedTuple):
@@ -64,9 +67,18 @@ def plan_sound(clip: Clip, options: OutputOptions, muxer: str) -> SoundPlan:
             plan.notes.append(f"The track {track.title} cannot be decoded, and is left out.")
             continue
         assert source is not None
-        plan.tracks.append(fitted := _fitted(track, source, muxer))
+        fitted = _fitted(track, source, muxer)
         if change := _change(source.layout, fitted, muxer):
             plan.notes.append(f"The track {track.title} {change}.")
+        if (labels := _labels(track)) and _keeps_labels(labels, muxer):
+            fitted = fitted._replace(labels=labels)
+        elif labels:
+            plan.notes.append(
+                f"The track {track.title} loses its label, {labels}; a .mov keeps it."
+            )
+        if track.name == "dub" and track.language and not language_tag(track.language, muxer):
+            plan.notes.append(f"The dub is not tagged: '{track.language}' is no ISO 639 language.")
+        plan.tracks.append(fitted)
     return plan
 
 
@@ -87,6 +99,21 @@ def _originals(clip: Clip, *, play: bool) -> list[TrackPlan]:
                 TrackPlan(name, title, clip.path, place, tags.get("language"), is_default)
             )
         return tracks
+
+
+def _labels(track: TrackPlan) -> str | None:
+    with open_container(track.path) as container:
+        if track.track is None and len(main_tracks(container)) > 1:
+            return None
+        return labels_of(sound_stream(container, track.track).codec_context.layout)
+
+
+def _keeps_labels(labels: str, muxer: str) -> bool:
+    """Only QuickTime has names for Lt and Rt, which FFmpeg calls DL and DR."""
+    names = set(channel_names(labels))
+    if muxer == "mov":
+        return names <= _NAMED | {"DL", "DR"}
+    return muxer in ("wav", "matroska") and names <= _NAMED
 
 
 def _fitted(track: TrackPlan, source: SoundFormat, muxer: str) -> TrackPlan:

@@ -23,7 +23,8 @@ class SoundTrack:
     def __init__(self, container: OutputContainer, plan: TrackPlan, start_seconds: float) -> None:
         self._container, self._format = container, plan.form
         rate_hz, self._channels = plan.form.rate_hz, len(channel_names(plan.form.layout))
-        stream = container.add_stream(plan.codec, rate=rate_hz, layout=plan.form.layout)
+        self._layout = plan.labels or plan.form.layout
+        stream = container.add_stream(plan.codec, rate=rate_hz, layout=self._layout)
         assert isinstance(stream, AudioStream)
         self.stream = stream
         if plan.codec == "aac":
@@ -45,7 +46,7 @@ class SoundTrack:
         rate_hz = self._format.rate_hz
         while (count := min(round(seconds * rate_hz) - self._written, rate_hz)) > 0:
             samples = np.ascontiguousarray(self._take(count))
-            frame = av.AudioFrame.from_ndarray(samples, "fltp", self._format.layout)
+            frame = av.AudioFrame.from_ndarray(samples, "fltp", self._layout)
             frame.sample_rate, frame.time_base = rate_hz, Fraction(1, rate_hz)
             frame.pts = self._written
             self._container.mux(self.stream.encode(frame))

@@ -21,6 +21,7 @@ from ..pixels.planes import channels_of, from_planes, is_full_range, planes_of
 from ..timecode import advance_timecode
 from .formats import CONTAINERS, NOTICE, OutputOptions, choose_video
 from .plate_extras import PlateExtras
+from .quicktime import add_missing_languages
 from .sound_plan import plan_sound
 from .sound_track import SoundTrack
 
@@ -46,7 +47,7 @@ class VideoEncoder:
         *,
         settings: Mapping[str, str] | None = None,
     ) -> None:
-        self._path, self._clip = path, clip
+        self._path, self._temporary, self._clip = path, temporary, clip
         self._kind = CONTAINERS[path.suffix.lower()]
         codec, self._encoding = choose_video(path, options, clip)
         self._encoding.options.update(settings or {})
@@ -106,7 +107,10 @@ class VideoEncoder:
             track.write_until(self._end)
             track.finish()
         self._extras.finish(self._container, self._end)
+        languages = [stream.metadata.get("language") for stream in self._container.streams]
         self._container.close()
+        if self._kind.muxer == "mov":
+            add_missing_languages(self._temporary, languages)
 
     def close(self) -> None:
         for track in self._tracks:
@@ -131,15 +135,19 @@ class VideoEncoder:
         stream = container.add_stream(self._encoding.encoder, rate=clip.rate)
         assert isinstance(stream, VideoStream)
         self._describe(stream, native)
-        self._begin_the_rest(frame)
+        self._begin_the_rest(stream, frame)
         return stream
 
-    def _begin_the_rest(self, frame: Frame) -> None:
+    def _begin_the_rest(self, stream: VideoStream, frame: Frame) -> None:
         """All that the file has beside its picture, from `frame` on."""
         clip, container = self._clip, self._container
         container.metadata["comment_notice" if self._is_mxf else "comment"] = NOTICE
         if timecode := advance_timecode(clip.timecode, round(frame.time * clip.rate), clip.rate):
             container.metadata["timecode"] = timecode
+        if clip.reel_name:
+            (stream if self._kind.muxer == "mov" else container).metadata["reel_name"] = (
+                clip.reel_name
+            )
         self._tracks = [SoundTrack(container, plan, frame.seconds) for plan in self._plans]
         self._extras.begin(container, frame.time)
 

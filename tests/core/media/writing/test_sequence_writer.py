@@ -5,9 +5,16 @@ import OpenEXR
 import pytest
 from PIL import Image, ImageCms
 
-from lipdub.core.errors import OutputError
+from lipdub.core.errors import InputError, OutputError
 from lipdub.core.geometry import Box
-from lipdub.core.media import OutputOptions, open_clip, open_layer_writer, st_coordinates
+from lipdub.core.media import (
+    OutputOptions,
+    open_clip,
+    open_layer_writer,
+    output_notes,
+    st_coordinates,
+)
+from lipdub.core.media.pixels.colour import to_linear
 from support.media import (
     beep,
     beep_seconds,
@@ -167,3 +174,56 @@ def test_layers(tmp_path):
     assert corner == pytest.approx(st_coordinates(np.array([95, 63]), 96, 64))
     sums = [frame.read().sum() for frame in open_clip(tmp_path / "l.####.exr").frames(1)]
     assert sums == [3 * 16 * 28, 0]
+
+
+ACES_WHITE = (0.32168, 0.33767)
+AP0 = (0.7347, 0.2653, 0.0, 1.0, 0.0001, -0.077, *ACES_WHITE)
+AP1 = (0.713, 0.293, 0.165, 0.830, 0.128, 0.044, *ACES_WHITE)
+# The ACES reference's matrices from linear BT.709.
+TO_AP0 = [[0.4397, 0.3830, 0.1773], [0.0898, 0.8134, 0.0968], [0.0175, 0.1115, 0.8709]]
+TO_AP1 = [[0.6131, 0.3395, 0.0474], [0.0702, 0.9164, 0.0134], [0.0206, 0.1096, 0.8698]]
+
+
+def write_exr(path, pixels, **header):
+    OpenEXR.File(header, {"RGB": np.ascontiguousarray(pixels, np.float32)}).write(str(path))
+    return path.with_name(path.name.replace("1", "#"))
+
+
+@pytest.mark.parametrize(
+    ("header", "matrix", "stated"),
+    [
+        ({"chromaticities": AP0}, TO_AP0, AP0),
+        ({"chromaticities": AP1}, TO_AP1, AP1),
+        ({"colorInteropID": "lin_ap1_scene"}, TO_AP1, AP1),
+    ],
+)
+def test_aces_is_converted_for_display_and_kept_in_exr(tmp_path, header, matrix, stated):
+    light = to_linear(picture() / 255, "display") @ np.transpose(matrix)
+    clip = open_clip(write_exr(tmp_path / "a.1.exr", light, **header))
+    assert difference(next(clip.frames()).view8(), picture()) < 0.5
+    assert difference(shown(decode(rewrite(clip, tmp_path / "b.mp4"))[0]), picture()) < 2.5
+    assert "converted to BT.709" in output_notes(tmp_path / "b.mp4", clip, OutputOptions())[0]
+    edited = open_clip(rewrite(clip, tmp_path / "b.#.png", edit=brighten))
+    assert difference(next(edited.frames()).view8()[:20], picture()[:20]) < 0.5
+    kept = open_clip(rewrite(clip, tmp_path / "b.#.exr"))
+    assert np.array_equal(next(kept.frames()).read(), light.astype(np.float32))
+    assert kept.chromaticities == pytest.approx(stated)
+    assert output_notes(tmp_path / "b.#.exr", clip, OutputOptions()) == []
+    with open_layer_writer(tmp_path / "c.#.exr", clip) as layers:
+        layers.write(0, {"rgba": np.ones((16, 30, 4))}, BOX)
+    assert read_exr(tmp_path / "c.1.exr")[0]["chromaticities"] == pytest.approx(stated)
+
+
+def test_chromaticities_without_a_gamut_are_refused(tmp_path):
+    with pytest.raises(InputError, match="chromaticities"):
+        open_clip(write_exr(tmp_path / "a.1.exr", picture(), chromaticities=(0.0,) * 8))
+
+
+@pytest.mark.parametrize("name", ["HTJ2K256", "HTJ2K32", "ZSTD"])
+def test_newer_lossless_compressions_are_kept(tmp_path, name):
+    compression = getattr(OpenEXR, f"{name}_COMPRESSION")
+    pixels = np.random.default_rng(0).normal(size=(64, 96, 3)).astype(np.float32)
+    rewrite(write_exr(tmp_path / "a.1.exr", pixels, compression=compression), tmp_path / "b.#.exr")
+    header, channels = read_exr(tmp_path / "b.1.exr")
+    assert header["compression"] == compression
+    assert np.array_equal(channels["G"], pixels[..., 1])

@@ -12,6 +12,7 @@ from lipdub.core.errors import OutputError
 from lipdub.core.media import OutputOptions, check_output, open_clip, output_notes, read_sound
 from lipdub.core.media.reading.layouts import channel_names, gains
 from lipdub.core.media.reading.sound import SoundFormat, sound_format
+from lipdub.core.media.writing.formats import CONTAINERS
 from lipdub.core.media.writing.wave_file import as_frame, write_wave
 from support.media import picture, rewrite, write_video
 
@@ -105,15 +106,16 @@ def test_a_voice_over_music_keeps_the_musics_layout(tmp_path):
     assert levels[range(4), [50, 60, 70, 80]] == pytest.approx(1, abs=0.01)
 
 
-def write_plate(path, sounds, *, default=None, lines=()):
-    """One second. `sounds` holds each track's pitches and tags."""
+def write_plate(path, sounds, *, default=None, lines=(), layouts=None, tags=None):
+    """One second. `sounds` holds each track's pitches and tags, and `tags` are the picture's."""
     with av.open(str(path), "w") as container:
         video = container.add_stream("mpeg2video", 25, width=256, height=128)
+        video.metadata.update(tags or {})
         tracks = []
-        for place, (pitches_hz, tags) in enumerate(sounds):
-            form = SoundFormat(48000, f"{len(pitches_hz)}c")
+        for place, (pitches_hz, own_tags) in enumerate(sounds):
+            form = SoundFormat(48000, layouts[place] if layouts else f"{len(pitches_hz)}c")
             stream = container.add_stream("pcm_s16le", 48000, layout=form.layout)
-            stream.metadata.update(tags)
+            stream.metadata.update(own_tags)
             stream.disposition = av.stream.Disposition(int(place == default))
             tracks.append((stream, as_frame(tones(*pitches_hz), form)))
         if lines:
@@ -213,3 +215,44 @@ def test_lost_transparency_is_named(tmp_path, name, count):
     Image.new("RGBA", (96, 64), (9, 9, 9, 128)).save(tmp_path / "a.1.png")
     notes = output_notes(tmp_path / name, open_clip(tmp_path / "a.#.png"), OutputOptions())
     assert notes == [f"{name} goes without the plate's transparency."] * count
+
+
+@pytest.mark.parametrize(
+    ("name", "kept"), [("b.mov", 4), ("b.mkv", 3), ("b.####.jpg", 3), ("b.mp4", 0), ("b.mxf", 0)]
+)
+def test_channel_labels_are_kept_or_named(tmp_path, name, kept):
+    labels, given = ["FL", "LFE", "SR", "DL+DR"], [[300], [60], [500], [700, 900]]
+    plate = write_plate(tmp_path / "a.mov", [(each, {}) for each in given], layouts=labels)
+    result = rewrite(plate, tmp_path / name, KEEP)
+    files = [tmp_path / f"b.original{n}.wav" for n in ("", 2, 3, 4)] if "#" in name else [result]
+    assert [track for file in files for track in pitches(file)] == given
+    found = ["+".join(channel_names(layout)) for file in files for layout, _ in spectra(file)]
+    assert found[:kept] == labels[:kept]
+    notes = output_notes(result, open_clip(plate), KEEP)
+    assert len(notes) == len(labels) - kept
+    assert all(f"label, {label};" in note for label, note in zip(labels[kept:], notes, strict=True))
+
+
+@pytest.mark.parametrize("name", ["b.mov", "b.mkv", "b.mxf", "b.mp4"])
+def test_a_reel_name_is_kept_or_named(tmp_path, name):
+    tags = {"timecode": "01:00:00:00", "reel_name": "A001C003"}
+    plate = open_clip(write_plate(tmp_path / "a.mov", [], tags=tags))
+    result = rewrite(plate, tmp_path / name, stop=2)
+    notes = " ".join(output_notes(result, plate, OutputOptions()))
+    assert open_clip(result).reel_name == (None if name == "b.mp4" else "A001C003")
+    assert ("reel name (A001C003)" in notes) == (name == "b.mp4") == bool(notes)
+
+
+@pytest.mark.parametrize(
+    ("name", "codec"),
+    [
+        *((f"b{ending}", codec) for ending, kind in CONTAINERS.items() for codec in kind.codecs),
+        *((f"b.#.{ending}", None) for ending in ("exr", "dpx", "tif", "jpg")),
+    ],
+)
+def test_every_format_keeps_the_pixel_aspect_or_names_it(tmp_path, name, codec):
+    tags, options = {"sample_aspect_ratio": Fraction(4, 3)}, OutputOptions(codec=codec)
+    plate = open_clip(write_video(tmp_path / "a.mov", 1, size=(256, 128), tags=tags))
+    is_kept = open_clip(rewrite(plate, tmp_path / name, options)).pixel_aspect == Fraction(4, 3)
+    notes = " ".join(output_notes(tmp_path / name, plate, options))
+    assert is_kept != ("pixel aspect (4/3)" in notes)

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from ...core.report import Report, add_frame
 
 _MOST_LISTED = 12
+CONCEALED = "bad blocks in the plate"
+"""Why a frame is doubtful whose damage the decoder has patched."""
 
 
 def listed(ranges: list[list[int]]) -> str:

@@ -18,6 +18,7 @@ from ..scene.cast import listed_lines
 from ..scene.shot import Shot
 from .changes import open_changes
 from .devices import graphics_card
+from .doubts import CONCEALED, note_doubts
 from .layers import frame_layers
 
 
@@ -69,6 +70,8 @@ def export_shot(
     ):
         for change in changes:
             frame = change.read()
+            if frame.is_concealed:
+                note_doubts(report, frame.index, [CONCEALED])
             if layers:
                 layers.write(frame.index, *frame_layers(patcher, frame))
             before = frame.snapshot() if compare else frame

@@ -21,6 +21,7 @@ from .. import compat
 from .curves import FIRST_FRAME
 from .space import PlateSpace
 from .stored import ShotRecord
+from .strip_files import utf8_name
 
 _SOUND_STRIP = "LipDub Speech"
 
@@ -148,8 +149,10 @@ class Plate:
             self.state.sound = None
             if not earlier.users:
                 bpy.data.sounds.remove(earlier)
-        strip = strips.new_sound(_SOUND_STRIP, str(path), 1, FIRST_FRAME) if path else None
-        self.state.sound = strip.sound if strip else None
+        if path:
+            with utf8_name(path) as name:
+                sound = strips.new_sound(_SOUND_STRIP, name, 1, FIRST_FRAME).sound
+            sound.filepath, self.state.sound = str(path), sound
 
 
 def data_image(name: str, source: str) -> bpy.types.Image:

@@ -11,6 +11,7 @@ import bpy
 
 from ....core.errors import InputError
 from ... import compat
+from ...scene.strip_files import utf8_name
 from .selection import SHOT_TAG, Strip, file_of, frames_of, plays
 
 _LOOKS = (
@@ -39,7 +40,9 @@ def lay_over(actor: Strip, path: Path, frames: range, tag: str) -> Strip:
     channel = next(each for each in itertools.count(actor.channel + 1) if each not in taken)
     if channel > _HIGHEST_CHANNEL:
         raise InputError(f"no channel above the strip '{actor.name}' is free for {path}")
-    dub = strips.new_movie(f"{actor.name} Dub", _as_blender_path(path), channel, frames.start)
+    with utf8_name(path) as name:
+        dub = strips.new_movie(f"{actor.name} Dub", name, channel, frames.start)
+    dub.filepath = _as_blender_path(path)
     dub[SHOT_TAG], dub.color_tag, dub.select = tag, "COLOR_06", False
     for name in _LOOKS:
         setattr(dub, name, getattr(actor, name))

@@ -2,19 +2,18 @@
 
 import atexit
 import os
-import shutil
 import sys
-from pathlib import Path
+from contextlib import ExitStack, suppress
 
+from .core.errors import OutputError
+from .core.storage.cache import scratch_folder
 from .core.system import exit_now
 from .lipdub_addon.commands import run
 
 
 def _leave(codes: list[int]) -> None:
     """Blender as a Python module can hang for ever while it shuts down, so it is not asked to."""
-    if codes and (bpy := sys.modules.get("bpy")):
-        if Path(bpy.app.tempdir).name.startswith("blender_"):
-            shutil.rmtree(bpy.app.tempdir, ignore_errors=True)
+    if codes and "bpy" in sys.modules:
         try:
             sys.stdout.flush()
             sys.stderr.flush()
@@ -27,7 +26,12 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     codes: list[int] = []
     atexit.register(_leave, codes)  # Registered first, so it runs after every other clean-up.
-    codes.append(run(sys.argv[1:]))
+    with ExitStack() as stack:
+        # Blender's own temporary folder then goes with ours, even if this process is killed.
+        with suppress(OutputError):  # A command that needs such a folder says so itself.
+            folder = stack.enter_context(scratch_folder())
+            os.environ |= dict.fromkeys(("TMPDIR", "TEMP"), str(folder))
+        codes.append(run(sys.argv[1:]))
     sys.exit(codes[0])
 
 

@@ -1,7 +1,5 @@
 """A scan as a file, for the cache."""
 
-import zipfile
-import zlib
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,6 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..face.landmarks import MESH_POINTS
 from ..geometry import Array
+from ..storage.arrays import unpack_arrays
 from ..storage.files import check_readable, staged
 from .results import FaceScan, Scan
 
@@ -42,20 +41,18 @@ def load_scan(path: Path, source: Path | None = None) -> Scan:
     """Read what `save_scan` wrote. `source` is where the clip is now, if it may have moved."""
     check_readable(path)
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            if str(arrays["format"]) != _FORMAT:
-                raise ValueError("it is of another format")
-            if (version := int(arrays["version"])) != SCAN_VERSION:
-                raise InputError(f"{path}: has format version {version}, not {SCAN_VERSION}")
-            return _scan_from(arrays, source)
-    except (
-        *(OSError, EOFError, KeyError, TypeError, ValueError, RuntimeError, MemoryError),
-        *(zipfile.BadZipFile, zlib.error),
-    ) as error:
+        with path.open("rb") as file:
+            arrays = unpack_arrays(file)
+        if str(arrays["format"]) != _FORMAT:
+            raise ValueError("it is of another format")
+        if (version := int(arrays["version"])) != SCAN_VERSION:
+            raise InputError(f"{path}: has format version {version}, not {SCAN_VERSION}")
+        return _scan_from(arrays, source)
+    except (OSError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path}: is not a whole LipDub face scan ({error})") from error
 
 
-def _scan_from(arrays: np.lib.npyio.NpzFile, source: Path | None) -> Scan:
+def _scan_from(arrays: dict[str, Array], source: Path | None) -> Scan:
     seconds, starts = arrays["seconds"].astype(float), arrays["shot_starts"]
     count = len(seconds)
     if seconds.ndim != 1 or not _are_positions(starts, count) or starts[0] != 0:
@@ -72,7 +69,7 @@ def _scan_from(arrays: np.lib.npyio.NpzFile, source: Path | None) -> Scan:
     )
 
 
-def _face_from(arrays: np.lib.npyio.NpzFile, index: int, count: int) -> FaceScan:
+def _face_from(arrays: dict[str, Array], index: int, count: int) -> FaceScan:
     seen, points, confidence = (
         arrays[f"{key}_{index}"] for key in ("seen", "points", "confidence")
     )

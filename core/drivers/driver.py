@@ -4,20 +4,19 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from ..errors import InputError
 from ..media import Clip, has_sound, open_clip
 from ..media.containers import open_container, picture_stream
-from ..media.fingerprint import content_hash
+from ..media.fingerprint import derived_file
 from ..media.languages import tagged_language
 from ..media.reading.sound import sound_blocks, sound_format
 from ..media.timecode import advance_timecode
 from ..media.writing.wave_file import write_wave
 from ..speech.cues import PlateClock, holds_cues
 from ..speech.espeak import languages
-from ..storage.arrays import digest
-from ..storage.cache import cache_folder
 from ..storage.files import check_readable
 from ..track.stages import DEFAULT_STAGES, Stages
 
@@ -102,11 +101,9 @@ class Driver:
         """With its language settled, and the chosen track as a file of its own in the cache."""
         audio, track = self.audio, self._track
         if audio and track is not None and (form := sound_format(audio, track)):
-            name = digest(content_hash([audio]), form)
-            path = cache_folder("voices") / f"track{track + 1}-{name}.wav"
-            if not path.is_file():
-                write_wave(path, form, sound_blocks(audio, form, track))
-            audio = path
+            write = partial(write_wave, form=form, blocks=sound_blocks(audio, form, track))
+            name = f"track{track + 1}-{{}}.wav"
+            audio = derived_file("voices", name, __name__, [audio], (track, form), write)
         return replace(self, audio=audio, audio_track=None, language=self.spoken_language)
 
     @property

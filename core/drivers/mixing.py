@@ -12,12 +12,10 @@ from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from ..errors import InputError
 from ..geometry import Array
-from ..media.fingerprint import content_hash
+from ..media.fingerprint import derived_file
 from ..media.reading.layouts import channel_names, is_unnamed
 from ..media.reading.sound import SoundFormat, played_layout, read_sound, sound_blocks, sound_format
 from ..media.writing.wave_file import write_wave
-from ..storage.arrays import digest
-from ..storage.cache import cache_folder
 from ..storage.files import check_readable
 
 Spans = Sequence[tuple[float, float]]
@@ -53,15 +51,16 @@ def mix(pieces: Sequence[Piece], into: Path | None = None, spans: Spans = ()) ->
     else:
         widest = max(layouts, key=lambda layout: len(channel_names(layout)))
         form = SoundFormat(max(form.rate_hz for form in forms), widest)
-    name = digest(content_hash(files), [piece[1:] for piece in pieces], list(spans), form)
-    path = cache_folder("voices") / f"mix-{name}.wav"
-    if not path.is_file():
+
+    def write(path: Path) -> None:
         seconds = _limited(_summed(_heard(piece, form) for piece in pieces), form.rate_hz)
         if into:
             old = _faded(_seconds_of(into, form), form.rate_hz, spans, outside=True)
             seconds = _summed([old, _faded(seconds, form.rate_hz, spans, outside=False)])
         write_wave(path, form, seconds)
-    return path
+
+    settings = [piece[1:] for piece in pieces], list(spans), form
+    return derived_file("voices", "mix-{}.wav", __name__, files, settings, write)
 
 
 def mix_sounds(paths: Sequence[Path]) -> Path | None:

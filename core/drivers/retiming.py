@@ -15,11 +15,9 @@ import numpy as np
 
 from ..curves.performance import Label, Performance
 from ..geometry import Array
-from ..media.fingerprint import content_hash
+from ..media.fingerprint import derived_file
 from ..media.reading.sound import SoundFormat, sound_blocks
 from ..media.writing.wave_file import as_frame, write_wave
-from ..storage.arrays import digest
-from ..storage.cache import cache_folder
 from .mixing import Piece, format_of, mix
 
 
@@ -60,7 +58,6 @@ def _retimed(performance: Performance, move: Callable, sound: Path | None) -> Pe
 
 def _hurried_sound(source: Path, hurry: Hurry) -> Path:
     form = format_of(source)
-    path = cache_folder("voices") / f"hurried-{digest(content_hash([source]), hurry, form)}.wav"
 
     def blocks() -> Iterator[Array]:
         left, every = round(hurry.start_seconds * form.rate_hz), sound_blocks(source, form)
@@ -70,9 +67,10 @@ def _hurried_sound(source: Path, hurry: Hurry) -> Path:
                 yield from _at_speed(chain([block[:, left:]], every), form, hurry.speed)
             left -= block.shape[1]
 
-    if not path.is_file():
+    def write(path: Path) -> None:
         write_wave(path, form, blocks())
-    return path
+
+    return derived_file("voices", "hurried-{}.wav", __name__, [source], (hurry, form), write)
 
 
 def _at_speed(blocks: Iterable[Array], form: SoundFormat, speed: float) -> Iterator[Array]:

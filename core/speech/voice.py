@@ -18,7 +18,8 @@ from ..errors import InputError
 from ..geometry import Array
 from ..progress import Progress, no_progress
 from ..storage.cache import cache_folder
-from ..storage.files import publish, staging_folder
+from ..storage.entries import cached_file
+from ..storage.files import staging_folder
 from . import espeak
 from .phones import from_ipa
 from .pronunciation import Word, words_of
@@ -84,9 +85,8 @@ def speak(lines: Sequence[Label], language: str, progress: Progress = no_progres
             write(np.zeros(0, np.int16), file.tell() / espeak.RATE_HZ + _LEAD_OUT_SECONDS)
         if not phones:
             raise InputError(f"text {lines[0].text[:40]!r}: there are no words to speak")
-        sound = folder / f"{digest.hexdigest()[:24]}.wav"
-        if not sound.is_file():  # On Windows, a file that is being played cannot be replaced.
-            publish(staging / "voice.wav", sound)
+        name = f"{digest.hexdigest()[:24]}.wav"
+        sound = cached_file(folder / name, (staging / "voice.wav").replace)
     return Voice(sound, tuple(phones), tuple(words), _lateness(late))
 
 

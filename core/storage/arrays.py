@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import hashlib
+import io
+import struct
 import zipfile
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -18,6 +21,8 @@ from .versions import Format
 ArrayFormat = Format[dict[str, Array]]
 # Several times the largest mouth library, and checked before anything is unpacked.
 MOST_BYTES = 2 * 2**30
+# The last record of a zip file counts its members, which `zipfile` does not check.
+_ZIP_END, _MANY_MEMBERS = struct.Struct("<4s6xH10x"), 0xFFFF
 
 
 def write_arrays(path: Path, form: ArrayFormat, arrays: Mapping[str, object]) -> None:
@@ -34,21 +39,48 @@ def read_arrays(path: Path, form: ArrayFormat) -> dict[str, Array]:
     kind = form.kind
     check_readable(path)
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
-                raise InputError(f"{path}: unpacks to more than the limit of 2 GB")
-        with np.load(path, allow_pickle=False) as stored:
-            arrays = {name: np.asarray(stored[name]) for name in stored.files}
+        with path.open("rb") as file:
+            arrays = unpack_arrays(file, MOST_BYTES)
         found, version = str(arrays["format"]), int(arrays["version"])
-    except (zipfile.BadZipFile, zlib.error, ValueError, KeyError, EOFError, MemoryError) as error:
+    except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path}: is damaged, or is not a LipDub {kind} file ({error})") from error
     if found != f"lipdub-{kind}":
         raise InputError(f"{path}: is not a LipDub {kind} file")
     return form.upgrade(arrays, version, path)
 
 
+def unpack_arrays(file: BinaryIO, most_bytes: float = np.inf) -> dict[str, Array]:
+    """Every array of an .npz. Any damage is a ValueError.
+
+    `np.load` reads only as far as a member's header says, and so may never reach its CRC.
+    """
+    try:
+        with zipfile.ZipFile(file) as archive:
+            members = archive.infolist()
+            if sum(member.file_size for member in members) > most_bytes:
+                raise ValueError(f"it unpacks to more than the limit of {most_bytes / 2**30:g} GB")
+            file.seek(-_ZIP_END.size, io.SEEK_END)
+            mark, count = _ZIP_END.unpack(file.read())
+            if mark == b"PK\5\6" and count not in (len(members), _MANY_MEMBERS):
+                raise ValueError("its list of arrays is not whole")
+            return {
+                member.filename.removesuffix(".npy"): np.lib.format.read_array(
+                    io.BytesIO(archive.read(member)), allow_pickle=False
+                )
+                for member in members
+            }
+    except (
+        *(zipfile.BadZipFile, zlib.error),
+        *(OSError, EOFError, RuntimeError, OverflowError, MemoryError),
+    ) as error:
+        raise ValueError(str(error)) from error
+
+
 def digest(*parts: object) -> str:
-    """A short name that changes whenever any of the arrays, or the other parts' text, does."""
+    """A short name that changes whenever any of the arrays, or the other parts' text, does.
+
+    Saved shots hold such names, so it cannot change. Cache entries use `keys.cache_key`.
+    """
     state = hashlib.blake2b(digest_size=12)
     for part in parts:
         state.update(part.tobytes() if isinstance(part, np.ndarray) else repr(part).encode())

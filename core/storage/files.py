@@ -1,12 +1,10 @@
 """Files that are whole or absent: staged writes, the guard on inputs, and versioned JSON."""
 
-import errno
 import hashlib
 import json
 import math
 import os
 import shutil
-import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -16,14 +14,10 @@ from typing import Any, BinaryIO
 from ..errors import InputError, OutputError
 from .cache import is_entry
 from .in_use import patiently, why_irreplaceable
+from .locks import lock_folder, release_folder
 from .reading import cause_of, check_readable
 from .text_file import read_text_file
 from .versions import Format
-
-if sys.platform == "win32":
-    import msvcrt
-else:
-    import fcntl
 
 JsonFormat = Format[dict[str, Any]]
 MAX_TEXT_BYTES = 16 * 2**20  # A feature's script is under 1 MB.
@@ -137,7 +131,7 @@ def staging_folder(path: Path) -> Iterator[Path]:
             yield slot / "files"
         finally:
             shutil.rmtree(slot / "files", ignore_errors=True)
-            _release_slot(slot, lock)
+            release_folder(slot, lock)
     except OSError as error:
         raise OutputError(f"{path}: cannot be written ({cause_of(error)})") from error
 
@@ -150,33 +144,9 @@ def _claim_slot(target: Path) -> tuple[Path, BinaryIO]:
             continue
         with suppress(FileExistsError):
             slot.mkdir()
-        with suppress(FileNotFoundError):  # Its owner has just finished and removed it.
-            lock = (slot / "lock").open("ab")
-            if _try_lock(lock) and _identity(slot / "lock") and os.fstat(lock.fileno()).st_nlink:
-                return slot, lock
-            lock.close()
+        if lock := lock_folder(slot):
+            return slot, lock
     raise OutputError(f"{target}: too many runs are writing this file")
-
-
-def _try_lock(file: BinaryIO) -> bool:
-    try:
-        if sys.platform == "win32":
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        # A drive that has no locks must still be writable.
-        return error.errno in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP)
-    return True
-
-
-def _release_slot(slot: Path, lock: BinaryIO) -> None:
-    with suppress(OSError), lock:
-        if sys.platform == "win32":
-            lock.close()  # Windows cannot remove an open file.
-        (slot / "lock").unlink()
-    with suppress(OSError):  # Another run may have moved in already.
-        slot.rmdir()
 
 
 def write_json(

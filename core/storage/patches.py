@@ -21,8 +21,9 @@ from .files import cause_of
 from .in_use import patiently
 
 SUFFIX = ".patch"
-# The second version has the doubts after the samples, and is written only when there are some.
-_MAGIC, _MAGIC_WITH_DOUBTS = b"LipDubP1", b"LipDubP2"
+# The second version adds the doubts, after the samples. The third adds a CRC-32 after the header,
+# of that and of the patch's name. zlib has its own check on the rest.
+_FIRST_MAGIC, _SECOND_MAGIC, _MAGIC = b"LipDubP1", b"LipDubP2", b"LipDubP3"
 _HEADER = struct.Struct("<8s4i2s?")
 _EIGHT_BIT_STEP = np.float32(1 / 255)
 
@@ -55,6 +56,10 @@ def _bias(kind: np.dtype) -> Array:
     return np.array(128 if kind.kind == "i" else 0, kind)
 
 
+def _with_checksum(header: bytes, name: str) -> bytes:
+    return header + struct.pack("<I", zlib.crc32(header + name.encode()))
+
+
 def _packed(content: bytes, plain: int) -> bytes:
     """One zlib stream, in which the first `plain` bytes are only stored."""
     storer = zlib.compressobj(0)
@@ -81,19 +86,22 @@ class PatchStore:
         try:
             content = self.path(name).read_bytes()
             magic, *place, code, covered = _HEADER.unpack_from(content)
-            if magic not in (_MAGIC, _MAGIC_WITH_DOUBTS) or code not in (b"i2", b"f4"):
+            header = content[: _HEADER.size]
+            if magic not in (_FIRST_MAGIC, _SECOND_MAGIC):
+                header = _with_checksum(header, name)
+            if not content.startswith(header) or code not in (b"i2", b"f4") or min(place[2:]) < 0:
                 return None
             box, kind = Box(*place), np.dtype("<" + code.decode())
-            body = zlib.decompress(content[_HEADER.size :])
+            body = zlib.decompress(content[len(header) :])
             size = 3 * box.width * box.height * kind.itemsize
             doubts = tuple(body[size:].decode().splitlines())
-            if bool(doubts) != (magic == _MAGIC_WITH_DOUBTS):
+            if magic != _MAGIC and bool(doubts) != (magic == _SECOND_MAGIC):
                 return None
             planes = np.frombuffer(body, np.uint8, size).reshape(kind.itemsize, 1, -1)
             samples = cv2.merge(list(planes)).view(kind) if size else np.zeros(0, kind)
             samples = samples.reshape(box.height, box.width, 3) - _bias(kind)
             return Patch(box, samples, covered, doubts)
-        except (OSError, struct.error, zlib.error, ValueError):
+        except (OSError, struct.error, zlib.error, ValueError, OverflowError):
             return None
 
     def put(self, name: str, patch: Patch) -> None:
@@ -101,15 +109,14 @@ class PatchStore:
         # With the high bytes apart from the low, run-length coding is enough, and is fast.
         each_byte = samples.view(np.uint8).reshape(1, -1, samples.itemsize)
         planes = b"".join(cv2.split(each_byte)) if samples.size else b""
-        magic = _MAGIC_WITH_DOUBTS if patch.doubts else _MAGIC
         planes += "\n".join(patch.doubts).encode()
-        header = _HEADER.pack(magic, *patch.box, samples.dtype.str[1:].encode(), patch.covered)
+        header = _HEADER.pack(_MAGIC, *patch.box, samples.dtype.str[1:].encode(), patch.covered)
         plain = samples.size if self._quick and samples.dtype.kind == "i" else 0
         temporary = self.folder / f"{uuid.uuid4().hex}.partial"
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             try:
-                temporary.write_bytes(header + _packed(planes, plain))
+                temporary.write_bytes(_with_checksum(header, name) + _packed(planes, plain))
                 patiently(lambda: temporary.replace(self.path(name)))
             except PermissionError:
                 if self.get(name) is None:  # Otherwise another process is reading the same patch.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import filecmp
 import hashlib
 import os
 import shutil
@@ -32,11 +33,19 @@ def plain_path(path: Path, most_bytes: int = 259) -> Path:
     key = hashlib.sha256(os.fsencode(path) + b"%d" % path.stat().st_mtime_ns).hexdigest()[:12]
     for copy in filter(fits, (home / key / path.name for home in _homes())):
         with suppress(OSError):
+            if copy.exists() and not _is_whole(copy, path):
+                shutil.rmtree(copy.parent)
             return copy if copy.exists() else _copied(path, copy)
     raise LipDubError(
         f"{path}: cannot be read from a path that is so long, or is not plain ASCII;"
         " set LIPDUB_CACHE to a short and plain one"
     )
+
+
+def _is_whole(copy: Path, source: Path) -> bool:
+    files = [each for each in (source, *source.rglob("*")) if each.is_file()]
+    pairs = [(each, copy / each.relative_to(source)) for each in files]
+    return all(twin.is_file() and filecmp.cmp(each, twin, shallow=False) for each, twin in pairs)
 
 
 def _short_name(path: Path) -> Path:

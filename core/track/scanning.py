@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
-from zipfile import BadZipFile
 
 from ..detect import Scan
 from ..detect.crops import Crop
@@ -38,7 +37,7 @@ def scan_piece(
 ) -> list[Scanned]:
     """A worker's task. The clip's last piece runs to its end, which may not be where it says."""
     if not known and (stages == DEFAULT_STAGES or not stages):
-        with suppress(OSError, BadZipFile, EOFError, InputError, KeyError, ValueError):
+        with suppress(OSError, InputError):
             return [read_value(piece_path(clip, frames))]
     gatherer = Gatherer(stages, float(clip.pixel_aspect))
     stop = frames.stop + OVERLAP_FRAMES if frames.stop < clip.expected_frames else None

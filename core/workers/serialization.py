@@ -17,6 +17,7 @@ import numpy as np
 from ..errors import InputError, LipDubError, OutputError
 from ..geometry import Array
 from ..media import Clip, open_clip
+from ..storage.arrays import unpack_arrays
 from ..storage.files import staged
 from ..storage.in_use import patiently
 
@@ -41,11 +42,14 @@ def to_bytes(value: object) -> bytes:
 
 def from_bytes(content: bytes, source: object, opener: Opener = open_clip) -> Any:  # noqa: ANN401
     """The inverse of `to_bytes`. `source` is for messages."""
-    with np.load(io.BytesIO(content), allow_pickle=False) as arrays:
+    try:
+        arrays = unpack_arrays(io.BytesIO(content))
         outline = json.loads(arrays["outline"].tobytes())
-        if outline["version"] != VERSION:
-            raise InputError(f"{source}: comes from another version of LipDub; restart Blender")
-        return _unpack(outline["value"], arrays, opener)
+    except (ValueError, KeyError) as error:
+        raise InputError(f"{source}: is damaged ({error})") from error
+    if outline["version"] != VERSION:
+        raise InputError(f"{source}: comes from another version of LipDub; restart Blender")
+    return _unpack(outline["value"], arrays, opener)
 
 
 def write_value(path: Path, value: object) -> None:

@@ -10,7 +10,9 @@ from pathlib import Path
 
 def main(folder: Path) -> None:
     # First, since the parent's paths lead to a part of bpy that cannot start Blender by itself.
-    importlib.import_module("bpy")
+    bpy = importlib.import_module("bpy")
+    # A worker is ended without warning, and its folder is then removed.
+    bpy.context.preferences.filepaths.temporary_directory = str(folder)
     # Blender starts here with no extensions, so their wheels are found where the parent has them.
     places = json.loads((folder / "paths.json").read_text(encoding="utf-8"))
     sys.path[:] = dict.fromkeys([*places, *sys.path])

@@ -12,6 +12,7 @@ from typing import TextIO
 
 from ...core.errors import CancelledError, LipDubError
 from ...core.progress import Progress
+from ...core.storage.cache import clear_abandoned_scratch
 from ...core.workers.serialization import read_value, write_value
 from ..launch import parent_is_gone
 from ..scene.storage import append_shot
@@ -31,6 +32,7 @@ def serve(home: Path) -> None:
         while not (folder / files.TASK_FILE).exists():
             if parent_is_gone():
                 shutil.rmtree(home, ignore_errors=True)
+                clear_abandoned_scratch()
                 return
             is_alert = time.monotonic() - since < _ALERT_SECONDS
             time.sleep(_ALERT_POLL_SECONDS if is_alert else _IDLE_POLL_SECONDS)

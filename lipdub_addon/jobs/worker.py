@@ -5,14 +5,14 @@ from __future__ import annotations
 import atexit
 import itertools
 import json
-import shutil
 import sys
-import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
 import bpy
 
 from ...core.errors import OutputError
+from ...core.storage.cache import scratch_folder
 from ...core.storage.files import cause_of
 from ..launch import chosen_cards, start_script
 from .order import LOG_FILE, PATHS_FILE
@@ -28,14 +28,15 @@ class Worker:
 
     def __init__(self) -> None:
         self._preferences, self._numbers = _preferences(), itertools.count()
-        self._folder = Path(tempfile.mkdtemp(prefix="lipdub-job-"))
+        self._scratch = ExitStack()
+        self._folder = self._scratch.enter_context(scratch_folder())
         try:
             (self._folder / PATHS_FILE).write_text(json.dumps(sys.path), encoding="utf-8")
             with self.log.open("wb") as log:
                 script = Path(__file__).with_name("child.py")
                 self.process = start_script(script, self._folder, log)
         except BaseException as error:
-            shutil.rmtree(self._folder, ignore_errors=True)
+            self._scratch.close()
             if isinstance(error, OSError):
                 raise OutputError(
                     f"{self._folder}: cannot be written ({cause_of(error)})"
@@ -61,4 +62,4 @@ class Worker:
         atexit.unregister(self.close)
         self.process.kill()
         self.process.wait()
-        shutil.rmtree(self._folder, ignore_errors=True)
+        self._scratch.close()

@@ -75,7 +75,7 @@ def open_changes(
     ):
         yield changes(), patcher
     warn_of_doubts(report)
-    trim_cache()
+    trim_cache(keep=shot.inputs)
 
 
 def _describe_face(rig: Rig, baker: Baker) -> dict[str, object]:

@@ -11,6 +11,7 @@ from ...core.media import check_layer_output, check_output
 from ...core.progress import Progress
 from ...core.report import Report
 from ...core.review_page.page import check_page
+from ...core.storage.cache import trim_cache
 from ...core.storage.files import check_writable
 from ..scene.cast import listed_lines
 from ..scene.shot import Shot
@@ -58,6 +59,7 @@ class Delivery:
             export_shot(shot, self.picture, self.export, report, progress)
         else:
             report.lines = listed_lines(shot)
+            trim_cache(keep=shot.inputs)  # An export does this itself.
         if self.curves:
             writer = write_csv if self.curves.suffix.lower() == ".csv" else write_rhubarb
             writer(keyed_performance(shot.rigs[0]), self.curves)

@@ -23,6 +23,7 @@ from ...core.media.writing.segments import join_segments, segment_ending
 from ...core.progress import Progress
 from ...core.report import Report, frame_ranges
 from ...core.storage.arrays import digest
+from ...core.storage.entries import checksum_path, is_intact, seal
 from ...core.storage.patches import SUFFIX, Patch, PatchStore
 from ..scene.baked_record import BakedRecord
 from ..scene.curves import FIRST_FRAME
@@ -40,13 +41,18 @@ class Chunks:
         self.store = PatchStore(folder)
         self._version = content_hash([blend])[:8] + shot.clip.fingerprint[:8]
         self._version += digest(scene)[:8] if scene else ""
-        self._faces = len(shot.rigs)
+        self._faces, self._picture = len(shot.rigs), Box(0, 0, shot.clip.width, shot.clip.height)
 
     def names(self, index: int) -> list[str]:
         return [f"{self._version}.{index + 1:06d}.{face + 1}" for face in range(self._faces)]
 
-    def has(self, index: int) -> bool:
-        return all(self.store.get(name) for name in self.names(index))
+    def patches(self, index: int) -> list[Patch] | None:
+        """A frame's patches, or None if any is missing or damaged."""
+        names = self.names(index)
+        found = filter(None, map(self.store.get, names))
+        # The header of a patch before version 3 has no checksum.
+        sound = [p for p in found if not p.box.width or p.box.intersect(self._picture) == p.box]
+        return sound if len(sound) == len(names) else None
 
     def segment(self, span: range, ending: str) -> Path:
         return self.store.folder / f"{self._version}.{span.start + 1:06d}-{span.stop:06d}{ending}"
@@ -56,13 +62,25 @@ class Chunks:
         return any(self.store.folder.glob(f"{self._version}.*-*"))
 
     def segments(self, count: int, ending: str) -> dict[range, Path]:
-        """Segments that follow each other through all `count` frames, or else none."""
+        """Segments that follow each other through all `count` frames, or else none.
+
+        One with no checksum is passed over. A damaged one is an error, unless others replace it.
+        """
         form = re.compile(rf"{self._version}\.(\d+)-(\d+){re.escape(ending)}")
         found = filter(None, (form.fullmatch(path.name) for path in self.store.folder.iterdir()))
         ways: dict[int, list[range]] = {0: []}
+        damaged: set[int] = set()
         for first, stop in sorted((int(each[1]) - 1, int(each[2])) for each in found):
-            if first in ways:
-                ways.setdefault(stop, [*ways[first], range(first, stop)])
+            path = self.segment(span := range(first, stop), ending)
+            if not is_intact(path):
+                damaged.update(span if checksum_path(path).exists() else ())
+            elif first in ways:
+                ways.setdefault(stop, [*ways[first], span])
+        if damaged and count not in ways:
+            raise InputError(
+                f"{self.store.folder}: the encoded frames {listed(frame_ranges(sorted(damaged)))}"
+                " are damaged; render those chunks again"
+            )
         return {span: self.segment(span, ending) for span in ways.get(count, [])}
 
 
@@ -76,10 +94,12 @@ def render_chunk(
 ) -> None:
     """`encoded` is the file that the chunks will be joined into, to make a segment for it too."""
     writing: AbstractContextManager[Writer | None] = nullcontext()
+    segment = None
     if encoded:
         if (ending := segment_ending(encoded[0], shot.clip, encoded[1])) is None:
             raise OutputError(f"{encoded[0]}: chunks are encoded only for a video")
-        writing = open_writer(chunks.segment(span, ending), shot.clip, encoded[1], shot.inputs)
+        segment = chunks.segment(span, ending)
+        writing = open_writer(segment, shot.clip, encoded[1], shot.inputs)
     with (
         report.timing("export"),
         writing as writer,
@@ -91,6 +111,8 @@ def render_chunk(
                 chunks.store.put(name, replace(next(patches, _NO_CHANGE), doubts=change.doubts))
             if writer:
                 writer.write(_changed(change.read(), change.patches))
+    if segment:
+        seal(segment)
     report.output = str(chunks.store.folder)
 
 
@@ -118,7 +140,7 @@ def join_chunks(
         _refuse_missing(folder, [index for index in range(shot.count) if index + 1 not in found])
         clip = _whole_frames(folder, shot)
     else:
-        _refuse_missing(folder, [index for index in range(shot.count) if not chunks.has(index)])
+        _refuse_missing(folder, [at for at in range(shot.count) if chunks.patches(at) is None])
 
     report.frames, records = shot.count, [BakedRecord.read(rig.folder) for rig in shot.rigs]
     options = replace(options, sound=shot.sound)
@@ -126,8 +148,8 @@ def join_chunks(
 
     def patches_of(index: int) -> list[Patch]:
         """Also counts the frame in the report."""
-        names = [] if whole_frames else chunks.names(index)
-        stored = list(filter(None, map(chunks.store.get, names)))
+        if (stored := [] if whole_frames else chunks.patches(index)) is None:
+            raise InputError(f"{folder}: frame {index + 1} was changed while it was being joined")
         doubts = [patch.doubts for patch in stored]
         doubts += [record.doubts.get(index, ()) for record in records if whole_frames]
         note_doubts(report, index, sorted({why for each in doubts for why in each}))

@@ -12,8 +12,8 @@ from ...core.mouth.sight import FrameReader
 from ...core.mouth.verdict import Verdict
 from ...core.progress import Progress
 from ...core.report import Report, add_frame
-from ...core.storage.arrays import digest
 from ...core.storage.cache import cache_folder, scratch_folder
+from ...core.storage.keys import cache_key
 from ...core.storage.patches import Patch, PatchStore
 from ...core.track.dub_share import dub_share
 from ..scene.shot import Shot
@@ -101,7 +101,7 @@ class Patcher:
         with clock.timing("render"):
             jobs = list(self.jobs(index))
         for renderer, job, mask in jobs:
-            name = digest(job.name, mask)
+            name = cache_key(__name__, job.name, mask)
             if (patch := self._store.get(name)) is None:
                 self._store.put(name, patch := _render(renderer, index, job, mask, clock))
                 rendered += 1

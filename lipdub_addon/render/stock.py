@@ -13,7 +13,7 @@ from ..scene.rig import Rig
 _IDLE = {"rna_type", "frame_current", "select", "node_tree"}
 
 
-def _settings(block: bpy.types.bpy_struct, skipped: set[str]) -> list[object]:
+def settings_of(block: bpy.types.bpy_struct, skipped: set[str]) -> list[object]:
     """The values in `block`, down through its ramps and curves, but not into other data-blocks."""
     found: list[object] = []
     for kind in block.bl_rna.properties:
@@ -21,11 +21,11 @@ def _settings(block: bpy.types.bpy_struct, skipped: set[str]) -> list[object]:
             continue
         value = getattr(block, kind.identifier)
         if kind.type == "COLLECTION":
-            found.append([_settings(each, _IDLE) for each in value])
+            found.append([settings_of(each, _IDLE) for each in value])
         elif kind.type != "POINTER":
             found.append(sorted(value) if isinstance(value, set) else np.array(value).tolist())
         elif value and not isinstance(value, bpy.types.ID | bpy.types.Node):
-            found.append(_settings(value, _IDLE))
+            found.append(settings_of(value, _IDLE))
     return found
 
 
@@ -43,7 +43,7 @@ def describe(tree: bpy.types.NodeTree) -> list[object]:
         if node.type != "FRAME":
             sockets = node.inputs or node.outputs  # A Value or RGB node holds its own output.
             values = [np.array(getattr(each, "default_value", None)).tolist() for each in sockets]
-            parts += [node.bl_idname, node.mute, _settings(node, shared), values]
+            parts += [node.bl_idname, node.mute, settings_of(node, shared), values]
         if getattr(node, "node_tree", None):
             parts += describe(node.node_tree)
     return parts

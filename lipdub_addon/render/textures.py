@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from ...core.mouth.baker import Baked, Baker
 from ...core.mouth.view import to_stored
 from ...core.mouth.window import OVERSAMPLING
 from ...core.progress import Progress, no_progress
+from ...core.storage.entries import has_valid_trailer, with_trailer
 from ...core.storage.files import cause_of
 from ...core.track.track import nearest_present
 from ..scene import curves
@@ -94,15 +95,19 @@ def _write_tiff(path: Path, image: Array, *, packed: bool) -> None:
         if packed:
             order = cv2.COLOR_RGB2BGR if image.shape[2] == 3 else cv2.COLOR_RGBA2BGRA
             options = [cv2.IMWRITE_TIFF_COMPRESSION, _LZW]
-            path.write_bytes(cv2.imencode(".tif", cv2.cvtColor(image, order), options)[1])
+            content = cv2.imencode(".tif", cv2.cvtColor(image, order), options)[1]
+            path.write_bytes(with_trailer(content.tobytes()))
         else:
             write_plain_tiff(path, image)
     except OSError as error:
         raise OutputError(f"{path}: cannot be written ({cause_of(error)})") from error
 
 
-def stale_frames(baker: Baker, folder: Path) -> list[int]:
-    """The frames whose textures in `folder` are missing, or were baked from other keyframes."""
+def stale_frames(baker: Baker, folder: Path, verified: Container[int] | None = None) -> list[int]:
+    """The frames whose textures in `folder` are missing, damaged or baked from other keyframes.
+
+    To find damage takes reading them, so that can be kept to the `verified` frames.
+    """
     baked = BakedRecord.read(folder).signatures
     files = {path.name for path in folder.iterdir()} if folder.is_dir() else set()
     return [
@@ -110,6 +115,10 @@ def stale_frames(baker: Baker, folder: Path) -> list[int]:
         for index in np.flatnonzero(baker.track.present).tolist()
         if baked.get(index) != baker.inputs_signature(index)
         or not {texture_name("window", index), texture_name("mouth", index)} <= files
+        or (
+            (verified is None or index in verified)
+            and not all(map(has_valid_trailer, _texture_paths(folder, index)))
+        )
     ]
 
 
@@ -184,7 +193,7 @@ def bake_shot(
         if not library_is_stored(rig):
             store_libraries(rig, baker.library, baker.teeth)
         place_window(rig, baker)
-        owed = stale_frames(baker, rig.folder)
+        owed = stale_frames(baker, rig.folder, wanted)
         _record_known_doubts(baker, rig.folder, [index for index in owed if index not in wanted])
         if stale := [index for index in owed if index in wanted]:
             bake_frames(baker, rig.folder, stale, progress)

@@ -17,7 +17,7 @@ from ...core.geometry import Array, Box
 from ...core.mouth.baker import Baked, Baker
 from ...core.mouth.layout import textured_vertices
 from ...core.mouth.window import OVERSAMPLING
-from ...core.storage.arrays import digest
+from ...core.storage.keys import cache_key
 from .. import compat
 from ..scene import curves, splice
 from ..scene.material import SOURCE_PASS
@@ -26,9 +26,10 @@ from ..scene.nodes import NodeBuilder
 from ..scene.profile import HERE, MOVED, OWN, SOURCE
 from ..scene.rig import Rig
 from ..scene.temporary import temporary_data
+from .scene_key import SceneKey
 from .stand_in import Evaluated, StandIn
 from .stills import render_still, window_scene
-from .stock import describe, has_stock_look, is_stock_splice
+from .stock import has_stock_look, is_stock_splice
 from .textures import PassingTextures, window_channels, window_values
 
 # Cycles cannot render a picture smaller than this.
@@ -68,8 +69,7 @@ class WindowRenderer:
         }
         if source.inputs["Occlusion"].is_linked:
             self._controls["Occlusion"][:] = 0  # The mask comes in with the textures instead.
-        materials = [slot.material.node_tree for slot in rig.dub.material_slots if slot.material]
-        self._setup = digest(bpy.app.version, *map(describe, [source.node_tree, *materials]))
+        self._key = SceneKey(source.node_tree, rig.images)
         self.scene = self._new_scene(source.node_tree)
         at_rest = np.all([self._controls[name] == rest for name, rest in _AT_REST.items()], axis=0)
         self._is_spliced = ~(at_rest & is_stock_splice(source.node_tree))
@@ -120,8 +120,9 @@ class WindowRenderer:
             return None
         source = _attribute(dub.data, SOURCE, "vector", 3)
         controls = [float(values[index]) for values in self._controls.values()]
-        shape = np.round(points[changing], 2) + 0.0, np.round(source[changing, :2], 4) + 0.0
-        name = digest(self._setup, self.baker.signature(index), controls, *shape)
+        renderer = bpy.app.version, bpy.app.build_hash, self.scene.cycles.device
+        scene = self._key.of_frame(dub, graph)
+        name = cache_key(__name__, renderer, scene, self.baker.signature(index), controls, box)
         if not (self._stand_in and _is_plain(dub, graph)) or self._is_spliced[index]:
             return Job(box, name)
         triangles = _attribute(dub.data, ".corner_vert", "value", 1, np.int32).reshape(-1, 3)

@@ -8,6 +8,7 @@ import pytest
 
 import lipdub
 from lipdub.core.media import open_clip
+from lipdub.core.storage.entries import seal
 from lipdub.core.track import scanning
 from lipdub.core.track.pipeline import TrackOptions, track_clip
 from support import dubs, workers
@@ -49,6 +50,9 @@ def test_encoded_chunks_are_joined_as_they_are(name, lossless, tmp_path):
     assert report.frames_dubbed == dubs.FRAMES and not report.notes
 
     shutil.copyfile(segments[1], segments[2])
+    with pytest.raises(lipdub.InputError, match="frames 9-16 are damaged"):
+        lipdub.join(blend, chunks, out, lossless=lossless)
+    seal(segments[2])
     with pytest.raises(lipdub.InputError, match="does not hold 8 frames"):
         lipdub.join(blend, chunks, out, lossless=lossless)
     segments[2].unlink()

@@ -110,7 +110,7 @@ def test_an_idle_worker_ends_when_blender_crashes():
         [sys.executable, "-c", script], capture_output=True, text=True, timeout=300
     )
     folder = Path(done.stdout.splitlines()[-1])
-    assert folder.name.startswith("lipdub-job-")
+    assert folder.parent.name.startswith("lipdub-run-")
     until(lambda: not folder.exists())  # Clearing up is the last thing that it does.
 
 

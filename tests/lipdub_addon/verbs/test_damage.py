@@ -1,0 +1,169 @@
+"""Damage, in turn, each kind of file that LipDub writes and reads back.
+
+Every run must then give the right result, or a clear error.
+"""
+
+import re
+import shutil
+import zlib
+
+import numpy as np
+import pytest
+
+import lipdub
+from lipdub.core.media import fingerprint, read_sound
+from lipdub.core.media.reading.sound import SoundFormat
+from lipdub.core.media.writing.wave_file import write_wave
+from lipdub.core.report import Report
+from lipdub.core.storage.cache import cache_root
+from lipdub.core.storage.patches import PatchStore
+from lipdub.lipdub_addon.render.textures import bake_shot
+from lipdub.lipdub_addon.verbs.render import opened_shot
+from support import dubs
+from support.damage import HARMS, with_bit_flipped, zeroed
+
+FRAMES = 4
+# For each kind of entry, the later ones that would be used in its place.
+CACHE = {
+    "fingerprints/*.hash": (),
+    "scans/*.piece": ("scans/*.npz", "tracks/*.npz"),
+    "scans/*.npz": ("tracks/*.npz",),
+    "tracks/*.npz": (),
+    "tracks/*.heard.npz": (),
+    "appearances/*.npz": (),
+    "libraries/*.npz": (),
+    "patches/*.verdict": (),
+    "patches/*.patch": (),
+    "voices/*.wav": (),
+    "voices/*.wav.checksum": (),
+    "voices/mix-*.wav": (),
+    "voices/mix-*.wav.checksum": (),
+}
+SHOT = ("library.json", "baked.json", "window*.tif", "mouth*.tif")
+
+
+def kind_of(path):
+    return re.sub(r"[0-9a-f]{24}", "*", path.relative_to(cache_root()).as_posix())
+
+
+def entries(kind):
+    return [path for path in sorted(cache_root().glob(kind)) if kind_of(path) == kind]
+
+
+def damage(paths, seed, harm=None):
+    rng = np.random.default_rng(zlib.crc32(seed.encode()))
+    assert paths
+    for path in paths:
+        path.write_bytes((harm or HARMS[rng.integers(len(HARMS))])(path.read_bytes(), rng))
+
+
+def content(path):
+    return dubs.pictures(path).tobytes(), np.concatenate(list(read_sound(path, 16000))).tobytes()
+
+
+def dub(folder, output, heard=False, **options):
+    spoken = {"audio": folder / "speech.wav"} if heard else {"text": "Ah"}
+    options["mix"] = folder / "music.wav"
+    lipdub.dub(folder / "plate.mp4", output, **spoken, lossless=True, jobs=1, **options)
+    return content(output)
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    """A folder with a dub, its shot, its chunks and its cache."""
+    folder = tmp_path_factory.mktemp("whole")
+    dubs.film(folder / "plate.mp4", dubs.actor_pictures()[-FRAMES:])
+    write_wave(folder / "music.wav", SoundFormat(16000, "mono"), [np.full((1, 4000), 0.1)])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("LIPDUB_CACHE", str(folder / "cache"))
+        patch.setattr(fingerprint, "REMEMBER_ABOVE_BYTES", 0)
+        lipdub.scan(folder / "plate.mp4", jobs=1)
+        dub(folder, folder / "right.mkv", blend=folder / "work" / "shot.blend")
+        shutil.copyfile(*entries("voices/*.wav"), folder / "speech.wav")
+        dub(folder, folder / "heard.mkv", heard=True)
+        work = folder / "work"
+        encoded = {"encode": "out.mkv", "lossless": True, "jobs": 1}
+        for frames in ((1, 2), (3, FRAMES)):
+            lipdub.chunk(work / "shot.blend", work / "chunks", frames=frames, **encoded)
+    return folder
+
+
+@pytest.fixture
+def copy(made, tmp_path, monkeypatch):
+    shutil.copytree(made, tmp_path, dirs_exist_ok=True)
+    monkeypatch.setenv("LIPDUB_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(fingerprint, "REMEMBER_ABOVE_BYTES", 0)
+    return tmp_path
+
+
+def test_every_kind_of_entry_is_tried(copy):
+    assert {kind_of(path) for path in cache_root().rglob("*") if path.is_file()} == set(CACHE)
+
+
+@pytest.mark.parametrize("kind", CACHE)
+def test_a_damaged_cache_entry_is_made_again(made, copy, kind):
+    damage(entries(kind), kind)
+    for path in (path for later in CACHE[kind] for path in entries(later)):
+        path.unlink()
+    right = made / ("heard.mkv" if (heard := "heard" in kind) else "right.mkv")
+    assert dub(made, copy / "out.mkv", heard) == content(right)
+
+
+@pytest.mark.parametrize("name", SHOT)
+def test_a_damaged_file_of_a_shot_is_made_again(made, copy, name):
+    face = "work/shot_lipdub/face1"
+    damage(list((copy / face).glob(name)), name)
+    lipdub.render(copy / "work/shot.blend", copy / "out.mkv", lossless=True, jobs=1)
+    assert content(copy / "out.mkv") == content(made / "right.mkv")
+    with opened_shot(copy / "work/shot.blend", Report()) as shot:
+        bake_shot(shot)
+    for path in (made / face).glob("*.tif"):
+        assert (copy / face / path.name).read_bytes() == path.read_bytes()
+
+
+@pytest.mark.parametrize("harm", HARMS)
+@pytest.mark.parametrize("name", ["*/*/library.npz"])
+def test_a_shot_with_damage_that_cannot_be_mended_is_refused(made, copy, name, harm):
+    damage(paths := list((copy / "work").glob(name)), name, harm)
+    try:
+        lipdub.render(copy / "work/shot.blend", copy / "out.mkv", lossless=True, jobs=1)
+    except lipdub.InputError as error:
+        refusal = str(error)
+    else:
+        assert content(copy / "out.mkv") == content(made / "right.mkv")
+        return
+    assert any(path.name in refusal for path in paths) and not (copy / "out.mkv").exists()
+
+
+def join(folder):
+    work = folder / "work"
+    return lipdub.join(work / "shot.blend", work / "chunks", folder / "out.mkv", lossless=True)
+
+
+@pytest.mark.parametrize("harm", HARMS)
+@pytest.mark.parametrize(
+    ("name", "listed"),
+    [("*000003.1.patch", "3"), ("*-000004.*.mkv", "3-4"), ("*-000004.*.checksum", "3-4")],
+)
+def test_a_damaged_chunk_is_listed(copy, name, listed, harm):
+    damage(list((copy / "work/chunks").glob(name)), name, harm)
+    with pytest.raises(lipdub.InputError, match=f"frames {listed} are .*damaged"):
+        join(copy)
+    assert not (copy / "out.mkv").exists()
+
+
+def test_no_bit_of_a_patchs_header_can_flip_unnoticed(copy):
+    (path,) = (copy / "work/chunks").glob("*000003.1.patch")
+    whole, store = path.read_bytes(), PatchStore(path.parent)
+    assert store.get(path.stem).box.width
+    for bit in range(8 * 31):
+        path.write_bytes(with_bit_flipped(whole, bit))
+        assert store.get(path.stem) is None
+
+
+def test_an_encoded_chunk_with_no_checksum_gives_way_to_its_patches(made, copy):
+    damage(list((copy / "work/chunks").glob("*.mkv")), "unsealed", zeroed)
+    for path in (copy / "work/chunks").glob("*.checksum"):
+        path.unlink()
+    assert "done here" in join(copy).notes[-1]
+    assert content(copy / "out.mkv") == content(made / "right.mkv")

@@ -15,8 +15,7 @@ from ..media.languages import tagged_language
 from ..media.reading.sound import sound_blocks, sound_format
 from ..media.timecode import advance_timecode
 from ..media.writing.wave_file import write_wave
-from ..speech.cues import PlateClock, holds_cues
-from ..speech.espeak import languages
+from ..speech.cues import PlateClock, holds_cues, stated_language
 from ..storage.files import check_readable
 from ..track.stages import DEFAULT_STAGES, Stages
 
@@ -90,12 +89,15 @@ class Driver:
 
     @property
     def spoken_language(self) -> str:
-        """`language`, unless that is the default and the sound's track is tagged with another."""
-        source = self.audio or self.translator
-        if self.language != "en" or source is None or not has_sound(source):
+        """`language`, unless that is the default, and the sound's tag or the cues name another."""
+        if self.language != "en":
             return self.language
-        tagged = tagged_language(source, self._track)
-        return tagged if tagged in languages() else self.language
+        source = self.audio or self.translator
+        tagged = tagged_language(source, self._track) if source and has_sound(source) else None
+        if tagged in (None, "en") and self.cues:
+            clock = self.clock or PlateClock()
+            return stated_language(self.cues, clock=clock, encoding=self.encoding) or "en"
+        return tagged or "en"
 
     def ready(self) -> Driver:
         """With its language settled, and the chosen track as a file of its own in the cache."""

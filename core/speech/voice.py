@@ -31,7 +31,7 @@ _FASTEST_WORDS_PER_MINUTE = 300  # Beyond this the lips are a blur, so the line 
 # eSpeak times p, t and k from their release, but the mouth closes for them this much earlier.
 _CLOSURE_SECONDS = 0.05
 _MOST_WORDS = 200  # In one breath of text that has no full stops.
-_SENTENCE_END = re.compile(r"(\w{4}[.]|[!?。])\W*$")  # Shorter words may be "Mr." or "No.".
+_SENTENCE_END = re.compile(r"(\w{4}[.]|[!?。])\W{0,9}$")  # Shorter words may be "Mr." or "No.".
 
 
 class Voice(NamedTuple):

@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from ...media.languages import language_tag
 from ...storage.files import check_readable
 from ...storage.text_file import TextFile, plain_words, read_text_file
 from ..writing_systems import reading_warnings
@@ -86,7 +87,9 @@ def stated_language(
     path: Path, *, clock: PlateClock = _ANY_PLATE, encoding: str | None = None
 ) -> str:
     """The language that a file says its lines are in, or ""."""
-    return _read(path, clock, encoding, None).language
+    stated = _read(path, clock, encoding, None).language.lower()
+    is_named = language_tag(stated, "mp4") not in (None, "und", "mul", "mis", "zxx")
+    return stated if is_named else ""
 
 
 def _read(path: Path, clock: PlateClock, encoding: str | None, asked: str | None) -> Placed:

@@ -72,3 +72,13 @@ def test_a_document_is_refused_and_its_name_is_not_spoken(tmp_path):
     (path := tmp_path / "a.docx").write_bytes(b"PK")
     with pytest.raises(InputError, match=r"save its words as a plain \.txt"):
         Driver(text=words_or_script(str(path))).check()
+
+
+@pytest.mark.parametrize(
+    ("stated", "given", "spoken"),
+    [("fr-CA", "en", "fr-ca"), ("fr", "en-us", "en-us"), ("und", "en", "en"), ("", "en", "en")],
+)
+def test_a_scripts_own_language_replaces_the_default(tmp_path, stated, given, spoken):
+    script = f'<tt xml:lang="{stated}"><p begin="1s" end="2s">Non</p></tt>'
+    (path := tmp_path / "a.ttml").write_text(script)
+    assert Driver(cues=path, language=given).ready().language == spoken

@@ -1,14 +1,21 @@
 """A driver's words and language, from the options to the report."""
 
+from fractions import Fraction
+
+import av
+import numpy as np
 import pytest
 
 import lipdub
 from lipdub.core.dub import scene, solve
 from lipdub.core.errors import InputError
+from lipdub.core.media import read_sound
+from lipdub.core.media.languages import tagged_language
 from lipdub.core.speech.default_language import chosen_language
 from lipdub.lipdub_addon.commands import build_parser
 from support import dubs
 from support.media import write_video
+from support.speech import spoken
 
 QUICK = {"bake": False, "matte": False, "jobs": 1}
 LATE = "00:00:00,200 --> 00:00:01,200\nGo\n\n05:00:00,200 --> 05:00:01,200\nGo\n"
@@ -57,3 +64,18 @@ def test_a_further_lines_script_has_the_encoding_and_is_reported_on(tmp_path, pl
 def test_english_that_is_asked_for_is_told_from_the_default(flags, language):
     given = build_parser().parse_args(["dub", "a.mp4", "-o", "b.mp4", *flags])
     assert chosen_language(given.language) == language
+
+
+@pytest.mark.parametrize(("options", "code"), [({}, "fil"), ({"language": "km"}, "km")])
+def test_a_sound_in_a_language_with_no_voice_is_dubbed_and_tagged(tmp_path, plate, options, code):
+    with av.open(str(sound := tmp_path / "line.mka"), "w") as file:
+        stream = file.add_stream("flac", rate=16000, layout="mono")
+        stream.metadata["language"] = "fil"
+        samples = np.concatenate(list(read_sound(spoken().sound, 16000)))
+        frame = av.AudioFrame.from_ndarray(samples[None], "fltp", "mono")
+        frame.sample_rate, frame.pts, frame.time_base = 16000, 0, Fraction(1, 16000)
+        file.mux(stream.encode(frame) + stream.encode(None))
+    options |= {"audio": sound, "frames": (1, 2)}
+    report = lipdub.dub(plate, tmp_path / "out.mp4", **options, **QUICK)
+    assert tagged_language(tmp_path / "out.mp4") == code
+    assert any(f"not English ({code})" in note for note in report.notes)

@@ -15,7 +15,7 @@ from ..pixels.planes import has_alpha, planes_of
 from .formats import CONTAINERS, OutputOptions, choose_codec, choose_video
 from .image_encoding import IMAGE_ENCODERS
 from .plate_extras import PlateExtras
-from .sequence_writer import SequenceEncoder, check_sequence, staged_files
+from .sequence_writer import SequenceEncoder, check_sequence, foreign_frames, staged_files
 from .sound_plan import plan_sound
 from .video_writer import VideoEncoder
 
@@ -78,6 +78,11 @@ def output_notes(path: Path, clip: Clip, options: OutputOptions) -> list[str]:
         notes.append(f"The plate's primaries are converted to BT.709's for {path.name}.")
     if left_out:
         notes.append(f"{path.name} goes without the plate's {'; '.join(left_out)}.")
+    if ending in IMAGE_ENCODERS and (foreign := foreign_frames(path, clip)):
+        notes.append(
+            f"{path.name} already has frames that are not of this plate ({len(foreign)}, from"
+            f" number {foreign[0]}), and they are left as they are."
+        )
     return notes
 
 

@@ -2,8 +2,9 @@
 
 import os
 import re
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import av
 
 from ...errors import OutputError
 from ...storage.files import publish_all, refuse_inputs, refuse_irreplaceable, staging_folder
+from ...storage.locks import lock_folder, release_folder
 from ..clip import Clip
 from ..containers import file_url
 from ..pixels.frame import Frame
@@ -20,6 +22,9 @@ from .formats import NOTICE, OutputOptions
 from .image_encoding import IMAGE_ENCODERS
 from .sound_plan import plan_sound
 from .sound_track import SoundTrack
+
+_PUBLISHING_FOLDER = ".lipdub-publishing.partial"
+_POLL_SECONDS = 0.05
 
 
 def output_pattern(path: Path) -> Pattern:
@@ -62,7 +67,33 @@ def staged_files(path: Path) -> Iterator[Path]:
     """A hidden folder whose files move to `path`'s folder if the block ends without an error."""
     with staging_folder(path) as folder:
         yield folder
-        publish_all(folder, path.parent)
+        with _sole_publisher(path.parent):
+            publish_all(folder, path.parent)
+
+
+@contextmanager
+def _sole_publisher(destination: Path) -> Iterator[None]:
+    """Wait while another run moves files into a folder, or the two would mix their frames."""
+    folder = destination / _PUBLISHING_FOLDER
+    if folder.is_symlink():
+        raise OutputError(f"{folder}: is a link, where LipDub keeps its lock; remove it")
+    while True:
+        with suppress(FileExistsError):
+            folder.mkdir()
+        if lock := lock_folder(folder):
+            break
+        time.sleep(_POLL_SECONDS)
+    try:
+        yield
+    finally:
+        release_folder(folder, lock)
+
+
+def foreign_frames(path: Path, clip: Clip) -> list[int]:
+    """The numbers of the files with the sequence's name that no frame of `clip` would replace."""
+    pattern = Pattern.parse(path)
+    own = range(clip.first_number, clip.first_number + clip.expected_frames)
+    return sorted(number for number in (pattern.existing() if pattern else ()) if number not in own)
 
 
 class SequenceEncoder:

@@ -1,3 +1,5 @@
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import numpy as np
@@ -15,6 +17,8 @@ from lipdub.core.media import (
     st_coordinates,
 )
 from lipdub.core.media.pixels.colour import to_linear
+from lipdub.core.media.writing import sequence_writer
+from lipdub.core.storage import files
 from support.media import (
     beep,
     beep_seconds,
@@ -227,3 +231,41 @@ def test_newer_lossless_compressions_are_kept(tmp_path, name):
     header, channels = read_exr(tmp_path / "b.1.exr")
     assert header["compression"] == compression
     assert np.array_equal(channels["G"], pixels[..., 1])
+
+
+def test_two_runs_leave_one_whole_sequence(tmp_path, monkeypatch):
+    """The second run finishes when the first has moved half of its files into place."""
+    clip, out = open_clip(write_video(tmp_path / "a.mp4", 6)), tmp_path / "out" / "b.#.png"
+    alone = rewrite(clip, tmp_path / "alone" / out.name, edit=brighten).parent
+    publish, lock_folder = files.publish, sequence_writer.lock_folder
+    second, is_waiting_or_done = [], threading.Event()
+
+    def watched_lock(folder):
+        if (lock := lock_folder(folder)) is None:
+            is_waiting_or_done.set()
+        return lock
+
+    def interrupted_publish(temporary, path):
+        if path.name == "b.3.png" and not second:
+            second.append(pool.submit(rewrite, clip, out, edit=brighten))
+            second[0].add_done_callback(lambda _: is_waiting_or_done.set())
+            assert is_waiting_or_done.wait(60)
+        publish(temporary, path)
+
+    monkeypatch.setattr(sequence_writer, "lock_folder", watched_lock)
+    monkeypatch.setattr(files, "publish", interrupted_publish)
+    with ThreadPoolExecutor(1) as pool:
+        rewrite(clip, out)
+        second[0].result()
+    found, wanted = (
+        {f.name: f.read_bytes() for f in each.iterdir()} for each in (out.parent, alone)
+    )
+    assert found == wanted
+
+
+def test_the_tail_of_a_longer_dub_is_named(tmp_path):
+    longer = open_clip(write_video(tmp_path / "a.mp4", 5))
+    out = rewrite(longer, tmp_path / "b.#.jpg")
+    assert output_notes(out, longer, OutputOptions()) == []
+    (note,) = output_notes(out, open_clip(write_video(tmp_path / "c.mp4", 3)), OutputOptions())
+    assert "not of this plate (2, from number 4)" in note

@@ -6,6 +6,7 @@ import hashlib
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable, Iterator, Sequence
+from contextlib import closing
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
@@ -16,7 +17,7 @@ import av
 from ..errors import InputError
 from ..geometry import Array
 from .background import read_ahead
-from .fingerprint import content_hash
+from .fingerprint import content_hash, refuse_changed, stamp_of
 from .pixels.colour import Chromaticities, to_linear, transfer_of
 from .pixels.frame import Frame
 from .pixels.orientation import Orientation
@@ -44,6 +45,8 @@ class Clip(ABC):
     def __init__(self, path: Path, files: list[Path], first: av.VideoFrame, rate: Fraction) -> None:
         self.path = path
         self.files = files
+        self.stamps = [stamp_of(each) for each in files]
+        """The files as they were opened. No frame of another file is ever given."""
         self.rate = rate
         self.time_base = 1 / rate
         """Every frame's time is a whole number of these."""
@@ -75,11 +78,34 @@ class Clip(ABC):
     def _decode(self, indices: Iterator[int]) -> Generator[Frame, None, None]:
         """The frames at strictly rising indices, until either they or the clip end."""
 
+    def _decode_unchanged(self, indices: Iterator[int]) -> Generator[Frame, None, None]:
+        """`_decode`, which stops if a file is replaced, since results are cached by `identity`."""
+        if self.kind == "video" and "_content" in vars(self):
+            stamps = [stamp_of(each) for each in self.files]
+            if stamps != self.stamps and content_hash(self.files) == self._content:
+                self.stamps = stamps  # It was only touched, or put back, between two readings.
+        try:
+            with closing(self._decode(indices)) as frames:
+                for frame in frames:
+                    at = frame.index if self.kind == "sequence" else 0
+                    refuse_changed(self.files[at : at + 1], self.stamps[at : at + 1])
+                    yield frame
+        except InputError:  # A file that is being overwritten looks damaged.
+            refuse_changed(self.files, self.stamps)
+            raise
+        refuse_changed(self.files[:1], self.stamps[:1])  # Or it looks short.
+
+    @cached_property
+    def _content(self) -> str:
+        content = content_hash(self.files)
+        refuse_changed(self.files, self.stamps)
+        return content
+
     @cached_property
     def identity(self) -> str:
         """Changes with the content and the timing, and not with the name or the place."""
         length = self.expected_frames if self.kind == "photo" else ""
-        identity = f"{content_hash(self.files)} {self.rate} {length}"
+        identity = f"{self._content} {self.rate} {length}"
         return hashlib.sha256(identity.encode()).hexdigest()[:32]
 
     @property
@@ -93,14 +119,14 @@ class Clip(ABC):
         if start < 0:
             raise ValueError("frames count from 0")
         indices = itertools.count(start) if stop is None else iter(range(start, stop))
-        return read_ahead(self._decode(indices))
+        return read_ahead(self._decode_unchanged(indices))
 
     def frames_at(self, sorted_indices: Iterable[int]) -> Iterator[Frame]:
         """One frame for each index. An index may repeat."""
         indices = [int(index) for index in sorted_indices]
         if indices != sorted(indices) or (indices and indices[0] < 0):
             raise ValueError("frames count from 0, and are read in rising order")
-        frames = read_ahead(self._decode(iter(dict.fromkeys(indices))))
+        frames = read_ahead(self._decode_unchanged(iter(dict.fromkeys(indices))))
         for index, repeats in itertools.groupby(indices):
             if (frame := next(frames, None)) is None:
                 raise InputError(f"{self.path}: ends before frame {index + 1}")

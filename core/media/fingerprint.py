@@ -11,7 +11,7 @@ from ..storage.files import cause_of
 from ..storage.keys import cache_key
 
 REMEMBER_ABOVE_BYTES = 64 * 2**20  # Less than this is hashed in a tenth of a second.
-Stamp = tuple[int, int, int] | None
+Stamp = tuple[int, int] | None
 
 
 def content_hash(files: Sequence[Path]) -> str:
@@ -48,7 +48,7 @@ def stamp_of(path: Path) -> Stamp:
         state = path.stat()
     except OSError:
         return None
-    return state.st_ino, state.st_size, state.st_mtime_ns
+    return state.st_size, state.st_mtime_ns  # Some network drives renumber their files.
 
 
 def refuse_changed(files: Sequence[Path], stamps: Sequence[Stamp]) -> None:

@@ -15,7 +15,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from ..errors import OutputError
+from ..errors import InputError, OutputError
 from .cache import CHECKSUM_SUFFIX, trim_cache
 from .files import publish, staging_folder
 from .reading import cause_of
@@ -78,6 +78,15 @@ def is_intact(path: Path) -> bool:
         return bool(read_entry(checksum_path(path)) == file_checksum(path))
     except OSError:
         return False
+
+
+def refuse_damaged(path: Path | None) -> None:
+    """Raise if a file has a checksum beside it, and does not agree with it."""
+    if path and path.exists() and checksum_path(path).exists() and not is_intact(path):
+        raise InputError(
+            f"{path}: is damaged; dub again, or to use it as it is, delete"
+            f" {checksum_path(path).name}"
+        )
 
 
 def file_checksum(path: Path) -> str:

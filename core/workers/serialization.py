@@ -17,7 +17,7 @@ import numpy as np
 from ..errors import InputError, LipDubError, OutputError
 from ..geometry import Array
 from ..media import Clip, open_clip
-from ..storage.arrays import unpack_arrays
+from ..storage.arrays import digest, unpack_arrays
 from ..storage.files import staged
 from ..storage.in_use import patiently
 
@@ -83,7 +83,8 @@ def _pack(value: Any, arrays: dict[str, Array]) -> object:  # noqa: ANN401
     if isinstance(value, Path):
         return ["path", str(value)]
     if isinstance(value, Clip):
-        return ["clip", [str(value.path), None if value.kind == "video" else str(value.rate)]]
+        rate = None if value.kind == "video" else str(value.rate)
+        return ["clip", [str(value.path), rate, digest(value.stamps)]]
     if isinstance(value, LipDubError):
         return ["error", [kind.__name__, str(value)]]
     if isinstance(value, range):
@@ -109,7 +110,10 @@ def _unpack(packed: Any, arrays: Mapping[str, Array], opener: Opener) -> Any:  #
     if kind == "path":
         return Path(content)
     if kind == "clip":
-        return opener(*content)
+        path, rate, stamps = content
+        if digest((clip := opener(path, rate)).stamps) != stamps:
+            raise InputError(f"{path}: was changed while it was in use; run again")
+        return clip
     if kind == "error":
         return _ERRORS.get(content[0], LipDubError)(content[1])
     if kind == "range":

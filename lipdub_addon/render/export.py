@@ -14,6 +14,7 @@ from ...core.report import Report
 from ...core.review_page.page import write_page
 from ...core.review_page.video import mouth_places, open_comparison
 from ...core.storage.cache import scratch_folder
+from ...core.storage.entries import refuse_damaged
 from ..scene.cast import listed_lines
 from ..scene.shot import Shot
 from .changes import open_changes
@@ -57,6 +58,7 @@ def export_shot(
 ) -> None:
     """Write the dubbed plate. Every pixel outside the faces' patches is the decoder's own."""
     span = frame_span(shot.count, options.frames, options.handles)
+    refuse_damaged(shot.sound)
     settings = replace(options.output, sound=shot.sound, language=shot.state.language or None)
     report.output, report.lines = str(output), listed_lines(shot)
     report.notes += output_notes(output, shot.clip, settings)

@@ -23,7 +23,7 @@ from ...core.media.writing.segments import join_segments, segment_ending
 from ...core.progress import Progress
 from ...core.report import Report, frame_ranges
 from ...core.storage.arrays import digest
-from ...core.storage.entries import checksum_path, is_intact, seal
+from ...core.storage.entries import checksum_path, is_intact, refuse_damaged, seal
 from ...core.storage.patches import SUFFIX, Patch, PatchStore
 from ..scene.baked_record import BakedRecord
 from ..scene.curves import FIRST_FRAME
@@ -134,6 +134,7 @@ def join_chunks(
     folder, clip = chunks.store.folder, shot.clip
     if not folder.is_dir():
         raise InputError(f"{folder}: no such folder")
+    refuse_damaged(shot.sound)
     whole_frames = not any(folder.glob(f"*{SUFFIX}"))
     if whole_frames:
         found = sequence_in(folder)

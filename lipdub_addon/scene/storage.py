@@ -14,7 +14,9 @@ import bpy
 from ...core.errors import InputError
 from ...core.media.extending import FOLDER_NAME
 from ...core.media.playable import COPY_PREFIX
+from ...core.storage.blend_checksum import add_checksum, check_checksum
 from ...core.storage.cache import cache_root, scratch_folder
+from ...core.storage.entries import checksum_path
 from ...core.storage.files import check_readable, check_writable, staged
 from ..launch import run_script
 from .contents import content_of
@@ -90,6 +92,8 @@ def _copy(source: Path, target: Path) -> Path:
     if not (target.exists() and target.samefile(source)):
         with staged(target) as temporary:
             shutil.copyfile(source, temporary)
+        if checksum_path(source).exists():
+            _copy(checksum_path(source), checksum_path(target))
     return target
 
 
@@ -137,6 +141,7 @@ def write_blend(shot: Shot, path: Path) -> Path | None:
         bpy.data.libraries.write(str(temporary), {shot.scene}, path_remap="NONE", compress=True)
         # That file has no screens, and Blender would open it in a view from nowhere.
         run_script(Path(__file__).with_name("screens.py"), temporary, about=path)
+        add_checksum(temporary)
         if path.exists():
             names = (path.with_name(f"{path.name}{number}") for number in itertools.count(1))
             backup = next(name for name in names if not name.exists())
@@ -174,6 +179,7 @@ def _loadable(path: Path) -> Iterator[Path]:
 def append_shot(path: Path, name: str | None = None) -> Shot:
     """Bring a file's only shot, or the one called `name`, into this session. No script is run."""
     check_readable(path)
+    check_checksum(path)
     whole = Path(os.path.normpath(path.absolute()))
     try:
         with (

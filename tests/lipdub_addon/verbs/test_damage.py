@@ -3,10 +3,13 @@
 Every run must then give the right result, or a clear error.
 """
 
+import errno
 import re
 import shutil
 import zlib
+from pathlib import Path
 
+import cv2
 import numpy as np
 import pytest
 
@@ -16,11 +19,12 @@ from lipdub.core.media.reading.sound import SoundFormat
 from lipdub.core.media.writing.wave_file import write_wave
 from lipdub.core.report import Report
 from lipdub.core.storage.cache import cache_root
+from lipdub.core.storage.entries import has_valid_trailer
 from lipdub.core.storage.patches import PatchStore
 from lipdub.lipdub_addon.render.textures import bake_shot
 from lipdub.lipdub_addon.verbs.render import opened_shot
 from support import dubs
-from support.damage import HARMS, with_bit_flipped, zeroed
+from support.damage import HARMS, cut_short, with_bit_flipped, zeroed
 
 FRAMES = 4
 # For each kind of entry, the later ones that would be used in its place.
@@ -114,25 +118,47 @@ def test_a_damaged_file_of_a_shot_is_made_again(made, copy, name):
     face = "work/shot_lipdub/face1"
     damage(list((copy / face).glob(name)), name)
     lipdub.render(copy / "work/shot.blend", copy / "out.mkv", lossless=True, jobs=1)
-    assert content(copy / "out.mkv") == content(made / "right.mkv")
+    # A library that is gathered from the keyframes differs in its last digits.
+    assert dubs.decibels(dubs.pictures(copy / "out.mkv"), dubs.pictures(made / "right.mkv")) > 55
     with opened_shot(copy / "work/shot.blend", Report()) as shot:
         bake_shot(shot)
     for path in (made / face).glob("*.tif"):
-        assert (copy / face / path.name).read_bytes() == path.read_bytes()
+        baked = copy / face / path.name
+        pair = (cv2.imread(str(each), cv2.IMREAD_UNCHANGED) / 1 for each in (path, baked))
+        assert has_valid_trailer(baked) and dubs.decibels(*pair) > 55
 
 
 @pytest.mark.parametrize("harm", HARMS)
-@pytest.mark.parametrize("name", ["*/*/library.npz"])
-def test_a_shot_with_damage_that_cannot_be_mended_is_refused(made, copy, name, harm):
+@pytest.mark.parametrize("name", ["shot.blend", "*/**/*.wav", "*/*/library.npz"])
+def test_a_shot_with_damage_that_cannot_be_mended_is_refused(copy, name, harm):
     damage(paths := list((copy / "work").glob(name)), name, harm)
-    try:
+    with pytest.raises(lipdub.InputError, match="is damaged") as refusal:
         lipdub.render(copy / "work/shot.blend", copy / "out.mkv", lossless=True, jobs=1)
-    except lipdub.InputError as error:
-        refusal = str(error)
-    else:
-        assert content(copy / "out.mkv") == content(made / "right.mkv")
-        return
-    assert any(path.name in refusal for path in paths) and not (copy / "out.mkv").exists()
+    assert any(path.name in str(refusal.value) for path in paths)
+    assert not (copy / "out.mkv").exists()
+
+
+def test_a_damaged_library_in_a_read_only_cache_is_a_clear_error(made, copy, monkeypatch):
+    def refuse(path, *arguments, **options):
+        if path.parent.name == "libraries":
+            raise PermissionError(errno.EROFS, "Read-only file system")
+        return make(path, *arguments, **options)
+
+    damage(entries("libraries/*.npz"), "read-only")
+    make = Path.mkdir  # Permissions would not stop the superuser.
+    monkeypatch.setattr(Path, "mkdir", refuse)
+    with pytest.raises(lipdub.OutputError, match=r"libraries.*Read-only file system"):
+        dub(made, copy / "out.mkv")
+
+
+@pytest.mark.parametrize("harm", [cut_short, zeroed])
+@pytest.mark.parametrize("kind", ["fit", "track", "pins"])
+def test_a_damaged_json_file_is_refused(made, tmp_path, kind, harm):
+    released = Path(__file__).parents[2] / "release" / "files"
+    name = "face.json" if kind == "fit" else f"{kind}.json"
+    damage([path := Path(shutil.copy(released / name, tmp_path))], name, harm)
+    with pytest.raises(lipdub.InputError, match=name):
+        dub(made, tmp_path / "out.mkv", **{kind: path})
 
 
 def join(folder):

@@ -24,6 +24,10 @@ _NEIGHBOURS = 4
 _DISSOLVE_REACHES = (3, 6, 12, 24)
 # In a dissolve the middle picture is a mix of the two ends. This share may be something else.
 _DISSOLVE_RESIDUAL = 0.17
+# Two lines of subtitles or a name's caption reach over this many rows of the small picture, and
+# make at least this share of its change. They leave the middle rows alone, which a cut does not,
+# even in a picture that is set in a frame.
+_CAPTION_ROWS, _CAPTION_SHARE, _MIDDLE_ROWS = 5, 0.8, (7, 10)
 
 
 def _normalised(thumbnail: Array) -> Array:
@@ -36,9 +40,25 @@ def _change(first: Array, second: Array) -> float:
     return float(np.linalg.norm(_normalised(first) - _normalised(second)))
 
 
+def _rows_beside_caption(first: Array, second: Array) -> Array:
+    """Every row, but for a band above or below the middle that has nearly all of the change."""
+    rows = np.square(first.astype(np.float32) - second).reshape(len(first), -1).sum(axis=1)
+    every, bands = np.arange(len(rows)), np.convolve(rows, np.ones(_CAPTION_ROWS), "valid")
+    bands[_MIDDLE_ROWS[0] - _CAPTION_ROWS + 1 : _MIDDLE_ROWS[1]] = 0
+    if bands.max() <= _CAPTION_SHARE * rows.sum():
+        return every
+    return np.delete(every, np.arange(_CAPTION_ROWS) + bands.argmax())
+
+
 def _stands_out(change: float, usual: float) -> bool:
     ratio = _NEW_SCENE_RATIO if change > NEW_SCENE_CHANGE else _JUMP_RATIO
     return change > max(_JUMP_CHANGE, ratio * usual)
+
+
+def _is_peak(changes: list[float], index: int) -> bool:
+    around = changes[:index] + changes[index + 1 :]
+    # The largest neighbour is passed over: it may be the other end of a very short shot.
+    return _stands_out(changes[index], sorted(around)[-2] if len(around) > 1 else 0.0)
 
 
 class ShotFinder:
@@ -88,14 +108,14 @@ class ShotFinder:
         return tuple(range(*ends) for ends in pairwise(sorted({0, count, *cuts})))
 
     def _is_cut(self, frame: int) -> bool:
-        changes = self._changes
-        around = (
-            changes[max(frame - _NEIGHBOURS, 1) : frame]
-            + changes[frame + 1 : frame + 1 + _NEIGHBOURS]
-        )
-        # The largest neighbour is passed over: it may be the other end of a very short shot.
-        usual = sorted(around)[-2] if len(around) > 1 else 0.0
-        return _stands_out(changes[frame], usual) and not self._is_flash(frame)
+        first = max(frame - _NEIGHBOURS, 1)
+        near = slice(first, frame + 1 + _NEIGHBOURS)
+        if not _is_peak(self._changes[near], frame - first) or self._is_flash(frame):
+            return False
+        # Subtitles often change at a cut, so the rest of the picture decides.
+        rows = _rows_beside_caption(self._pictures[frame - 1], self._pictures[frame])
+        pictures = [picture[rows] for picture in self._pictures[first - 1 : near.stop]]
+        return _is_peak([_change(*pair) for pair in pairwise(pictures)], frame - first)
 
     def _is_flash(self, frame: int) -> bool:
         """Whether this change leads into, or out of, one odd frame in an unbroken shot."""
@@ -124,6 +144,9 @@ class ShotFinder:
         before, after = self._pictures[frame - reach], self._pictures[frame + reach]
         travelled = sum(self._changes[frame - reach + 1 : frame + reach + 1])
         if travelled < NEW_SCENE_CHANGE or _change(before, after) < NEW_SCENE_CHANGE:
+            return 1.0
+        rows = _rows_beside_caption(before, after)
+        if _change(before[rows], after[rows]) < NEW_SCENE_CHANGE:
             return 1.0
         mix = cv2.addWeighted(before, 0.5, after, 0.5, 0)
         return float(cv2.norm(self._pictures[frame], mix) / cv2.norm(before, after))

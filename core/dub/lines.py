@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -13,7 +13,7 @@ from scipy.optimize import linear_sum_assignment
 from ..curves.performance import Label, Performance
 from ..geometry import Array
 from ..speech.cues import Caption
-from ..track.track import nearest_present
+from ..track.track import nearest_present, unbroken_runs
 from .script import Line, Script, joined
 from .speakers import Speaking, best_path
 
@@ -28,6 +28,8 @@ _OFF_SCREEN_WEIGHT = 0.02
 # Lips that move to a sound with no new line near it are taken for a laugh or a cry, unless they
 # match it as speech does.
 _ACTING_DISTANCE_SECONDS, _SPEECH_MATCH = 1.0, 0.1
+# Lips that move for less time than this do not read as words.
+_LEAST_WORDS_SECONDS = 0.5
 _FACE_NUMBER = re.compile(r"(?:face ?#?)?([0-9]{1,4})")
 
 
@@ -67,6 +69,39 @@ def cast_lines(
         line = Line(float(own[0].start_seconds), float(own[-1].end_seconds), face, "", speaker)
         lines.append(worded(line, new))
     return Script(tuple(lines), _old_speech(old, lines))
+
+
+def split_by_speaker(line: Line, old: Speaking) -> list[Line]:
+    """A replaced line, in one part for each face that speaks in turn during it."""
+    start, end = line.span
+    seconds = np.r_[start, old.seconds[(old.seconds > start) & (old.seconds < end)]]
+    faces = list(old.seen)
+    scores = votes_at(old, seconds)[:, 1:] * old.step
+    scores[0, faces.index(line.face or 0)] += _CHANGE_SECONDS[0]
+    # A change is likeliest where one face leaves the picture and another comes, as at a cut.
+    frames = np.searchsorted(old.seconds, seconds, "right").clip(1) - 1
+    seen = np.array(list(old.seen.values()))[:, frames]
+    is_new_view = np.diff(seen, prepend=seen[:, :1]).any(axis=0)
+    path = best_path(scores, np.where(is_new_view, _CHANGE_SECONDS[1], _CHANGE_SECONDS[0]))
+    firsts = np.flatnonzero(np.diff(path, prepend=-1))
+    spans = pairwise([*seconds[firsts].tolist(), end])
+    return [Line(*span, faces[path[first]]) for span, first in zip(spans, firsts, strict=True)]
+
+
+def old_speech_in_view(old: Speaking, script: Script, shots: tuple[range, ...]) -> list[Line]:
+    """Where a face is left as filmed, though it seems to say words that are no longer heard."""
+    is_replaced = np.full(len(old.seconds), not script.keeps_sound)
+    for line in script.lines:
+        is_replaced |= (old.seconds >= line.start_seconds) & (old.seconds < line.end_seconds)
+    left = []
+    for face, moving in old.moving.items():
+        speaks = (old.speaker == face) | (moving & old.heard)
+        is_unchanged = script.turns_of(face).changes(old.seconds, 0.0, shots) < 0.5
+        for run in unbroken_runs(speaks & is_unchanged & is_replaced):
+            start, end = old.seconds[run.start], old.seconds[run.stop - 1] + old.step
+            if end - start >= _LEAST_WORDS_SECONDS:
+                left.append(Line(float(start), float(end), face))
+    return left
 
 
 def votes_at(old: Speaking, seconds: Array) -> Array:

@@ -24,10 +24,10 @@ from ..report import Report
 from ..speech.cues import PlateClock, read_captions
 from ..track.pipeline import scan_of
 from .cast import Cast, scan_boxes
-from .lines import cast_lines, votes_at, worded
+from .lines import cast_lines, old_speech_in_view, split_by_speaker, votes_at, worded
 from .lip_reading import read_lips
 from .overrun import Overrun, hurry_to_fit, speech_end
-from .script import Line, Script
+from .script import Line, Script, joined
 from .sharing import with_tracks
 from .solve import (
     TOLERANCE_SECONDS,
@@ -39,6 +39,9 @@ from .solve import (
     solve_part,
 )
 from .speakers import Speaking, who_speaks
+
+# A warning names this many stretches, which are one across a pause of this many seconds.
+_MOST_LISTED, _LISTED_PAUSE_SECONDS = 8, 1.0
 
 
 @dataclass(frozen=True)
@@ -95,6 +98,7 @@ def solve_speakers(
         )
     strangers = {line.speaker for line in script.lines if line.speaker and not line.face}
     report.notes += [f"No face was found for '{name}' of the cues." for name in sorted(strangers)]
+    _warn_of_old_speech(old, script, first.track.shots, report)
     return _solution(clip, solved, script, cast)
 
 
@@ -132,7 +136,14 @@ def solve_replacements(
                 f" {script.lines[-1].end_seconds:.2f} s, past the next at {new.start_seconds:.2f} s"
             )
         solved.setdefault(one.number, one)
-        whole, script = spliced(whole, said, *new.span), script.with_line(worded(new, said))
+        whole = spliced(whole, said, *new.span)
+        for turn in [new] if old is None else split_by_speaker(new, old):
+            if turn.face and turn.face not in solved:
+                other = _for_speaker(own, turn.face)
+                solved[turn.face] = solve_part(clip, other, report, progress, cast)
+            script = script.with_line(worded(turn, said))
+    if old is not None:
+        _warn_of_old_speech(old, script, one.track.shots, report)
     parts = [replace(each, performance=whole) for each in solved.values()]
     return _solution(clip, parts, script, cast)
 
@@ -144,6 +155,25 @@ def _solution(clip: Clip, solved: list[SolvedPart], script: Script, cast: Cast) 
 
 def _for_face(part: Part, face: int) -> Part:
     return replace(part, tracking=replace(part.tracking, face=face))
+
+
+def _for_speaker(part: Part, face: int) -> Part:
+    """For one who takes over a line. Any fit or library was given for its first speaker."""
+    return replace(part, tracking=replace(part.tracking, face=face, fit=None), library=())
+
+
+def _warn_of_old_speech(
+    old: Speaking, script: Script, shots: tuple[range, ...], report: Report
+) -> None:
+    left = old_speech_in_view(old, script, shots)
+    for face in sorted({line.face for line in left if line.face}):
+        spans = joined([line.span for line in left if line.face == face], _LISTED_PAUSE_SECONDS)
+        times = ", ".join(f"{start:.2f}-{end:.2f} s" for start, end in spans[:_MOST_LISTED])
+        more = f" and {len(spans) - _MOST_LISTED} more times" * (len(spans) > _MOST_LISTED)
+        report.warnings.append(
+            f"face {face} is left as filmed at {times}{more}, and may be seen to say the old words;"
+            " if so, give it a line there"
+        )
 
 
 def _refuse_photo(clip: Clip) -> None:

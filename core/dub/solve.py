@@ -26,10 +26,10 @@ from ..report import Report
 from ..speech.espeak import language_code
 from ..speech.pronunciation import is_english
 from ..track.pins.flat import is_flat
-from ..track.pipeline import TrackOptions, held
+from ..track.pipeline import TrackOptions, held, scan_of
 from ..track.track import FaceTrack
 from .actor import speak_as_actor
-from .cast import Boxes, Cast, track_person
+from .cast import Boxes, Cast, scan_boxes, track_person
 from .script import Script
 from .transfer import TransferOptions
 
@@ -116,7 +116,20 @@ def solve_faces(
         clip = clip.held(max(math.ceil(longest * clip.rate - 0.01), 1))
         solved = [replace(each, track=held(each.track, clip)) for each in solved]
     sounds = [each.performance.sound for each in solved if each.performance.sound]
-    return Solution(clip, tuple(solved), mix_sounds(sounds))
+    boxes = {} if cast.boxes else _scanned_boxes(clip, parts, progress)
+    return Solution(clip, tuple(solved), mix_sounds(sounds), boxes=boxes)
+
+
+def _scanned_boxes(clip: Clip, parts: list[Part], progress: Progress) -> Boxes:
+    """Where everybody is, if the parts have their numbers from a scan that found others too."""
+    tracking = [part.tracking for part in parts]
+    by_hand = any(
+        t.track or t.pins or t.flat or t.fit or "network" not in t.stages for t in tracking
+    )
+    if by_hand or clip.kind == "photo":
+        return {}
+    scan = scan_of(clip, progress)
+    return scan_boxes(scan) if len(scan.faces) > len(parts) else {}
 
 
 def check_part(clip: Clip, part: Part) -> None:

@@ -24,6 +24,9 @@ _MOTION_SCORES = (-1.0, 1.0)
 # The scatter of the correlation of lips and sound over that time, and its weight against motion.
 _MATCH_SCATTER, _MATCH_WEIGHT = 0.3, 1.0
 _MOST_LAG_SECONDS = 0.25
+# A shot has a lag of its own if that adds this much to the correlation over one second of speech.
+# Chance adds less over a longer time, by its square root. In a shorter one, some lag always fits.
+_OWN_LAG_GAIN = 0.6
 # Lips keep pace with their own voice. Over this time, they are too slow for the sound when their
 # speed is down to these shares of what it is in that person's other speech.
 _PACE_SECONDS, _TOO_SLOW = 0.15, (0.35, 0.2)
@@ -42,7 +45,8 @@ _LEAST_EVIDENCE_SECONDS, _CHANCE_SECONDS = 0.075, 1.0
 class Speaking:
     """For each frame: whether speech is heard, whose it is (0 for no face's), and who is seen.
 
-    `match` is the correlation of that speaker's lips with the sound.
+    `match` is the correlation of that speaker's lips with the sound. `moving` marks the frames in
+    which each face's lips move as in speech, whether or not the voice is theirs.
     """
 
     seconds: Array
@@ -50,6 +54,7 @@ class Speaking:
     speaker: Array
     match: Array
     seen: dict[int, Array]
+    moving: dict[int, Array]
 
     @property
     def step(self) -> float:
@@ -86,10 +91,11 @@ def who_speaks(
         moves[row] = quick.mean(axis=1)
         motion /= np.where(side_on[face][:, None] if side_on else False, *_STIRRING_SPANS[::-1])
         scores[row] = np.log(motion + 1e-9).mean(axis=1).clip(*_MOTION_SCORES)
+    moving = dict(zip(lips, scores >= _MOTION_SCORES[1], strict=True))
     heard, match = np.ones(len(seconds), bool), np.zeros_like(scores)
     if sound is not None:
         heard = _within(seconds + step / 2, sound)
-        implied = _implied(moves, sound, seconds, heard)
+        implied = _implied(moves, sound, seconds, heard, shots)
         match = _matches(moves, runs, _syllables(implied, [slice(None)], step), step)
         odds = _match_scores(match, (scores > 0) & heard)
         # Faint motion is mostly noise, so its failure to match says little.
@@ -116,7 +122,7 @@ def who_speaks(
                 frames = frames[np.logical_or.accumulate(heard[frames][::-1])[::-1]]
                 speaker[frames], own_match[frames] = face * voiced[row, frames], match[row, frames]
     heard = (heard & (sound is not None)) | (speaker > 0)
-    return Speaking(seconds, heard, speaker, own_match, seen)
+    return Speaking(seconds, heard, speaker, own_match, seen, moving)
 
 
 def _borne_out(own: Array, scores: Array, step: float) -> list[slice]:
@@ -163,13 +169,28 @@ def _syllables(gap: Array, runs: list[slice], step: float) -> Array:
     return _local(gap, runs, _QUICK_SECONDS / step) - _local(gap, runs, _SLOW_SECONDS / step)
 
 
-def _implied(moves: Array, sound: Performance, seconds: Array, heard: Array) -> Array:
-    """The lip gap that the sound implies, at the one lag that suits the whole plate."""
+def _implied(
+    moves: Array, sound: Performance, seconds: Array, heard: Array, shots: tuple[range, ...]
+) -> Array:
+    """The lip gap that the sound implies, at the plate's lag or at a shot's own.
+
+    Shots that were filmed apart may be out of sync by different amounts, and lips that are half a
+    syllable off seem to move against their own voice.
+    """
     step, lags = frame_step(seconds), np.linspace(-_MOST_LAG_SECONDS, _MOST_LAG_SECONDS, 21)
-    return max(
-        (lip_gap(sound.at(seconds - lag)) for lag in lags),
-        key=lambda gap: float((moves @ (_syllables(gap, [slice(None)], step) * heard)).sum()),
-    )
+    gaps = np.array([lip_gap(sound.at(seconds - lag)) for lag in lags])
+    syllables = _syllables(gaps.T, [slice(None)], step) * heard[:, None]
+    usual = int((moves.sum(axis=0) @ syllables).argmax())
+    implied = gaps[usual].copy()
+    for frames in (slice(shot.start, shot.stop) for shot in shots):
+        own, asked = moves[:, frames] * heard[frames], syllables[frames]
+        norms = np.outer(np.linalg.norm(own, axis=1), np.linalg.norm(asked, axis=0))
+        match = (own @ asked / (norms + 1e-12)).max(axis=0, initial=0)
+        heard_seconds = heard[frames].sum() * step
+        gain = (match.max() - match[usual]) * np.sqrt(heard_seconds)
+        if heard_seconds >= _CHANCE_SECONDS and gain > _OWN_LAG_GAIN:
+            implied[frames] = gaps[match.argmax(), frames]
+    return implied
 
 
 def _lagging(lips: Array, implied: Array, runs: list[slice], step: float, sure: Array) -> Array:

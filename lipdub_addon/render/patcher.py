@@ -55,8 +55,8 @@ class Outcome:
 class Patcher:
     """Use `open_patcher` to get one."""
 
-    def __init__(self, renderers: list[WindowRenderer], mask: MaskReader) -> None:
-        self._renderers, self._mask = renderers, mask
+    def __init__(self, shot: Shot, renderers: list[WindowRenderer], mask: MaskReader) -> None:
+        self._shot, self._renderers, self._mask = shot, renderers, mask
         self._store = PatchStore(cache_folder("patches"), quick=True)
         self._shares = [dub_share(each.baker.track) for each in renderers]
         self._latest: dict[str, Patch] = {}
@@ -114,7 +114,8 @@ class Patcher:
 
     def _reason(self, index: int, verdicts: list[Verdict]) -> str:
         if not any(each.baker.track.shows(index) for each in self._renderers):
-            return "no face"
+            others = self._shot.face_boxes(index).keys() - {rig.number for rig in self._shot.rigs}
+            return "another face" if others else "no face"
         if not any(share[index] > 0 for share in self._shares):
             return "face turned away or poorly tracked"
         if any(verdict.plate == 1 for verdict in verdicts):
@@ -142,4 +143,4 @@ def open_patcher(shot: Shot, bakers: list[Baker]) -> Iterator[Patcher]:
         for rig, baker in zip(shot.rigs, bakers, strict=True):
             baker.reader, scratch = bakers[0].reader, stack.enter_context(scratch_folder())
             renderers.append(stack.enter_context(open_renderer(rig, baker, scratch, stand_in)))
-        yield Patcher(renderers, stack.enter_context(open_mask(shot)))
+        yield Patcher(shot, renderers, stack.enter_context(open_mask(shot)))

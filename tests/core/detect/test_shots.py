@@ -49,3 +49,33 @@ def test_a_fade_through_black_makes_the_black_a_shot():
 def test_a_dissolve_is_split_once_near_its_middle(frames):
     _, middle = starts([ONE] * 30 + mix(ONE, TWO, frames) + [TWO] * 30)
     assert abs(middle - (30 + frames / 2)) <= frames / 4
+
+
+def captioned(picture, text, top):
+    large = cv2.resize(picture, (640, 360))
+    for row, line in enumerate(text.splitlines(), 1):
+        for colour, width in ((0, 7), (255, 3)):
+            place = 60, top + 32 * row
+            cv2.putText(large, line, place, cv2.FONT_HERSHEY_SIMPLEX, 1, (colour,) * 3, width)
+    return cv2.resize(large, THUMBNAIL, interpolation=cv2.INTER_AREA)
+
+
+@pytest.mark.parametrize("top", [15, 275])
+@pytest.mark.parametrize("brightness", [1, 0.15])
+def test_a_subtitle_that_comes_changes_or_fades_is_no_cut_and_hides_none(top, brightness):
+    one, two = (cv2.convertScaleAbs(each, alpha=brightness) for each in (ONE, TWO))
+    texts = (
+        "",
+        "Where were you all night?\nWe were worried.",
+        "Out.",
+        "We will see about that, then",
+    )
+    none, *others = (captioned(one, text, top) for text in texts)
+    pictures = [each for picture in (none, *others) for each in [picture] * 10]
+    pictures += mix(others[-1], none, 12) + [none] * 10
+    assert starts(pictures + [captioned(two, texts[1], top)] * 10) == [0, len(pictures)]
+
+
+def test_a_cut_in_a_wide_picture_set_in_an_upright_frame_is_found():
+    first, second = (np.pad(each[:11], ((12, 13), (0, 0), (0, 0))) for each in (ONE, TWO))
+    assert starts([first] * 10 + [second] * 10) == [0, 10]

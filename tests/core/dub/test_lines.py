@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lipdub.core.curves.performance import Label, Performance
-from lipdub.core.dub.lines import cast_lines
+from lipdub.core.dub.lines import cast_lines, old_speech_in_view, split_by_speaker
 from lipdub.core.dub.script import Line, Script
 from lipdub.core.dub.speakers import who_speaks
 from lipdub.core.face.parameters import MOUTH, lip_gap
@@ -158,3 +158,40 @@ def test_added_lines_never_overlap_and_survive_storage(rows):
         script = script.with_line(Line(start, start + length, face))
     assert all(a.end_seconds <= b.start_seconds for a, b in pairwise(script.lines))
     assert Script.from_json(json.loads(json.dumps(script.to_json()))) == script
+
+
+CUT = (range(150), range(150, 300))
+UNBROKEN = speech((0.2, 11.5))
+
+
+def two_shots(late=0.0):
+    """One person and then another say `UNBROKEN`. The second's picture is `late`."""
+    first = lips(UNBROKEN, (0, 12), absent=(6, 12))
+    return {1: first, 2: lips(UNBROKEN, (0, 12), late=late, absent=(0, 6))}
+
+
+@pytest.mark.parametrize("late", [-0.12, 0, 0.12])
+def test_an_unbroken_line_changes_speaker_at_a_cut_though_the_shots_differ_in_sync(late):
+    old = who_speaks(SECONDS, CUT, two_shots(late), UNBROKEN)
+    script = cast_lines(speech((0.2, 11.5), seed=2), old, (), {})
+    assert owners(script) == [1, 2]
+    assert script.lines[1].start_seconds == pytest.approx(6, abs=0.2)
+    assert not old_speech_in_view(old, script, CUT)
+
+
+def test_a_replaced_line_is_split_at_a_change_of_speaker_but_not_for_a_brief_overlap():
+    old = who_speaks(SECONDS, CUT, two_shots(), UNBROKEN)
+    assert split_by_speaker(Line(4.01, 8, 1), old) == [Line(4.01, 6, 1), Line(6, 8, 2)]
+    together = who_speaks(SECONDS, WHOLE, FACES, OLD)
+    assert split_by_speaker(Line(1, 3.5, 1), together) == [Line(1, 3.5, 1)]
+    assert split_by_speaker(Line(7, 9, 2), together) == [Line(7, 9, 2)]
+
+
+def test_old_speech_that_stays_in_view_is_found_only_where_its_sound_is_replaced():
+    at_once = FACES | {3: lips(speech((0.5, 3), seed=7), (0.5, 3))}
+    old = who_speaks(SECONDS, WHOLE, at_once, OLD)
+    (left,) = old_speech_in_view(old, cast_lines(OLD, old, (), {}), WHOLE)
+    assert left.face == 3
+    assert 0.1 < left.start_seconds <= 0.5 and 3 <= left.end_seconds < 3.4
+    replaced = Script(keeps_sound=True).with_line(Line(4, 5, 1))
+    assert old_speech_in_view(old, replaced, WHOLE) == [Line(4, pytest.approx(5), 2)]

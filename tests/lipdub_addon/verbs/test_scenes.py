@@ -16,6 +16,7 @@ from support.scenes import (
     NEW_LINES,
     RATE_HZ,
     SHOT_FRAMES,
+    SIZE,
     WOMAN,
     changed,
     new_track,
@@ -35,13 +36,34 @@ def test_each_line_goes_to_its_speaker_and_listeners_stay_bit_for_bit(tmp_path):
     flags = ["--audio", new_track(), "--face", "speakers", "--lossless", "--report", saved]
     flags += ["--review", tmp_path / "page.html"]
     assert run(["dub", *map(str, [scene(), "-o", out, *flags])]) == 0
-    lines = json.loads(saved.read_text())["lines"]
+    report = json.loads(saved.read_text())
+    lines = report["lines"]
+    assert not any("old words" in warning for warning in report["warnings"])
     assert [line["face"] for line in lines] == [WOMAN, MAN, None]
     assert [line["start_seconds"] for line in lines] == pytest.approx([0.2, 1.65, 3.15], abs=0.15)
     assert json.dumps(lines) in (tmp_path / "page.html").read_text(encoding="utf-8")
     two_shot, close, reaction = changed(scene(), out).reshape(3, SHOT_FRAMES, 2)
     assert two_shot[5:30, 0].all() and close[5:30, 1].all()
     assert not two_shot[:, 1].any() and not reaction.any()
+
+
+def test_a_replaced_line_over_two_peoples_shots_is_said_by_each_in_turn(tmp_path):
+    out = tmp_path / "out.mkv"
+    line = {"text": "How are you and who was that over there", "at": 0.3, "until": 2.7}
+    report = lipdub.dub(scene(), out, face="speakers", lossless=True, **line)
+    assert [line["face"] for line in report.lines] == [WOMAN, MAN]
+    assert report.lines[1]["start_seconds"] == SHOT_FRAMES / 25
+    two_shot, close, _ = changed(scene(), out).reshape(3, SHOT_FRAMES, 2)
+    assert two_shot[10:, 0].all() and close[:30, 1].all() and not two_shot[:, 1].any()
+
+
+def test_old_speech_that_stays_in_view_is_warned_of(tmp_path):
+    frames = [frame.view8() for frame in open_clip(scene()).frames()]
+    frames = frames[:SHOT_FRAMES] + frames[: SHOT_FRAMES - 1 : -1]  # He speaks long after the line.
+    silent = write_video(tmp_path / "silent.mkv", frames, codec="ffv1", size=SIZE)
+    report = lipdub.dub(silent, tmp_path / "a.mp4", text="Oh", face="speakers", frames=(1, 1))
+    (warning,) = (each for each in report.warnings if "old words" in each)
+    assert warning.startswith(f"face {MAN} is left as filmed at 2.")
 
 
 def test_a_batch_takes_videos_for_their_sound_and_their_names_for_the_language(tmp_path):
@@ -54,6 +76,12 @@ def test_a_batch_takes_videos_for_their_sound_and_their_names_for_the_language(t
 def test_a_plain_dub_of_several_speakers_suggests_the_flag(tmp_path):
     report = lipdub.dub(scene(), tmp_path / "a.mp4", text="Hello", frames=(1, 1))
     assert any("--face speakers" in note for note in report.notes)
+
+
+@pytest.mark.parametrize("how", [{"face": MAN}, {"at": 1.6}], ids=["one face", "one line"])
+def test_a_listeners_close_up_is_reported_as_another_face(tmp_path, how):
+    report = lipdub.dub(scene(), tmp_path / "a.mp4", text="Oh", frames=(90, 91), **how)
+    assert report.frames_left_alone == {"another face": [[90, 91]]}
 
 
 def test_replaced_lines_change_nothing_further_than_a_third_of_a_second_away(tmp_path):

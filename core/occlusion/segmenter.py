@@ -15,6 +15,7 @@ from scipy.special import expit
 
 from ..face.landmarks import LIPS_INNER, LIPS_OUTER
 from ..geometry import Array
+from ..linalg import matmul
 from ..storage.arrays import ArrayFormat, read_arrays
 from ..storage.models import model_file
 from .closeup import SIZE_PX, Closeup, face_distance, filled
@@ -73,7 +74,7 @@ def _layer(name: str, picture: Array, stride: int = 1) -> Array:
         windows = sliding_window_view(sliding_window_view(padded, side, 0), side, 1)
         picture = windows[::stride, ::stride].transpose(0, 1, 3, 4, 2)
     rows = len(picture)
-    result = picture.reshape(rows * rows, -1) @ kernel.reshape(-1, len(bias))
+    result = matmul(picture.reshape(rows * rows, -1), kernel.reshape(-1, len(bias)))
     result += bias
     return result.reshape(rows, rows, -1)
 

@@ -19,6 +19,7 @@ import pocketsphinx
 from scipy import sparse
 
 from ..geometry import Array
+from ..linalg import matmul
 from ..storage.plain_paths import plain_path
 from .phones import PHONES
 
@@ -51,11 +52,12 @@ class AcousticModel:
         for start in range(0, len(features), _BATCH_FRAMES):
             batch = slice(start, start + _BATCH_FRAMES)
             for stream in range(STREAMS):
-                density = self.gaussians[stream] @ terms[batch, stream].T.astype(np.float32)
+                density = matmul(self.gaussians[stream], terms[batch, stream].T.astype(np.float32))
                 best = density.max(axis=1, keepdims=True)
                 density -= best
                 np.exp(np.maximum(density, _NEGLIGIBLE_NATS, out=density), out=density)
-                scores[batch] += (np.log(self.mixtures[stream] @ density) + best).transpose(2, 0, 1)
+                mixed = matmul(self.mixtures[stream], density)
+                scores[batch] += (np.log(mixed) + best).transpose(2, 0, 1)
         return scores
 
 

@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import rfft
 
 from ..geometry import Array
+from ..linalg import matmul
 from ..storage.downloads import WHISPER
 from ..storage.models import model_file
 from .features import HOP, RATE_HZ
@@ -82,7 +83,7 @@ def convolved(x: Array, weight: Array, bias: Array, stride: int = 1, spacing: in
     reach = spacing * (weight.shape[2] // 2)
     windows = sliding_window_view(np.pad(x, ((reach, reach), (0, 0))), 2 * reach + 1, axis=0)
     taps = windows[::stride, :, ::spacing]
-    return taps.reshape(len(taps), -1) @ weight.reshape(len(weight), -1).T + bias
+    return matmul(taps.reshape(len(taps), -1), weight.reshape(len(weight), -1).T) + bias
 
 
 def encode(mel: Array) -> list[Array]:
@@ -101,7 +102,7 @@ def _layer(x: Array, prefix: str) -> Array:
     weights = _weights()
 
     def linear(name: str, given: Array) -> Array:
-        product = given @ weights[f"{prefix}{name}.weight"].T
+        product = matmul(given, weights[f"{prefix}{name}.weight"].T)
         return product + weights.get(f"{prefix}{name}.bias", 0)
 
     def normed(name: str, given: Array) -> Array:
@@ -113,10 +114,10 @@ def _layer(x: Array, prefix: str) -> Array:
         linear(f"self_attn.{name}_proj", given).reshape(len(x), -1, _HEAD_WIDTH).swapaxes(0, 1)
         for name in "qkv"
     )
-    attention = (queries * np.float32(_HEAD_WIDTH**-0.5)) @ keys.swapaxes(1, 2)
+    attention = matmul(queries * np.float32(_HEAD_WIDTH**-0.5), keys.swapaxes(1, 2))
     attention -= attention.max(axis=2, keepdims=True)
     # Denormal numbers are many times slower to multiply.
     np.exp(np.maximum(attention, -30, out=attention), out=attention)
-    attended = (attention @ values) / attention.sum(axis=2, keepdims=True)
+    attended = matmul(attention, values) / attention.sum(axis=2, keepdims=True)
     x = x + linear("self_attn.out_proj", attended.swapaxes(0, 1).reshape(x.shape))
     return x + linear("fc2", gelu(linear("fc1", normed("final_layer_norm", x))))

@@ -153,7 +153,7 @@ def solve_part(
     notes, given = [], part.driver.language
     part = replace(part, driver=part.driver.ready())
     if part.driver.language != given:
-        notes.append(f"The sound is tagged as '{part.driver.language}', and is taken as that.")
+        notes.append(f"The speech is tagged as '{part.driver.language}', and is taken as that.")
     with _filming_aside(part.driver, progress) as wait_for_film:
         with report.timing("track"):
             tracking = track_person(clip, part.tracking, cast, progress)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import solveh_banded
 
 from ...geometry import Array
+from ...linalg import matmul
 
 
 class Chain:
@@ -23,7 +24,7 @@ class Chain:
         own = self._own
         full = np.zeros((len(rows), own + self._corner.shape[1]))
         full[:, : rows.shape[1]], full[:, -1] = rows, misses
-        normal = (full.T * weights) @ full
+        normal = matmul(full.T * weights, full)
         self._columns[frame, :own] += normal[:own, :own]
         self._border[frame] += normal[:own, own:]
         self._corner += normal[own:-1, own:]

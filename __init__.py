@@ -11,6 +11,7 @@ from typing import Any
 _HOMES = {
     "dub": ".lipdub_addon.verbs.dub",
     "render": ".lipdub_addon.verbs.render",
+    "solve": ".lipdub_addon.verbs.solve",
     "fit": ".lipdub_addon.verbs.tracking",
     "track": ".lipdub_addon.verbs.tracking",
     "batch": ".lipdub_addon.verbs.batch",

@@ -75,6 +75,30 @@ def renumbered(found: Boxes, known: Boxes) -> dict[int, Array]:
     return boxes
 
 
+def rematched(found: Boxes, known: Boxes) -> dict[int, Array]:
+    """The faces `found` in a new plate, under the numbers of those `known` at their places.
+
+    A face that is at no known place keeps its own number, if no other has taken that.
+    """
+    boxes: dict[int, Array] = {}
+    strangers = {}
+    for own, rows in found.items():
+        same = {number: _coincide(rows, old) for number, old in known.items()}
+        ranked = sorted((n for n in same if same[n].any()), key=lambda n: int(same[n].sum()))
+        if not ranked:
+            strangers[own] = rows
+            continue
+        owners = np.full(len(rows), ranked[-1])
+        for number in ranked:
+            owners[same[number]] = number
+        for number in set(owners[rows.any(axis=1)].tolist()):
+            frames = (owners == number) & rows.any(axis=1)
+            boxes.setdefault(number, np.zeros_like(rows))[frames] = rows[frames]
+    for own, rows in strangers.items():
+        boxes[max([*boxes, *known, *found]) + 1 if own in boxes else own] = rows
+    return boxes
+
+
 def sightings_in(scan: Scan, boxes: Array) -> FaceScan | None:
     """The scan's landmarks within one face's boxes, whoever the scan took them for."""
     hits = [_coincide(face.seen_boxes, boxes[face.seen]) for face in scan.faces]

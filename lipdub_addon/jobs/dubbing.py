@@ -19,6 +19,8 @@ from ...core.report import Report
 from ...core.track.pipeline import TrackOptions
 from ...core.track.track import FaceTrack
 from ..scene.cast import SoundPlan
+from ..scene.shot import Shot
+from ..scene.takes import Take, driver_contents, takes_of
 from .tasks import Footage, Found, find_faces
 
 
@@ -34,6 +36,26 @@ class Earlier:
     script: Script = field(default_factory=Script)
     only: tuple[float, float] | None = None
 
+    @classmethod
+    def of(cls, shot: Shot) -> Earlier:
+        driven = [rig for rig in shot.rigs if rig.has_driver]
+        whole, by_lines = (
+            {rig.number: rig.performance() for rig in driven if rig.state.by_lines == wanted}
+            for wanted in (False, True)
+        )
+        return cls(whole, by_lines, shot.script)
+
+    def after(self, dubbed: Dubbed) -> Earlier:
+        """What the faces will say once `dubbed` is keyed."""
+        said = {face: (speech, False) for face, speech in self.whole.items()}
+        said |= {face: (speech, True) for face, speech in (self.by_lines | dubbed.others).items()}
+        said |= {each.number: (each.performance, each.by_lines) for each in dubbed.solution.parts}
+        whole, by_lines = (
+            {face: speech for face, (speech, kind) in said.items() if kind == wanted}
+            for wanted in (False, True)
+        )
+        return Earlier(whole, by_lines, dubbed.solution.script or self.script)
+
 
 @dataclass(frozen=True)
 class Dubbed:
@@ -42,6 +64,7 @@ class Dubbed:
     solution: Solution
     report: Report
     others: dict[int, Performance] = field(default_factory=dict)
+    takes: tuple[Take, ...] = ()
 
     @property
     def solved(self) -> SolvedPart:
@@ -52,8 +75,13 @@ class Dubbed:
 def dub(
     *, footage: Footage, work: Work, cast: Cast, earlier: Earlier, folder: Path, progress: Progress
 ) -> Dubbed:
-    report = Report()
+    report, contents = Report(), driver_contents(work)
     solution = work.solve(footage.open(), cast, folder, report, progress)
+    takes = tuple(takes_of(work, solution, contents, earlier.only))
+    return replace(_joined(solution, work, earlier, report), takes=takes)
+
+
+def _joined(solution: Solution, work: Work, earlier: Earlier, report: Report) -> Dubbed:
     first = solution.parts[0]
     if work.speakers:
         faces = [*earlier.whole, *earlier.by_lines]

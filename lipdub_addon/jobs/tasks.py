@@ -37,6 +37,10 @@ class Footage:
     path: Path
     rate: str | None = None
 
+    @classmethod
+    def of(cls, shot: Shot) -> Footage:
+        return cls(shot.plate_path, None if shot.state.kind == "video" else shot.state.rate)
+
     def open(self) -> Clip:
         return open_clip(self.path, self.rate)
 

@@ -14,6 +14,7 @@ from ...core.face.parameters import EXPRESSION, MOUTH
 from ...core.media import Clip
 from ...core.media.playable import playable_path
 from ...core.mouth.plan import Choices
+from ...core.track.pins.points import load_pins
 from ...core.track.track import FaceTrack
 from .. import compat
 from . import curves, material, mesh, projection, splice
@@ -23,6 +24,7 @@ from .migrations import SHOT_FORMAT
 from .plate import data_image
 from .rig import AMOUNT, CONFIDENCE, EXAGGERATION, OFFSET, Rig
 from .shot import Shot
+from .sources import note_contents
 from .space import POSE_ROTATION_MODE, add_camera
 from .stored import KEY
 
@@ -39,10 +41,15 @@ def build_shot(solution: Solution, folder: Path) -> Shot:
     shot.set_face_boxes(solution.boxes)
     shot.state.language = solution.parts[0].part.driver.language
     shot.state.original = solution.original and solution.original.absolute()
+    note_contents(shot, "original")
     if solution.script:
         shot.set_script(solution.script)
     for solved in solution.parts:
-        apply_part(add_rig(shot, solved.number, folder), solved)
+        apply_part(rig := add_rig(shot, solved.number, folder), solved)
+        tracking = solved.part.tracking
+        rig.state.stages, rig.state.fitted = sorted(tracking.stages), tracking.fit is not None
+        if tracking.pins:
+            rig.set_pins(load_pins(tracking.pins))
     shot.set_sound(solution.sound)
     return shot
 
@@ -58,6 +65,7 @@ def apply_part(rig: Rig, solved: SolvedPart) -> None:
     rig.state.keep_covers = solved.part.keep_covers
     rig.set_translator(solved.part.driver)
     rig.set_library_sources(solved.part.library)
+    rig.note_library_contents()
     rig.state.teeth = solved.teeth
     store_libraries(rig, solved.library, solved.translator_mouths)
 
@@ -104,6 +112,7 @@ def new_shot(clip: Clip, timing: FaceTrack) -> Shot:
     if clip.kind == "video" and playable_path(clip) != clip.path:
         shown = shot.state.shown = data_image("Plate Copy", "MOVIE")
     link_plate(shot, clip)
+    note_contents(shot, "plate")
     first_number = clip.first_number if clip.kind == "sequence" else 1
     splice.build_compositor(scene, shown, first_number)
     camera.show_background_images = True

@@ -14,7 +14,11 @@ from ...core.dub.cast import Cast, track_boxes
 from ...core.dub.lines import phrases
 from ...core.dub.script import Line, Span
 from ...core.geometry import Array
+from ...core.track.pipeline import held
+from ...core.track.track import FaceTrack
+from .rig import Rig
 from .shot import Shot
+from .sources import note_contents
 
 
 def boxes_of(shot: Shot) -> dict[int, Array]:
@@ -29,6 +33,12 @@ def cast_of(shot: Shot) -> Cast:
     rows = slice(1 if shot.state.kind == "photo" else None)
     boxes = {face: own[rows] for face, own in boxes_of(shot).items()}
     return Cast(boxes, {int(face): name for face, name in shot.state.names.items()})
+
+
+def plate_track(rig: Rig, *, with_edits: bool) -> FaceTrack:
+    """The track with a row for each picture of the plate, which for a photo is one."""
+    track = rig.track(with_edits=with_edits)
+    return held(track, rig.plate.clip.held(1)) if rig.plate.state.kind == "photo" else track
 
 
 def add_portraits(shot: Shot, portraits: Mapping[int, bytes]) -> None:
@@ -98,6 +108,7 @@ def set_soundtrack(shot: Shot, stems: Stems, sound: Path | None) -> None:
         path and path.absolute() for path in (stems.music, stems.finished)
     )
     shot.set_sound(sound)
+    note_contents(shot, "music", "finished_mix")
 
 
 def mix_soundtrack(shot: Shot, stems: Stems) -> None:

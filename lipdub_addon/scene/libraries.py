@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Collection
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -12,6 +14,7 @@ from ...core.errors import InputError
 from ...core.mouth.library import Library
 from ...core.mouth.library_file import load_library, save_library
 from ...core.mouth.modelled import modelled_library
+from ...core.mouth.plan import Choices
 from ...core.mouth.sources import gather_library
 from ...core.progress import Progress, no_progress
 from ...core.storage.arrays import digest
@@ -122,6 +125,25 @@ def _with_forced_views(rig: Rig, library: Library) -> Library:
     dropped = sorted(free, key=varied.__contains__)[: len(views) - len(varied)]
     whole = Library.of([view for view in views if view.name not in dropped])
     return replace(whole, visemes=library.visemes, manner=library.manner) if kept else library
+
+
+def carry_choices(rig: Rig, earlier: str, views: Collection[str] = ()) -> None:
+    """Move bans and forced views from a plate that was named `earlier` to the shot's new one.
+
+    A view is named by its file, frame and fingerprint. A forced one that is not among the new
+    `views` keeps its name, and so its old picture.
+    """
+    clip, choices = rig.plate.clip, rig.choices
+    form = re.compile(rf"^{re.escape(earlier)} ([0-9]+) [0-9a-f]{{6}}")
+
+    def moved(name: str) -> str:
+        return form.sub(lambda old: f"{clip.path.name} {old[1]} {clip.fingerprint[:6]}", name)
+
+    forced = [
+        (first, last, moved(old) if moved(old) in views else old)
+        for first, last, old in choices.forced
+    ]
+    rig.set_choices(Choices(sorted(map(moved, choices.banned)), forced))
 
 
 def teeth_library(rig: Rig, progress: Progress = no_progress) -> Library | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import bpy
@@ -24,6 +25,7 @@ from ...core.track.pipeline import TrackOptions
 from ...core.track.stages import DEFAULT_STAGES
 from ...core.track.track import FaceTrack
 from . import curves, fading, mesh
+from .contents import content_of
 from .curves import Channel
 from .plate import Plate, absolute
 from .stored import RETARGETED, FaceRecord, PerformanceRecord
@@ -229,6 +231,13 @@ class Rig:
             motion[len(stored) :, :6] = stored[-1, :6]  # The head's curves hold their last keys.
         return motion
 
+    @property
+    def motion_names(self) -> frozenset[str]:
+        """Which of "head", "blinks" and "brows" have been added."""
+        moves = self.added_motion().any(axis=0)
+        kinds = {"head": moves[:6], "blinks": moves[6:8], "brows": moves[8:]}
+        return frozenset(name for name, columns in kinds.items() if columns.any())
+
     def note_motion(self, motion: Array) -> None:
         """Record what `added_motion` is to give. Rows past the shot's end stay, as keys do."""
         stored = self.state.motion
@@ -282,7 +291,14 @@ class Rig:
         return [self.plate.relocated(Path(path)) for path in stored]
 
     def set_library_sources(self, paths: Sequence[Path]) -> None:
+        known = dict(zip(self.library_sources, self.state.library_contents, strict=False))
+        self.state.library_contents = [known.get(path) or content_of(path) for path in paths]
         self.state.library_sources = [str(path.absolute()) for path in paths]
+
+    def note_library_contents(self) -> None:
+        """Record what the sources hold now. A missing one keeps what was known of it."""
+        pairs = zip_longest(self.library_sources, self.state.library_contents, fillvalue="")
+        self.state.library_contents = [content_of(Path(path)) or known for path, known in pairs]
 
     @property
     def choices(self) -> Choices:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from .curves import FIRST_FRAME
 from .plate import Plate, absolute
 from .rig import Rig
 from .stored import KEY, FaceRecord
+from .takes import Take
 
 
 @dataclass(frozen=True)
@@ -35,11 +37,19 @@ class Shot(Plate):
             rig.set_library_sources(rig.library_sources)
             rig.state.translator, rig.state.sound = rig.translator, rig.sound
             rig.state.translator_pins = rig.translator_options.pins
-        for name, path in self._named_files().items():
+        for name, path in self.named_files().items():
             setattr(self.state, name, path)
+        self.set_takes(self.takes)
         self.state.home = absolute(self.plate_image.filepath).parent
 
-    def _named_files(self) -> dict[str, Path]:
+    @property
+    def takes(self) -> list[Take]:
+        return [Take.from_json(row).moved(self.relocated) for row in self.state.takes]
+
+    def set_takes(self, takes: Iterable[Take]) -> None:
+        self.state.takes = [take.to_json() for take in takes]
+
+    def named_files(self) -> dict[str, Path]:
         stored = {name: getattr(self.state, name) for name in ("music", "finished_mix", "original")}
         return {name: self.relocated(path) for name, path in stored.items() if path}
 
@@ -74,7 +84,8 @@ class Shot(Plate):
         drivers = [
             path for rig in self.rigs for path in (rig.translator, rig.sound, *rig.library_sources)
         ]
+        drivers += [path for take in self.takes for path in take.files.values()]
         return [
             *self.clip.files,
-            *filter(None, [self.sound, *drivers, *self._named_files().values()]),
+            *filter(None, [self.sound, *drivers, *self.named_files().values()]),
         ]

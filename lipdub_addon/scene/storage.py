@@ -61,13 +61,13 @@ def move_files(shot: Shot, folder: Path) -> None:
     shown = shot.state.shown
     if shown not in (None, shot.state.plate):
         copy = absolute(shown.filepath)  # Of a plate that Blender cannot show.
-        if copy.name.startswith(COPY_PREFIX) and copy.exists() and _is_ours(copy):
+        if copy.name.startswith(COPY_PREFIX) and copy.exists() and is_ours(copy):
             shown.filepath = str(_copy(copy, folder / copy.name))
     # A scratch voice or a mix lives in the cache, which may be cleared at any time.
-    if shot.sound and shot.sound.exists() and _is_ours(shot.sound):
+    if shot.sound and shot.sound.exists() and is_ours(shot.sound):
         shot.state.sound.filepath = str(_copy(shot.sound, folder / shot.sound.name))
     for rig in shot.rigs:
-        if rig.sound and rig.sound.exists() and _is_ours(rig.sound):
+        if rig.sound and rig.sound.exists() and is_ours(rig.sound):
             rig.state.sound = _copy(rig.sound, folder / rig.sound.name)
 
 
@@ -83,7 +83,8 @@ def _move_extended_plate(shot: Shot, folder: Path) -> None:
     shot.__dict__.pop("clip", None)
 
 
-def _is_ours(path: Path) -> bool:
+def is_ours(path: Path) -> bool:
+    """Whether LipDub made the file, in its cache or in a shot's folder."""
     is_in_a_shot = any(folder.name.endswith(_FOLDER_ENDING) for folder in path.parents[:2])
     return is_in_a_shot or path.is_relative_to(cache_root().absolute())
 

@@ -131,6 +131,12 @@ class ShotRecord(Record):
     """What `sound` was last made with, beside the faces' speech."""
     original = _path()
     """The footage that the plate was made from, if LipDub has extended it."""
+    contents = _json("{}")
+    """A hash of the "plate", and of each of the three files above, from when they were used."""
+    takes = _json("[]")
+    """What the faces' speech was solved from, in order, as `Take.to_json` gives it."""
+    assignments = _json("[]")
+    """Each line that the artist gave away: its start, end and face, and whether to keep shut."""
 
     @classmethod
     def of(cls, scene: bpy.types.Scene) -> ShotRecord:
@@ -167,6 +173,10 @@ class FaceRecord(Record):
     """A digest of Tracked's keys at shot version 3, whose stored library does not record them."""
     pins = _json("[]")
     """Each pinned frame's index, and its pins as vertex, x and y."""
+    stages = _json("null")
+    """The tracker's stages in the last track. None are the default ones."""
+    fitted = Field(bool, False)
+    """Its shape came from photos or a file, and not from the plate."""
     by_hand = Field(bool, False)
     """The artist placed the face, so it has no number in the plate's scan."""
     placed = Field(bool, False)
@@ -176,6 +186,8 @@ class FaceRecord(Record):
         lambda group: None if group is None else PerformanceRecord(group),
         write=lambda record: record and record.group,
     )
+    solved_labels = _json("{}")
+    """The "words" and "phones" as they were solved, once the artist has edited any."""
     by_lines = Field(bool, False)
     """It says only its lines of the shot's script. All such faces hold every line's speech."""
     sound, translator = _path(), _path()
@@ -191,6 +203,8 @@ class FaceRecord(Record):
     """A row for each frame of a photo's added head, eye and brow motion, flat."""
 
     library_sources = _json("[]")
+    library_contents = _json("[]")
+    """A hash of each source, from when it was added or last used in a solve."""
     choices = _json('{"banned": [], "forced": []}')
     """The banned views' names, and each forced one's first index, last index and name."""
     teeth = Field(str, "actor")

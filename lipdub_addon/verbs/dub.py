@@ -39,6 +39,7 @@ from ..scene.build import build_shot, link_plate
 from ..scene.cast import add_portraits, boxes_of, mix_soundtrack
 from ..scene.shot import Shot
 from ..scene.storage import move_files, unused_folder, write_blend
+from ..scene.takes import driver_contents, takes_of
 from ..scene.temporary import temporary_data
 from ..workers import using_jobs
 from .options import SPEAKERS, SPEAKERS_HINT
@@ -150,10 +151,12 @@ def dub(
     with temporary_data(), scratch_folder() as folder, using_jobs(jobs, result.warnings):
         if (delivery.picture and not frames) or (delivery.blend and bake):
             enlist_for_dub(clip)
+        contents = driver_contents(work)
         solution = work.solve(clip, Cast(), folder, result, progress)
         result.notes = [note.replace(SEVERAL_SPEAK, SPEAKERS_HINT) for note in result.notes]
         with result.timing("scene"):
             shot = build_shot(solution, folder)
+            shot.set_takes(takes_of(work, solution, contents))
             mix_soundtrack(shot, stems)
         delivery.write(shot, result, progress)
         if delivery.blend:

@@ -14,6 +14,7 @@ from ...core.track.scanning import scan_ahead
 from ..render.export import frame_span
 from ..render.farm import Chunks, join_chunks, render_chunk
 from ..workers import using_jobs
+from .changes import check_sources
 from .paths import File
 from .render import opened_shot
 
@@ -57,6 +58,7 @@ def chunk(
         raise InputError("a chunk has a codec only if it is to be encoded")
     report, options = Report(), OutputOptions(lossless, codec)
     with opened_shot(Path(shot), report, scene) as opened, using_jobs(jobs, report.warnings):
+        check_sources(opened, report)
         span = frame_span(opened.count, frames)
         chunks = Chunks(opened, Path(shot), Path(output), scene)
         encoded = None if encode is None else (Path(encode), options)
@@ -80,6 +82,7 @@ def join(
     options = OutputOptions(lossless, codec, keep_original_sound=keep_original_sound)
     with opened_shot(Path(shot), report, scene) as opened:
         check_output(Path(output), [Path(shot), *opened.inputs], options)
+        check_sources(opened, report)
         found = Chunks(opened, Path(shot), Path(chunks), scene)
         options = replace(options, language=opened.state.language or None)
         join_chunks(opened, found, Path(output), options, report, progress)

@@ -68,6 +68,10 @@ def face_choice(text: str) -> int | str:
 
 SPEAKERS = "speakers"
 SPEAKERS_HINT = "Several people speak; --face speakers gives each their own lines."
+CHANGED_HINT = (
+    "Run `lipdub solve SHOT.blend -o NEW.blend` to solve again with the hand edits kept, or add"
+    " --keep if the keys still fit; `render --if-changed solve|keep` does either for one render"
+)
 PAIRS: dict[Callable[[str], Any], str] = {
     face_and_file: "one face was given two drivers",
     time_and_file: "two lines have one time",

@@ -19,6 +19,7 @@ from ..scene.shot import Shot
 from ..scene.storage import append_shot
 from ..scene.temporary import temporary_data
 from ..workers import using_jobs
+from .changes import IfChanged, up_to_date
 from .paths import File, path_or_none
 
 
@@ -42,6 +43,7 @@ def render(
     output: File,
     *,
     scene: str | None = None,
+    if_changed: IfChanged = "stop",
     frames: tuple[int, int] | None = None,
     handles: int = 0,
     lossless: bool = False,
@@ -57,7 +59,10 @@ def render(
     report: File | None = None,
     progress: Progress = no_progress,
 ) -> Report:
-    """Export a saved shot as it is keyed. The shot and its folder are only read."""
+    """Export a saved shot as it is keyed. The shot and its folder are only read.
+
+    `if_changed` says what to do if its plate or a driver's file has changed since it was solved.
+    """
     settings = OutputOptions(lossless, codec, keep_original_sound=keep_original_sound)
     export = ExportOptions(
         settings, frames, handles, path_or_none(layers), gpu, path_or_none(review)
@@ -70,7 +75,8 @@ def render(
     stems.check()
     with opened_shot(Path(shot), result, scene) as opened, using_jobs(jobs, result.warnings):
         delivery.check([Path(shot), *opened.inputs, *stems.files])
-        if stems.files:
-            mix_soundtrack(opened, stems)
-        delivery.write(opened, result, progress)
+        with up_to_date(opened, if_changed, result, progress):
+            if stems.files:
+                mix_soundtrack(opened, stems)
+            delivery.write(opened, result, progress)
     return delivery.finish(result)

@@ -50,6 +50,8 @@ PANEL_PICTURES = {
 LOOSE_PICTURES = {"words": ("speech", "transfer", "head"), "library": ("library", "matte")}
 # Pixels down from the top of the sidebar, before there is a shot.
 FIRST_NOTE, DEMO_BUTTON, DUB_BUTTON = 16, 113, 214
+# Likewise under the notice of one changed file.
+SOLVE_AGAIN_BUTTON = 56
 
 
 def activity():
@@ -361,6 +363,35 @@ def saves_beside_the_file():
     yield
 
 
+def stops_playback_and_not_the_export():
+    settings().export.path = "played.mkv"
+    with inside():
+        bpy.ops.lipdub.export("INVOKE_DEFAULT")
+        bpy.ops.screen.animation_play()
+    assert window().screen.is_animation_playing
+    yield from press("ESC")
+    yield from finished()
+    assert not window().screen.is_animation_playing
+    assert settings().messages[-1].text.startswith("Wrote played.mkv")
+
+
+def solves_a_replaced_sound_again():
+    face, seen = rig().dub.lipdub_face, module("lipdub_addon.ui.watching").seen_changes
+    face.driver, face.audio = "AUDIO", str(shutil.copy("speech.wav", "take.wav"))
+    with inside():
+        bpy.ops.lipdub.dub()
+        bpy.ops.lipdub.dismiss()
+    before = rig().values()
+    shutil.copy("retake.wav", "take.wav")
+    yield from restore_panels()
+    yield from until(lambda: seen(rig().plate), "the changed file")
+    yield from settle()
+    photograph("changed", region("UI"))
+    yield from click_in_the_sidebar(SOLVE_AGAIN_BUTTON, from_right=200)
+    yield from finished()
+    assert not seen(rig().plate) and not np.allclose(rig().values(), before, atol=0.005)
+
+
 def picks_files_in_the_browser():
     browser = yield from browse(bpy.ops.lipdub.write_file, kind="TRACK")
     assert Path(browser.directory.decode()) == Path.cwd()
@@ -570,6 +601,8 @@ perform(
         draws_every_panel,
         renders_an_edit_by_f12,
         saves_beside_the_file,
+        stops_playback_and_not_the_export,
+        solves_a_replaced_sound_again,
         pins_a_reference_photo,
         looks_into_edit_mode,
         picks_files_in_the_browser,

@@ -40,6 +40,8 @@ SESSION = [
     "draws_every_panel",
     "renders_an_edit_by_f12",
     "saves_beside_the_file",
+    "stops_playback_and_not_the_export",
+    "solves_a_replaced_sound_again",
     "pins_a_reference_photo",
     "looks_into_edit_mode",
     "picks_files_in_the_browser",
@@ -106,6 +108,7 @@ def blender(tmp_path_factory):
     pair = with_head(with_head(backdrop(), "woman", 0, (170, 180)), "smiler", 0, (470, 180))
     film(folder / "two.mp4", [pair] * 4)
     shutil.copy(spoken("Maybe so").sound, folder / "speech.wav")
+    shutil.copy(spoken("How are you").sound, folder / "retake.wav")
     (folder / "samples").mkdir()
     for name in ("woman.mp4", "smile.mp4"):
         shutil.copy(sample(name), folder / "samples")

@@ -9,6 +9,7 @@ from lipdub.core.drivers.speech import speech_performance
 from lipdub.core.face.parameters import lip_gap
 from lipdub.core.media import read_sound
 from lipdub.core.speech.phones import BILABIALS
+from support.media import write_sound
 
 LINE = "Maybe Bob put five ripe apples in a blue box"
 SHUT_GAP, OPEN_GAP = 0.012, 0.04
@@ -51,3 +52,9 @@ def shut_share(performance, phones, rate=24.0):
             if phone.text in BILABIALS
         ]
     )
+
+
+def write_said(path, text):
+    """A recording that starts on its first phone, to fit a very short plate."""
+    first = round(spoken(text).phones[0].start_seconds * 16000)
+    return write_sound(path, samples_of(spoken(text))[first:], 16000)

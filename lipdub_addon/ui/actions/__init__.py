@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from . import (
         baking,
         cast,
+        changes,
         fitting,
         footage,
         gallery,
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 __all__ = [
     "baking",
     "cast",
+    "changes",
     "fitting",
     "footage",
     "gallery",

@@ -33,7 +33,7 @@ def follow_edits(shot: Shot) -> str:
         inputs += [np.round(each, 4) for each in (*arrays, track.face.rest)]
         inputs += [track.present, rig.state.keep_covers]
         inputs += [rig.values(), rig.head_moves(), rig.choices, rig.state.teeth]
-        inputs += [rig.state.track_name, rig.library_sources]
+        inputs += [rig.state.track_name, rig.library_sources, rig.state.library_contents]
         inputs += [rig.translator, rig.folder]
     mark_doubts(shot)
     return digest(*inputs)

@@ -20,6 +20,7 @@ from ...scene.cast import add_portraits, cast_of
 from ...scene.libraries import store_libraries
 from ...scene.rig import Rig
 from ...scene.shot import Shot
+from ...scene.speech_edits import reassign
 from .footage import footage_of, remove_face, rig_for, show_result
 from .long_action import LongAction, Steps
 from .tracking import key_track
@@ -58,13 +59,13 @@ def assign_line(action: LongAction, index: int, face: int | None, *, keep_shut: 
     if face is not None:
         yield from _enlist(action, check_face(action.shot, face), cast_of(action.shot))
     shot = action.shot
-    _follow(action, shot.script.reassigned(index, face, keep_shut=keep_shut))
+    _follow(action, shot.script.reassigned(index, face, keep_shut=keep_shut), keep_shut=keep_shut)
     action.tell(f"The line is now {f'said by {shot.face_name(face)}' if face else 'off screen'}")
 
 
-def _follow(action: LongAction, script: Script) -> None:
+def _follow(action: LongAction, script: Script, *, keep_shut: bool = False) -> None:
     shot, action.changed = action.shot, True
-    shot.set_script(script)
+    reassign(shot, script, keep_shut=keep_shut)
     for rig in (rig for rig in shot.rigs if rig.state.by_lines):
         rig.retarget()
     show_result(shot)
@@ -119,6 +120,7 @@ def merge(action: LongAction, other: int) -> Steps:
     script, name = shot.script.recast(gone, kept), cast.names.get(kept) or cast.names.get(gone, "")
     name_face(shot, gone, "")
     name_face(shot, kept, name)
+    shot.set_takes(replace(each, face=kept) if each.face == gone else each for each in shot.takes)
     if rig := shot.rig(gone):
         remove_face(rig)
     shot.set_face_boxes(boxes)
@@ -178,5 +180,6 @@ def _has_own_work(rig: Rig) -> bool:
     ]
     edits = (curves.hand_edit(channel) for channel in channels)
     is_edited = any(edit is not None and edit.any() for edit in edits) or rig.head_moves().any()
-    is_edited = is_edited or any(map(fading.has_hidden_edit, channels))
+    if any(map(fading.has_hidden_edit, channels)):
+        return True
     return bool(is_edited or rig.pins.frames or (rig.has_driver and not rig.state.by_lines))

@@ -3,29 +3,31 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from ....core.drivers.driver import Driver, names_a_file, words_or_script
 from ....core.drivers.soundtrack import Stems
 from ....core.dub.cast import Cast
-from ....core.dub.overrun import extended_track
 from ....core.dub.scene import Replacement
-from ....core.dub.solve import Part, Solution, SolvedPart
+from ....core.dub.solve import Part
 from ....core.dub.work import Work
 from ....core.report import Report
-from ....core.track.pipeline import held
 from ...jobs import dubbing as tasks
 from ...jobs.order import Order
 from ...render.export import frame_span
-from ...scene import build
-from ...scene.cast import SoundPlan, boxes_of, cast_of, set_soundtrack
+from ...scene import keying
+from ...scene.cast import SoundPlan, cast_of, plate_track, set_soundtrack
+from ...scene.shot import Shot
+from ...scene.sources import Role
+from ...scene.speech_edits import forget_assignments, keeping_speech_edits
+from ...scene.takes import with_takes
 from ..current import path_of
+from .changes import check_sources
 from .footage import footage_of, rig_for, show_result, start_shot, unsaved_folder
 from .long_action import LongAction, Steps
-from .tracking import needs_new_track, plate_track, track, track_options
+from .tracking import needs_new_track, track, track_options
 
 _DRIVER_FIELDS = (
     *("driver", "audio", "audio_track", "text", "cues"),
@@ -91,16 +93,12 @@ def _work_of(action: LongAction) -> Work:
 
 def _earlier(action: LongAction) -> tasks.Earlier:
     shot, rig, span = action.shot, action.rig, action.settings.dub_frames.span
-    driven = [each for each in shot.rigs if each.has_driver]
-    whole, by_lines = (
-        {each.number: each.performance() for each in driven if each.state.by_lines == wanted}
-        for wanted in (False, True)
-    )
-    only = None
-    if span and rig and rig.number in whole and action.settings.scope == "FACE":
+    earlier = tasks.Earlier.of(shot)
+    if span and rig and rig.number in earlier.whole and action.settings.scope == "FACE":
         frames = frame_span(shot.count, span)
         only = float(shot.seconds[frames[0]]), float(shot.seconds[frames[-1]])
-    return tasks.Earlier(whole, by_lines, shot.script, only)
+        return replace(earlier, only=only)
+    return earlier
 
 
 def _cast(action: LongAction) -> Cast:
@@ -121,6 +119,7 @@ def dub(action: LongAction) -> Steps:
         found, dubbed = yield Order(tasks.load_and_dub, None, arguments)
         start_shot(action, clip, found)
     else:
+        check_sources(action.shot, Role.PLATE)
         if action.rig is not None and needs_new_track(action.tracked_rig):
             work.check(footage.open(), Report())
             yield from track(action)
@@ -143,70 +142,25 @@ def mix_sound(action: LongAction) -> Steps:
 def _key_dub(action: LongAction, dubbed: tasks.Dubbed) -> None:
     solution, shot, action.changed = dubbed.solution, action.shot, True
     fields = {name: getattr(action.face, name) for name in _DRIVER_FIELDS}
-    if shot.state.kind == "photo":
-        _hold_photo(action, dubbed.solved)
-    if solution.rows is not None:
-        _extend(action, solution)
-    if solution.script:
-        shot.set_script(solution.script)
-    for rig in (rig for rig in shot.rigs if rig.number in dubbed.others):
-        rig.set_performance(dubbed.others[rig.number])
-        rig.state.by_lines = True
+    settings = action.settings
+    add_rig, is_partial = partial(rig_for, action), settings.dub_frames.use
+    with keeping_speech_edits(shot, dubbed.report.warnings):
+        keying.key_solution(shot, solution, dubbed.others, add_rig, is_partial=is_partial)
+        _note_takes(shot, dubbed)
     for solved in reversed(solution.parts):
-        _key_part(action, solved)
+        rig_for(action, solved.number)
         for name, value in fields.items():
             setattr(action.face, name, value)
-    for rig in (rig for rig in shot.rigs if rig.state.by_lines):
-        rig.retarget()
-    shot.state.language = dubbed.solved.part.driver.language
-    shot.note_home()
+    if solution.rows is not None and not settings.export.frames.use:
+        settings.export.frames.last = shot.count
     show_result(shot)
     numbers = ", ".join(map(str, sorted(each.number for each in solution.parts)))
     action.tell(*dubbed.report.warnings, level="WARNING")
     action.tell(*dubbed.report.notes, f"Dubbed face{'s' * (len(solution.parts) > 1)} {numbers}")
 
 
-def _key_part(action: LongAction, solved: SolvedPart) -> None:
-    is_new = action.shot.rig(solved.number) is None
-    rig = rig_for(action, solved.number)
-    own = solved.track if is_new else rig.track(with_edits=False)
-    if rig.plate.state.kind == "photo":
-        own = held(own, rig.plate.clip)
-    sources, keeps_covers = tuple(rig.library_sources), rig.state.keep_covers
-    is_whole_library = sources == solved.part.library
-    part = replace(solved.part, transfer=rig.transfer_options(), keep_covers=keeps_covers)
-    build.apply_part(rig, replace(solved, part=part, track=own))
-    if not is_whole_library:  # The next bake gathers it from these.
-        rig.set_library_sources(sources)
-
-
-def _hold_photo(action: LongAction, solved: SolvedPart) -> None:
-    """A photo lasts as long as its longest speech."""
-    shot, seconds = action.shot, solved.track.seconds
-    others = [rig for rig in shot.rigs if rig.number != solved.number and rig.has_driver]
-    if (others or action.settings.dub_frames.use) and len(seconds) <= shot.count:
-        return
-    tracks = {rig.number: rig.track(with_edits=False) for rig in shot.rigs}
-    shot.hold_for(seconds)
-    for rig in shot.rigs:
-        rig.set_motion(held(tracks[rig.number], shot.clip))
-        rig.retarget()
-        rig.fit_motion()
-
-
-def _extend(action: LongAction, solution: Solution) -> None:
-    """Put the shot on the longer plate."""
-    shot, clip, rows = action.shot, solution.clip, np.asarray(solution.rows)
-    tracks = [extended_track(rig.track(with_edits=False), rows, clip) for rig in shot.rigs]
-    shot.set_face_boxes({face: own[rows] for face, own in boxes_of(shot).items()})
-    shot.state.original = shot.state.original or solution.original
-    shot.note_home()
-    shot.set_length(solution.parts[0].track.seconds)
-    build.link_plate(shot, clip)
-    build.play_plate(shot, clip)
-    shot.state.home = clip.files[0].absolute().parent
-    for rig, longer in zip(shot.rigs, tracks, strict=True):
-        rig.set_motion(longer)
-        rig.retarget()
-    if not action.settings.export.frames.use:
-        action.settings.export.frames.last = shot.count
+def _note_takes(shot: Shot, dubbed: tasks.Dubbed) -> None:
+    whole_lines = shot.script.keeps_sound and dubbed.solved.by_lines
+    shot.set_takes(with_takes(shot.takes, dubbed.takes, whole_lines=whole_lines))
+    for span in (take.span for take in dubbed.takes if take.line and take.span):
+        forget_assignments(shot, span)

@@ -11,7 +11,7 @@ from ....core.track.pins.points import Pins
 from ....core.track.storage import load_face, load_track, save_face, save_track
 from ...jobs import tasks
 from ...jobs.order import Order
-from ...scene.cast import cast_of
+from ...scene.cast import cast_of, plate_track
 from ...scene.rig import Rig
 from ...scene.shot import Shot
 from ..current import path_of
@@ -19,7 +19,7 @@ from . import pins
 from .footage import footage_of, rig_for
 from .long_action import LongAction, Steps
 from .references import keep_picture, reference_pins
-from .tracking import key_track, load, plate_track, track_options
+from .tracking import key_track, load, track_options
 
 
 def fit(action: LongAction) -> Steps:

@@ -22,10 +22,12 @@ from ...jobs.order import Order
 from ...jobs.tasks import Footage, Found, find_faces
 from ...scene import build, curves
 from ...scene.cast import add_portraits, mix_soundtrack, stems_of
+from ...scene.contents import content_of
 from ...scene.markers import mark_doubts
 from ...scene.mask import link_mask
 from ...scene.rig import Rig
 from ...scene.shot import Shot
+from ...scene.sources import note_contents
 from ...scene.viewing import dress, select, show_plate
 from ..current import face_number, path_of, shot_in
 from ..field_values import copy_fields
@@ -36,8 +38,7 @@ from .long_action import LongAction, Steps
 def footage_of(action: LongAction) -> Footage:
     """The shot's plate, or else the one that the Footage panel names."""
     if action.has_shot:
-        shot = action.shot
-        return Footage(shot.plate_path, None if shot.state.kind == "video" else shot.state.rate)
+        return Footage.of(action.shot)
     settings = action.settings
     path = path_of(settings.footage)
     if path is None:
@@ -153,14 +154,18 @@ def remove_face(rig: Rig) -> None:
     for block in filter(None, owned):
         if not block.users:
             bpy.data.batch_remove([block])
+    shot.set_takes(take for take in shot.takes if take.face != number)
     has_lines = any(other.state.by_lines for other in shot.rigs)
     shot.set_script(shot.script.recast(number, None) if has_lines else Script())
     mix_soundtrack(shot, stems_of(shot))
     mark_doubts(shot)
 
 
-def relink(shot: Shot, path: Path) -> None:
-    """Point the shot at its plate in a new place. It must have the same size and length."""
+def relink(shot: Shot, path: Path) -> bool:
+    """Point the shot at a plate of the same size and length. Returns whether it is the same one.
+
+    The artist has chosen it, so the keys are kept for it whatever it holds.
+    """
     clip = shot.open_plate(sequence_of(path) if shot.state.kind == "sequence" else path)
     if clip.kind != shot.state.kind:
         raise InputError(f"{path}: is a {clip.kind}, but the shot was made on a {shot.state.kind}")
@@ -168,8 +173,11 @@ def relink(shot: Shot, path: Path) -> None:
     build.link_plate(shot, clip)
     build.play_plate(shot, clip)
     shot.note_home()
+    tracked_on = shot.state.contents.get("plate")
+    note_contents(shot, "plate")
     show_plate(shot)
     shot.scene.update_tag()
+    return tracked_on in (None, shot.state.contents.get("plate"))
 
 
 def relink_sound(shot: Shot, path: Path) -> None:
@@ -179,6 +187,14 @@ def relink_sound(shot: Shot, path: Path) -> None:
     for rig in shot.rigs:
         if rig.sound and missing and rig.sound.name == missing.name:
             rig.state.sound = path
+    # A take follows its file to the new place, and is not swapped for a final mix.
+    found = content_of(path)
+    shot.set_takes(
+        take.moved(lambda old: path if old == missing else old)
+        if found in take.contents.values()
+        else take
+        for take in shot.takes
+    )
     shot.set_sound(path)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import bpy
 
+from ....core.drivers.driver import Driver
 from ....core.storage.cache import cache_size, clear_cache
 from ....core.track.pins.flat import is_flat
 from ...render.textures import bake_shot
@@ -14,6 +15,7 @@ from ...scene.markers import mark_doubts
 from ...scene.migrations import migrate
 from ...scene.rig import Rig
 from ...scene.shot import Shot
+from ...scene.sources import note_unrecorded
 from ...scene.storage import (
     find_left_behind,
     folder_for,
@@ -101,6 +103,7 @@ def welcome(shot: Shot) -> bool:
     _relocate_fields(shot)
     if not shot.plate_is_missing:
         shot.note_home()
+    note_unrecorded(shot)
     strangers = [rig for rig in shot.rigs if not rig.state.adopted]
     for rig in strangers:
         _fill_settings(rig)
@@ -123,17 +126,27 @@ def _fill_settings(rig: Rig) -> None:
     """Show in the Speech panel what the command line dubbed the face with."""
     face = rig.dub.lipdub_face
     face.flat = is_flat(rig.track().face)
-    moves = rig.added_motion().any(axis=0)
-    kinds = {"head": moves[:6], "blinks": moves[6:8], "brows": moves[8:]}
-    face.motion = {name for name, columns in kinds.items() if columns.any()}
+    face.motion = set(rig.motion_names)
     face.language = rig.plate.state.language or face.language
-    if rig.translator:
+    takes = [take for take in Shot.of(rig).takes if take.face in (None, rig.number)]
+    if takes and takes[-1].span is None:
+        _fill_driver(face, takes[-1].driver)
+    elif rig.translator:
         face.driver, face.translator = "TRANSLATOR", str(rig.translator)
         face.translator_face = rig.state.translator_face
         face.translator_pins = str(rig.translator_options.pins or "")
     elif rig.has_driver and not (rig.state.by_lines and rig.plate.script.keeps_sound):
         face.driver, face.audio = "AUDIO", str(rig.sound or "")
         face.text = " ".join(word.text for word in rig.performance().words)
+
+
+def _fill_driver(face: bpy.types.PropertyGroup, driver: Driver) -> None:
+    given = {"TRANSLATOR": driver.translator, "CUES": driver.cues, "AUDIO": driver.audio}
+    face.driver = next((kind for kind, path in given.items() if path), "TEXT")
+    for name in ("translator", "translator_pins", "audio", "text", "cues", "encoding"):
+        setattr(face, name, str(getattr(driver, name) or ""))
+    face.translator_face, face.audio_track = driver.translator_face or 0, driver.audio_track or 0
+    face.correct_offset, face.speech_model = driver.correct_offset, driver.speech_model
 
 
 def empty_cache() -> int:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import json
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
+from ....core.curves.label_edits import in_order, made_room
 from ....core.curves.performance import Label
 from ....core.drivers.export import write_csv, write_rhubarb
-from ....core.drivers.phone_edits import phones_for_word, with_phones
+from ....core.drivers.phone_edits import phones_for_word
 from ....core.errors import InputError
 from ...scene.rig import Rig
 from ...scene.shot import Shot
+from ...scene.speech_edits import edit_labels
 from ...scene.timing import Clock, keyed_performance
 from ..current import path_of
 
@@ -59,21 +60,6 @@ def _middle(label: Label) -> float:
     return (label.start_seconds + label.end_seconds) / 2
 
 
-def _made_room(rows: list[Label], start: float, end: float) -> list[Label]:
-    """`rows`, trimmed to leave a stretch free. What lies wholly in it goes."""
-    trimmed = (
-        replace(row, end_seconds=min(row.end_seconds, start))
-        if row.start_seconds < start
-        else replace(row, start_seconds=max(row.start_seconds, end))
-        for row in rows
-    )
-    return [row for row in trimmed if row.end_seconds > row.start_seconds + 1e-6]
-
-
-def _in_order(rows: list[Label]) -> tuple[Label, ...]:
-    return tuple(sorted(rows, key=lambda row: row.start_seconds))
-
-
 def _retimed(phones: list[Label], old: Label, new: Label) -> list[Label]:
     ends = (old.start_seconds, old.end_seconds), (new.start_seconds, new.end_seconds)
     times = (np.interp([row.start_seconds, row.end_seconds], *ends).tolist() for row in phones)
@@ -92,7 +78,7 @@ def edit_label(rig: Rig, kind: str, index: int | None, new: Label) -> None:
         raise InputError(f"'{new.text}' must end at least {SHORTEST_SECONDS} s after it starts")
     old = None if index is None else rows.pop(index)
     stretch = new.start_seconds, new.end_seconds
-    rows = [*_made_room(rows, *stretch), new] if new.text else rows
+    rows = [*made_room(rows, *stretch), new] if new.text else rows
     phones = rows
     if kind == WORDS:
         own = [
@@ -102,12 +88,11 @@ def edit_label(rig: Rig, kind: str, index: int | None, new: Label) -> None:
         ]
         phones = [phone for phone in performance.phones if phone not in own]
         if old and own and old.text == new.text:
-            phones = [*_made_room(phones, *stretch), *_retimed(own, old, new)]
+            phones = [*made_room(phones, *stretch), *_retimed(own, old, new)]
         elif new.text:
             language = rig.dub.lipdub_face.language
-            phones = [*_made_room(phones, *stretch), *phones_for_word(new.text, language, *stretch)]
-        performance = replace(performance, words=_in_order(rows))
-    rig.set_performance(with_phones(performance, _in_order(phones)))
+            phones = [*made_room(phones, *stretch), *phones_for_word(new.text, language, *stretch)]
+    edit_labels(rig, in_order(rows) if kind == WORDS else performance.words, in_order(phones))
     rig.retarget()
 
 

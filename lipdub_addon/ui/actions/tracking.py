@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from ....core.errors import InputError
 from ....core.system import why_litert_cannot_run
 from ....core.track.pins.flat import is_flat
-from ....core.track.pipeline import TrackOptions, held
+from ....core.track.pipeline import TrackOptions
 from ....core.track.track import FaceTrack
 from ...jobs import tasks
 from ...jobs.order import Order
 from ...render.export import frame_span
-from ...scene.cast import add_portraits, cast_of
+from ...scene import keying
+from ...scene.cast import add_portraits, cast_of, plate_track
 from ...scene.rig import Rig
 from ...scene.shot import Shot
 from .footage import footage_of, rig_for, show_result, start_shot
@@ -55,21 +55,11 @@ def needs_new_track(rig: Rig) -> bool:
     return rig.state.placed or rig.dub.lipdub_face.flat != is_flat(rig.track().face)
 
 
-def plate_track(rig: Rig, *, with_edits: bool) -> FaceTrack:
-    """The track with a row for each picture of the plate, which for a photo is one."""
-    track = rig.track(with_edits=with_edits)
-    return held(track, rig.plate.clip.held(1)) if rig.plate.state.kind == "photo" else track
-
-
 def key_track(rig: Rig, track: FaceTrack) -> None:
-    shot = rig.plate
-    if shot.state.kind == "photo":
-        track = held(track, shot.clip)
-    if len(track.seconds) != shot.count:
-        raise InputError(f"the track has {len(track.seconds)} frames, and the shot {shot.count}")
-    rig.set_track(track)
-    rig.state.placed = False
-    rig.retarget()
+    keying.key_track(rig, track)
+    face = rig.dub.lipdub_face
+    rig.state.stages = sorted(face.stages)
+    rig.state.fitted = rig.state.fitted or bool(face.front or face.side or face.saved_face)
     show_result(Shot.of(rig))
 
 

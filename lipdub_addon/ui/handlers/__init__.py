@@ -2,6 +2,7 @@
 
 import bpy
 
+from .. import watching
 from . import files, upkeep
 
 _HANDLERS = (
@@ -32,5 +33,6 @@ def unregister() -> None:
     if bpy.app.timers.is_registered(files.after_load):
         bpy.app.timers.unregister(files.after_load)
     upkeep.rest()
+    watching.stop()
     for name, handler in reversed(_HANDLERS):
         getattr(bpy.app.handlers, name).remove(handler)

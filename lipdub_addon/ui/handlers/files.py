@@ -97,6 +97,8 @@ def before_rendering(scene: bpy.types.Scene, *_unused: object) -> None:
     if shot is not None and shot in editable_shots():
         activity.stop_baker()
         _stale.clear()
+        with _warning_of(scene, "renders with keys that may not fit"):
+            actions.changes.check_sources(shot)
         with _warning_of(scene, "renders with old or missing textures"):
             _stale.update(actions.baking.ready_for_render(shot))
 

@@ -58,7 +58,8 @@ class LIPDUB_OT_relink(FileAction):
     filepath: file_argument()
 
     def run(self, context: bpy.types.Context) -> str:
-        actions.footage.relink(the_shot(context), self.path)
+        if not actions.footage.relink(the_shot(context), self.path):
+            self.report({"WARNING"}, f"{self.path.name} is not the plate that was tracked")
         return f"The plate is now {self.path.name}"
 
 

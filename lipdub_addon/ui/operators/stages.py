@@ -85,6 +85,26 @@ class LIPDUB_OT_dub(Stage):
         return actions.stages.dub(action)
 
 
+class LIPDUB_OT_solve_again(Stage):
+    """Track and dub again from the files that have changed. All hand edits stay"""
+
+    bl_idname, bl_label = "lipdub.solve_again", "Solve Again"
+    needs = (need.idle, need.shot, need.footage)
+
+    def steps(self, action: LongAction) -> Steps:
+        return actions.changes.solve_again(action, keep=False)
+
+
+class LIPDUB_OT_keep_keys(Stage):
+    """Accept the changed files and solve nothing, as for a new grade or a cleaned-up recording"""
+
+    bl_idname, bl_label = "lipdub.keep_keys", "Keep Keys"
+    needs = (need.idle, need.shot, need.footage)
+
+    def steps(self, action: LongAction) -> Steps:
+        return actions.changes.solve_again(action, keep=True)
+
+
 class LIPDUB_OT_mix_sound(Stage):
     """Make the shot's sound anew, from the new speech and these files. The lips stay as they are"""
 
@@ -133,6 +153,8 @@ CLASSES = (
     LIPDUB_OT_track,
     LIPDUB_OT_refine,
     LIPDUB_OT_dub,
+    LIPDUB_OT_solve_again,
+    LIPDUB_OT_keep_keys,
     LIPDUB_OT_mix_sound,
     LIPDUB_OT_bake,
     LIPDUB_OT_export,

@@ -2,9 +2,9 @@
 
 import bpy
 
-from .. import actions, workspace
+from .. import actions, watching, workspace
 from ..activity import activity
-from ..current import newer_format, shot_in
+from ..current import drawing_must_wait, newer_format, shot_in
 from .parts import Panel, ShotPanel, counted, jump_buttons, paragraph, plain
 
 _ICONS = {"INFO": "CHECKMARK", "WARNING": "INFO", "ERROR": "ERROR"}
@@ -69,13 +69,21 @@ def _missing_files(scene: bpy.types.Scene) -> list[tuple[str, str]]:
     return missing
 
 
+def _changed_files(scene: bpy.types.Scene) -> list[str]:
+    """A sentence for each."""
+    if (shot := shot_in(scene)) is None or newer_format(scene) or drawing_must_wait():
+        return []
+    return [source.change(short=True) for source in watching.seen_changes(shot)]
+
+
 class LIPDUB_PT_main(Panel):
     bl_label, bl_options = "LipDub", {"HIDE_HEADER"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         scene = context.scene
-        return bool(newer_format(scene) or _missing_files(scene) or notes_of(scene))
+        shown = (_changed_files, newer_format, _missing_files, notes_of)
+        return any(news(scene) for news in shown)
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         if warning := newer_format(scene):
@@ -83,6 +91,12 @@ class LIPDUB_PT_main(Panel):
         for name, finder in _missing_files(scene):
             paragraph(layout, f"{name} is missing", "ERROR")
             layout.operator(finder, icon="FILE_FOLDER")
+        if changes := _changed_files(scene):
+            for change in changes:
+                paragraph(layout, change, "ERROR")
+            row = layout.row(align=True)
+            row.operator("lipdub.solve_again", icon="FILE_REFRESH")
+            row.operator("lipdub.keep_keys")
         draw_notes(layout, scene)
 
 

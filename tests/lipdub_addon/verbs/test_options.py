@@ -36,7 +36,7 @@ def test_dub_takes_the_declared_options_with_their_defaults():
 
 
 def test_render_takes_the_output_options_with_their_defaults():
-    assert keywords(lipdub.render) == defaults(EXPORT) | {"scene": None}
+    assert keywords(lipdub.render) == defaults(EXPORT) | {"scene": None, "if_changed": "stop"}
 
 
 def test_the_command_line_has_the_same_defaults():

@@ -1,19 +1,5 @@
 """Blender's Allow Online Access setting. Whatever reaches beyond this computer asks here first."""
 
-import sys
+from .core.storage.online import require_online
 
-from .core.errors import InputError
-
-
-def require_online(purpose: str) -> None:
-    """The `lipdub` command and plain Python have no such setting, and are not held to it."""
-    bpy = sys.modules.get("bpy")
-    if bpy is None or bpy.app.online_access:
-        return
-    if __name__.startswith("bl_ext.") or bpy.app.binary_path:
-        cure = (
-            "start Blender without --offline-mode"
-            if bpy.app.online_access_override
-            else "turn on Preferences > System > Network > Allow Online Access"
-        )
-        raise InputError(f"to {purpose}, {cure}")
+__all__ = ["require_online"]

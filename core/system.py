@@ -18,6 +18,7 @@ OLDEST_MACOS = {(3, 11): 14, (3, 13): 15}
 """For each Python, the oldest macOS for which every locked wheel is built."""
 LITERT_RUNTIME = (14, 44)
 """The Visual C++ that built LiteRT. On an older runtime its first mutex is a null pointer."""
+_MUTEX_RUNTIME = (14, 40)  # The first whose mutexes suit code from later compilers.
 DEBIAN_PACKAGES = (
     "libegl1 libgl1 libglx0 libopengl0 libice6 libsm6 libx11-6 libxext6 libxfixes3 libxi6"
     " libxrender1 libxt6 libxkbcommon0 libxxf86vm1"
@@ -85,6 +86,12 @@ def why_litert_cannot_run() -> str | None:
         cause = _runtime_trouble()
         return cause and f"Faces and hands are found more slowly, since {cause}."
     return None
+
+
+def require_new_runtime(purpose: str) -> None:
+    """Before CTranslate2 or ONNX Runtime is imported, in a process that has no Blender."""
+    if sys.platform == "win32" and (_library_version("msvcp140.dll") or (0, 0)) < _MUTEX_RUNTIME:
+        raise LipDubError(f"to {purpose}, install Microsoft's latest Visual C++ Redistributable")
 
 
 if sys.platform == "win32":

@@ -8,7 +8,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import settings
 
+from lipdub.core.speech.whisper_models import files_of
 from lipdub.core.system import exit_now
+from support.models import downloaded
 
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
@@ -18,6 +20,13 @@ settings.load_profile("quick")
 def private_cache(tmp_path_factory):
     """Keep the tests out of the user's cache."""
     os.environ["LIPDUB_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture
+def whisper_tiny(monkeypatch):
+    """Transcribe with the smallest model, which is downloaded once for all runs."""
+    monkeypatch.setenv("LIPDUB_WHISPER", "tiny")
+    monkeypatch.setenv("LIPDUB_MODELS", str(downloaded(*files_of("tiny"))))
 
 
 def pytest_sessionfinish(exitstatus):

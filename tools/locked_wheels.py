@@ -20,6 +20,10 @@ IN_BLENDER = {"bpy", "numpy", "pip", "requests", "certifi", "charset-normalizer"
 IN_BLENDER |= {"cython", "zstandard"}
 # For PocketSphinx's microphone class and LiteRT's conversion tools. Blender 5 has the last itself.
 NEVER_IMPORTED = {"sounddevice", "backports-strenum", "typing-extensions"}
+# For ONNX Runtime's tools, CTranslate2's converters, Piper's command line and the hub's client,
+# which faster-whisper imports and LipDub never calls.
+NEVER_IMPORTED |= {"packaging", "pyyaml", "pathvalidate"}
+NEVER_IMPORTED |= {"click", "filelock", "fsspec", "hf-xet", "httpx2"}
 
 
 class BuildError(Exception):

@@ -20,7 +20,7 @@ from .locks import LOCK_FILE, lock_folder, release_folder
 _LINKED = ("voices", "portraits", "plates")
 _IN_USE_SECONDS = 24 * 3600
 _TRIMMED = ("patches", "libraries", "tracks", "scans", "appearances", "fingerprints", *_LINKED)
-KINDS = (*_TRIMMED, "samples", "copies")
+KINDS = (*_TRIMMED, "samples", "copies", "transcripts")
 CHECKSUM_SUFFIX = ".checksum"
 _SCRATCH_PREFIX = "lipdub-run-"
 # About a quarter of an hour of rendered 1080p close-up.

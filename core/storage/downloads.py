@@ -35,6 +35,7 @@ DOWNLOAD_LIMIT_SECONDS = 900
 FOLDER_VARIABLE = "LIPDUB_MODELS"
 # The safetensors format's own limit.
 _LONGEST_HEADER_BYTES = 100_000_000
+_MD5_DIGITS = 32
 
 _Progress = Callable[[str, int, int], None]
 
@@ -50,7 +51,7 @@ class WheelFile(NamedTuple):
 
 
 class HubFile(NamedTuple):
-    """A file of `size` bytes on Hugging Face."""
+    """A file of `size` bytes on Hugging Face. Where its maker lists only an MD5, that serves."""
 
     repository: str
     revision: str
@@ -161,7 +162,14 @@ def is_fetched(wanted: Source, target: Path) -> bool:
     if not target.is_file():
         return False
     with target.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest() == wanted.sha256
+        return (
+            hashlib.file_digest(file, lambda: _hash_like(wanted.sha256)).hexdigest()
+            == wanted.sha256
+        )
+
+
+def _hash_like(expected: str) -> "hashlib._Hash":
+    return hashlib.md5(usedforsecurity=False) if len(expected) == _MD5_DIGITS else hashlib.sha256()
 
 
 def fetch(
@@ -170,11 +178,13 @@ def fetch(
     progress: _Progress = lambda stage, done, total: None,
     *,
     before_download: Callable[[], None] = lambda: None,
+    expects_network: bool = True,
 ) -> Path:
     """Put `wanted` at `target`, unless it is there. Nothing that is fetched is installed or run.
 
     `progress` gets a stage's name and the bytes done and expected from the hub. It may raise to
-    cancel, and the next call resumes. `before_download` may raise to forbid the network.
+    cancel, and the next call resumes. `before_download` may raise to forbid the network. Unless it
+    `expects_network`, a hub that cannot be reached at all is not tried again.
     """
     partial = target.with_name(f".{target.name}.{wanted.sha256[:12]}.part")
     try:
@@ -182,7 +192,7 @@ def fetch(
             return target
         if not _from_folder(wanted, target):
             before_download()
-            _download(wanted, target, partial, progress)
+            _download(wanted, target, partial, progress, expects_network)
     except OSError as error:
         # Another process may have finished first, and removed the partial file that both shared.
         if not (os.access(target, os.R_OK) and is_fetched(wanted, target)):
@@ -197,7 +207,7 @@ def _store(blocks: Iterable[bytes], sha256: str, target: Path) -> bool:
     """Write `target` whole if the blocks have the hash, and else not at all."""
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=target.parent, prefix=".") as folder:
-        staged, digest = Path(folder) / target.name, hashlib.sha256()
+        staged, digest = Path(folder) / target.name, _hash_like(sha256)
         with staged.open("wb") as file:
             for block in blocks:
                 file.write(block)
@@ -218,6 +228,7 @@ def _from_folder(wanted: Source, target: Path) -> bool:
         names = [target.name, Path(wanted.member).name]
     else:
         names = [target.name, f"{wanted.repository}/{wanted.name}", wanted.name]
+        names.append(f"{wanted.repository}/{Path(wanted.name).name}")
     found = [folder / name for name in names if (folder / name).is_file()]
     for path in found:
         blocks = _file_blocks(path)
@@ -231,12 +242,14 @@ def _from_folder(wanted: Source, target: Path) -> bool:
     return False
 
 
-def _download(wanted: Source, target: Path, partial: Path, progress: _Progress) -> None:
+def _download(
+    wanted: Source, target: Path, partial: Path, progress: _Progress, expects_network: bool
+) -> None:
     try:
         if isinstance(wanted, WheelFile):
             _from_wheel(wanted, target)
         else:
-            _from_hub_or_fallback(wanted, target, partial, progress)
+            _from_hub_or_fallback(wanted, target, partial, progress, expects_network)
     except DownloadError as error:
         raise DownloadError(
             f"cannot download {target.name}: {error}. Try again, or put the file in a folder and"
@@ -245,10 +258,14 @@ def _download(wanted: Source, target: Path, partial: Path, progress: _Progress) 
 
 
 def _from_hub_or_fallback(
-    wanted: HubFile | HubTensors, target: Path, partial: Path, progress: _Progress
+    wanted: HubFile | HubTensors,
+    target: Path,
+    partial: Path,
+    progress: _Progress,
+    expects_network: bool,
 ) -> None:
     try:
-        _from_hub(wanted, target, partial, progress)
+        _from_hub(wanted, target, partial, progress, expects_network)
     except DownloadError as error:
         if not (isinstance(wanted, HubFile) and wanted.fallback):
             raise
@@ -263,14 +280,20 @@ def _from_hub_or_fallback(
 
 
 def _from_hub(
-    wanted: HubFile | HubTensors, target: Path, partial: Path, progress: _Progress
+    wanted: HubFile | HubTensors,
+    target: Path,
+    partial: Path,
+    progress: _Progress,
+    expects_network: bool,
 ) -> None:
     start, stop, done = 0, wanted.size, 0
 
     def report() -> None:
         progress(f"Downloading {target.name}", done, stop - start)
 
-    remote = RemoteFile(wanted.repository, wanted.revision, wanted.name, wanted.size, report)
+    remote = RemoteFile(
+        wanted.repository, wanted.revision, wanted.name, wanted.size, report, expects_network
+    )
     spans = []
     if isinstance(wanted, HubTensors):
         spans = _tensor_spans(wanted, remote.read, remote.url)

@@ -47,6 +47,8 @@ class RemoteFile:
     name: str
     size: int
     check_cancel: Callable[[], None]
+    expects_network: bool = True
+    """If not, a first connection that fails is not tried again. It is true after any answer."""
 
     @property
     def url(self) -> str:
@@ -92,6 +94,8 @@ class RemoteFile:
                 raise DownloadError(f"{self.url}: {cause}; {advice}") from error
             if isinstance(cause, ValueError | InvalidURL | str):
                 raise DownloadError(f"{self.url}: {cause}; check HF_ENDPOINT") from error
+            if not self.expects_network:
+                raise DownloadError(f"{self.url}: cannot be reached ({cause})") from error
             raise _TransientError(f"the connection failed ({cause})") from error
 
     def _open(self, start: int, stop: int) -> HTTPResponse:
@@ -101,6 +105,7 @@ class RemoteFile:
             response: HTTPResponse = urlopen(request, timeout=timeout_seconds)
         except HTTPError as error:
             error.close()
+            self.expects_network = True
             cause = f"the server answered {error.code} {error.reason}".strip()
             if error.code in _TRANSIENT_STATUSES:
                 # The hub says when its count starts again, and other servers when to retry.
@@ -112,6 +117,7 @@ class RemoteFile:
             # Some mirrors keep only the main branch. The caller's hash still pins the content.
             self.revision = "main"
             return self._open(start, stop)
+        self.expects_network = True
         return response
 
     def _first_byte(self, response: HTTPResponse, start: int) -> int:

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 from ...core.dub.cast import Cast
 from ...core.dub.overrun import extended_track
 from ...core.dub.scene import Replacement
+from ...core.dub.script import Script
 from ...core.dub.solve import Part
 from ...core.dub.work import Work
 from ...core.errors import InputError
@@ -124,6 +125,7 @@ class Solving:
         del shot
         results: list[dubbing.Dubbed] = yield Order(dub_takes, None, arguments)
         shot, report = self.shot(), self.report
+        script = shot.script
         teeth = {rig.number: rig.state.teeth for rig in shot.rigs}
         with keeping_speech_edits(shot, report.warnings):
             for take, each in zip(takes, results, strict=True):
@@ -133,11 +135,26 @@ class Solving:
                 )
                 report.notes += [new for new in each.report.notes if new not in report.notes]
                 report.warnings += each.report.warnings
+            for take, each in zip(takes, results, strict=True):
+                _hand_over(shot, script, take, each.takes[0])
         for rig in (rig for rig in shot.rigs if rig.number in teeth):
             if teeth[rig.number] != "translator" or rig.translator:
                 rig.state.teeth = teeth[rig.number]
         solved = [each.takes[0] for each in results]
         shot.set_takes([solved[takes.index(old)] if old in takes else old for old in shot.takes])
+
+
+def _hand_over(shot: Shot, earlier: Script, old: Take, new: Take) -> None:
+    """A line that ran over several speakers passes from one to the next where it did before."""
+    if not (old.line and old.span and new.span and new.face):
+        return
+    turns = [line for line in earlier.lines if old.span[0] <= line.start_seconds < old.span[1]]
+    ends = [*(line.start_seconds for line in turns[2:]), new.span[1]]
+    for turn, end in zip(turns[1:], ends, strict=False):
+        span = turn.start_seconds, min(end, new.span[1])
+        shot.set_script(shot.script.recast(new.face, turn.face, span))
+    for rig in (rig for rig in shot.rigs if turns[1:] and rig.state.by_lines):
+        rig.retarget()
 
 
 def _outdated_takes(shot: Shot, changed: list[Source], is_new_plate: bool) -> list[Take]:

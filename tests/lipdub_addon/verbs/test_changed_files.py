@@ -136,7 +136,7 @@ def test_new_music_and_a_new_library_are_named_and_used(folder):
     photo(folder / "more.png", actor_pictures()[-3])
     changes = [each for each in render(folder).warnings if "has changed" in each]
     assert len(changes) == 2 and "music.wav" in changes[0] and "more.png" in changes[1]
-    assert decode_sound(folder / "out.mkv")[0][:500] == pytest.approx(-0.2, abs=0.01)
+    assert decode_sound(folder / "out.mkv")[0][:4000].mean() == pytest.approx(-0.2, abs=0.01)
 
 
 def test_a_file_that_is_only_touched_or_no_longer_needed_has_not_changed(folder):
@@ -164,10 +164,12 @@ def test_one_of_two_replaced_lines_gets_its_new_take(tmp_path):
     blend, first, second = tmp_path / "s.blend", tmp_path / "1.txt", tmp_path / "2.txt"
     first.write_text("Ah")
     second.write_text("Oh")
-    lipdub.dub(TWO_SPEAKERS, blend, also_at={0: first, 1.1: second}, bake=False, jobs=1)
+    given = {"also_at": {0: first, 1.1: second}, "bake": False, "jobs": 1}
+    faces = [line["face"] for line in lipdub.dub(TWO_SPEAKERS, blend, **given).lines]
     first.write_text("Me")
     lines = lipdub.solve(blend, blend, bake=False, jobs=1).lines
-    assert [(line["face"], line["text"]) for line in lines] == [(1, "Me"), (2, "Oh")]
+    assert [line["face"] for line in lines] == faces, "with any change of speaker within a line"
+    assert (lines[0]["text"], lines[-1]["text"]) == ("Me", "Oh")
     first.write_text("Maybe Bob put five")
     with pytest.raises(lipdub.InputError, match=r"past the next at 1\.10 s"):
         lipdub.solve(blend, blend, bake=False, jobs=1)

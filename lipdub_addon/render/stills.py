@@ -4,15 +4,20 @@ from __future__ import annotations
 
 from pathlib import Path
 
+import av
 import bpy
-import OpenEXR
+import numpy as np
 
 from ...core.errors import OutputError
 from ...core.geometry import Array
+from ...core.media.stills.exr_chunks import is_whole_exr
 from .. import compat
 from ..scene.projection import use_exact_rendering
 from ..scene.space import add_camera
 from .quiet import quiet_output
+
+# FFmpeg's planes are green, blue, red and alpha.
+_RGBA_PLANES = (2, 0, 1, 3)
 
 
 def ready_for_stills(scene: bpy.types.Scene) -> None:
@@ -51,13 +56,12 @@ def render_still(scene: bpy.types.Scene, scratch: Path) -> list[Array]:
     try:
         with quiet_output():
             bpy.ops.render.render(animation=True, scene=scene.name)
-            # FFmpeg would decode a file that a full disk has cut short, and say nothing.
-            with path.open("rb") as stream:
-                parts = OpenEXR.File(stream, separate_channels=True).parts
-        if not parts:
+        if not is_whole_exr(content := path.read_bytes()):
             raise ValueError("the file is cut short")
-        return [parts[0].channels[name].pixels for name in "RGBA"]
-    except (RuntimeError, OSError, ValueError) as error:
+        decoder = av.CodecContext.create("exr", "r")
+        decoder.thread_count = 1  # Starting threads takes longer than the copying that they share.
+        picture = decoder.decode(av.Packet(content))[0]
+    except (RuntimeError, OSError, ValueError, av.FFmpegError) as error:
         raise OutputError(
             f"{scratch}: Blender could not render or write a whole frame, perhaps because the"
             f" drive is full; make room, or set TMPDIR to another ({str(error).strip()})"
@@ -65,3 +69,7 @@ def render_still(scene: bpy.types.Scene, scratch: Path) -> list[Array]:
     finally:
         scene.frame_current = frame  # The operator leaves it at the context's frame.
         path.unlink(missing_ok=True)
+    planes = (
+        np.frombuffer(memoryview(picture.planes[index]), np.float32) for index in _RGBA_PLANES
+    )
+    return [plane.reshape(picture.height, -1)[:, : picture.width] for plane in planes]

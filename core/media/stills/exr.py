@@ -1,15 +1,16 @@
 """OpenEXR files. A picture is the display window of the first colour layer."""
 
+from __future__ import annotations
+
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import av
 import numpy as np
-import OpenEXR
 
 from ...errors import InputError
 from ...geometry import Array, Box
@@ -24,7 +25,11 @@ from ..pixels.colour import (
 )
 from ..pixels.planes import from_pixels
 from ..timecode import Timecode
+from .exr_library import openexr
 from .tags import StillTags
+
+if TYPE_CHECKING:
+    import OpenEXR
 
 MAX_SAMPLES = 8 * MAX_PIXELS  # All layers are loaded together.
 _BT2020_CHROMATICITIES = (0.708, 0.292, 0.170, 0.797, 0.131, 0.046, 0.3127, 0.3290)
@@ -46,7 +51,7 @@ def _open(path: Path, *, header_only: bool = False) -> Iterator[list[OpenEXR.Par
     """The file's parts. It is opened here because the library cannot open every name."""
     try:
         with path.open("rb") as stream:
-            parts = OpenEXR.File(stream, separate_channels=True, header_only=True).parts
+            parts = openexr().File(stream, separate_channels=True, header_only=True).parts
             samples = 0
             for part in parts:
                 check_size(path, *_window(part.header["displayWindow"])[2:])
@@ -58,7 +63,7 @@ def _open(path: Path, *, header_only: bool = False) -> Iterator[list[OpenEXR.Par
                 raise InputError(f"{path}: its layers are over the limit of {MAX_SAMPLES} samples")
             if not header_only:
                 stream.seek(0)
-                count, parts = len(parts), OpenEXR.File(stream, separate_channels=True).parts
+                count, parts = len(parts), openexr().File(stream, separate_channels=True).parts
                 if len(parts) < count:  # The library leaves out what it cannot read.
                     raise InputError(f"{path}: is damaged (its pixels cannot be read)")
     except (RuntimeError, ValueError, OSError) as error:
@@ -127,7 +132,7 @@ def read_exr_tags(path: Path) -> StillTags:
         header = parts[0].header
     code, rate = header.get("timeCode"), header.get("framesPerSecond")
     timecode = None
-    if isinstance(code, OpenEXR.TimeCode):
+    if isinstance(code, openexr().TimeCode):
         timecode = str(Timecode(code.hours, code.minutes, code.seconds, code.frame, code.dropFrame))
     aspect = Fraction(header["pixelAspectRatio"]).limit_denominator(1000)
     tags = StillTags(timecode, float(rate) if isinstance(rate, Fraction) else None, aspect)
@@ -148,11 +153,13 @@ def splice_exr(source: Path, planes: list[Array], notice: str) -> bytes:
             header = each.header
             header["comments"] = f"{header.get('comments', '')}\n{notice}".strip()
             if header["compression"].name.removesuffix("_COMPRESSION") not in _LOSSLESS:
-                header["compression"] = OpenEXR.ZIP_COMPRESSION  # Or untouched pixels would change.
-            header["type"], header["lineOrder"] = OpenEXR.scanlineimage, OpenEXR.INCREASING_Y
+                header["compression"] = (
+                    openexr().ZIP_COMPRESSION
+                )  # Or untouched pixels would change.
+            header["type"], header["lineOrder"] = openexr().scanlineimage, openexr().INCREASING_Y
             header.pop("tiles", None)
             header.pop("chunkCount", None)
-        return _encode(OpenEXR.File(parts))
+        return _encode(openexr().File(parts))
 
 
 def new_exr(
@@ -160,8 +167,8 @@ def new_exr(
 ) -> bytes:
     """An image whose float16 or float32 `channels` cover `stored`."""
     header: dict[str, Any] = {
-        "type": OpenEXR.scanlineimage,
-        "compression": OpenEXR.ZIP_COMPRESSION,
+        "type": openexr().scanlineimage,
+        "compression": openexr().ZIP_COMPRESSION,
         "displayWindow": _corners(shown),
         "dataWindow": _corners(stored),
         "pixelAspectRatio": float(tags.pixel_aspect),
@@ -172,10 +179,10 @@ def new_exr(
     if tags.chromaticities or tags.primaries == BT2020:
         header["chromaticities"] = tags.chromaticities or _BT2020_CHROMATICITIES
     if (timecode := Timecode.parse(tags.timecode)) and timecode.fits_a_header:
-        code = header["timeCode"] = OpenEXR.TimeCode()
+        code = header["timeCode"] = openexr().TimeCode()
         code.hours, code.minutes, code.seconds, code.frame, code.dropFrame = timecode
     planes = {name: np.ascontiguousarray(plane) for name, plane in channels.items()}
-    return _encode(OpenEXR.File(header, planes))
+    return _encode(openexr().File(header, planes))
 
 
 def _encode(file: OpenEXR.File) -> bytes:

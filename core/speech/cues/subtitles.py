@@ -11,6 +11,7 @@ from .sheet import TITLE_ROWS
 _TIME = re.compile(r"(?:(\d{1,3}):)?([0-5]?\d):([0-5]?\d)(?:[.,](\d{1,6}))?")
 _TIMING = re.compile(r"(\S+?)\s*-->\s*(\S+)(\s.*)?")
 _BROKEN_TIMING = re.compile(r"\d+:\d+\S*\s*\S*[>\u2192\u2013\u2014-]\s*\d+:\d+|\d+:\d+:\d+[.,]\d+")
+_MEANT_AS_TIMES = re.compile(r"^\d[\d.,:]*\s*-->\s*\d|\d:\d\d[:.,]\d")
 _LONGEST_TIMING = 48  # That pattern backtracks, so it sees no more of a row.
 _HOURS_OF_DAY = re.compile(r"\d\d?:\d\d ?[\u2013-] ?\d\d?:\d\d(?![:\d]|[.,]\d)")  # "9:00-17:00"
 _COMMENT = re.compile(r"(WEBVTT|NOTE|STYLE|REGION)(\s|$)", re.IGNORECASE)
@@ -21,11 +22,12 @@ def read_subtitles(file: TextFile) -> list[Caption]:
     head = [row for row in rows if row][: TITLE_ROWS + 1]
     vtt = any(row.upper().startswith("WEBVTT") for row in head)
     cues: list[tuple[int, float, float, list[str]]] = []
+    timings = {index for index in range(len(rows)) if _is_timing(rows, index)}
     in_comment = False
     for index, row in enumerate(rows):
         line, opens_block = index + 1, index == 0 or not rows[index - 1]
-        following = next((text for text in rows[index + 1 : index + 3] if text), "")
-        if "-->" in row:
+        following = index + 1 if index + 1 < len(rows) and rows[index + 1] else index + 2
+        if index in timings or ("-->" in row and not cues and not in_comment):
             cues.append((line, *_span(file, line, row), []))
             in_comment = False
         elif not row or in_comment:
@@ -36,13 +38,21 @@ def read_subtitles(file: TextFile) -> list[Caption]:
             cues and _HOURS_OF_DAY.match(row)
         ):
             raise file.error(line, f"expected 'start --> end', not {row[:40]!r}")
-        elif "-->" in following and (row.isdigit() or (vtt and opens_block and rows[line])):
+        elif following in timings and (row.isdigit() or (vtt and opens_block and rows[line])):
             continue  # The cue's number or name.
         elif cues:
             cues[-1][3].append(row)
         elif not vtt and not row.isdigit() and row not in head[:TITLE_ROWS]:
             raise file.error(line, f"expected a cue's number or times, not {row[:40]!r}")
     return [Caption(line, start, end, "\n".join(text)) for line, start, end, text in cues]
+
+
+def _is_timing(rows: list[str], index: int) -> bool:
+    """An arrow may also be among a cue's words, but not beside times or after a cue's number."""
+    if "-->" not in rows[index]:
+        return False
+    is_numbered = index > 0 and rows[index - 1].isdigit() and (index == 1 or not rows[index - 2])
+    return is_numbered or bool(_MEANT_AS_TIMES.search(rows[index]))
 
 
 def _span(file: TextFile, line: int, row: str) -> tuple[float, float]:

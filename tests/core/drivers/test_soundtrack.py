@@ -3,7 +3,7 @@ from fractions import Fraction
 import av
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from lipdub.core.curves.performance import Label, Performance
@@ -105,8 +105,17 @@ def test_a_cues_speaker_is_read(tmp_path, text, name):
     assert [(*each[1:3], each.speaker) for each in read_captions(path)] == [(61.5, 62.0, name)]
 
 
+@example("-->")
+@example("\n\n-->")
 @given(st.text(st.sampled_from("<v> :\nAb-&;0.,")))
 def test_any_words_leave_the_cues_times_alone(tmp_path_factory, text):
     path = tmp_path_factory.getbasetemp() / "any.vtt"
     path.write_text(f"WEBVTT\n\n00:01.000 --> 00:02.500\nSo {text} on\n")
     assert read_captions(path)[0][1:3] == (1.0, 2.5)
+
+
+@pytest.mark.parametrize("cue", ["2\nsoon --> later", "x --> 00:04.000", "3.5 --> 4.5"])
+def test_an_arrow_between_bad_times_is_not_taken_for_words(tmp_path, cue):
+    (path := tmp_path / "a.vtt").write_text(f"WEBVTT\n\n00:01.000 --> 00:02.500\nA\n\n{cue}\nB\n")
+    with pytest.raises(InputError, match="is not a time"):
+        read_captions(path)

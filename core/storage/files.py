@@ -5,6 +5,7 @@ import json
 import math
 import os
 import shutil
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
@@ -23,6 +24,7 @@ JsonFormat = Format[dict[str, Any]]
 MAX_TEXT_BYTES = 16 * 2**20  # A feature's script is under 1 MB.
 MAX_JSON_BYTES = 1024 * 2**20  # An hour of tracking is a few hundred MB.
 STAGING_SLOTS = 256  # Runs that can write one name at the same moment.
+_CHECKSUM_KEY = "lipdub_checksum"
 _HELD = "cannot be replaced, and may be open in another program"
 
 
@@ -150,13 +152,27 @@ def _claim_slot(target: Path) -> tuple[Path, BinaryIO]:
 
 
 def write_json(
-    path: Path, form: JsonFormat, data: dict[str, Any], *, indent: int | None = None
+    path: Path,
+    form: JsonFormat,
+    data: dict[str, Any],
+    *,
+    indent: int | None = None,
+    checksum: bool = False,
 ) -> None:
-    """Store `data`'s keys beside "format" and "version". NumPy values and paths are converted."""
+    """Store `data`'s keys beside "format" and "version". NumPy values and paths are converted.
+
+    With `checksum`, for a file that nobody edits, `read_json` refuses any change to its values.
+    """
     document = {"format": f"lipdub-{form.kind}", "version": form.version, **data}
+    if checksum:
+        document[_CHECKSUM_KEY] = _json_checksum(document)
     with staged(Path(path)) as temporary:
         text = json.dumps(document, indent=indent, allow_nan=False, default=_plain)
         temporary.write_text(text + "\n", encoding="utf-8")
+
+
+def _json_checksum(document: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps(document, default=_plain).encode())
 
 
 def _plain(value: object) -> object:
@@ -191,6 +207,8 @@ def read_json(
         raise InputError(f"{path}: is not valid JSON ({error})") from error
     if str(document.get("format")).lower() != f"lipdub-{kind}":
         raise InputError(f'{path}: is not a LipDub {kind} file ("format" is not "lipdub-{kind}")')
+    if _CHECKSUM_KEY in document and document.pop(_CHECKSUM_KEY) != _json_checksum(document):
+        raise InputError(f"{path}: is damaged (its checksum does not match)")
     version = document.get("version")
     is_whole = type(version) is int or (type(version) is float and version.is_integer())
     return form.upgrade(document, int(version) if is_whole else 0, path)

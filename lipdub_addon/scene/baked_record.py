@@ -32,4 +32,4 @@ class BakedRecord:
     def write(self, folder: Path) -> None:
         frames = {str(index): name for index, name in self.signatures.items()}
         doubts = {str(index): list(why) for index, why in self.doubts.items() if why}
-        write_json(folder / _FILE, _FORMAT, {"frames": frames, "doubts": doubts})
+        write_json(folder / _FILE, _FORMAT, {"frames": frames, "doubts": doubts}, checksum=True)

@@ -65,18 +65,24 @@ def store_libraries(rig: Rig, actor: Library, translator: Library | None) -> Non
     save_library(actor, rig.folder / ACTOR_FILE)
     if translator is not None:
         save_library(translator, rig.folder / TRANSLATOR_FILE)
-    write_json(rig.folder / RECIPE_FILE, _RECIPE_FORMAT, record)
+    write_json(rig.folder / RECIPE_FILE, _RECIPE_FORMAT, record, checksum=True)
 
 
 def library_is_stored(rig: Rig) -> bool:
-    """Whether the rig's folder has a library, and of its sources and Tracked as they are now."""
+    """Whether the rig's folder has a library, and of its sources and Tracked as they are now.
+
+    A damaged one does not count, unless a source is missing: then reading it names the damage.
+    """
     try:
         stored = read_json(rig.folder / RECIPE_FILE, _RECIPE_FORMAT)
     except InputError:
         return False
     needed = [ACTOR_FILE, *([TRANSLATOR_FILE] if rig.state.teeth == "translator" else [])]
-    is_there = all((rig.folder / name).exists() for name in needed)
-    return is_there and stored.get("recipe") == recipe(rig) and _is_current(rig, stored)
+    paths = [rig.folder / name for name in needed]
+    if not all(map(Path.exists, paths)) or stored.get("recipe") != recipe(rig):
+        return False
+    is_whole = all(_is_readable(path, *_stamp(path)) for path in paths)
+    return (is_whole or "" in _contents(rig)) and _is_current(rig, stored)
 
 
 def _is_current(rig: Rig, stored: dict[str, Any]) -> bool:
@@ -92,16 +98,29 @@ def _is_current(rig: Rig, stored: dict[str, Any]) -> bool:
     return len(contents) == len(known) and all(now in ("", then) for now, then in pairs)
 
 
+def _stamp(path: Path) -> tuple[int, ...]:
+    file = path.stat()
+    return file.st_ino, file.st_size, file.st_mtime_ns
+
+
+@lru_cache(maxsize=256)
+def _is_readable(path: Path, *_state: int) -> bool:
+    try:
+        read_library(path)
+    except InputError:
+        return False
+    return True
+
+
 @lru_cache(maxsize=4)
-def _read(path: Path, *_stamp: int) -> Library:
+def _read(path: Path, *_state: int) -> Library:
     return load_library(path)
 
 
 def read_library(path: Path) -> Library:
     """It is read again only once its file has changed, since every edit asks for it."""
     check_readable(path)
-    file = path.stat()
-    return _read(path, file.st_ino, file.st_size, file.st_mtime_ns)
+    return _read(path, *_stamp(path))
 
 
 def actor_library(rig: Rig, progress: Progress = no_progress) -> Library:

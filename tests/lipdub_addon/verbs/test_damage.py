@@ -22,6 +22,7 @@ from lipdub.core.storage.cache import cache_root
 from lipdub.core.storage.entries import has_valid_trailer
 from lipdub.core.storage.patches import PatchStore
 from lipdub.lipdub_addon.render.textures import bake_shot
+from lipdub.lipdub_addon.scene.baked_record import BakedRecord
 from lipdub.lipdub_addon.verbs.render import opened_shot
 from support import dubs
 from support.damage import HARMS, cut_short, with_bit_flipped, zeroed
@@ -43,7 +44,7 @@ CACHE = {
     "voices/mix-*.wav": (),
     "voices/mix-*.wav.checksum": (),
 }
-SHOT = ("library.json", "baked.json", "window*.tif", "mouth*.tif")
+SHOT = ("library.npz", "library.json", "baked.json", "window*.tif", "mouth*.tif")
 
 
 def kind_of(path):
@@ -129,13 +130,32 @@ def test_a_damaged_file_of_a_shot_is_made_again(made, copy, name):
 
 
 @pytest.mark.parametrize("harm", HARMS)
-@pytest.mark.parametrize("name", ["shot.blend", "*/**/*.wav", "*/*/library.npz"])
+@pytest.mark.parametrize("name", ["shot.blend", "*/**/*.wav"])
 def test_a_shot_with_damage_that_cannot_be_mended_is_refused(copy, name, harm):
     damage(paths := list((copy / "work").glob(name)), name, harm)
     with pytest.raises(lipdub.InputError, match="is damaged") as refusal:
         lipdub.render(copy / "work/shot.blend", copy / "out.mkv", lossless=True, jobs=1)
     assert any(path.name in str(refusal.value) for path in paths)
     assert not (copy / "out.mkv").exists()
+
+
+def test_a_damaged_library_whose_source_is_gone_is_refused(made, copy):
+    source = Path(shutil.copy(made / "plate.mp4", copy / "more.mp4"))
+    blend = copy / "more" / "shot.blend"
+    lipdub.dub(made / "plate.mp4", blend, text="Ah", library=[source], bake=False, jobs=1)
+    source.unlink()
+    damage(list(blend.parent.glob("*/*/library.npz")), "gone")
+    with pytest.raises(lipdub.InputError, match=r"library\.npz: is damaged"):
+        lipdub.render(blend, copy / "out.mkv", lossless=True, jobs=1)
+
+
+def test_no_digit_of_a_shots_records_can_change_unnoticed(tmp_path):
+    (record := BakedRecord({1: "a0", 2: "b7"}, {2: ("blotch",)})).write(tmp_path)
+    assert BakedRecord.read(tmp_path) == record
+    whole = (path := tmp_path / "baked.json").read_text()
+    for digit in re.finditer(r"\d", whole):
+        path.write_text(f"{whole[: digit.start()]}{int(digit[0]) ^ 1}{whole[digit.end() :]}")
+        assert BakedRecord.read(tmp_path) == BakedRecord()
 
 
 def test_a_damaged_library_in_a_read_only_cache_is_a_clear_error(made, copy, monkeypatch):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from dataclasses import dataclass, replace
 from functools import partial
@@ -15,6 +16,7 @@ from ..media.languages import tagged_language
 from ..media.reading.sound import sound_blocks, sound_format
 from ..media.timecode import advance_timecode
 from ..media.writing.wave_file import write_wave
+from ..sound.steps import ALL_STEPS, SoundSteps
 from ..speech.cues import PlateClock, holds_cues, stated_language
 from ..storage.files import check_readable
 from ..track.stages import DEFAULT_STAGES, Stages
@@ -25,6 +27,7 @@ CUE_ENDINGS |= {".pg2", ".dapt", ".mcc", ".sami", ".sub", ".lrc"}
 _DOCUMENT_ENDINGS = (".doc", ".docx", ".odt", ".pdf", ".rtf", ".pages")
 _SOUND_ENDINGS = {".wav", ".bwf", ".w64", ".aif", ".aiff", ".caf", ".flac", ".mka", ".wma"}
 _SOUND_ENDINGS |= {".mp3", ".aac", ".m4a", ".opus", ".ogg", ".oga", ".ac3"}
+_MOST_OFFSET = 3600
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,10 @@ class Driver:
     """Which of `audio`'s tracks, from 1. None is the file's default."""
     clock: PlateClock | None = None
     """Of the picture that `cues` are for."""
+    offset_seconds: float = 0.0
+    """How much later the speech is to come, with its lips. It may be negative."""
+    sound_steps: SoundSteps = ALL_STEPS
+    """How a replaced line is fitted into the plate's sound."""
 
     @classmethod
     def of_file(cls, path: Path, language: str = "en", speech_model: str = "learnt") -> Driver:
@@ -77,6 +84,7 @@ class Driver:
         clock = PlateClock(float(clip.rate), clip.timecode)
         if clip.kind != "photo":
             seconds = max(clip.duration_seconds - at_seconds, float(1 / clip.rate))
+            seconds += max(-self.offset_seconds, 0)  # Later cues come into view.
             clock = clock._replace(seconds=seconds, room_seconds=reach * seconds)
         if clock.first:
             later = advance_timecode(clip.timecode, round(at_seconds * clip.rate), clip.rate)
@@ -122,6 +130,10 @@ class Driver:
             raise InputError("a translator's video cannot be combined with audio, text or cues")
         if self.text is not None and self.cues is not None:
             raise InputError("give either text or a cue file, not both")
+        if not (math.isfinite(self.offset_seconds) and abs(self.offset_seconds) <= _MOST_OFFSET):
+            raise InputError(
+                f"the offset must be within {_MOST_OFFSET} seconds, not {self.offset_seconds:g}"
+            )
         if self.translator:
             open_clip(self.translator)
         for path in (self.audio, self.text, self.cues, self.translator_pins):

@@ -35,16 +35,18 @@ class Hurry:
 
 def delayed(performance: Performance, seconds: float) -> Performance:
     sound = performance.sound and mix([Piece(performance.sound, delay_seconds=seconds)])
-    return _retimed(performance, lambda times: times + seconds, sound)
+    return retimed(performance, lambda times: times + seconds, sound)
 
 
 def hurried(performance: Performance, hurry: Hurry) -> Performance:
     """Faster, at the same pitch."""
     sound = performance.sound and _hurried_sound(performance.sound, hurry)
-    return _retimed(performance, hurry, sound)
+    return retimed(performance, hurry, sound)
 
 
-def _retimed(performance: Performance, move: Callable, sound: Path | None) -> Performance:
+def retimed(performance: Performance, move: Callable, sound: Path | None) -> Performance:
+    """With every time passed through `move`, and a `sound` that has been moved likewise."""
+
     def moved(labels: tuple[Label, ...]) -> tuple[Label, ...]:
         return tuple(
             Label(each.text, float(move(each.start_seconds)), float(move(each.end_seconds)))

@@ -12,7 +12,8 @@ import numpy as np
 
 from ..curves.performance import Performance
 from ..drivers.mixing import mix_sounds
-from ..drivers.retiming import Hurry, hurried
+from ..drivers.retiming import Hurry, delayed, hurried
+from ..drivers.voice_activity import speech_span
 from ..errors import InputError
 from ..geometry import Array
 from ..media import Clip
@@ -20,7 +21,7 @@ from ..media.extending import extension, write_extended
 from ..progress import Progress
 from ..report import Report
 from ..track.track import FaceTrack, unbroken_runs
-from .script import Line, Script
+from .script import LEAD_SECONDS, Line, Script
 from .solve import TOLERANCE_SECONDS, Solution, plate_seconds, warn_of_overrun
 
 Overrun = Literal["cut", "fit", "extend"]
@@ -41,15 +42,25 @@ def speech_end(performance: Performance) -> float:
     return max(ends, default=performance.duration_seconds)
 
 
+def spoken_end(performance: Performance) -> float:
+    """As `speech_end`, but it listens to a performance that has no phones."""
+    span = None if performance.phones else speech_span(performance)
+    return span[1] if span else speech_end(performance)
+
+
+def too_long(over_seconds: float, speed: float) -> InputError:
+    return InputError(
+        f"the new speech is {over_seconds:.2f} s too long, and would have to be"
+        f" {speed:.2f} times as fast; the limit is {FASTEST}"
+    )
+
+
 def hurry_to_fit(end: float, room: float, starts: Sequence[float], report: Report) -> Hurry:
     """Bring speech that ends at `end` within `room`, from the latest of `starts` that will do."""
     speeds = {start: (end - start) / (room - start) for start in starts if start < room}
     start = max((start for start, speed in speeds.items() if speed <= FASTEST), default=None)
     if start is None:
-        raise InputError(
-            f"the new speech is {end - room:.2f} s too long, and would have to be"
-            f" {min(speeds.values()):.2f} times as fast; the limit is {FASTEST}"
-        )
+        raise too_long(end - room, min(speeds.values()))
     speed = min((end + _TAIL_SECONDS / 2 - start) / (room - start), FASTEST)
     where = f" from {start:.2f} s on" if start else ""
     report.notes.append(f"The new speech is {speed:.2f} times as fast{where}, to fit.")
@@ -65,7 +76,8 @@ def settle_overrun(
         end = script.lines[-1].end_seconds - _TAIL_SECONDS
         is_over = overrun == "extend" and end + _TAIL_SECONDS > room + TOLERANCE_SECONDS
         return _extended(solution, end - room, folder, report, progress) if is_over else solution
-    end = max(speech_end(each.performance) for each in solution.parts)
+    end_of = spoken_end if overrun == "fit" else speech_end
+    end = max(end_of(each.performance) for each in solution.parts)
     if overrun == "cut":
         # A scene's faces share one track, which often ends in silence.
         for each in solution.parts[: int(end > room) if script else None]:
@@ -80,6 +92,8 @@ def settle_overrun(
 def _fitted(solution: Solution, end: float, room: float, report: Report) -> Solution:
     """In a scene only the last lines are hurried, so that the others stay with their speakers."""
     script = solution.script
+    if not script and end > FASTEST * room:
+        solution, end = _sooner(solution, end, end - FASTEST * (room - _TAIL_SECONDS / 2), report)
     starts = [0.0, *(line.start_seconds for line in (script.lines if script else ()))]
     hurry = hurry_to_fit(end, room, starts, report)
     parts = tuple(
@@ -90,6 +104,18 @@ def _fitted(solution: Solution, end: float, room: float, report: Report) -> Solu
         script = replace(script, lines=lines)
     sound = mix_sounds([each.performance.sound for each in parts if each.performance.sound])
     return replace(solution, parts=parts, script=script, sound=sound)
+
+
+def _sooner(solution: Solution, end: float, most: float, report: Report) -> tuple[Solution, float]:
+    """Without up to `most` seconds of the silence before the first word, and its new end."""
+    parts = solution.parts
+    starts = [span[0] for each in parts if (span := speech_span(each.performance))]
+    by = min(min(starts, default=0.0) - LEAD_SECONDS, most)
+    if by <= 0 or any("trim" not in each.part.driver.sound_steps for each in parts):
+        return solution, end
+    report.notes.append(f"{by:.2f} s of silence before the new speech is left out, to fit.")
+    parts = tuple(replace(each, performance=delayed(each.performance, -by)) for each in parts)
+    return replace(solution, parts=parts), end - by
 
 
 def _timed(line: Line, start: float, end: float) -> Line:

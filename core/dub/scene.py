@@ -3,22 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..curves.performance import Performance
-from ..drivers.driver import Driver
-from ..drivers.mixing import format_of
-from ..drivers.retiming import delayed, hurried
 from ..drivers.speech import speech_performance
 from ..drivers.splicing import spliced
 from ..errors import InputError
 from ..face.parameters import MOUTH
 from ..geometry import Array
 from ..media import Clip
-from ..media.reading.sound import sound_blocks
-from ..media.timecode import seconds_at
 from ..progress import Progress, no_progress
 from ..report import Report
 from ..speech.cues import PlateClock, read_captions
@@ -26,11 +21,12 @@ from ..track.pipeline import scan_of
 from .cast import Cast, scan_boxes
 from .lines import cast_lines, old_speech_in_view, split_by_speaker, votes_at, worded
 from .lip_reading import read_lips
-from .overrun import Overrun, hurry_to_fit, speech_end
+from .offset import slipped_part
+from .overrun import Overrun
+from .placing import Replacement, placed
 from .script import Line, Script, joined
 from .sharing import with_tracks
 from .solve import (
-    TOLERANCE_SECONDS,
     Part,
     Solution,
     SolvedPart,
@@ -42,23 +38,6 @@ from .speakers import Speaking, who_speaks
 
 # A warning names this many stretches, which are one across a pause of this many seconds.
 _MOST_LISTED, _LISTED_PAUSE_SECONDS = 8, 1.0
-
-
-@dataclass(frozen=True)
-class Replacement:
-    """A new line, where it starts in the plate, and up to when the old sound is taken out."""
-
-    driver: Driver
-    start_seconds: float
-    until_seconds: float | None = None
-
-    @classmethod
-    def timed(
-        cls, driver: Driver, clip: Clip, at: float | str, until: float | str | None
-    ) -> Replacement:
-        """From times as a user gives them."""
-        end = None if until is None else seconds_at(until, clip.rate, clip.timecode)
-        return cls(driver, seconds_at(at, clip.rate, clip.timecode), end)
 
 
 def solve_speakers(
@@ -80,11 +59,17 @@ def solve_speakers(
             encoding=driver.encoding,
             language=driver.language,
         )
+    by = driver.offset_seconds
+    cues = [
+        cue._replace(start_seconds=cue.start_seconds + by, end_seconds=cue.end_seconds + by)
+        for cue in cues
+    ]
     old, cast = _old_speech(clip, cast, report, progress)
 
     def solve(face: int) -> SolvedPart:
         others = old.heard & (old.speaker != face)
-        return solve_part(clip, _for_face(part, face), report, progress, cast, others)
+        solved = solve_part(clip, _for_face(part, face), report, progress, cast, others)
+        return slipped_part(solved, report)
 
     first = solve(_likeliest(old, cast, np.ones(len(old.seconds), bool)))
     script = cast_lines(first.performance, old, cues, cast.names)
@@ -129,7 +114,9 @@ def solve_replacements(
         if old is not None:
             own = _for_face(own, _likeliest(old, cast, _opening_of(line, old)))
         one = solve_part(clip, own, report, progress, cast)
-        said, new = _placed(one, line, plate_seconds(clip, one.track), overrun, report)
+        end_seconds = plate_seconds(clip, one.track)
+        said, span = placed(one.performance, line, clip, end_seconds, overrun, report)
+        new = Line(*span, one.number)
         if script.lines and script.lines[-1].end_seconds > new.start_seconds + 1e-6:
             raise InputError(
                 f"the line at {script.lines[-1].start_seconds:.2f} s lasts until"
@@ -227,27 +214,3 @@ def _likeliest(old: Speaking, cast: Cast, frames: Array) -> int:
     sizes = (cast.boxes[face][frames, 2:] - cast.boxes[face][frames, :2] for face in old.seen)
     areas = [size.prod(axis=1).sum() for size in sizes]
     return max(zip(votes, areas, old.seen, strict=True))[2]
-
-
-def _placed(
-    solved: SolvedPart, line: Replacement, end_seconds: float, overrun: Overrun, report: Report
-) -> tuple[Performance, Line]:
-    """A line's performance at its time in the plate, and the stretch that it takes."""
-    said, start = solved.performance, line.start_seconds
-    limit = min(line.until_seconds or np.inf, np.inf if overrun == "extend" else end_seconds)
-    over = start + speech_end(said) - limit
-    if over > TOLERANCE_SECONDS and overrun == "fit":
-        said = hurried(said, hurry_to_fit(speech_end(said), limit - start, [0.0], report))
-    elif over > TOLERANCE_SECONDS:
-        report.warnings.append(
-            f"the line at {start:.2f} s runs {over:.2f} s past {limit:.2f} s, and is cut off there"
-        )
-    end = min(line.until_seconds or start + _length_seconds(said), limit)
-    return delayed(said, start), Line(start, float(end), solved.number)
-
-
-def _length_seconds(performance: Performance) -> float:
-    if performance.sound is None:
-        return performance.duration_seconds
-    form = format_of(performance.sound)
-    return sum(block.shape[1] for block in sound_blocks(performance.sound, form)) / form.rate_hz

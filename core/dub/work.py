@@ -16,8 +16,10 @@ from ..speech.sharing import hear_in_spare_time
 from ..system import why_litert_cannot_run
 from ..workers.sharing import enlist
 from .cast import Cast
+from .offset import slip_warnings, slipped_solution
 from .overrun import FASTEST, Overrun, check_overrun, settle_overrun
-from .scene import Replacement, solve_replacements, solve_speakers
+from .placing import Replacement
+from .scene import solve_replacements, solve_speakers
 from .solve import Part, Solution, solve_faces
 
 # A core's time to track a frame of a small picture, and to hear its sounds.
@@ -44,6 +46,8 @@ class Work:
         parts, lines = self._on(clip)
         if len(parts) > 1 and (self.speakers or lines):
             raise InputError("a further face's own driver cannot be combined with a dub by lines")
+        if any(line.driver.offset_seconds for line in lines):
+            raise InputError("an offset slips a whole track; a replaced line has its own time")
         for driver in [each.driver for each in lines] or [each.driver for each in parts]:
             sheet = preflight(driver)
             if driver.text is not None:  # Those about cues come with the performance.
@@ -74,6 +78,13 @@ class Work:
             solution = solve_speakers(clip, first, cast, report, progress)
         else:
             solution = solve_faces(clip, [first, *others], cast, report, progress)
+            solution = slipped_solution(solution, report)
+        if not self.replacements:
+            speech = [each.performance for each in solution.parts[: 1 if self.speakers else None]]
+            with report.timing("speech"):
+                report.warnings += slip_warnings(
+                    clip, speech, first.driver.offset_seconds, progress
+                )
         return settle_overrun(solution, self.overrun, folder, report, progress)
 
 

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from ...core.errors import LipDubError
+from ...core.sound.steps import SOUND_STEPS
 from .flags import add_named_flags
 from .terminal import Commands, Options, progress_bar, summarise
 
@@ -18,6 +19,7 @@ def add_parser(commands: Commands) -> None:
     add_named_flags(parser, "jobs")
     shared = parser.add_argument_group("for every dub")
     add_named_flags(shared, "face", "audio_track", "at", "until", "overrun", "mix")
+    add_named_flags(shared, "offset", "ambience", *SOUND_STEPS)
 
 
 def run(options: Options) -> None:

@@ -45,6 +45,11 @@ class Earlier:
         )
         return cls(whole, by_lines, shot.script)
 
+    def new_sound(self, face: int | None) -> Path | None:
+        """The speech that a line of `face` is cut into, unless that is the plate's own."""
+        said = self.whole if self.script.keeps_sound else self.by_lines | self.whole
+        return next((said[each].sound for each in (face, *said) if each in said), None)
+
     def after(self, dubbed: Dubbed) -> Earlier:
         """What the faces will say once `dubbed` is keyed."""
         said = {face: (speech, False) for face, speech in self.whole.items()}
@@ -76,6 +81,9 @@ def dub(
     *, footage: Footage, work: Work, cast: Cast, earlier: Earlier, folder: Path, progress: Progress
 ) -> Dubbed:
     report, contents = Report(), driver_contents(work)
+    if (around := earlier.new_sound(work.parts[0].tracking.face)) is not None:
+        lines = tuple(replace(line, surroundings=around) for line in work.replacements)
+        work = replace(work, replacements=lines)
     solution = work.solve(footage.open(), cast, folder, report, progress)
     takes = tuple(takes_of(work, solution, contents, earlier.only))
     return replace(_joined(solution, work, earlier, report), takes=takes)
@@ -135,4 +143,4 @@ def ready_face(
 
 def mix_sound(*, plan: SoundPlan, progress: Progress) -> Path | None:
     progress("Mixing the sound", 0, 1)
-    return plan.make()
+    return plan.make(progress)

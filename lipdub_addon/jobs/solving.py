@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from ...core.dub.cast import Cast
 from ...core.dub.overrun import extended_track
-from ...core.dub.scene import Replacement
+from ...core.dub.placing import Replacement
 from ...core.dub.script import Script
 from ...core.dub.solve import Part
 from ...core.dub.work import Work

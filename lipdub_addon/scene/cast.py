@@ -9,11 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.drivers.ambience import AMBIENCE_NOTE
 from ...core.drivers.soundtrack import Stems, soundtrack
 from ...core.dub.cast import Cast, track_boxes
 from ...core.dub.lines import phrases
 from ...core.dub.script import Line, Span
 from ...core.geometry import Array
+from ...core.progress import Progress, no_progress
+from ...core.sound.steps import PLAIN_MIX, SoundSteps
 from ...core.track.pipeline import held
 from ...core.track.track import FaceTrack
 from .rig import Rig
@@ -72,7 +75,13 @@ def listed_lines(shot: Shot) -> list[dict[str, object]]:
 
 def stems_of(shot: Shot) -> Stems:
     paths = shot.state.music, shot.state.finished_mix
-    return Stems(*(path and shot.relocated(path) for path in paths))
+    music, finished = (path and shot.relocated(path) for path in paths)
+    return Stems(music, finished, shot.state.ambience, recorded_steps(shot, PLAIN_MIX))
+
+
+def recorded_steps(shot: Shot, otherwise: SoundSteps) -> SoundSteps:
+    steps = shot.state.sound_steps
+    return otherwise if steps is None else frozenset(steps)
 
 
 @dataclass(frozen=True)
@@ -82,24 +91,30 @@ class SoundPlan:
     voices: tuple[Path, ...]
     stems: Stems
     plate: Path | None
-    spans: tuple[Span, ...]
+    spans: tuple[Span, ...] | None
+    """Where the plate's sound is taken out. None is wherever it holds speech."""
 
     @classmethod
     def of(cls, shot: Shot, stems: Stems) -> SoundPlan:
         """The plate's sound plays between replaced lines, unless a face is dubbed all through."""
         rigs, script = [rig for rig in shot.rigs if rig.has_driver], shot.script
         keeps = script.keeps_sound and all(rig.state.by_lines for rig in rigs)
-        plate = shot.plate_path if keeps and rigs and shot.clip.has_sound else None
+        is_heard = (keeps or stems.ambience) and rigs and shot.clip.has_sound
         voices = tuple(dict.fromkeys(rig.sound for rig in rigs if rig.sound))
-        return cls(voices, stems, plate, tuple(line.span for line in script.lines))
+        spans = tuple(line.span for line in script.lines) if keeps else None
+        return cls(voices, stems, shot.plate_path if is_heard else None, spans)
+
+    @property
+    def notes(self) -> list[str]:
+        return [AMBIENCE_NOTE] if self.plate and self.spans is None else []
 
     @property
     def needs_mixing(self) -> bool:
         sources = len(self.voices) + len(self.stems.files)
         return not self.stems.finished and (self.plate is not None or sources > 1)
 
-    def make(self) -> Path | None:
-        return soundtrack(self.voices, self.stems, self.plate, self.spans)
+    def make(self, progress: Progress = no_progress) -> Path | None:
+        return soundtrack(self.voices, self.stems, self.plate, self.spans, progress)
 
 
 def set_soundtrack(shot: Shot, stems: Stems, sound: Path | None) -> None:
@@ -107,9 +122,13 @@ def set_soundtrack(shot: Shot, stems: Stems, sound: Path | None) -> None:
     shot.state.music, shot.state.finished_mix = (
         path and path.absolute() for path in (stems.music, stems.finished)
     )
+    shot.state.ambience, shot.state.sound_steps = stems.ambience, sorted(stems.steps)
     shot.set_sound(sound)
     note_contents(shot, "music", "finished_mix")
 
 
-def mix_soundtrack(shot: Shot, stems: Stems) -> None:
-    set_soundtrack(shot, stems, SoundPlan.of(shot, stems).make())
+def mix_soundtrack(shot: Shot, stems: Stems, progress: Progress = no_progress) -> list[str]:
+    """Returns any notes for the user."""
+    plan = SoundPlan.of(shot, stems)
+    set_soundtrack(shot, stems, plan.make(progress))
+    return plan.notes

@@ -129,10 +129,13 @@ class ShotRecord(Record):
     """Of the new speech."""
     music, finished_mix = _path(), _path()
     """What `sound` was last made with, beside the faces' speech."""
+    ambience = Field(bool, False)
+    sound_steps = _json("null")
+    """With `ambience`, how `sound` was last mixed. Shots of earlier versions have no steps."""
     original = _path()
     """The footage that the plate was made from, if LipDub has extended it."""
     contents = _json("{}")
-    """A hash of the "plate", and of each of the three files above, from when they were used."""
+    """A hash of the "plate", and of each of the three paths above, from when they were used."""
     takes = _json("[]")
     """What the faces' speech was solved from, in order, as `Take.to_json` gives it."""
     assignments = _json("[]")

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 from ...core.drivers.driver import Driver
 from ...core.dub.overrun import Overrun
-from ...core.dub.script import Span
+from ...core.dub.placing import Replacement
+from ...core.dub.script import Line, Span
 from ...core.dub.solve import Solution
 from ...core.dub.work import Work
 from .contents import content_of
@@ -19,8 +22,8 @@ from .contents import content_of
 class Take:
     """One driver, given to one `face`, or with None to whoever speaks.
 
-    `span` is the only stretch that it replaced. A `line` starts at its first time, and has the
-    old sound taken out up to the second. `contents` has a hash for each of `files`.
+    `span` is the only stretch that it replaced. A `line` has a `Replacement`'s times.
+    `contents` has a hash for each of `files`.
     """
 
     driver: Driver
@@ -28,7 +31,7 @@ class Take:
     overrun: Overrun = "cut"
     motion: frozenset[str] = frozenset()
     span: Span | None = None
-    line: tuple[float, float | None] | None = None
+    line: tuple[Any, ...] | None = None
     contents: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -85,10 +88,9 @@ def takes_of(
     if work.replacements:
         assert solution.script is not None
         given = sorted(work.replacements, key=lambda line: line.start_seconds)
-        takes = [
-            Take(own.driver, said.face, span=said.span, line=(own.start_seconds, own.until_seconds))
-            for own, said in zip(given, solution.script.lines, strict=True)
-        ]
+        starts = [own.earliest_seconds or own.start_seconds for own in given[1:]]
+        turns = groupby(solution.script.lines, lambda said: bisect(starts, said.start_seconds))
+        takes = [_line_take(given[index], list(said)) for index, said in turns]
     elif work.speakers:
         takes = [Take(work.parts[0].driver, None)]
     else:
@@ -98,6 +100,13 @@ def takes_of(
         ]
     noted = (take.noted(contents.__getitem__).moved(Path.absolute) for take in takes)
     return [replace(take, overrun=work.overrun) for take in noted]
+
+
+def _line_take(line: Replacement, turns: list[Line]) -> Take:
+    """A line that several faces say in turn belongs to none of them."""
+    face = turns[0].face if len(turns) == 1 else None
+    span = turns[0].start_seconds, turns[-1].end_seconds
+    return Take(line.driver, face, span=span, line=line.times)
 
 
 def with_takes(takes: Sequence[Take], new: Iterable[Take], *, whole_lines: bool) -> list[Take]:

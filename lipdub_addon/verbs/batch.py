@@ -120,8 +120,15 @@ def batch(
     audio_track: int | None = None,
     at: float | str | None = None,
     until: float | str | None = None,
+    offset: float | None = None,
     overrun: str | None = None,
     mix: File | None = None,
+    ambience: bool | None = None,
+    trim: bool | None = None,
+    match_level: bool | None = None,
+    match_tone: bool | None = None,
+    room_tone: bool | None = None,
+    fades: bool | None = None,
     jobs: int | None = None,
     progress: Progress = no_progress,
 ) -> dict[Path, Report | LipDubError]:
@@ -140,7 +147,9 @@ def batch(
         else table_jobs(Path(source), notes)
     )
     shared: dict[str, Any] = {"face": face, "audio_track": audio_track, "at": at, "until": until}
-    shared |= {"overrun": overrun, "mix": path_or_none(mix)}
+    shared |= {"overrun": overrun, "mix": path_or_none(mix), "ambience": ambience}
+    shared |= {"offset": offset, "trim": trim, "room_tone": room_tone, "fades": fades}
+    shared |= {"match_level": match_level, "match_tone": match_tone}
     dubs = [
         {name: value for name, value in shared.items() if value is not None} | job for job in dubs
     ]

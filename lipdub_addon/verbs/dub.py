@@ -16,7 +16,7 @@ from ...core.drivers.soundtrack import Stems
 from ...core.dub.actor import portrait_of
 from ...core.dub.cast import Cast
 from ...core.dub.overrun import Overrun
-from ...core.dub.scene import Replacement
+from ...core.dub.placing import Replacement
 from ...core.dub.solve import Part
 from ...core.dub.transfer import TransferOptions
 from ...core.dub.work import Work
@@ -25,6 +25,7 @@ from ...core.media import Clip, OutputOptions, open_clip
 from ...core.mouth.sources import Teeth, is_library_file
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
+from ...core.sound.steps import chosen_steps
 from ...core.speech.default_language import DEFAULT_LANGUAGE, chosen_language
 from ...core.storage.cache import cache_root, scratch_folder
 from ...core.storage.files import staged
@@ -65,7 +66,13 @@ def dub(
     at: float | str | None = None,
     until: float | str | None = None,
     also_at: Mapping[float | str, File] | None = None,
+    offset: float = 0.0,
     overrun: Overrun = "cut",
+    trim: bool = True,
+    match_level: bool = True,
+    match_tone: bool = True,
+    room_tone: bool = True,
+    fades: bool = True,
     face: int | str | None = None,
     fit: File | None = None,
     track: File | None = None,
@@ -87,6 +94,7 @@ def dub(
     keep_original_sound: bool = False,
     mix: File | None = None,
     sound: File | None = None,
+    ambience: bool = False,
     layers: File | None = None,
     curves: File | None = None,
     gpu: bool = False,
@@ -118,6 +126,10 @@ def dub(
         *(translator_face, path_or_none(translator_pins), chosen, correct_offset, speech_model),
         audio_track,
     )
+    steps = chosen_steps(
+        trim=trim, match_level=match_level, match_tone=match_tone, room_tone=room_tone, fades=fades
+    )
+    driver = replace(driver, offset_seconds=offset, sound_steps=steps)
     if isinstance(face, str) and face != SPEAKERS:
         raise InputError(f"the face must be a number or '{SPEAKERS}', not '{face}'")
     number = None if isinstance(face, str) else face
@@ -134,8 +146,8 @@ def dub(
     clip, result = open_clip(plate, rate), Report()
     lines = _replacements(clip, driver, at, until, also_at or {})
     work = Work(tuple(parts), face == SPEAKERS, lines, overrun)
-    stems = Stems(path_or_none(mix), path_or_none(sound))
-    stems.check()
+    stems = Stems(path_or_none(mix), path_or_none(sound), ambience, steps)
+    stems.check(clip)
     settings = OutputOptions(lossless, codec, keep_original_sound=keep_original_sound)
     export = ExportOptions(
         settings, frames, handles, path_or_none(layers), gpu, path_or_none(review)
@@ -157,7 +169,7 @@ def dub(
         with result.timing("scene"):
             shot = build_shot(solution, folder)
             shot.set_takes(takes_of(work, solution, contents))
-            mix_soundtrack(shot, stems)
+            result.notes += mix_soundtrack(shot, stems, progress)
         delivery.write(shot, result, progress)
         if delivery.blend:
             with result.timing("save"):
@@ -168,7 +180,12 @@ def dub(
 def _further_driver(file: File, first: Driver) -> Driver:
     """Another face's or line's file, read with the first driver's settings."""
     further = Driver.of_file(Path(file), first.language, first.speech_model)
-    return replace(further, encoding=first.encoding)
+    return replace(
+        further,
+        encoding=first.encoding,
+        offset_seconds=first.offset_seconds,
+        sound_steps=first.sound_steps,
+    )
 
 
 def _replacements(

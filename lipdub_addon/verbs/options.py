@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ...core.sound.steps import SOUND_STEPS
 from ...core.speech.default_language import DEFAULT_LANGUAGE
 from ...core.track.stages import STAGES_HELP
 
@@ -147,6 +148,7 @@ _TIMING = (
         "replace another line too, from a video, sound, cue or .txt file",
         many=True,
     ),
+    Option("offset", number, "SECONDS", "slip the new speech later, or earlier if negative", 0.0),
     Option(
         "overrun",
         str,
@@ -157,6 +159,7 @@ _TIMING = (
         choices=("cut", "fit", "extend"),
     ),
 )
+_SOUND = tuple(_switch(name, f"do not {what}", default=True) for name, what in SOUND_STEPS.items())
 ONE_FACE = Option("face", int, "N", "from the left, from 1 (default: who speaks most)")
 """For the commands that have no lines to share out."""
 _FACE = (
@@ -202,6 +205,10 @@ EXPORT = (
     Option(
         "sound", input_file, "FILE", "a finished mix, to deliver in place of the driver's sound"
     ),
+    _switch(
+        "ambience",
+        "with no stem: keep the plate's sound between its old lines, and room tone under them",
+    ),
     Option("frames", frame_range, "A-B", "only these frames, counted from 1"),
     Option("handles", int, "N", "extra frames at each end of --frames", 0),
     Option("layers", output_file, "NAME.####.exr", "the changed pixels, their matte and an ST map"),
@@ -223,6 +230,7 @@ _SHOT = (
 GROUPS = {
     "driver": _DRIVER,
     "timing": _TIMING,
+    "sound": _SOUND,
     "actor": _FACE,
     "mouth": _MOUTH,
     "output": EXPORT,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from ...core.drivers.soundtrack import Stems
@@ -11,9 +12,10 @@ from ...core.errors import InputError
 from ...core.media import OutputOptions
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
+from ...core.sound.steps import ALL_STEPS, PLAIN_MIX
 from ..render.delivery import Delivery
 from ..render.export import ExportOptions
-from ..scene.cast import mix_soundtrack
+from ..scene.cast import mix_soundtrack, recorded_steps
 from ..scene.migrations import version_warning
 from ..scene.shot import Shot
 from ..scene.storage import append_shot
@@ -51,6 +53,7 @@ def render(
     keep_original_sound: bool = False,
     mix: File | None = None,
     sound: File | None = None,
+    ambience: bool = False,
     layers: File | None = None,
     curves: File | None = None,
     gpu: bool = False,
@@ -71,12 +74,15 @@ def render(
         Delivery(Path(output), export, path_or_none(curves), None, path_or_none(report)),
         Report(),
     )
-    stems = Stems(path_or_none(mix), path_or_none(sound))
+    stems = Stems(path_or_none(mix), path_or_none(sound), ambience)
     stems.check()
     with opened_shot(Path(shot), result, scene) as opened, using_jobs(jobs, result.warnings):
         delivery.check([Path(shot), *opened.inputs, *stems.files])
         with up_to_date(opened, if_changed, result, progress):
-            if stems.files:
-                mix_soundtrack(opened, stems)
+            if stems.files or ambience:
+                stems.check(opened.clip)
+                steps = recorded_steps(opened, ALL_STEPS if ambience else PLAIN_MIX)
+                stems = replace(stems, steps=steps)
+                result.notes += mix_soundtrack(opened, stems, progress)
             delivery.write(opened, result, progress)
     return delivery.finish(result)

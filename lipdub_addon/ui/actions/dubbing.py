@@ -10,15 +10,16 @@ from typing import Any
 from ....core.drivers.driver import Driver, names_a_file, words_or_script
 from ....core.drivers.soundtrack import Stems
 from ....core.dub.cast import Cast
-from ....core.dub.scene import Replacement
+from ....core.dub.placing import Replacement
 from ....core.dub.solve import Part
 from ....core.dub.work import Work
 from ....core.report import Report
+from ....core.sound.steps import ALL_STEPS
 from ...jobs import dubbing as tasks
 from ...jobs.order import Order
 from ...render.export import frame_span
 from ...scene import keying
-from ...scene.cast import SoundPlan, cast_of, plate_track, set_soundtrack
+from ...scene.cast import SoundPlan, cast_of, plate_track, set_soundtrack, stems_of
 from ...scene.shot import Shot
 from ...scene.sources import Role
 from ...scene.speech_edits import forget_assignments, keeping_speech_edits
@@ -31,7 +32,7 @@ from .tracking import needs_new_track, track, track_options
 
 _DRIVER_FIELDS = (
     *("driver", "audio", "audio_track", "text", "cues"),
-    *("language", "encoding", "speech_model"),
+    *("language", "encoding", "speech_model", "offset"),
 )
 
 
@@ -65,16 +66,28 @@ def _words_in(field: str) -> str | Path | None:
 
 
 def stems_in(settings: Any) -> Stems:  # noqa: ANN401
-    """The Sound panel's files. Both may be filled in, and then the finished mix is taken."""
+    """The Sound panel's files. A finished mix comes before music, and music before ambience."""
     finished = path_of(settings.finished_mix)
-    stems = Stems(None if finished else path_of(settings.music), finished)
+    music = None if finished else path_of(settings.music)
+    ambience = settings.ambience and not (music or finished)
+    stems = Stems(music, finished, ambience, frozenset(settings.sound_steps))
     stems.check()
     return stems
 
 
+def is_mixed_as_set(action: LongAction) -> bool:
+    """A shot that records no steps keeps its sound, until the artist changes the panel."""
+    wanted, mixed = stems_in(action.settings), stems_of(action.shot)
+    if action.shot.state.sound_steps is None and wanted.steps == ALL_STEPS:
+        wanted = replace(wanted, steps=mixed.steps)
+    return wanted == mixed
+
+
 def _work_of(action: LongAction) -> Work:
     face, rig, settings = action.face, action.rig, action.settings
-    driver = driver_of(face)
+    offset = 0.0 if settings.scope == "LINE" else round(face.offset, 3)
+    steps = frozenset(settings.sound_steps)
+    driver = replace(driver_of(face), offset_seconds=offset, sound_steps=steps)
     driver.check()
     part = Part(
         driver,
@@ -112,7 +125,7 @@ def _cast(action: LongAction) -> Cast:
 def dub(action: LongAction) -> Steps:
     """Drive the faces, after loading and tracking them if that is still to do."""
     footage, work = footage_of(action), _work_of(action)
-    stems_in(action.settings)
+    stems_in(action.settings).check(footage.open())
     arguments = {"footage": footage, "work": work, "folder": unsaved_folder()}
     if not action.has_shot:
         clip = footage.open()
@@ -132,10 +145,13 @@ def dub(action: LongAction) -> Steps:
 def mix_sound(action: LongAction) -> Steps:
     """Make the shot's sound anew, from its faces' speech and the Sound panel's files."""
     plan = SoundPlan.of(action.shot, stems_in(action.settings))
+    if plan.stems.ambience:
+        plan.stems.check(action.shot.clip)
     sound = (
         (yield Order(tasks.mix_sound, None, {"plan": plan})) if plan.needs_mixing else plan.make()
     )
     set_soundtrack(action.shot, plan.stems, sound)
+    action.tell(*plan.notes)
     action.changed = True
 
 

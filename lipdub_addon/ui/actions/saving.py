@@ -7,10 +7,11 @@ from pathlib import Path
 import bpy
 
 from ....core.drivers.driver import Driver
+from ....core.sound.steps import ALL_STEPS
 from ....core.storage.cache import cache_size, clear_cache
 from ....core.track.pins.flat import is_flat
 from ...render.textures import bake_shot
-from ...scene.cast import stems_of
+from ...scene.cast import recorded_steps, stems_of
 from ...scene.markers import mark_doubts
 from ...scene.migrations import migrate
 from ...scene.rig import Rig
@@ -115,6 +116,10 @@ def welcome(shot: Shot) -> bool:
         settings.export.frames.last = shot.count
         stems, script = stems_of(shot), shot.script
         settings.music, settings.finished_mix = str(stems.music or ""), str(stems.finished or "")
+        settings.ambience, settings.sound_steps = (
+            stems.ambience,
+            set(recorded_steps(shot, ALL_STEPS)),
+        )
         if script.lines:
             settings.scope = "LINE" if script.keeps_sound else "SPEAKERS"
         dress(shot)
@@ -147,6 +152,7 @@ def _fill_driver(face: bpy.types.PropertyGroup, driver: Driver) -> None:
         setattr(face, name, str(getattr(driver, name) or ""))
     face.translator_face, face.audio_track = driver.translator_face or 0, driver.audio_track or 0
     face.correct_offset, face.speech_model = driver.correct_offset, driver.speech_model
+    face.offset = driver.offset_seconds
 
 
 def empty_cache() -> int:

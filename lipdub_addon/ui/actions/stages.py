@@ -16,13 +16,12 @@ from ...jobs import tasks
 from ...jobs.order import Order
 from ...render.delivery import Delivery
 from ...render.export import ExportOptions, frame_span
-from ...scene.cast import stems_of
 from ...scene.sources import Role, followed_changes
 from ..current import path_of
 from ..export_formats import FORMATS
 from ..sequencer import placing
 from .changes import check_sources
-from .dubbing import driver_of, dub, mix_sound, stems_in
+from .dubbing import driver_of, dub, is_mixed_as_set, mix_sound, stems_in
 from .footage import footage_of
 from .long_action import LongAction, Steps
 from .tracking import load, refine_span, track
@@ -75,7 +74,7 @@ def export(action: LongAction) -> Steps:
     changed = check_sources(action.shot)
     action.tell(*followed_changes(changed), level="WARNING")
     is_remixed = any(source.role is Role.STEM for source in changed)
-    if is_remixed or stems_in(action.settings) != stems_of(action.shot):
+    if is_remixed or not is_mixed_as_set(action):
         yield from mix_sound(action)
     for rig in action.shot.rigs:
         rig.follow_controls()

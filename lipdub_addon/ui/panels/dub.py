@@ -71,6 +71,8 @@ class LIPDUB_PT_dub_options(Panel):
         _driver_fields(column, face, _MORE_FIELDS[face.driver])
         if face.driver != "TRANSLATOR":
             column.prop(face, "speech_model")
+        if settings.scope != "LINE":
+            column.prop(face, "offset")
         if _is_photo(scene):
             plain(layout).prop(face, "motion")
         else:
@@ -88,6 +90,11 @@ class LIPDUB_PT_sound(Panel):
         row.active = not settings.finished_mix.strip()
         row.prop(settings, "music", placeholder="Optional")
         layout.prop(settings, "finished_mix", placeholder="Optional")
+        row = layout.row()
+        row.active = not (settings.music.strip() or settings.finished_mix.strip())
+        row.prop(settings, "ambience")
+        grid = plain(layout).grid_flow(row_major=True, columns=2, even_columns=True, align=True)
+        grid.prop(settings, "sound_steps")
         layout.operator("lipdub.mix_sound", icon="SOUND")
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import bpy
-from bpy.props import BoolVectorProperty, StringProperty
+from bpy.props import BoolVectorProperty, FloatProperty, StringProperty
 
 from ....core.face.parameters import MOUTH_NAMES
 from ....core.track.pins.points import PIN_NAMES
@@ -123,6 +123,15 @@ class LIPDUB_PG_face(bpy.types.PropertyGroup):
         name="Encoding", description="Of a script or cue file that is not Unicode, such as cp1252"
     )
     speech_model: choice("Lips", "What turns the speech into lip motion", _SPEECH_MODELS)
+    offset: FloatProperty(
+        name="Offset",
+        description="Slip the new speech and its lips this many seconds later, or earlier if"
+        " negative. Dub again to apply it",
+        soft_min=-5,
+        soft_max=5,
+        step=1,
+        options=set(),
+    )
     motion: choice("Motion", "What else moves in a photo", _MOTIONS, options={"ENUM_FLAG"})
     teeth: choice("Teeth", "Whose teeth show in the new mouth", TEETH, update=_teeth_changed)
 

@@ -3,6 +3,7 @@
 import bpy
 from bpy.props import CollectionProperty, PointerProperty, StringProperty
 
+from ....core.sound.steps import ALL_STEPS, SOUND_STEPS
 from .. import actions
 from ..export_formats import FORMATS
 from .face import PIN_POINTS, LIPDUB_PG_face
@@ -40,6 +41,10 @@ _OVERRUNS = (
     ("cut", "Cut", "Cut the speech off where the picture ends"),
     ("fit", "Fit", "Speed the speech up at the same pitch, to at most 1.25 times"),
     ("extend", "Extend", "Let the picture go on, by playing its last shot back and forth"),
+)
+_SOUND_STEPS = tuple(
+    (name, name.removeprefix("match_").replace("_", " ").title(), what.capitalize())
+    for name, what in SOUND_STEPS.items()
 )
 _PIN_MODES = (
     ("OFF", "Off", "Clicks in the viewport select, as usual"),
@@ -115,6 +120,18 @@ class LIPDUB_PG_settings(bpy.types.PropertyGroup):
     overrun: choice("Overrun", "What happens to speech that outlasts the picture", _OVERRUNS)
     music: file_field("Music", "Music and effects, to lay under the new speech at their own level")
     finished_mix: file_field("Final Mix", "A finished mix, to deliver in place of all else")
+    ambience: switch(
+        "Ambience",
+        "Keep the plate's sound between its old lines, and room tone under them. Music under"
+        " the old speech is lost: that needs a stem",
+    )
+    sound_steps: choice(
+        "Steps",
+        "How new speech is fitted into the plate's sound",
+        _SOUND_STEPS,
+        options={"ENUM_FLAG"},
+        default=set(ALL_STEPS),
+    )
     pin_mode: choice("Pins", "Drag points of the mesh to their places in the picture", _PIN_MODES)
 
     compare: choice("Compare", "What the viewport shows", _COMPARE, default="AFTER")

@@ -95,6 +95,7 @@ def test_replaced_lines_change_nothing_further_than_a_third_of_a_second_away(tmp
         until=0.9,
         also_at={"00:00:02:00-2.5": second},
         lossless=True,
+        **dict.fromkeys(("trim", "match_level", "match_tone", "room_tone"), False),
     )
     assert [
         (line["start_seconds"], line["end_seconds"], line["face"]) for line in report.lines

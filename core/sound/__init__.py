@@ -1,0 +1,1 @@
+"""Signal processing for the delivered sound: levels, equalisation and room tone."""

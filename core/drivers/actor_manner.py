@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from ..curves.performance import Performance
 from ..errors import InputError
@@ -16,7 +17,7 @@ from ..speech.encoder import STEPS_PER_SECOND
 from ..speech.features import FRAMES_PER_SECOND, passages
 from ..speech.learnt_hearing import on_frames
 from ..speech.lip_measures import GAP, measures_of
-from ..speech.manner import LEAST_SECONDS, Lesson, Manner, fit_manner
+from ..speech.manner import LEAST_SECONDS, USUAL_PAUSE_SPANS, Lesson, Manner, fit_manner
 from ..speech.network import Heard, hear_lips
 from ..speech.phones import INDEX, SILENCE
 from ..speech.sharing import heard_ahead
@@ -35,6 +36,9 @@ _SPEAKING_SPANS, _LEAST_FRAMES = 0.06, 10
 # A few seconds show a range only roughly, so it is followed most of the way.
 _RANGE_TRUST, _SIZE_LIMITS = 0.8, ((0.65, 0.8), 1.5)
 _PAUSE_SECONDS = 0.2
+# In a pause the gap stays within this size for this time, and there is speech this near.
+_STILL_SPANS, _STILL_SECONDS, _NEAR_SECONDS = 0.025, 0.28, 0.5
+_PAUSE_PRIOR_SECONDS = 0.3  # Everyone's pauses count as this much of the actor's own.
 
 
 def learn_manner(takes: Sequence[Performance], progress: Progress = no_progress) -> Manner:
@@ -59,7 +63,7 @@ def learn_manner(takes: Sequence[Performance], progress: Progress = no_progress)
             note=f"Using the learnt speech model. Adapting it takes {LEAST_SECONDS:.0f} s of the"
             f" actor's own speech with its sound, and the footage has {int(seconds)} s.",
         )
-    return replace(manner, note=manner.note + "".join(unusable[:3]))
+    return replace(manner, note=manner.note + "".join(unusable[:3]), pause_gap=_pause_gap(takes))
 
 
 def _sizes(takes: Sequence[Performance]) -> tuple[float, float]:
@@ -76,6 +80,21 @@ def _sizes(takes: Sequence[Performance]) -> tuple[float, float]:
     )
     gap, width = np.clip(ratios**_RANGE_TRUST, *_SIZE_LIMITS).tolist()
     return gap, width
+
+
+def _pause_gap(takes: Sequence[Performance]) -> float:
+    """Some people shut their lips between phrases, and others leave them parted."""
+    total, seconds = USUAL_PAUSE_SPANS * _PAUSE_PRIOR_SECONDS, _PAUSE_PRIOR_SECONDS
+    for take in (take for take in takes if len(take.seconds) > 1):
+        step, gap = max(float(np.median(np.diff(take.seconds))), 1e-3), lip_gap(take.curves).clip(0)
+        size = max(round(_STILL_SECONDS / step), 2)
+        swing = maximum_filter1d(gap, size) - minimum_filter1d(gap, size)
+        still = maximum_filter1d(swing < _STILL_SPANS, size) & take.curves.any(axis=1)
+        paused = still & maximum_filter1d(
+            swing > _SPEAKING_SPANS, 2 * round(_NEAR_SECONDS / step) + 1
+        )
+        total, seconds = total + gap[paused].sum() * step, seconds + paused.sum() * step
+    return float(total / seconds)
 
 
 def _lesson(take: Performance, most_seconds: float) -> Lesson | None:

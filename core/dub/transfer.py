@@ -1,6 +1,6 @@
 """Put a performance on the actor (Cohen 1995, 4.3).
 
-The actor keeps head, eyes, smile and lip thickness. What carries speech is replaced.
+The actor keeps head, eyes and acting. Their speech is replaced, by motion that they could make.
 """
 
 from __future__ import annotations
@@ -8,41 +8,47 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from ..curves.performance import Performance
+from ..curves.trajectory import smooth_trajectory
 from ..errors import InputError
-from ..face.landmarks import MOUTH_CORNERS
 from ..face.model import CORRECTIVE_COLUMNS, INSIDE_COLUMNS
-from ..face.parameters import (
-    COLUMN,
-    GAP_PER_KEY,
-    MOUTH,
-    MOUTH_NAMES,
-    lip_gap,
-    rounding,
-    width_change,
-)
+from ..face.parameters import COLUMN, MOUTH, MOUTH_NAMES, lip_gap, width_change
 from ..geometry import Array, smoothstep
 from ..mouth.base_views import through_base_views
 from ..track.dub_share import dub_share
 from ..track.solve.clip_solver import with_gap
 from ..track.track import FaceTrack
-from .script import Turns
+from .acting import Acting, separate_acting
+from .actor_motion import (
+    CONTACT_KEYS,
+    USUAL_KEYS,
+    WIDE_PERCENTILE,
+    ActorMotion,
+    deviation,
+    key_features,
+    learn_motion,
+    percentile,
+)
+from .lip_dynamics import SHUT_SPANS, closures, within_dynamics
+from .script import Span, Turns
+from .speakers import frame_step
+from .speech_times import new_motion, new_speech, old_speech, spans_of, with_breaths, within
 
 SPEECH_KEYS = frozenset(
     name for name in MOUTH_NAMES if "Thickness" not in name and "Corner" not in name
 )
 MOST_EXAGGERATION = 3.0
-# Changes slower than this are mood, not speech.
-_MOOD_SECONDS, _SMILE_SECONDS = 0.7, 1.0
-# Speech alone shifts the slow part of Mouth Width by less than this.
-_SPEECH_WIDTH = 0.2
-# A gap range under this many spans is not speech, and says nothing of a person's range.
-_SPEAKING_SPANS = 0.04
-# A few seconds show a range only roughly, and the new words must stay readable.
-_GAIN_LIMITS = (0.92, 1.08)
-_USUAL_MOUTH_SPANS = 0.56
+# A driver that opens little may be murmuring, so it is hardly enlarged.
+_GAP_GAINS, _WIDTH_GAINS, _GAIN_STEP = (0.45, 1.15), (0.6, 1.0), 0.05
+# A driver's mean width in speech is its speaker's habit, within these limits. Past them it is the
+# words', as in a line that is all "oo".
+_HABIT_SPANS, _HABIT_STEP_SPANS = (-0.005, 0.04), 0.005
+_SMILE_STIFFNESS = 0.7  # A broad smile takes this share from the lips' rounding and spreading.
+_OWN_SHAPES = 0.75  # With full evidence, this share of the driver's way of making a shape goes.
+_CONTACT_SPANS = 0.05  # Below this gap, speech overrules a laugh's opening.
+_SHAPE_SMOOTHING_SECONDS, _SETTLE_SECONDS = 0.025, 0.4
+_MARGIN_FRAMES = 12  # The motion is solved this far past the plate's ends.
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,8 @@ class TransferOptions:
     A positive `offset_seconds` delays the new speech. `keys` are the mouth keys to replace.
     `base_views` makes every new shape from the actor's own vowels, and not from the driver's.
     With `turns` the face says only its own lines, and is otherwise left exactly as it was.
+    `acting` is how much of the actor's expression is kept. `voice` is when the plate's own sound
+    holds speech, if that is known.
     """
 
     amount: float | Array = 1.0
@@ -60,9 +68,13 @@ class TransferOptions:
     keys: frozenset[str] = SPEECH_KEYS
     base_views: bool = False
     turns: Turns | None = None
+    acting: float | Array = 1.0
+    voice: tuple[Span, ...] = ()
 
     @classmethod
-    def checked(cls, amount: float, exaggeration: float, base_views: bool) -> TransferOptions:
+    def checked(
+        cls, amount: float, exaggeration: float, base_views: bool, acting: float = 1.0
+    ) -> TransferOptions:
         """From numbers that a user gave."""
         if not 0 <= amount <= 1:
             raise InputError(f"the amount must be from 0 to 1, not {amount}")
@@ -70,110 +82,143 @@ class TransferOptions:
             raise InputError(
                 f"the exaggeration must be from 0 to {MOST_EXAGGERATION:g}, not {exaggeration}"
             )
-        return cls(amount, exaggeration, base_views=base_views)
+        if not 0 <= acting <= 1:
+            raise InputError(f"the share of acting to keep must be from 0 to 1, not {acting}")
+        return cls(amount, exaggeration, base_views=base_views, acting=acting)
 
 
 def transfer(performance: Performance, track: FaceTrack, options: TransferOptions) -> Array:
     """The key values of the actor saying `performance`, one row for each frame of `track`."""
-    old = track.values[:, : len(MOUTH)]
-    said = changes = np.ones(len(old))
-    own, theirs = old[track.present], performance.curves
-    if options.turns is not None:
-        said = options.turns.said(track.seconds - options.offset_seconds)
-        changes = options.turns.changes(track.seconds, options.offset_seconds, track.shots)
-        # The actor's range shows only while they speak, and the driver's only in their lines.
-        own = _some_or_all(own, changes[track.present] > 0)
-        theirs = _some_or_all(theirs, options.turns.said(performance.seconds) > 0)
-    if options.base_views:
-        curves = through_base_views(performance.curves, own)
+    old, speaks = track.values[:, : len(MOUTH)], old_speech(track, options.voice)
+    spoke = with_breaths(track, speaks)
+    moving = (*new_speech(performance), *new_motion(performance))
+    turns = options.turns or Turns(moving, tuple(spans_of(spoke, track.seconds)), ())
+    changes = turns.changes(track.seconds, options.offset_seconds, track.shots)
+    if options.turns is None:
+        changes = 1 - (1 - changes) * options.acting
     else:
-        curves = _opened_like(performance.curves * _range_gain(theirs, own, track), own)
-    wanted = replace(performance, curves=curves).at(track.seconds - options.offset_seconds)
-    wanted *= np.reshape(options.exaggeration, (-1, 1)) * said[:, None]
-    taken = np.array([name in options.keys for name in MOUTH_NAMES])
-    speech = np.array([name in SPEECH_KEYS for name in MOUTH_NAMES])
-    new = np.where(taken, wanted, old)
-    new[:, ~taken & ~speech] = _own_manner(track, new, speech)[:, ~taken & ~speech]
-    if "Mouth Width" in options.keys:  # A smile gives way to an "oo".
-        new[:, COLUMN["Mouth Width"]] += _smile_width(track) * (1 - rounding(new))
-    new = with_gap(new, np.maximum(lip_gap(new), 0))
+        performance = _own_lines(performance, options.turns)
+    if options.base_views:
+        curves = through_base_views(performance.curves, old[track.present])
+        performance = replace(performance, curves=curves)
+
+    motion = learn_motion(track, speaks)
+    acting = separate_acting(track, motion, spoke, options.acting)
+    silent_gap = lip_gap(old) * ~spoke * options.acting
+    new = _spoken(performance, track, motion, acting, silent_gap, options)
+    driven = performance.at(track.seconds - options.offset_seconds)
+    taken = np.isin(MOUTH_NAMES, list(options.keys))
+    speech = np.isin(MOUTH_NAMES, list(SPEECH_KEYS))
+    driven *= np.reshape(options.exaggeration, (-1, 1))
+    new = np.where(speech, np.where(taken, new, old), np.where(taken, driven, new))
 
     target = track.values.copy()
-    target[:, : len(MOUTH)] = new
+    target[:, : len(MOUTH)] = with_gap(new, np.maximum(lip_gap(new), 0))
     # The correctives belong to the old speech. What they share with the named keys is in those.
     target[:, CORRECTIVE_COLUMNS] = 0
     if "Jaw Open" in options.keys:
         inside = performance.inside_at(track.seconds - options.offset_seconds)
-        target[:, INSIDE_COLUMNS] = inside * said[:, None]
+        inside[:, 0] += _SMILE_STIFFNESS * acting.smile * (acting.teeth - inside[:, 0])
+        target[:, INSIDE_COLUMNS] = inside
     share = (np.asarray(options.amount) * dub_share(track) * changes)[:, None]
     return track.values + share * (target - track.values)
 
 
-def _some_or_all(rows: Array, wanted: Array) -> Array:
-    return rows[wanted] if wanted.any() else rows
-
-
-def _range_gain(driver: Array, actor: Array, track: FaceTrack) -> Array:
-    """For each key, the actor's size of motion over the driver's."""
-    theirs, own = (np.percentile(lip_gap(each), 95) for each in (driver, actor))
-    opening = np.sqrt(own / theirs) if min(own, theirs) > _SPEAKING_SPANS else 1.0
-    left, right = track.face.rest[list(MOUTH_CORNERS), 0]
-    gains = np.where(GAP_PER_KEY > 0, opening, (right - left) / _USUAL_MOUTH_SPANS)
-    return np.clip(gains, *_GAIN_LIMITS)
-
-
-def _opened_like(curves: Array, own: Array) -> Array:
-    """Share each opening between jaw and lips as the actor does, and not as the driver does.
-
-    How far the upper lip lifts decides how much of the teeth shows, and is a matter of person.
-    """
-    if np.percentile(lip_gap(own), 95) < _SPEAKING_SPANS:
-        return curves
-
-    def habit(values: Array) -> Array:
-        gaps = lip_gap(values)
-        return gaps @ values / (gaps @ gaps + 1e-9)
-
-    lips = np.isin(MOUTH_NAMES, ("Upper Lip Open", "Lower Lip Open"))
-    gaps = lip_gap(curves)
-    # Past the actor's own widest, the rest is left to the jaw.
-    known = np.minimum(gaps, lip_gap(own).max())
-    return with_gap(
-        curves + (np.outer(known, habit(own)) - np.outer(gaps, habit(curves))) * lips, gaps
+def _own_lines(performance: Performance, turns: Turns) -> Performance:
+    """At rest through everyone else's lines."""
+    said = turns.said(performance.seconds)[:, None]
+    middles = np.array([(p.start_seconds + p.end_seconds) / 2 for p in performance.phones])
+    own = zip(performance.phones, within(turns.speaks, middles), strict=True)
+    return replace(
+        performance,
+        curves=performance.curves * said,
+        inside=performance.inside_at(performance.seconds) * said,
+        phones=tuple(phone for phone, is_own in own if is_own),
     )
 
 
-def _slow(track: FaceTrack, curves: Array, seconds: float = _MOOD_SECONDS) -> Array:
-    step = float(np.median(np.diff(track.seconds))) if len(track.seconds) > 1 else 1.0
-    slow = curves.copy()
-    for run in track.runs:
-        slow[run] = gaussian_filter1d(curves[run], seconds / step, axis=0, mode="reflect")
-    return slow
+def _spoken(
+    performance: Performance,
+    track: FaceTrack,
+    motion: ActorMotion,
+    acting: Acting,
+    silent_gap: Array,
+    options: TransferOptions,
+) -> Array:
+    """The mouth keys of the new speech with the old acting. Pauses go back to `silent_gap`."""
+    margin = frame_step(track.seconds) * np.arange(1, _MARGIN_FRAMES + 1)
+    seconds = np.r_[track.seconds[0] - margin[::-1], track.seconds, track.seconds[-1] + margin]
+    plate = slice(_MARGIN_FRAMES, -_MARGIN_FRAMES)
+
+    def padded(values: float | Array) -> Array:
+        return np.pad(np.broadcast_to(values, len(track.seconds)), _MARGIN_FRAMES, "edge")
+
+    times, lines = seconds - padded(options.offset_seconds), new_speech(performance)
+    driven, speaking = performance.at(times), Turns(tuple(lines), (), ()).said(times)
+    gain, width_gain, habit = _gains_and_habit(performance, lines, motion)
+    said_gap, said_width = lip_gap(driven).clip(0), width_change(driven)
+    # What gap and width leave out: the contacts, and the driver's own way of making a shape.
+    detail = driven - key_features(said_gap, said_width) @ USUAL_KEYS
+    lips = ~np.isin(np.arange(len(MOUTH)), CONTACT_KEYS)
+    if not options.base_views:  # Those are the actor's own way already.
+        detail[:, lips] *= min(gain, 1) * (1 - _OWN_SHAPES * motion.evidence)
+    detail *= np.isin(MOUTH_NAMES, list(SPEECH_KEYS))
+
+    held = np.maximum(padded(acting.gap), padded(silent_gap) * (1 - speaking))
+    held *= 1 - speaking * smoothstep(_CONTACT_SPANS, 0, said_gap)
+    shut = closures(performance, times) & ((speaking == 1) | (held < SHUT_SPANS))
+    held[shut] = 0
+    # The wider of the two, with no corner where one gives way to the other.
+    gap = np.maximum(motion.gap_in_range(((gain * said_gap) ** 4 + held**4) ** 0.25), held)
+    gap = within_dynamics(seconds, gap, shut, speaking > 0.5, motion)
+
+    supple, phrase = 1 - _SMILE_STIFFNESS * padded(acting.smile), _phrasing(lines, times)
+    acted = phrase * padded(acting.width) + (1 - phrase) * padded(acting.resting_width)
+    spread = width_gain * supple * (said_width - phrase * habit)
+    allowed = motion.width_in_range(gap, acted + spread) - acted
+    spread = np.clip(allowed, spread.clip(None, 0), spread.clip(0))  # The acting is never limited.
+    shape = np.c_[spread, detail * np.where(lips, supple[:, None], 1)]
+    shape = np.stack([smooth_trajectory(seconds, c, _SHAPE_SMOOTHING_SECONDS) for c in shape.T], 1)
+
+    size = padded(options.exaggeration)
+    held = np.minimum(held, gap)
+    gap, width = held + size * (gap - held), acted + size * shape[:, 0]
+    new = key_features(gap, width) @ motion.keys_per_feature + size[:, None] * shape[:, 1:]
+    return _with_measures(new[plate] + acting.pose, gap[plate], width[plate])
 
 
-def _own_manner(track: FaceTrack, new: Array, speech: Array) -> Array:
-    """The actor's mood, plus the way that their corners and lips go along with `new` speech.
-
-    Keeping these keys as tracked would leave the rhythm of the old words in them.
-    """
-    old = track.values[:, : len(MOUTH)]
-    quick = (old - _slow(track, old))[track.present]
-    causes = quick[:, speech]
-    caution = 0.01 * len(quick) * np.eye(causes.shape[1])
-    habit = np.linalg.solve(causes.T @ causes + caution, causes.T @ quick)
-    return _slow(track, old - old[:, speech] @ habit) + new[:, speech] @ habit
+def _phrasing(lines: list[Span], seconds: Array) -> Array:
+    """1 through each line, and 0 well away from any."""
+    away = np.full(len(seconds), np.inf)
+    for start, end in lines:
+        away = np.minimum(away, np.maximum(start - seconds, seconds - end))
+    return smoothstep(_SETTLE_SECONDS, 0, away)
 
 
-def _smile_width(track: FaceTrack) -> Array:
-    """A smile that is held, and any plain change of it. Smaller changes were the old words."""
+def _gains_and_habit(
+    performance: Performance, lines: list[Span], motion: ActorMotion
+) -> tuple[float, float, float]:
+    """The actor's size of opening over the driver's, the same for width, and the driver's own
+    width in speech."""
+    curves = performance.curves[within(lines, performance.seconds)]
+    gaps, widths = lip_gap(curves), width_change(curves)
+    wide = max(float(percentile(gaps, WIDE_PERCENTILE)), 1e-6)
+    return (
+        _stepped(motion.wide_gap / wide, _GAIN_STEP, _GAP_GAINS),
+        _stepped(
+            motion.width_deviation / max(float(deviation(widths)), 1e-6), _GAIN_STEP, _WIDTH_GAINS
+        ),
+        _stepped(float(percentile(widths, 50)), _HABIT_STEP_SPANS, _HABIT_SPANS),
+    )
 
-    def plain(width: Array) -> Array:
-        return width * smoothstep(_SPEECH_WIDTH / 2, 2 * _SPEECH_WIDTH, np.abs(width))
 
-    # The tracker trades Mouth Width against Pucker, so only their sum can be believed.
-    width = width_change(track.values) / MOUTH[COLUMN["Mouth Width"]].width
-    slow = _slow(track, width, _SMILE_SECONDS)
-    held = slow.copy()
-    for run in track.runs:
-        held[run] = np.median(slow[run])
-    return plain(held) + plain(slow - held)
+def _stepped(value: float, step: float, limits: tuple[float, float]) -> float:
+    """In steps, so that a small edit of the speech seldom changes the frames far from it."""
+    return float(np.clip(round(value / step) * step, *limits))
+
+
+def _with_measures(keys: Array, gap: Array, width: Array) -> Array:
+    """`keys` within their ranges, with Mouth Width, jaw and lips set to make a gap and a width."""
+    keys, column = with_gap(keys, gap), COLUMN["Mouth Width"]
+    keys[:, column] += (width - width_change(keys)) / MOUTH[column].width
+    return with_gap(keys, gap)

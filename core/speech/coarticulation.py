@@ -35,7 +35,7 @@ _CONTACT_CHANCE = (0.2, 0.5)  # A missed closure shows more than a needless one.
 _CORE_SHARE = 0.6  # Of its peak. Where the chance dips below this, the lips part between contacts.
 # After a pause a stop's closure is inaudible, and shutting the lips there by mistake is harmless.
 _ONSET_FRAMES, _ONSET_ODDS = 7, 5.0
-PRESS, _TUCK, _TUCK_GAP = 0.6, 0.85, 0.02
+PRESS, TUCK, _TUCK_GAP = 0.6, 0.85, 0.02
 
 _CHUNK_FRAMES, _CONTEXT_FRAMES = 2000, 150
 
@@ -145,11 +145,11 @@ def contacts(activity: Array) -> tuple[Array, Array]:
     chance = activity[:, VISEME["PP"]]
     doubtful = onset & (chance < _CONTACT_CHANCE[1])
     boosted = np.minimum(_ONSET_ODDS * chance, _CONTACT_CHANCE[1])
-    shut = _contact(np.where(doubtful, boosted, chance))
-    return shut, _contact(activity[:, VISEME["FF"]]) * (1 - shut)
+    shut = contact(np.where(doubtful, boosted, chance))
+    return shut, contact(activity[:, VISEME["FF"]]) * (1 - shut)
 
 
-def _contact(chance: Array) -> Array:
+def contact(chance: Array) -> Array:
     """How complete a contact of the lips is, from 0 to 1, given the chance of its viseme."""
     strength = np.zeros(len(chance))
     for first, last, peak in _cores(chance):
@@ -181,7 +181,7 @@ def make_contacts(curves: Array, activity: Array) -> Array:
     gap = np.maximum(lip_gap(curves), 1e-9)
     wanted = (gap - tuck * np.maximum(gap - _TUCK_GAP, 0)) * (1 - shut)
     curves = np.where(OPENS, curves * (wanted / gap)[:, None], curves)
-    curves[:, COLUMN["Press"]], curves[:, COLUMN["Lip Tuck"]] = PRESS * shut**2, _TUCK * tuck
+    curves[:, COLUMN["Press"]], curves[:, COLUMN["Lip Tuck"]] = PRESS * shut**2, TUCK * tuck
     return within_limits(curves)
 
 

@@ -1,4 +1,5 @@
-"""Mouth curves from the learnt model, with what phones know better laid over them."""
+"""Mouth curves from the learnt model: the likeliest smooth motion, given what its networks predict
+and what the phones require."""
 
 from __future__ import annotations
 
@@ -8,50 +9,57 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ..curves.performance import Label, Performance
-from ..face.parameters import COLUMN, MOUTH, ROUNDED_SPANS, lip_gap
+from ..curves.trajectory import Bound, smooth_trajectory
+from ..face.parameters import COLUMN, MOUTH, ROUNDED_SPANS
 from ..geometry import Array, smoothstep
 from .coarticulation import (
+    PRESS,
+    TUCK,
+    contact,
     in_pieces,
     inside_of,
-    make_contacts,
-    perform,
     performance_of,
     with_pauses,
     within_limits,
 )
 from .encoder import STEPS_PER_SECOND
 from .features import FRAMES_PER_SECOND
+from .held_vowels import IS_VOWEL
 from .learnt_hearing import on_frames
-from .lip_measures import GAP, TEETH, WIDTH, keys_of
+from .lip_measures import GAP, MEASURES, TEETH, WIDTH, keys_of
 from .manner import Manner
 from .network import say_lips, true_size
 from .phones import INDEX, PHONES, SILENCE
-from .utterance import Utterance
+from .utterance import Utterance, frame_seconds
 from .visemes import GENERIC, VISEME
 
-# The say of the phones' network beside the sound's: for phones that were only heard, and for those
-# of known words. A scratch voice was made by no real lips, so there the phones have all the say.
+# The weight of the phones' network beside the sound's: for phones that were only heard, and for
+# those of known words. A scratch voice was made by no real lips, so there the phones have it all.
 HEARD_SAY, SCRIPTED_SAY = 0.2, 0.3
-_SETTLE_FRAMES, _STILL = 4.0, 0.01
-# A viewer names each of these sounds by one or two things, which must show although real speakers
-# often slur them. Each row is the visemes, a measure, and its least and greatest value.
-_MUST_SHOW = (
+# Lips open and shut faster than they spread and round.
+_GAP_SMOOTHING_SECONDS, _SMOOTHING_SECONDS = 0.012, 0.025
+# What a viewer names a sound by, and the networks blur. Each row is the visemes, a measure, and
+# its least and greatest value.
+_REQUIRED = (
     (("WW", "UW"), WIDTH, -np.inf, -ROUNDED_SPANS[1]),
-    (("WW", "FF"), GAP, 0.022, np.inf),
-    (("UW",), GAP, 0.055, np.inf),
-    (("IY",), WIDTH, 0.04, np.inf),
     (("IY", "TH"), TEETH, -np.inf, -0.25),
-    (("SS", "SH", "FF"), TEETH, -np.inf, -0.75),
+    (("SS", "SH", "FF"), TEETH, -np.inf, -0.8),
     (("AA",), TEETH, 0.3, np.inf),
-    (("TH",), GAP, 0.095, np.inf),
+    (("AA", "AE"), GAP, 0.13, np.inf),
+    (tuple(np.array(list(VISEME))[IS_VOWEL]), GAP, 0.05, np.inf),
 )
-# A sound that is brief or doubtful insists less.
-_INSIST_FRAMES, _INSIST_CHANCE = 3.5, (0.4, 0.95)
+# A sound that is brief or doubtful has little weight.
+_REQUIRED_WEIGHT, _REQUIRED_FRAMES, _REQUIRED_CHANCE, _REQUIRED_POWER = 20.0, 3.5, (0.5, 1.0), 4
+# Only the middle of a contact is bound, so the smoothness shapes its approach and its release.
+_CONTACT_WEIGHT, _CONTACT_POWER = 60.0, 10
+# Lips aim a little past each other, so they meet while they are still moving.
+_CLOSURE_AIM_SPANS, _TUCK_GAP_SPANS = -0.006, (0.018, 0.03)
+# The odds of a contact rise e-fold with each step by which the predicted gap is under this.
+_EVEN_GAP_SPANS, _GAP_STEP_SPANS = 0.055, 0.025
 _TUCK_LIFT = 0.35  # The upper lip lifts off the teeth that the lower one touches.
-# Lips part this long before a phrase, in frames, which is further than the networks hear ahead.
-_READY_FRAMES, _READY_GAP_SPANS = (50, 80), 0.06
-# A missed closure shows more than a needless one, and the network is seldom wrong about one.
-_CLOSURE_ODDS = 1.8
+# Lips may part this long before a phrase, in frames, and take this long to settle.
+_READY_FRAMES, _SETTLE_FRAMES, _STILL = (50, 80), 6.0, 0.01
+_PAUSE_WEIGHT = 0.4  # Of the actor's habit in a pause, against the breath that is heard there.
 
 
 def perform_learnt(utterance: Utterance, manner: Manner, phones_say: float) -> Performance:
@@ -62,12 +70,10 @@ def perform_learnt(utterance: Utterance, manner: Manner, phones_say: float) -> P
     def piece(frames: slice) -> Array:
         steps = phones[frames][:: FRAMES_PER_SECOND // STEPS_PER_SECOND]
         measures = on_frames(say_lips(np.eye(len(PHONES))[steps]), len(phones[frames]))
-        # For the gap, this network and the visemes are as good as each other, and err differently.
-        blended = Utterance(utterance.activity[frames], utterance.emphasis[frames])
-        measures[:, GAP] = (measures[:, GAP] + lip_gap(perform(blended, GENERIC).curves)) / 2
         if utterance.measures is not None:
             measures += (1 - phones_say) * (utterance.measures[frames] - measures)
-        return _finished(manner.sized(true_size(measures)), utterance.activity[frames])
+        predicted = manner.sized(true_size(measures))
+        return _likeliest(predicted, utterance.activity[frames].astype(float), manner)
 
     rows = in_pieces(count, piece)
     curves, inside = rows[:, : len(MOUTH)].copy(), rows[:, len(MOUTH) :].copy()
@@ -85,26 +91,58 @@ def _phone_numbers(phones: Sequence[Label], count: int) -> Array:
     return numbers
 
 
-def _finished(measures: Array, activity: Array) -> Array:
+def _likeliest(predicted: Array, activity: Array, manner: Manner) -> Array:
     """The mouth's keys and then the inside's, on the sound's clock."""
-    activity, frames = activity.astype(float), np.arange(len(activity))
+    seconds = frame_seconds(len(activity))
     # The networks learnt from pictures, which lead the sound. `performance_of` puts that back.
-    earlier = frames - GENERIC.lead_seconds * FRAMES_PER_SECOND
-    measures = np.stack([np.interp(earlier, frames, each) for each in measures.T], axis=1)
+    earlier = seconds - GENERIC.lead_seconds
+    predicted = np.stack([np.interp(earlier, seconds, each) for each in predicted.T], axis=1)
+    states = with_pauses(activity, _READY_FRAMES)
+    shut = contact(_posterior(activity[:, VISEME["PP"]], predicted[:, GAP]))
+    tuck = contact(_posterior(activity[:, VISEME["FF"]], predicted[:, GAP])) * (1 - shut)
+    pausing = _settled(states[:, VISEME["ready"]] + states[:, VISEME["breath"]])
+    predicted[:, GAP] += _PAUSE_WEIGHT * pausing * (manner.pause_gap - predicted[:, GAP])
 
-    for visemes, column, least, most in _MUST_SHOW:
-        chance = activity[:, [VISEME[name] for name in visemes]].sum(axis=1)
-        share = smoothstep(*_INSIST_CHANCE, gaussian_filter1d(chance, _INSIST_FRAMES))
-        measures[:, column] += share * (measures[:, column].clip(least, most) - measures[:, column])
+    bounds = _bounds(activity, shut, tuck)
+    smoothing = np.where(
+        np.arange(len(MEASURES)) == GAP, _GAP_SMOOTHING_SECONDS, _SMOOTHING_SECONDS
+    )
+    columns = zip(predicted.T, smoothing, bounds, strict=True)
+    measures = np.stack([smooth_trajectory(seconds, *each) for each in columns], axis=1)
 
-    shares = with_pauses(activity, _READY_FRAMES)
-    ready = gaussian_filter1d(shares[:, VISEME["ready"]], _SETTLE_FRAMES, mode="nearest")
-    measures[:, GAP] += ready * np.maximum(_READY_GAP_SPANS - measures[:, GAP], 0)
-    resting = shares[:, VISEME["rest"]] + shares[:, VISEME["trail"]] / 2
-    moving = np.clip(1 - gaussian_filter1d(resting, _SETTLE_FRAMES, mode="nearest"), 0, 1)
-    moving = np.where(moving > _STILL, moving, 0)[:, None]
+    resting = _settled(states[:, VISEME["rest"]] + states[:, VISEME["trail"]] / 2)
+    moving = ((1 - resting - _STILL) / (1 - _STILL)).clip(0, 1)[:, None]
+    curves = keys_of(measures * moving)
+    curves[:, COLUMN["Press"]], curves[:, COLUMN["Lip Tuck"]] = PRESS * shut**2, TUCK * tuck
+    curves[:, COLUMN["Upper Lip Open"]] += _TUCK_LIFT * (TUCK * tuck) ** 2
     inside = np.c_[measures[:, TEETH].clip(-1, 1), inside_of(activity)[:, 1]] * moving
-    activity[:, VISEME["PP"]] = np.minimum(_CLOSURE_ODDS * activity[:, VISEME["PP"]], 1)
-    curves = make_contacts(keys_of(measures * moving), activity)
-    curves[:, COLUMN["Upper Lip Open"]] += _TUCK_LIFT * curves[:, COLUMN["Lip Tuck"]] ** 2
     return np.c_[within_limits(curves), inside]
+
+
+def _posterior(chance: Array, gap: Array) -> Array:
+    """The chance of a contact, given also the predicted gap. A phone that is certain stays so."""
+    odds = np.exp((_EVEN_GAP_SPANS - gap.clip(0)) / _GAP_STEP_SPANS)
+    return chance * odds / (chance * odds + 1 - chance)
+
+
+def _bounds(activity: Array, shut: Array, tuck: Array) -> list[list[Bound]]:
+    """For each measure, what the visemes' `activity` and the lips' contacts require."""
+
+    def weight(chance: Array) -> Array:
+        sure = smoothstep(*_REQUIRED_CHANCE, gaussian_filter1d(chance, _REQUIRED_FRAMES))
+        return _REQUIRED_WEIGHT * sure**_REQUIRED_POWER
+
+    bounds: list[list[Bound]] = [[] for _ in MEASURES]
+    for visemes, measure, least, most in _REQUIRED:
+        chance = activity[:, [VISEME[name] for name in visemes]].sum(axis=1)
+        bounds[measure].append(Bound(weight(chance), least, most))
+    bounds[GAP] = [bound._replace(weight=bound.weight * (1 - shut)) for bound in bounds[GAP]]
+    bounds[GAP] += [
+        Bound(_CONTACT_WEIGHT * shut**_CONTACT_POWER, high=_CLOSURE_AIM_SPANS),
+        Bound(_CONTACT_WEIGHT * tuck**_CONTACT_POWER, *_TUCK_GAP_SPANS),
+    ]
+    return bounds
+
+
+def _settled(share: Array) -> Array:
+    return gaussian_filter1d(share, _SETTLE_FRAMES, mode="nearest")

@@ -13,6 +13,7 @@ from ..geometry import Array
 from .activity import rustle_db, speaking_frames
 from .alignment import Aligner, Alignment, TimedWord
 from .features import FRAMES_PER_SECOND, Spectrum, passages
+from .held_vowels import sustain_features, with_held_vowels
 from .learnt_hearing import hear_passage
 from .manner import Manner
 from .phones import INDEX, PHONES, SILENCE, VOWELS
@@ -52,7 +53,7 @@ def listen(
     and `quick` halves its work by hearing each passage once, not twice.
     """
     aligner = Aligner(words) if words else None
-    activity, emphasis, best, rustle, measures = [], [], [], [], []
+    activity, emphasis, best, rustle, measures, sustain = [], [], [], [], [], []
     for passage in heard_ahead(passages(blocks)) if manner else passages(blocks):
         spectrum, kept = Spectrum(passage.samples), passage.kept
         if manner is None:
@@ -61,6 +62,7 @@ def listen(
         else:
             chances, lips = hear_passage(passage, spectrum, manner, aligner)
             measures.append(lips[kept].astype("f2"))
+        sustain.append(sustain_features(spectrum)[kept].astype("f2"))
         activity.append(np.einsum("fps,psv->fv", chances[kept], VISEMES_OF_PHONES).astype("f2"))
         emphasis.append(_emphasis(spectrum, chances.sum(axis=2))[kept].astype("f2"))
         best.append(_likeliest(chances.sum(axis=2))[kept].astype("u1"))
@@ -74,6 +76,7 @@ def listen(
     )
     if aligner:
         heard = _with_words(heard, aligner.finish(), english)
+    heard = with_held_vowels(heard, np.concatenate(sustain))
     if rustle:
         _mark_breaths(heard.activity, np.concatenate(rustle))
     return heard

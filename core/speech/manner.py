@@ -14,7 +14,13 @@ from ..storage.arrays import ArrayFormat
 from .lip_measures import GAP, MEASURES, TEETH, WIDTH, legibility
 from .network import Heard, network_name, state_width
 
-FORMAT = ArrayFormat("manner of speaking")
+
+def _add_pause_gap(arrays: dict[str, Array]) -> None:
+    arrays["pause_gap"] = np.array(0.07)
+
+
+FORMAT = ArrayFormat("manner of speaking", (_add_pause_gap,))
+USUAL_PAUSE_SPANS = 0.07
 LEAST_SECONDS = 3.0
 _NAMES = {GAP: "opening", WIDTH: "width", TEETH: "teeth"}
 # Seconds of speech are held out in blocks of this length, since neighbouring frames are alike.
@@ -30,12 +36,14 @@ _LEAST_GAIN, _LEAST_FOLDS, _LUCKY_SECONDS = 0.02, 3, 0.5
 class Manner:
     """`readout` adds to the measures from the network's state.
 
-    `sizes` scale the motion of the gap and of the width.
+    `sizes` scale the motion of the gap and of the width. `pause_gap` is how far apart they hold
+    their lips between phrases, in spans.
     """
 
     readout: Array = field(default_factory=lambda: np.zeros((0, len(MEASURES))))
     sizes: tuple[float, float] = (1.0, 1.0)
     note: str = "Using the learnt speech model."
+    pause_gap: float = USUAL_PAUSE_SPANS
 
     def measures(self, heard: Heard) -> Array:
         if not len(self.readout):
@@ -59,14 +67,16 @@ class Manner:
             readout = np.array(arrays["readout"], float).reshape(-1, len(MEASURES))
             gap, width = map(float, arrays["sizes"])
             sizes, note = (gap, width), str(arrays["note"])
-            if not (np.all(np.abs(readout) < 100) and 0 < gap < 10 and 0 < width < 10):
+            pause_gap = float(arrays["pause_gap"])
+            is_sized = 0 < gap < 10 and 0 < width < 10 and 0 <= pause_gap < 1
+            if not (np.all(np.abs(readout) < 100) and is_sized):
                 raise ValueError("a value is out of range")
             if str(arrays["network"]) != network_name():
                 note = f"{source} was adapted to another speech model; save it again to adapt it."
-                return cls(sizes=sizes, note=note)
+                return cls(sizes=sizes, note=note, pause_gap=pause_gap)
             if len(readout) not in (0, state_width() + 1):
                 raise ValueError("it does not fit the speech model")
-            return cls(readout, sizes, note)
+            return cls(readout, sizes, note, pause_gap)
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{source}: the manner of speaking is damaged ({error})") from error
 

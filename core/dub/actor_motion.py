@@ -1,0 +1,168 @@
+"""How one actor's mouth moves: its range, its combinations of keys, its speed and acceleration.
+
+Each is learnt from their track. The less they say in it, the more a calm speaker's stands in.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ..face.parameters import COLUMN, GAP_PER_KEY, MOUTH, WIDTH_PER_KEY, lip_gap, width_change
+from ..geometry import Array
+from ..track.track import FaceTrack
+from .speakers import frame_step
+
+STEP_SECONDS = 0.04
+"""Speeds are measured over this time at any frame rate, since finer steps hold mostly noise."""
+WIDE_PERCENTILE = 95
+
+# The calm speaker. In spans and seconds, these are about the lower third of filmed speakers'.
+_CALM_WIDE_GAP, _CALM_WIDTH_DEVIATION = 0.125, 0.03
+_CALM_PEAK_SPEED, _CALM_ACCELERATION = 1.8, 15.0
+_CALM_SHAPES = np.array([(0, 0.03), (0.08, 0.06), (0.145, 0.02), (0.1, -0.07), (0.04, -0.11)])
+"""The gap and width at the corners of their range."""
+_PRIOR_SECONDS = 0.4  # The calm speaker counts as this much of the actor's own speech.
+_LEAST_RANGE = 0.4  # Of the calm range. Any less, and the words could not be read.
+# The range is a convex polygon of gap and width, whose sides face these ways. Lips vary about half
+# as much in width as in gap.
+_ANGLES = np.radians(np.arange(-90, 91, 22.5))
+_NORMALS = np.c_[np.cos(_ANGLES), 2 * np.sin(_ANGLES)]
+_WIDEST = len(_ANGLES) // 2  # The side that limits the gap alone.
+_RANGE_PERCENTILE = 99.5  # A frame or two may be the tracker's mistake.
+_GAP_EASE_SHARE, _WIDTH_EASE_SPANS = 0.2, 0.015
+_SYLLABLE_SECONDS = 0.25
+_USUAL_DEVIATIONS = np.array([0.04, 0.03, 0.03])  # Of `key_features`, within words.
+CONTACT_KEYS = [COLUMN["Press"], COLUMN["Lip Tuck"]]
+
+
+def key_features(gap: Array, width: Array) -> Array:
+    """(n, 3) opening, spreading and narrowing, in which a face's keys are nearly linear."""
+    return np.c_[gap, np.maximum(width, 0), np.maximum(-width, 0)]
+
+
+def _usual_keys() -> Array:
+    keys = np.zeros((3, len(MOUTH)))
+    keys[0, COLUMN["Upper Lip Open"]], keys[0, COLUMN["Lower Lip Open"]] = 2.7, 0.3
+    keys[2, COLUMN["Pucker"]], keys[2, COLUMN["Funnel"]] = 3.5, 1.5
+    for name, per_key, wanted in (
+        ("Jaw Open", GAP_PER_KEY, (1, 0, 0)),
+        ("Mouth Width", WIDTH_PER_KEY, (0, 1, -1)),
+    ):
+        keys[:, COLUMN[name]] = (wanted - keys @ per_key) / per_key[COLUMN[name]]
+    return keys
+
+
+USUAL_KEYS = _usual_keys()
+"""(3, mouth keys): how most people make each of `key_features`."""
+
+
+@dataclass(frozen=True)
+class ActorMotion:
+    """Lengths are in spans, and times in seconds."""
+
+    evidence: float
+    """From 0 for an actor who says nothing, towards 1."""
+    wide_gap: float
+    """The `WIDE_PERCENTILE` of the gap in their speech."""
+    width_deviation: float
+    keys_per_feature: Array
+    """Their own `USUAL_KEYS`."""
+    extents: Array
+    """How far their range goes along each of the polygon's normals."""
+    peak_speed: float
+    acceleration: float
+    """The gap's, as a root mean square."""
+
+    def gap_in_range(self, gap: Array) -> Array:
+        """Eased to no more than their widest."""
+        widest = self.extents[_WIDEST]
+        return _eased_under(gap, widest, _GAP_EASE_SHARE * widest)
+
+    def width_in_range(self, gap: Array, width: Array) -> Array:
+        """Eased to a width that they make at that gap."""
+        sides = np.arange(len(_NORMALS)) != _WIDEST
+        gap, normals = np.minimum(gap, self.extents[_WIDEST]), _NORMALS[sides]
+        edges = (self.extents[sides] - np.outer(gap, normals[:, 0])) / normals[:, 1]
+        least, most = edges[:, :_WIDEST].max(axis=1), edges[:, _WIDEST:].min(axis=1)
+        width = _eased_under(width, most + _WIDTH_EASE_SPANS, _WIDTH_EASE_SPANS)
+        return -_eased_under(-width, _WIDTH_EASE_SPANS - least, _WIDTH_EASE_SPANS)
+
+
+def _eased_under(values: Array, limit: float | Array, ease: float) -> Array:
+    """Values more than `ease` under the limit stay. A clip would freeze the others there."""
+    excess = np.maximum(values - limit + ease, 0)
+    return values - excess + ease * np.tanh(excess / ease)
+
+
+def learn_motion(track: FaceTrack, speaks: Array) -> ActorMotion:
+    """`speaks` marks the frames of the actor's own speech."""
+    step, keys = frame_step(track.seconds), track.values[:, : len(MOUTH)]
+    speaks = speaks & track.present
+    seconds = speaks.sum() * step
+    evidence = seconds / (seconds + _PRIOR_SECONDS)
+    gap, width = lip_gap(keys), width_change(keys)
+
+    # Only what changes within a word shows what goes with speech, and not with a mood.
+    quick = np.c_[key_features(gap, width), keys]
+    for run in track.runs:
+        quick[run] -= gaussian_filter1d(quick[run], _SYLLABLE_SECONDS / step, axis=0)
+    features, quick = quick[speaks, :3], quick[speaks, 3:]
+    prior = np.diag(_USUAL_DEVIATIONS**2) * _PRIOR_SECONDS / step
+    own_keys = np.linalg.solve(
+        features.T @ features + prior, features.T @ quick + prior @ USUAL_KEYS
+    )
+    own_keys[:, CONTACT_KEYS] = 0
+
+    shapes = np.c_[gap, width][track.present if track.present.any() else slice(None)]
+    calm = (_CALM_SHAPES @ _NORMALS.T).max(axis=0) * (1 - evidence * (1 - _LEAST_RANGE))
+    calm += _NORMALS[:, 1] * np.median(shapes[:, 1])
+    seen = np.percentile(shapes @ _NORMALS.T, _RANGE_PERCENTILE, axis=0)
+    speeds, accelerations = gap_derivatives(track.seconds, gap, speaks, track.runs)
+
+    def blended(own: Array, calm: float) -> float:
+        return float(evidence * own + (1 - evidence) * calm)
+
+    return ActorMotion(
+        float(evidence),
+        blended(percentile(gap[speaks], WIDE_PERCENTILE), _CALM_WIDE_GAP),
+        blended(deviation(width[speaks]), _CALM_WIDTH_DEVIATION),
+        own_keys,
+        np.maximum(seen, calm),
+        blended(percentile(np.abs(speeds), _RANGE_PERCENTILE), _CALM_PEAK_SPEED),
+        blended(root_mean_square(accelerations), _CALM_ACCELERATION),
+    )
+
+
+def gap_derivatives(
+    seconds: Array, gap: Array, counted: Array, runs: list[slice]
+) -> tuple[Array, Array]:
+    """The speeds and accelerations at the `counted` frames, none of them across a cut."""
+    speeds, accelerations = [np.zeros(0)], [np.zeros(0)]
+    for run in runs:
+        times = seconds[run]
+        inner = counted[run] & (times - STEP_SECONDS >= times[0] - 1e-6)
+        inner &= times + STEP_SECONDS <= times[-1] + 1e-6
+        before, now, after = (
+            np.interp(times[inner] + shift * STEP_SECONDS, times, gap[run]) for shift in (-1, 0, 1)
+        )
+        speeds.append((after - now) / STEP_SECONDS)
+        accelerations.append((before - 2 * now + after) / STEP_SECONDS**2)
+    return np.concatenate(speeds), np.concatenate(accelerations)
+
+
+def percentile(values: Array, rank: float) -> Array:
+    """0 of no values."""
+    return np.percentile(values, rank) if len(values) else np.zeros(())
+
+
+def deviation(values: Array) -> Array:
+    """A standard deviation that a laugh or two does not sway. 0 of no values."""
+    return (percentile(values, 84) - percentile(values, 16)) / 2
+
+
+def root_mean_square(values: Array) -> Array:
+    """0 of no values."""
+    return np.sqrt(values @ values / max(len(values), 1))

@@ -1,0 +1,78 @@
+"""When the plate's mouth speaks, and when the new one does. At other times the plate is left be."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.ndimage import binary_dilation, gaussian_filter1d, grey_closing, grey_opening
+
+from ..curves.performance import Performance
+from ..face.parameters import lip_gap, width_change
+from ..geometry import Array
+from ..track.track import FaceTrack, unbroken_runs
+from .script import Span, joined
+from .speakers import frame_step
+
+# A syllable is an opening or a closing that is undone within this time. A listener's lips stir by
+# less than this size, once the tracker's noise is blurred away.
+_SYLLABLE_SECONDS, _SYLLABLE_SPANS, _NOISE_SECONDS = 0.45, 0.012, 0.025
+_PAUSE_SECONDS = 0.5  # Shorter pauses are part of the speech.
+# Lips that are parted this near to speech are drawing breath for it, or have not yet shut.
+_PARTED_SPANS, _BREATH_SECONDS = 0.015, 0.8
+_STIRRED_SPANS = 0.01
+# A plate may be out of sync by this much. Its sound is believed if it explains this share of the
+# syllables that are seen; if not, it is some other sound.
+_SYNC_SECONDS, _EXPLAINED_SHARE = 0.3, 0.5
+
+
+def old_speech(track: FaceTrack, voice: Sequence[Span] = ()) -> Array:
+    """True in the frames in which the actor speaks.
+
+    `voice` is when the plate's sound holds speech. With it, a mouth that moves quickly in silence,
+    as in a gasp or in chewing, is known not to be speaking.
+    """
+    step, gap = frame_step(track.seconds), lip_gap(track.values)
+    size, syllables = 2 * round(_SYLLABLE_SECONDS / step / 2) + 1, np.zeros(len(gap), bool)
+    for run in track.runs:
+        steady = gaussian_filter1d(gap[run], _NOISE_SECONDS / step)
+        syllables[run] = grey_closing(steady, size) - grey_opening(steady, size) > _SYLLABLE_SPANS
+    if voice:
+        near = within([(a - _SYNC_SECONDS, b + _SYNC_SECONDS) for a, b in voice], track.seconds)
+        if (syllables & near).sum() > _EXPLAINED_SHARE * syllables.sum():
+            # A vowel that is held has no syllables to see.
+            held = within(voice, track.seconds) & (gap > _PARTED_SPANS) & track.present
+            syllables = binary_dilation(syllables & near, iterations=0, mask=held)
+    return within(joined(spans_of(syllables, track.seconds), _PAUSE_SECONDS), track.seconds)
+
+
+def with_breaths(track: FaceTrack, speaks: Array) -> Array:
+    """`speaks`, and the frames either side in which the lips are parted for that speech."""
+    reach = max(round(_BREATH_SECONDS / frame_step(track.seconds)), 1)
+    parted, result = lip_gap(track.values) > _PARTED_SPANS, speaks.copy()
+    for run in track.runs:
+        result[run] = binary_dilation(speaks[run], iterations=reach, mask=parted[run])
+    return result
+
+
+def new_speech(performance: Performance) -> list[Span]:
+    """When a driver says something: its phones, or without any, where its lips move."""
+    spans = [(phone.start_seconds, phone.end_seconds) for phone in performance.phones]
+    return joined(spans or new_motion(performance), _PAUSE_SECONDS)
+
+
+def new_motion(performance: Performance) -> list[Span]:
+    """When a driver's mouth is not at rest."""
+    sizes = np.maximum(lip_gap(performance.curves), np.abs(width_change(performance.curves)) / 2)
+    return spans_of(sizes > _STIRRED_SPANS, performance.seconds)
+
+
+def spans_of(marked: Array, seconds: Array) -> list[Span]:
+    """The first and last time of each run of marked samples."""
+    return [(float(seconds[r.start]), float(seconds[r.stop - 1])) for r in unbroken_runs(marked)]
+
+
+def within(spans: Sequence[Span], seconds: Array) -> Array:
+    """True at the times that lie in any span, ends included."""
+    starts, ends = np.reshape(joined(list(spans), 0), (-1, 2)).T
+    return np.searchsorted(starts, seconds, "right") > np.searchsorted(ends, seconds, "left")

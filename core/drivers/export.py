@@ -11,14 +11,9 @@ import numpy as np
 
 from ..curves.performance import Label, Performance
 from ..errors import OutputError
-from ..face.parameters import COLUMN, INSIDE_NAMES, MOUTH_NAMES, lip_gap
-from ..speech.utterance import frame_at, frame_label, frame_seconds, runs
+from ..face.parameters import INSIDE_NAMES, MOUTH_NAMES
 from ..storage.files import staged
-
-# Lip gaps in spans at which Rhubarb's drawings change.
-_SHUT_GAP, _TEETH_GAP, _WIDE_GAP, _PUCKERED_GAP = 0.012, 0.092, 0.135, 0.06
-_SHORTEST_CUE_FRAMES = 4  # A drawing shown for less than a film frame only flickers.
-_LONGEST_CLOSURE_FRAMES = 25  # Lips that stay shut for longer without pressing are at rest.
+from .rhubarb_shapes import rhubarb_cues
 
 
 def write_csv(
@@ -35,35 +30,6 @@ def write_csv(
     with staged(Path(path), _sources(performance, inputs)) as temporary:
         header = ",".join(("seconds", *MOUTH_NAMES, *INSIDE_NAMES))
         np.savetxt(temporary, rows, "%.5f", ",", header=header, comments="")
-
-
-def rhubarb_cues(performance: Performance) -> list[Label]:
-    """Rhubarb's shapes, from time zero. They are read off the curves, so hand edits count."""
-    curves = performance.at(frame_seconds(max(frame_at(performance.duration_seconds), 1)))
-    gap, rounding = lip_gap(curves), curves[:, [COLUMN["Pucker"], COLUMN["Funnel"]]].sum(axis=1)
-    tongue = np.zeros(len(gap), bool)  # Its key also rises for "th", which is another shape.
-    for phone in performance.phones:
-        if phone.text == "L":
-            tongue[max(frame_at(phone.start_seconds), 0) : max(frame_at(phone.end_seconds), 0)] = 1
-    rules = {
-        "G": curves[:, COLUMN["Lip Tuck"]] > 0.4,
-        "A": (gap < _SHUT_GAP) & (curves[:, COLUMN["Press"]] > 0.2),
-        "F": (rounding > 0.55) & (gap < _PUCKERED_GAP),
-        "X": gap < _SHUT_GAP,
-        "E": rounding > 0.55,
-        "H": tongue,
-        "B": gap < _TEETH_GAP,
-        "C": gap < _WIDE_GAP,
-    }
-    shapes = np.select(list(rules.values()), list(rules), "D")
-    for start, end in runs(shapes):
-        between = start > 0 and end < len(shapes)
-        if between and shapes[start] == "X" and end - start <= _LONGEST_CLOSURE_FRAMES:
-            shapes[start:end] = "A"
-    for start, end in runs(shapes):
-        if start and end - start < _SHORTEST_CUE_FRAMES and shapes[start] not in "AG":
-            shapes[start:end] = shapes[start - 1]
-    return [frame_label(str(shapes[start]), start, end) for start, end in runs(shapes)]
 
 
 def write_rhubarb(performance: Performance, path: Path, *, inputs: Iterable[Path] = ()) -> None:

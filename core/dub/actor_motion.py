@@ -10,8 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from ..face.model import INSIDE_COLUMNS
 from ..face.parameters import COLUMN, GAP_PER_KEY, MOUTH, WIDTH_PER_KEY, lip_gap, width_change
 from ..geometry import Array
+from ..lips.interior import LEGIBLE_SPANS
 from ..track.track import FaceTrack
 from .speakers import frame_step
 
@@ -26,6 +28,8 @@ _CALM_SHAPES = np.array([(0, 0.03), (0.08, 0.06), (0.145, 0.02), (0.1, -0.07), (
 """The gap and width at the corners of their range."""
 _PRIOR_SECONDS = 0.4  # The calm speaker counts as this much of the actor's own speech.
 _LEAST_RANGE = 0.4  # Of the calm range. Any less, and the words could not be read.
+_MOST_LIBRARY_SIZE = 1.5  # A library that opens wider than this holds a shout, and not a habit.
+_CALM_TEETH_APART, _TEETH_EASE = 0.45, 0.2
 # The range is a convex polygon of gap and width, whose sides face these ways. Lips vary about half
 # as much in width as in gap.
 _ANGLES = np.radians(np.arange(-90, 91, 22.5))
@@ -72,6 +76,7 @@ class ActorMotion:
     """Their own `USUAL_KEYS`."""
     extents: Array
     """How far their range goes along each of the polygon's normals."""
+    most_teeth_apart: float
     peak_speed: float
     acceleration: float
     """The gap's, as a root mean square."""
@@ -80,6 +85,10 @@ class ActorMotion:
         """Eased to no more than their widest."""
         widest = self.extents[_WIDEST]
         return _eased_under(gap, widest, _GAP_EASE_SHARE * widest)
+
+    def teeth_in_range(self, teeth_apart: Array) -> Array:
+        """Eased to no darker an opening than they show."""
+        return _eased_under(teeth_apart, self.most_teeth_apart, _TEETH_EASE)
 
     def width_in_range(self, gap: Array, width: Array) -> Array:
         """Eased to a width that they make at that gap."""
@@ -97,8 +106,9 @@ def _eased_under(values: Array, limit: float | Array, ease: float) -> Array:
     return values - excess + ease * np.tanh(excess / ease)
 
 
-def learn_motion(track: FaceTrack, speaks: Array) -> ActorMotion:
-    """`speaks` marks the frames of the actor's own speech."""
+def learn_motion(track: FaceTrack, speaks: Array, library_gap: float = 0.0) -> ActorMotion:
+    """`speaks` marks the frames of the actor's own speech. `library_gap` is the widest that they
+    open in other footage, if there is any."""
     step, keys = frame_step(track.seconds), track.values[:, : len(MOUTH)]
     speaks = speaks & track.present
     seconds = speaks.sum() * step
@@ -117,9 +127,12 @@ def learn_motion(track: FaceTrack, speaks: Array) -> ActorMotion:
     own_keys[:, CONTACT_KEYS] = 0
 
     shapes = np.c_[gap, width][track.present if track.present.any() else slice(None)]
-    calm = (_CALM_SHAPES @ _NORMALS.T).max(axis=0) * (1 - evidence * (1 - _LEAST_RANGE))
+    size = float(np.clip(library_gap / _CALM_SHAPES[:, 0].max(), 1, _MOST_LIBRARY_SIZE))
+    corners = _CALM_SHAPES * (size, 1) * (1 - evidence * (1 - _LEAST_RANGE))
+    calm = (np.vstack([corners, (library_gap, 0)]) @ _NORMALS.T).max(axis=0)
     calm += _NORMALS[:, 1] * np.median(shapes[:, 1])
     seen = np.percentile(shapes @ _NORMALS.T, _RANGE_PERCENTILE, axis=0)
+    teeth = track.values[track.present & (gap > LEGIBLE_SPANS[1]), INSIDE_COLUMNS.start]
     speeds, accelerations = gap_derivatives(track.seconds, gap, speaks, track.runs)
 
     def blended(own: Array, calm: float) -> float:
@@ -127,12 +140,13 @@ def learn_motion(track: FaceTrack, speaks: Array) -> ActorMotion:
 
     return ActorMotion(
         float(evidence),
-        blended(percentile(gap[speaks], WIDE_PERCENTILE), _CALM_WIDE_GAP),
+        blended(percentile(gap[speaks], WIDE_PERCENTILE), size * _CALM_WIDE_GAP),
         blended(deviation(width[speaks]), _CALM_WIDTH_DEVIATION),
         own_keys,
         np.maximum(seen, calm),
-        blended(percentile(np.abs(speeds), _RANGE_PERCENTILE), _CALM_PEAK_SPEED),
-        blended(root_mean_square(accelerations), _CALM_ACCELERATION),
+        max(float(percentile(teeth, WIDE_PERCENTILE)), _CALM_TEETH_APART),
+        blended(percentile(np.abs(speeds), _RANGE_PERCENTILE), size * _CALM_PEAK_SPEED),
+        blended(root_mean_square(accelerations), size * _CALM_ACCELERATION),
     )
 
 

@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.ndimage import binary_dilation, gaussian_filter1d, grey_closing, grey_opening
+from scipy.ndimage import binary_dilation
 
 from ..curves.performance import Performance
+from ..curves.syllables import in_syllables
+from ..drivers.speech import hear
 from ..face.parameters import lip_gap, width_change
 from ..geometry import Array
+from ..media import Clip
+from ..progress import Progress
+from ..speech.manner import Manner
 from ..track.track import FaceTrack, unbroken_runs
 from .script import Span, joined
 from .speakers import frame_step
 
-# A syllable is an opening or a closing that is undone within this time. A listener's lips stir by
-# less than this size, once the tracker's noise is blurred away.
-_SYLLABLE_SECONDS, _SYLLABLE_SPANS, _NOISE_SECONDS = 0.45, 0.012, 0.025
 _PAUSE_SECONDS = 0.5  # Shorter pauses are part of the speech.
 # Lips that are parted this near to speech are drawing breath for it, or have not yet shut.
 _PARTED_SPANS, _BREATH_SECONDS = 0.015, 0.8
@@ -33,10 +35,9 @@ def old_speech(track: FaceTrack, voice: Sequence[Span] = ()) -> Array:
     as in a gasp or in chewing, is known not to be speaking.
     """
     step, gap = frame_step(track.seconds), lip_gap(track.values)
-    size, syllables = 2 * round(_SYLLABLE_SECONDS / step / 2) + 1, np.zeros(len(gap), bool)
+    syllables = np.zeros(len(gap), bool)
     for run in track.runs:
-        steady = gaussian_filter1d(gap[run], _NOISE_SECONDS / step)
-        syllables[run] = grey_closing(steady, size) - grey_opening(steady, size) > _SYLLABLE_SPANS
+        syllables[run] = in_syllables(gap[run], step)
     if voice:
         near = within([(a - _SYNC_SECONDS, b + _SYNC_SECONDS) for a, b in voice], track.seconds)
         if (syllables & near).sum() > _EXPLAINED_SHARE * syllables.sum():
@@ -65,6 +66,15 @@ def new_motion(performance: Performance) -> list[Span]:
     """When a driver's mouth is not at rest."""
     sizes = np.maximum(lip_gap(performance.curves), np.abs(width_change(performance.curves)) / 2)
     return spans_of(sizes > _STIRRED_SPANS, performance.seconds)
+
+
+def heard_voice(clip: Clip, track: FaceTrack, new: Performance, progress: Progress) -> list[Span]:
+    """When the plate's own sound holds speech. It is listened to only if that could matter."""
+    covered = within(joined([*new_speech(new), *new_motion(new)], _PAUSE_SECONDS), track.seconds)
+    if not clip.has_sound or not (old_speech(track) & ~covered).any():
+        return []
+    phones = hear(clip.path, progress=progress, manner=Manner()).phones
+    return joined([(each.start_seconds, each.end_seconds) for each in phones], _SYNC_SECONDS)
 
 
 def spans_of(marked: Array, seconds: Array) -> list[Span]:

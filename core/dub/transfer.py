@@ -59,7 +59,7 @@ class TransferOptions:
     `base_views` makes every new shape from the actor's own vowels, and not from the driver's.
     With `turns` the face says only its own lines, and is otherwise left exactly as it was.
     `acting` is how much of the actor's expression is kept. `voice` is when the plate's own sound
-    holds speech, if that is known.
+    holds speech, if that is known, and `library_gap` the actor's widest in any other footage.
     """
 
     amount: float | Array = 1.0
@@ -70,6 +70,7 @@ class TransferOptions:
     turns: Turns | None = None
     acting: float | Array = 1.0
     voice: tuple[Span, ...] = ()
+    library_gap: float = 0.0
 
     @classmethod
     def checked(
@@ -102,7 +103,7 @@ def transfer(performance: Performance, track: FaceTrack, options: TransferOption
         curves = through_base_views(performance.curves, old[track.present])
         performance = replace(performance, curves=curves)
 
-    motion = learn_motion(track, speaks)
+    motion = learn_motion(track, speaks, options.library_gap)
     acting = separate_acting(track, motion, spoke, options.acting)
     silent_gap = lip_gap(old) * ~spoke * options.acting
     new = _spoken(performance, track, motion, acting, silent_gap, options)
@@ -118,7 +119,9 @@ def transfer(performance: Performance, track: FaceTrack, options: TransferOption
     target[:, CORRECTIVE_COLUMNS] = 0
     if "Jaw Open" in options.keys:
         inside = performance.inside_at(track.seconds - options.offset_seconds)
-        inside[:, 0] += _SMILE_STIFFNESS * acting.smile * (acting.teeth - inside[:, 0])
+        teeth = motion.teeth_in_range(inside[:, 0])
+        teeth += _SMILE_STIFFNESS * acting.smile * (acting.teeth - teeth)
+        inside[:, 0] = smooth_trajectory(track.seconds, teeth, _SHAPE_SMOOTHING_SECONDS).clip(-1, 1)
         target[:, INSIDE_COLUMNS] = inside
     share = (np.asarray(options.amount) * dub_share(track) * changes)[:, None]
     return track.values + share * (target - track.values)

@@ -14,7 +14,7 @@ from .features import FRAMES_PER_SECOND, Spectrum
 from .lip_measures import GAP
 from .phones import VOWELS
 from .utterance import Utterance, frame_label, stretches
-from .visemes import VISEMES
+from .visemes import VISEME, VISEMES
 
 IS_VOWEL = np.array([viseme.phones.partition(" ")[0] in VOWELS for viseme in VISEMES.values()])
 """For each viseme."""
@@ -26,8 +26,8 @@ _STEADY_DB, _STEADY_FRAMES = 4.0, 6  # The most that the bands change over that 
 _SHORTEST_FRAMES = 30  # The network follows a shorter vowel by itself.
 # A held vowel is recognised from its first frames, by this chance over so many of them.
 _ONSET_FRAMES, _VOWEL_CHANCE, _VOWEL_FRAMES = 25, 0.4, 5
-# A vowel goes on through a change of note that is this brief, and no quieter than this.
-_NOTE_CHANGE_FRAMES, _NOTE_CHANGE_DB = 20, 6.0
+# A voice goes on through a change of sound or note that is this brief, and no quieter than this.
+_JOIN_FRAMES, _SAME_VOICE_DB = 20, 6.0
 _DB_PER_NEPER_OF_GAP = 40.0  # The jaw follows a swell or a fade.
 
 
@@ -42,6 +42,9 @@ def with_held_vowels(heard: Utterance, features: Array) -> Utterance:
     phones, level_db = list(heard.phones), features[:, 1:].max(axis=1).astype(float)
     for source, end in _holds(heard, features, level_db):
         vowels = heard.activity[source] * IS_VOWEL
+        if vowels.sum() < _VOWEL_CHANCE / 2:  # A dropped jaw raises the first formant.
+            is_open = features[source, 2] > features[source, 1]
+            vowels = 1.0 * (np.arange(len(vowels)) == VISEME["AA" if is_open else "AH"])
         heard.activity[source:end] = vowels / vowels.sum()
         if heard.measures is not None:
             swell = (level_db[source:end] - level_db[source]) / _DB_PER_NEPER_OF_GAP
@@ -61,18 +64,25 @@ def _holds(heard: Utterance, features: Array, level_db: Array) -> Iterator[tuple
     steady |= binary_closing(steady, np.ones(_VOWEL_FRAMES - 1))
     vowel = heard.activity[:, IS_VOWEL].sum(axis=1, dtype="f4")
     clear = np.minimum(uniform_filter1d(vowel, _VOWEL_FRAMES), 2 * vowel)
+    speech = heard.activity[:, VISEME["rest"]] < 0.5
     holds: list[tuple[int, int]] = []
     for start, end in stretches(steady):
         if end - start < _SHORTEST_FRAMES:
             continue
         source = start + int(clear[start : start + _ONSET_FRAMES].argmax())
+        before = slice(max(start - _JOIN_FRAMES, 0), start + 1)
         if clear[source] > _VOWEL_CHANCE:
             holds.append((source, end + half))
-        elif holds:
+        elif holds and holds[-1][1] > before.start:
             last = holds[-1][1] - half - 1
-            dip_db = level_db[last] - level_db[last : start + 1].min()
-            if start - last < _NOTE_CHANGE_FRAMES and dip_db < _NOTE_CHANGE_DB:
+            if level_db[last] - level_db[last : start + 1].min() < _SAME_VOICE_DB:
                 holds[-1] = holds[-1][0], end + half
+        elif speech[before].any() and speech[start:end].mean() < 0.5:
+            # No vowel was heard, but a word runs into a sound as loud as the voice.
+            phrase = slice(max(start - FRAMES_PER_SECOND, 0), start + 1)
+            voice_db = level_db[phrase][speech[phrase]].max()
+            if np.median(level_db[start:end]) > voice_db - _SAME_VOICE_DB / 2:
+                holds.append((start, end + half))
     return ((source, min(end, len(vowel))) for source, end in holds)
 
 

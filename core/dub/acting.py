@@ -24,10 +24,11 @@ from .speakers import frame_step
 # than it stays spread, so only a mood narrows the mouth.
 _OUTBURST_SECONDS, _OUTBURST_SPANS = 0.45, (0.07, 0.12)
 _MOOD_SECONDS, _MOOD_SPANS = 1.2, (0.04, 0.08)
+_PLAIN_SPANS = 0.035  # Speech alone leaves a mouth up to this much wider than at rest.
 _CORNER_SPANS = 0.03  # What a unit of raised corners adds to the evidence for a smile.
 _ONSET_SECONDS, _POSE_SECONDS = 0.06, 0.2
 _SHUT_SPANS = 0.03  # Frames within about this of the least gap show the mouth at rest.
-_SMILE_SPANS = (0.03, 0.1)  # From a pleasant face to a broad smile.
+_SMILE_SPANS = (0.04, 0.12)  # From a pleasant face to a broad smile.
 # An opening that outlasts any syllable is a laugh under a smile, and a cry if it is this wide.
 _HELD_OPEN_SECONDS, _CRY_SPANS = 0.5, (0.18, 0.26)
 _CORNERS = [COLUMN["Corner Left"], COLUMN["Corner Right"]]
@@ -82,7 +83,7 @@ def separate_acting(
         shut = np.exp((gap[run].min() - gap[run]) / _SHUT_SPANS)
         usual[run], rest[run] = np.median(width[run]), np.average(width[run], weights=shut)
     # A shot may be all smile, so a smile is also judged against the whole clip.
-    plain = np.minimum(usual, percentile(width[seen], 50))
+    plain = np.minimum(usual, min(percentile(width[seen], 50), _PLAIN_SPANS))
 
     def acted(seconds: float, sizes: tuple[float, float]) -> Array:
         change, raised = lasting(width, seconds) - usual, lasting(corners, seconds)
@@ -93,7 +94,7 @@ def separate_acting(
     change = np.where(outburst > 0, np.maximum(change, outburst + change.clip(None, 0)), change)
     silent = blurred(1.0 - spoke, _ONSET_SECONDS)
     change += silent * (blurred(width, _ONSET_SECONDS) - usual - change)
-    smile = smoothstep(*_SMILE_SPANS, change + np.maximum(np.minimum(usual, rest), 0))
+    smile = smoothstep(*_SMILE_SPANS, change + usual - np.minimum(plain, 0))
     resting = change + usual + (rest - usual) * (1 - silent) * (1 - smile)
 
     size = frames(_HELD_OPEN_SECONDS)

@@ -29,7 +29,10 @@ _CALM_SHAPES = np.array([(0, 0.03), (0.08, 0.06), (0.145, 0.02), (0.1, -0.07), (
 _PRIOR_SECONDS = 0.4  # The calm speaker counts as this much of the actor's own speech.
 _LEAST_RANGE = 0.4  # Of the calm range. Any less, and the words could not be read.
 _MOST_LIBRARY_SIZE = 1.5  # A library that opens wider than this holds a shout, and not a habit.
-_CALM_TEETH_APART, _TEETH_EASE = 0.45, 0.2
+_CALM_TEETH_APART, _TEETH_EASE, _TEETH_PERCENTILE = 0.45, 0.2, 85
+# Someone who says a few words in a still shot is not made much livelier than that shot, down to this
+# share of the acceleration of those words.
+_MOST_LIVELIER, _LEAST_PACE = 1.2, 0.7
 # The range is a convex polygon of gap and width, whose sides face these ways. Lips vary about half
 # as much in width as in gap.
 _ANGLES = np.radians(np.arange(-90, 91, 22.5))
@@ -134,6 +137,9 @@ def learn_motion(track: FaceTrack, speaks: Array, library_gap: float = 0.0) -> A
     seen = np.percentile(shapes @ _NORMALS.T, _RANGE_PERCENTILE, axis=0)
     teeth = track.values[track.present & (gap > LEGIBLE_SPANS[1]), INSIDE_COLUMNS.start]
     speeds, accelerations = gap_derivatives(track.seconds, gap, speaks, track.runs)
+    overall = root_mean_square(gap_derivatives(track.seconds, gap, track.present, track.runs)[1])
+    speaking = root_mean_square(accelerations)
+    acceleration = np.clip(_MOST_LIVELIER * overall, _LEAST_PACE * speaking, speaking)
 
     def blended(own: Array, calm: float) -> float:
         return float(evidence * own + (1 - evidence) * calm)
@@ -144,9 +150,9 @@ def learn_motion(track: FaceTrack, speaks: Array, library_gap: float = 0.0) -> A
         blended(deviation(width[speaks]), _CALM_WIDTH_DEVIATION),
         own_keys,
         np.maximum(seen, calm),
-        max(float(percentile(teeth, WIDE_PERCENTILE)), _CALM_TEETH_APART),
+        max(float(percentile(teeth, _TEETH_PERCENTILE)), _CALM_TEETH_APART),
         blended(percentile(np.abs(speeds), _RANGE_PERCENTILE), size * _CALM_PEAK_SPEED),
-        blended(root_mean_square(accelerations), size * _CALM_ACCELERATION),
+        blended(acceleration, size * _CALM_ACCELERATION),
     )
 
 

@@ -13,8 +13,10 @@ from .actor_motion import ActorMotion, gap_derivatives, root_mean_square
 
 SHUT_SPANS = 0.004
 # The least of these that is enough is used. They are steps, so that a small edit of the speech
-# seldom changes the frames far from it. Past the last, syllables would run together.
+# seldom changes the frames far from it. Past the last, syllables would run together, so the
+# motion is made smaller instead.
 _SMOOTHING_SECONDS = (0.0, 0.012, 0.016, 0.02, 0.024, 0.028, 0.033)
+_LEAST_SIZE = 0.8
 _CLOSURE_WEIGHT = 200.0
 # However slow the actor, lips must be able to part visibly in one frame, or words would be lost.
 _LEAST_SPANS_PER_SECOND = 0.8
@@ -46,10 +48,10 @@ def within_dynamics(
     for smoothing in _SMOOTHING_SECONDS:
         smooth = smooth_trajectory(seconds, gap, smoothing, bounds).clip(0, gap.max())
         smooth = _speed_limited(seconds, np.where(shut, 0, smooth), speed)
-        accelerations = gap_derivatives(seconds, smooth, speaking, [slice(None)])[1]
-        if root_mean_square(accelerations) <= motion.acceleration:
-            break
-    return smooth
+        rms = root_mean_square(gap_derivatives(seconds, smooth, speaking, [slice(None)])[1])
+        if rms <= motion.acceleration:
+            return smooth
+    return smooth * max(motion.acceleration / rms, _LEAST_SIZE)
 
 
 def _speed_limited(seconds: Array, gap: Array, speed: float) -> Array:

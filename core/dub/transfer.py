@@ -46,7 +46,8 @@ _GAP_GAINS, _WIDTH_GAINS, _GAIN_STEP = (0.45, 1.15), (0.6, 1.0), 0.05
 _HABIT_SPANS, _HABIT_STEP_SPANS = (-0.005, 0.04), 0.005
 _SMILE_STIFFNESS = 0.7  # A broad smile takes this share from the lips' rounding and spreading.
 _OWN_SHAPES = 0.75  # With full evidence, this share of the driver's way of making a shape goes.
-_CONTACT_SPANS = 0.05  # Below this gap, speech overrules a laugh's opening.
+# Speech keeps this share of a laugh's opening, and none as its own gap falls from here to a contact.
+_HELD_SHARE, _CONTACT_SPANS = 0.75, 0.06
 _SHAPE_SMOOTHING_SECONDS, _SETTLE_SECONDS = 0.025, 0.4
 _MARGIN_FRAMES = 12  # The motion is solved this far past the plate's ends.
 
@@ -168,7 +169,7 @@ def _spoken(
     detail *= np.isin(MOUTH_NAMES, list(SPEECH_KEYS))
 
     held = np.maximum(padded(acting.gap), padded(silent_gap) * (1 - speaking))
-    held *= 1 - speaking * smoothstep(_CONTACT_SPANS, 0, said_gap)
+    held *= 1 - speaking * (1 - _HELD_SHARE * smoothstep(0, _CONTACT_SPANS, said_gap))
     shut = closures(performance, times) & ((speaking == 1) | (held < SHUT_SPANS))
     held[shut] = 0
     # The wider of the two, with no corner where one gives way to the other.

@@ -12,11 +12,14 @@ from lipdub.core.errors import InputError
 from lipdub.core.face.parameters import lip_gap, width_change
 from lipdub.core.mouth.library_file import load_library, save_library
 from lipdub.core.mouth.modelled import modelled_library
+from lipdub.core.speech.learnt_lips import perform_learnt
 from lipdub.core.speech.lip_measures import GAP, MEASURES, WIDTH
 from lipdub.core.speech.manner import Lesson, Manner, fit_manner
 from lipdub.core.speech.network import Heard
+from lipdub.core.speech.utterance import utterance_of
 from lipdub.core.speech.visemes import GENERIC, VISEME
-from support.speech import LINE, spoken
+from support.mouths import keyed
+from support.speech import LINE, gap_at, labels, spoken
 
 SCRIPT = (
     "She sees these green leaves each evening. Who moved two blue shoes to the room? "
@@ -99,3 +102,22 @@ def test_nothing_is_learnt_from_frames_that_do_not_show_the_face(take, manner):
 
     half = replace(take, curves=take.curves * (take.seconds < take.seconds.mean())[:, None])
     assert seconds(learn_manner([half]).note) == pytest.approx(seconds(manner.note) / 2, abs=1)
+
+
+def test_pauses_are_as_open_as_the_actors_own():
+    seconds, phones = np.arange(0, 9, 0.04), labels("S AA S") + labels("S AA S", start=1)
+    jaw = np.where(seconds % 3 < 2, 0.25 - 0.25 * np.cos(19 * seconds), np.nan)
+
+    def paused(own):
+        curves = keyed(len(seconds), Jaw_Open=np.nan_to_num(jaw, nan=own))[:, :12]
+        manner = learn_manner([Performance(seconds, curves)])
+        return gap_at(perform_learnt(utterance_of(phones), manner, 1.0), 0.6)
+
+    assert paused(0.35) > paused(0.01) + 0.025
+
+
+def test_a_manner_that_was_saved_without_its_pauses_gets_the_usual_ones(manner):
+    arrays = manner.to_arrays() | {"version": np.array(1)}
+    del arrays["pause_gap"]
+    assert Manner.from_arrays(arrays, "a.npz").pause_gap == Manner().pause_gap
+    assert Manner.from_arrays(manner.to_arrays(), "a.npz").pause_gap == manner.pause_gap

@@ -4,11 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from lipdub.core.curves.performance import Performance
 from lipdub.core.drivers.export import rhubarb_cues, write_csv, write_rhubarb
 from lipdub.core.drivers.phone_edits import curves_from_phones
 from lipdub.core.drivers.speech import speech_performance
 from lipdub.core.errors import OutputError
-from lipdub.core.face.parameters import MOUTH_NAMES
+from lipdub.core.face.parameters import COLUMN, MOUTH_NAMES
+from lipdub.core.geometry import smoothstep
 from support.speech import LINE, follow, labels, spoken
 
 
@@ -46,3 +48,17 @@ def test_refusals(tmp_path):
         write_rhubarb(spoken(), tmp_path / "a.doc")
     with pytest.raises(OutputError, match="would replace the input"):
         write_csv(spoken(), spoken().sound)
+
+
+@pytest.mark.parametrize("size", [0.35, 1.0, 1.8])
+@pytest.mark.parametrize("with_phones", [True, False])
+def test_any_size_of_mouth_uses_every_shape_and_rests_in_silence(size, with_phones):
+    phones = labels("M AA S IH F AO L UW M EH S AA S IY", 0.2, start=1.5)
+    said, seconds = curves_from_phones(phones), np.arange(0, 7, 0.04)
+    curves = said.at(seconds)
+    curves[:, : COLUMN["Press"]] *= size
+    curves[:, COLUMN["Jaw Open"]] += 0.15 * smoothstep(4.4, 5.4, seconds)  # Silent acting.
+    cues = rhubarb_cues(Performance(seconds, curves, phones=tuple(phones) * with_phones))
+    assert {cue.text for cue in cues} == set("ABCDEFGX" + "H" * with_phones)
+    assert cues[0].text == cues[-1].text == "X"
+    assert cues[0].end_seconds > (1.4 if with_phones else 0.9) and cues[-1].start_seconds < 4.7

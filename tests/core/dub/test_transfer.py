@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from lipdub.core.curves.performance import Performance
 from lipdub.core.dub.transfer import SPEECH_KEYS, TransferOptions, dub_share, transfer
-from lipdub.core.face.parameters import COLUMN, MOUTH, lip_gap, rounding, width_change
+from lipdub.core.face.parameters import COLUMN, MOUTH, lip_gap, width_change
 from support.mouths import keyed, track_of
 
 COUNT = 100
@@ -85,12 +85,15 @@ def test_the_dub_eases_out_as_the_head_turns_away_but_not_at_a_cut():
 def test_the_old_words_leave_no_width_on_a_held_smile():
     phrase = np.sin(np.arange(COUNT) / 12)
     old = keyed(
-        COUNT, Mouth_Width=0.3 + 0.12 * phrase + 0.35 * (phrase > 0), Pucker=0.4 * (phrase > 0)
+        COUNT,
+        Jaw_Open=OLD_JAW,
+        Mouth_Width=0.3 + 0.12 * phrase + 0.35 * (phrase > 0),
+        Pucker=0.4 * (phrase > 0),
     )
     assert np.ptp(width_change(transfer(speech(), track_of(old), TransferOptions()))) < 0.002
 
 
-def test_a_smile_gives_way_to_an_oo():
+def test_an_oo_narrows_a_smile_and_does_not_end_it():
     oo = replace(speech(), curves=keyed(len(speech().seconds), Pucker=0.8)[:, :12])
     new = transfer(oo, track_of(keyed(COUNT, Mouth_Width=0.7)), TransferOptions())
-    assert rounding(new[COUNT // 2]) > 0.9
+    assert 0.05 < width_change(new[COUNT // 2]) < 0.09

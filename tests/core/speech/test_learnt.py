@@ -1,4 +1,5 @@
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from lipdub.core.speech.lip_measures import keys_of, measures_of
 from lipdub.core.speech.listening import listen
 from lipdub.core.speech.manner import Manner
 from lipdub.core.speech.utterance import utterance_of
+from lipdub.core.speech.visemes import VISEME
 from lipdub.core.track.pipeline import TrackOptions, track_clip
 from lipdub.core.workers.sharing import enlist_for_dub
 from lipdub.lipdub_addon.workers import using_jobs
@@ -139,3 +141,15 @@ def test_a_worker_hears_its_share_of_a_long_sound_just_as_one_process_does(tmp_p
         shared = heard(tmp_path, samples)
     assert "hear_ahead" in done and alone.curves.any()
     np.testing.assert_allclose(shared.curves, alone.curves, atol=2e-3)
+
+
+def test_a_doubtful_closure_is_believed_only_if_the_sound_narrows_the_lips_too():
+    def least_gap(heard_gap):
+        said = utterance_of(labels("AA AA M AA AA"))
+        said.activity[20:30, [VISEME["PP"], VISEME["DD"]]] = 0.35, 0.65
+        measures = np.zeros((len(said.activity), 7))
+        measures[:, 0] = heard_gap
+        made = perform_learnt(replace(said, measures=measures), Manner(), 0.0)
+        return gap_at(made, np.arange(0.1, 0.4, 0.01)).min()
+
+    assert least_gap(0.045) == 0 and least_gap(0.13) > 0.1

@@ -30,8 +30,8 @@ _PRIOR_SECONDS = 0.4  # The calm speaker counts as this much of the actor's own 
 _LEAST_RANGE = 0.4  # Of the calm range. Any less, and the words could not be read.
 _MOST_LIBRARY_SIZE = 1.5  # A library that opens wider than this holds a shout, and not a habit.
 _CALM_TEETH_APART, _TEETH_EASE, _TEETH_PERCENTILE = 0.45, 0.2, 85
-# Someone who says a few words in a still shot is not made much livelier than that shot, down to this
-# share of the acceleration of those words.
+# Someone who says a few words in a still shot is not made much livelier than that shot, down to
+# this share of the acceleration of those words.
 _MOST_LIVELIER, _LEAST_PACE = 1.2, 0.7
 # The range is a convex polygon of gap and width, whose sides face these ways. Lips vary about half
 # as much in width as in gap.

@@ -52,7 +52,8 @@ def with_breaths(track: FaceTrack, speaks: Array) -> Array:
     reach = max(round(_BREATH_SECONDS / frame_step(track.seconds)), 1)
     parted, result = lip_gap(track.values) > _PARTED_SPANS, speaks.copy()
     for run in track.runs:
-        result[run] = binary_dilation(speaks[run], iterations=reach, mask=parted[run])
+        breathing = binary_dilation(speaks[run], iterations=reach, mask=parted[run])
+        result[run] = binary_dilation(breathing)  # The lips are still meeting there.
     return result
 
 

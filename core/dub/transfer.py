@@ -46,7 +46,7 @@ _GAP_GAINS, _WIDTH_GAINS, _GAIN_STEP = (0.45, 1.15), (0.6, 1.0), 0.05
 _HABIT_SPANS, _HABIT_STEP_SPANS = (-0.005, 0.04), 0.005
 _SMILE_STIFFNESS = 0.7  # A broad smile takes this share from the lips' rounding and spreading.
 _OWN_SHAPES = 0.75  # With full evidence, this share of the driver's way of making a shape goes.
-# Speech keeps this share of a laugh's opening, and none as its own gap falls from here to a contact.
+# Speech keeps this share of a laugh's opening, and less as its own gap falls from this to nothing.
 _HELD_SHARE, _CONTACT_SPANS = 0.75, 0.06
 _SHAPE_SMOOTHING_SECONDS, _SETTLE_SECONDS = 0.025, 0.4
 _MARGIN_FRAMES = 12  # The motion is solved this far past the plate's ends.
@@ -93,7 +93,10 @@ def transfer(performance: Performance, track: FaceTrack, options: TransferOption
     """The key values of the actor saying `performance`, one row for each frame of `track`."""
     old, speaks = track.values[:, : len(MOUTH)], old_speech(track, options.voice)
     spoke = with_breaths(track, speaks)
-    moving = (*new_speech(performance), *new_motion(performance))
+    settling = [
+        (a - _SETTLE_SECONDS / 2, b + _SETTLE_SECONDS / 2) for a, b in new_speech(performance)
+    ]
+    moving = (*settling, *new_motion(performance))
     turns = options.turns or Turns(moving, tuple(spans_of(spoke, track.seconds)), ())
     changes = turns.changes(track.seconds, options.offset_seconds, track.shots)
     if options.turns is None:
@@ -168,7 +171,8 @@ def _spoken(
         detail[:, lips] *= min(gain, 1) * (1 - _OWN_SHAPES * motion.evidence)
     detail *= np.isin(MOUTH_NAMES, list(SPEECH_KEYS))
 
-    held = np.maximum(padded(acting.gap), padded(silent_gap) * (1 - speaking))
+    phrase = _phrasing(lines, times)
+    held = np.maximum(padded(acting.gap), padded(silent_gap) * (1 - phrase) ** 2)
     held *= 1 - speaking * (1 - _HELD_SHARE * smoothstep(0, _CONTACT_SPANS, said_gap))
     shut = closures(performance, times) & ((speaking == 1) | (held < SHUT_SPANS))
     held[shut] = 0
@@ -176,7 +180,7 @@ def _spoken(
     gap = np.maximum(motion.gap_in_range(((gain * said_gap) ** 4 + held**4) ** 0.25), held)
     gap = within_dynamics(seconds, gap, shut, speaking > 0.5, motion)
 
-    supple, phrase = 1 - _SMILE_STIFFNESS * padded(acting.smile), _phrasing(lines, times)
+    supple = 1 - _SMILE_STIFFNESS * padded(acting.smile)
     acted = phrase * padded(acting.width) + (1 - phrase) * padded(acting.resting_width)
     spread = width_gain * supple * (said_width - phrase * habit)
     allowed = motion.width_in_range(gap, acted + spread) - acted

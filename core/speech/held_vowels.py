@@ -19,6 +19,7 @@ from .visemes import VISEME, VISEMES
 IS_VOWEL = np.array([viseme.phones.partition(" ")[0] in VOWELS for viseme in VISEMES.values()])
 """For each viseme."""
 
+_REST = VISEME["rest"]
 # Bands so broad that pitch and vibrato hardly change them, while another phone does.
 _BAND_EDGES_HZ = (200, 600, 1300, 3500)
 _VOICED = 0.35
@@ -45,13 +46,18 @@ def with_held_vowels(heard: Utterance, features: Array) -> Utterance:
         if vowels.sum() < _VOWEL_CHANCE / 2:  # A dropped jaw raises the first formant.
             is_open = features[source, 2] > features[source, 1]
             vowels = 1.0 * (np.arange(len(vowels)) == VISEME["AA" if is_open else "AH"])
-        heard.activity[source:end] = vowels / vowels.sum()
+        start = source  # The network may have lost the vowel just before it was steady.
+        while source - start < _JOIN_FRAMES and start and heard.activity[start - 1, _REST] > 0.5:
+            if level_db[start - 1] < level_db[source] - 2 * _SAME_VOICE_DB:
+                break
+            start -= 1
+        heard.activity[start:end] = vowels / vowels.sum()
         if heard.measures is not None:
-            swell = (level_db[source:end] - level_db[source]) / _DB_PER_NEPER_OF_GAP
-            heard.measures[source:end] = heard.measures[source]
-            heard.measures[source:end, GAP] *= np.exp(swell.clip(-0.3, 0.3))
+            swell = (level_db[start:end] - level_db[source]) / _DB_PER_NEPER_OF_GAP
+            heard.measures[start:end] = heard.measures[source]
+            heard.measures[start:end, GAP] *= np.exp(swell.clip(-0.3, 0.3))
         name = list(VISEMES.values())[vowels.argmax()].phones.split()[0]
-        phones = _with_label(phones, frame_label(name, source, end))
+        phones = _with_label(phones, frame_label(name, start, end))
     return replace(heard, phones=tuple(phones))
 
 
@@ -64,7 +70,7 @@ def _holds(heard: Utterance, features: Array, level_db: Array) -> Iterator[tuple
     steady |= binary_closing(steady, np.ones(_VOWEL_FRAMES - 1))
     vowel = heard.activity[:, IS_VOWEL].sum(axis=1, dtype="f4")
     clear = np.minimum(uniform_filter1d(vowel, _VOWEL_FRAMES), 2 * vowel)
-    speech = heard.activity[:, VISEME["rest"]] < 0.5
+    speech = heard.activity[:, _REST] < 0.5
     holds: list[tuple[int, int]] = []
     for start, end in stretches(steady):
         if end - start < _SHORTEST_FRAMES:

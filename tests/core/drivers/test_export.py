@@ -11,7 +11,7 @@ from lipdub.core.drivers.speech import speech_performance
 from lipdub.core.errors import OutputError
 from lipdub.core.face.parameters import COLUMN, MOUTH_NAMES
 from lipdub.core.geometry import smoothstep
-from support.speech import LINE, follow, labels, spoken
+from support.speech import LINE, gap_at, labels, spoken
 
 
 def test_csv_has_a_row_a_frame(tmp_path):
@@ -40,7 +40,10 @@ def test_shapes_are_read_from_curves_alone(phone, shape):
 def test_cues_drive_the_same_mouth_again(tmp_path, name, model, least):
     typed = speech_performance(text=LINE, model=model)
     write_rhubarb(typed, tmp_path / name)
-    assert follow(speech_performance(cues=tmp_path / name), typed) > least
+    again = speech_performance(cues=tmp_path / name)
+    # Cues rest in silence, so they lack the breath before the line.
+    seconds = np.arange(typed.phones[0].start_seconds, typed.phones[-1].end_seconds, 0.04)
+    assert np.corrcoef(gap_at(again, seconds), gap_at(typed, seconds))[0, 1] > least
 
 
 def test_refusals(tmp_path):

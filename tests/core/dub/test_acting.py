@@ -157,7 +157,7 @@ def test_a_pause_goes_back_to_a_silent_actors_parted_lips():
     phones = Label("AA", 0, 2), Label("AA", 4, 8)
     said = replace(talk(), curves=talk().curves * ((FINE < 2) | (FINE > 4))[:, None], phones=phones)
     gap = lip_gap(dubbed(said, keyed(COUNT, Jaw_Open=0.15)))
-    assert gap[(SECONDS > 2.25) & (SECONDS < 3.75)] == pytest.approx(0.048, abs=0.005)
+    assert gap[(SECONDS > 2.4) & (SECONDS < 3.6)] == pytest.approx(0.048, abs=0.005)
 
 
 def test_the_teeth_are_driven_smoothly_and_within_the_actors_range():

@@ -32,6 +32,7 @@ _USUAL_WIDE_GAP, _WIDE_PERCENTILE, _SIZE_LIMITS = 0.145, 95, (0.2, 2.5)
 _ROUNDED_DEVIATIONS, _DEVIATION_SPANS = 1.3, (0.008, 0.04)
 _LEAST_SYLLABLES = 4  # Fewer show the sizes of their own sounds, and not the speaker's.
 _PUCKERED_PHONES, _ROUNDED_PHONES = {"UW", "W"}, {"AO", "OW", "OY", "UH", "ER"}
+_BY_OPENING = "XAGBFHECD"
 _SHORTEST_CUE_FRAMES = 4  # A drawing shown for less than a film frame only flickers.
 _LONGEST_CLOSURE_FRAMES = 25  # Lips that stay shut for longer without pressing are at rest.
 # Lips move this near to a phone for it, and this near for the breath before it or after.
@@ -105,7 +106,11 @@ def _steadied(shapes: Array, speaking: Array) -> Array:
         between = start > 0 and end < len(shapes) and speaking[start:end].all()
         if between and shapes[start] == "X" and end - start <= _LONGEST_CLOSURE_FRAMES:
             shapes[start:end] = "A"
+    # A brief shape joins the more open of its neighbours, so that a quick vowel is still seen.
     for start, end in runs(shapes):
+        while start and shapes[start - 1] == shapes[start] and end - start < _SHORTEST_CUE_FRAMES:
+            start -= 1
         if start and end - start < _SHORTEST_CUE_FRAMES and shapes[start] not in "AG":
-            shapes[start:end] = shapes[start - 1]
+            after = shapes[end] if end < len(shapes) else "X"
+            shapes[start:end] = max(shapes[start - 1], after, key=_BY_OPENING.index)
     return shapes

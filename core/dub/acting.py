@@ -44,6 +44,8 @@ class Acting:
     """Likewise between lines."""
     gap: Array
     """How far a laugh or a cry holds the lips apart."""
+    silent_gap: Array
+    """The filmed gap where the actor is silent, and else 0."""
     smile: Array
     """From 0 to 1."""
     pose: Array
@@ -104,4 +106,12 @@ def separate_acting(
     pose = blurred(keys - key_features(gap, width) @ motion.keys_per_feature, _POSE_SECONDS)
     teeth = blurred(track.values[:, INSIDE_COLUMNS.start], _POSE_SECONDS)
     pose *= np.reshape(kept, (-1, 1))
-    return Acting(kept * (usual + change), kept * resting, kept * held, kept * smile, pose, teeth)
+    return Acting(
+        kept * (usual + change),
+        kept * resting,
+        kept * held,
+        kept * gap * ~spoke,
+        kept * smile,
+        pose,
+        teeth,
+    )

@@ -31,6 +31,7 @@ from ..track.track import FaceTrack
 from .actor import speak_as_actor
 from .cast import Boxes, Cast, scan_boxes, track_person
 from .script import Script
+from .speech_times import heard_voice
 from .transfer import TransferOptions
 
 # A driver may outlast the plate by this much without a warning: sound is seldom cut to the frame.
@@ -111,6 +112,7 @@ def solve_faces(
     numbers = [each.number for each in solved]
     if len(set(numbers)) < len(numbers):
         raise InputError(f"{clip.path}: one face was given two drivers")
+    solved = [_with_voice(clip, each, report, progress) for each in solved]
     if clip.kind == "photo":
         longest = max(each.performance.duration_seconds for each in solved)
         clip = clip.held(max(math.ceil(longest * clip.rate - 0.01), 1))
@@ -130,6 +132,18 @@ def _scanned_boxes(clip: Clip, parts: list[Part], progress: Progress) -> Boxes:
         return {}
     scan = scan_of(clip, progress)
     return scan_boxes(scan) if len(scan.faces) > len(parts) else {}
+
+
+def _with_voice(clip: Clip, solved: SolvedPart, report: Report, progress: Progress) -> SolvedPart:
+    """Tell the transfer when the plate is heard to speak. A damaged sound does not stop a dub."""
+    voice = []
+    try:
+        with report.timing("speech"):
+            voice = heard_voice(clip, solved.track, solved.performance, progress)
+    except InputError as error:
+        report.notes.append(f"Lips alone tell when the actor speaks: {error}.")
+    options = replace(solved.part.transfer, voice=tuple(voice))
+    return replace(solved, part=replace(solved.part, transfer=options))
 
 
 def check_part(clip: Clip, part: Part) -> None:
@@ -169,6 +183,9 @@ def solve_part(
         performance = filmed.performance
         if filmed.late_seconds is not None:
             report.picture_late_seconds[str(filmed.clip.path)] = filmed.late_seconds
+    if part.library:
+        widest = float(library.gaps.max(initial=0))
+        part = replace(part, transfer=replace(part.transfer, library_gap=widest))
     opens = filmed is not None and lip_gap(performance.curves).max() >= TEETH_GAP_SPANS
     drawn = is_flat(tracking.track.face)  # Filmed teeth do not belong in a drawing.
     teeth = part.teeth or best_teeth(library, translator_opens=opens and not drawn)

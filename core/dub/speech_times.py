@@ -14,6 +14,8 @@ from ..face.parameters import lip_gap, width_change
 from ..geometry import Array
 from ..media import Clip
 from ..progress import Progress
+from ..speech.cues.sheet import LONGEST_SECONDS
+from ..speech.features import FRAMES_PER_SECOND
 from ..speech.manner import Manner
 from ..track.track import FaceTrack, unbroken_runs
 from .script import Span, joined
@@ -74,8 +76,11 @@ def heard_voice(clip: Clip, track: FaceTrack, new: Performance, progress: Progre
     covered = within(joined([*new_speech(new), *new_motion(new)], _PAUSE_SECONDS), track.seconds)
     if not clip.has_sound or not (old_speech(track) & ~covered).any():
         return []
-    phones = hear(clip.path, progress=progress, manner=Manner()).phones
-    return joined([(each.start_seconds, each.end_seconds) for each in phones], _SYNC_SECONDS)
+    heard = hear(clip.path, progress=progress, manner=Manner())
+    spans = [(each.start_seconds, each.end_seconds) for each in heard.phones]
+    # Nothing is known past the sound's end, where the plate may go on or be extended.
+    unknown = len(heard.activity) / FRAMES_PER_SECOND + _SYNC_SECONDS, LONGEST_SECONDS
+    return joined([*spans, unknown], _SYNC_SECONDS) if spans else []
 
 
 def spans_of(marked: Array, seconds: Array) -> list[Span]:
@@ -85,5 +90,12 @@ def spans_of(marked: Array, seconds: Array) -> list[Span]:
 
 def within(spans: Sequence[Span], seconds: Array) -> Array:
     """True at the times that lie in any span, ends included."""
+    return seconds_from(spans, seconds) == 0
+
+
+def seconds_from(spans: Sequence[Span], seconds: Array) -> Array:
+    """How far each time is from the nearest span."""
     starts, ends = np.reshape(joined(list(spans), 0), (-1, 2)).T
-    return np.searchsorted(starts, seconds, "right") > np.searchsorted(ends, seconds, "left")
+    following = np.searchsorted(starts, seconds, "right")
+    before, after = np.r_[-np.inf, ends][following], np.r_[starts, np.inf][following]
+    return np.minimum(seconds - before, after - seconds).clip(0)

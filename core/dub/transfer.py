@@ -33,12 +33,22 @@ from .actor_motion import (
 from .lip_dynamics import SHUT_SPANS, closures, within_dynamics
 from .script import Span, Turns
 from .speakers import frame_step
-from .speech_times import new_motion, new_speech, old_speech, spans_of, with_breaths, within
+from .speech_times import (
+    new_motion,
+    new_speech,
+    old_speech,
+    seconds_from,
+    spans_of,
+    with_breaths,
+    within,
+)
 
 SPEECH_KEYS = frozenset(
     name for name in MOUTH_NAMES if "Thickness" not in name and "Corner" not in name
 )
 MOST_EXAGGERATION = 3.0
+_IS_SPEECH = np.isin(MOUTH_NAMES, list(SPEECH_KEYS))
+_IS_CONTACT = np.isin(np.arange(len(MOUTH)), CONTACT_KEYS)
 # A driver that opens little may be murmuring, so it is hardly enlarged.
 _GAP_GAINS, _WIDTH_GAINS, _GAIN_STEP = (0.45, 1.15), (0.6, 1.0), 0.05
 # A driver's mean width in speech is its speaker's habit, within these limits. Past them it is the
@@ -48,7 +58,10 @@ _SMILE_STIFFNESS = 0.7  # A broad smile takes this share from the lips' rounding
 _OWN_SHAPES = 0.75  # With full evidence, this share of the driver's way of making a shape goes.
 # Speech keeps this share of a laugh's opening, and less as its own gap falls from this to nothing.
 _HELD_SHARE, _CONTACT_SPANS = 0.75, 0.06
-_SHAPE_SMOOTHING_SECONDS, _SETTLE_SECONDS = 0.025, 0.4
+_SHAPE_SMOOTHING_SECONDS, _KEY_SMOOTHING_SECONDS = 0.025, 0.02
+# Speech has the lips wholly within the second of these times from a line, and not past the first.
+_SPEAKING_SECONDS = (0.2, 0.08)
+_SETTLE_SECONDS = 0.4  # A mouth takes this long to go from its speaking shape to its resting one.
 _MARGIN_FRAMES = 12  # The motion is solved this far past the plate's ends.
 
 
@@ -109,13 +122,11 @@ def transfer(performance: Performance, track: FaceTrack, options: TransferOption
 
     motion = learn_motion(track, speaks, options.library_gap)
     acting = separate_acting(track, motion, spoke, options.acting)
-    silent_gap = lip_gap(old) * ~spoke * options.acting
-    new = _spoken(performance, track, motion, acting, silent_gap, options)
+    new = _spoken(performance, track, motion, acting, options)
     driven = performance.at(track.seconds - options.offset_seconds)
     taken = np.isin(MOUTH_NAMES, list(options.keys))
-    speech = np.isin(MOUTH_NAMES, list(SPEECH_KEYS))
     driven *= np.reshape(options.exaggeration, (-1, 1))
-    new = np.where(speech, np.where(taken, new, old), np.where(taken, driven, new))
+    new = np.where(_IS_SPEECH, np.where(taken, new, old), np.where(taken, driven, new))
 
     target = track.values.copy()
     target[:, : len(MOUTH)] = with_gap(new, np.maximum(lip_gap(new), 0))
@@ -149,80 +160,74 @@ def _spoken(
     track: FaceTrack,
     motion: ActorMotion,
     acting: Acting,
-    silent_gap: Array,
     options: TransferOptions,
 ) -> Array:
-    """The mouth keys of the new speech with the old acting. Pauses go back to `silent_gap`."""
+    """The mouth keys of the new speech with the old acting."""
     margin = frame_step(track.seconds) * np.arange(1, _MARGIN_FRAMES + 1)
     seconds = np.r_[track.seconds[0] - margin[::-1], track.seconds, track.seconds[-1] + margin]
-    plate = slice(_MARGIN_FRAMES, -_MARGIN_FRAMES)
 
     def padded(values: float | Array) -> Array:
         return np.pad(np.broadcast_to(values, len(track.seconds)), _MARGIN_FRAMES, "edge")
 
-    times, lines = seconds - padded(options.offset_seconds), new_speech(performance)
-    driven, speaking = performance.at(times), Turns(tuple(lines), (), ()).said(times)
-    gain, width_gain, habit = _gains_and_habit(performance, lines, motion)
-    said_gap, said_width = lip_gap(driven).clip(0), width_change(driven)
-    # What gap and width leave out: the contacts, and the driver's own way of making a shape.
-    detail = driven - key_features(said_gap, said_width) @ USUAL_KEYS
-    lips = ~np.isin(np.arange(len(MOUTH)), CONTACT_KEYS)
-    if not options.base_views:  # Those are the actor's own way already.
-        detail[:, lips] *= min(gain, 1) * (1 - _OWN_SHAPES * motion.evidence)
-    detail *= np.isin(MOUTH_NAMES, list(SPEECH_KEYS))
+    def smoothed(curves: Array, smoothing_seconds: float) -> Array:
+        return np.stack([smooth_trajectory(seconds, c, smoothing_seconds) for c in curves.T], 1)
 
-    phrase = _phrasing(lines, times)
-    held = np.maximum(padded(acting.gap), padded(silent_gap) * (1 - phrase) ** 2)
+    times, lines = seconds - padded(options.offset_seconds), new_speech(performance)
+    away = seconds_from(lines, times)
+    speaking, phrase = smoothstep(*_SPEAKING_SECONDS, away), smoothstep(_SETTLE_SECONDS, 0, away)
+    said_gap, said_width, detail = _in_actors_size(performance, times, motion, options.base_views)
+
+    held = np.maximum(padded(acting.gap), padded(acting.silent_gap) * (1 - phrase) ** 2)
     held *= 1 - speaking * (1 - _HELD_SHARE * smoothstep(0, _CONTACT_SPANS, said_gap))
     shut = closures(performance, times) & ((speaking == 1) | (held < SHUT_SPANS))
-    held[shut] = 0
     # The wider of the two, with no corner where one gives way to the other.
-    gap = np.maximum(motion.gap_in_range(((gain * said_gap) ** 4 + held**4) ** 0.25), held)
+    gap = np.maximum(motion.gap_in_range((said_gap**4 + held**4) ** 0.25), held) * ~shut
     gap = within_dynamics(seconds, gap, shut, speaking > 0.5, motion)
 
     supple = 1 - _SMILE_STIFFNESS * padded(acting.smile)
     acted = phrase * padded(acting.width) + (1 - phrase) * padded(acting.resting_width)
-    spread = width_gain * supple * (said_width - phrase * habit)
+    spread = supple * said_width
     allowed = motion.width_in_range(gap, acted + spread) - acted
     spread = np.clip(allowed, spread.clip(None, 0), spread.clip(0))  # The acting is never limited.
-    shape = np.c_[spread, detail * np.where(lips, supple[:, None], 1)]
-    shape = np.stack([smooth_trajectory(seconds, c, _SHAPE_SMOOTHING_SECONDS) for c in shape.T], 1)
+    spread = smoothed(spread[:, None], _SHAPE_SMOOTHING_SECONDS)[:, 0]
+    detail = smoothed(detail * np.where(_IS_CONTACT, 1, supple[:, None]), _KEY_SMOOTHING_SECONDS)
 
-    size = padded(options.exaggeration)
-    held = np.minimum(held, gap)
-    gap, width = held + size * (gap - held), acted + size * shape[:, 0]
-    new = key_features(gap, width) @ motion.keys_per_feature + size[:, None] * shape[:, 1:]
-    return _with_measures(new[plate] + acting.pose, gap[plate], width[plate])
-
-
-def _phrasing(lines: list[Span], seconds: Array) -> Array:
-    """1 through each line, and 0 well away from any."""
-    away = np.full(len(seconds), np.inf)
-    for start, end in lines:
-        away = np.minimum(away, np.maximum(start - seconds, seconds - end))
-    return smoothstep(_SETTLE_SECONDS, 0, away)
+    size, held = padded(options.exaggeration), np.minimum(held, gap)
+    gap, width = held + size * (gap - held), acted + size * spread
+    new = key_features(gap, width) @ motion.keys_per_feature + size[:, None] * detail
+    plate = slice(_MARGIN_FRAMES, -_MARGIN_FRAMES)
+    # Base views hold the actor's usual pose already.
+    pose = acting.pose - options.base_views * _IS_SPEECH * np.median(acting.pose, axis=0)
+    return _with_measures(new[plate] + pose, gap[plate], width[plate])
 
 
-def _gains_and_habit(
-    performance: Performance, lines: list[Span], motion: ActorMotion
-) -> tuple[float, float, float]:
-    """The actor's size of opening over the driver's, the same for width, and the driver's own
-    width in speech."""
-    curves = performance.curves[within(lines, performance.seconds)]
-    gaps, widths = lip_gap(curves), width_change(curves)
-    wide = max(float(percentile(gaps, WIDE_PERCENTILE)), 1e-6)
-    return (
-        _stepped(motion.wide_gap / wide, _GAIN_STEP, _GAP_GAINS),
-        _stepped(
-            motion.width_deviation / max(float(deviation(widths)), 1e-6), _GAIN_STEP, _WIDTH_GAINS
-        ),
-        _stepped(float(percentile(widths, 50)), _HABIT_STEP_SPANS, _HABIT_SPANS),
+def _in_actors_size(
+    performance: Performance, seconds: Array, motion: ActorMotion, is_own: bool
+) -> tuple[Array, Array, Array]:
+    """A driver's gap and width at some times, and the keys that those two leave out: its contacts,
+    and its own way of making a shape. With `is_own` its shapes are the actor's already."""
+    driven, lines = performance.at(seconds) * _IS_SPEECH, new_speech(performance)
+    gap, width = lip_gap(driven).clip(0), width_change(driven)
+    spoken = performance.curves[within(lines, performance.seconds)]
+    gaps, widths = lip_gap(spoken), width_change(spoken)
+    habit = _stepped(percentile(widths, 50), _HABIT_STEP_SPANS, _HABIT_SPANS)
+    centred = width - habit * smoothstep(_SETTLE_SECONDS, 0, seconds_from(lines, seconds))
+    if is_own:
+        return gap, centred, driven - key_features(gap, width) @ motion.keys_per_feature
+    wide = percentile(gaps, WIDE_PERCENTILE)
+    gap_gain = _stepped(motion.wide_gap / (wide + 1e-6), _GAIN_STEP, _GAP_GAINS)
+    width_gain = _stepped(
+        motion.width_deviation / (deviation(widths) + 1e-6), _GAIN_STEP, _WIDTH_GAINS
     )
+    shares = np.where(_IS_CONTACT, 1, min(gap_gain, 1) * (1 - _OWN_SHAPES * motion.evidence))
+    shares[COLUMN["Press"]] = min(gap_gain, 1)
+    detail = shares * (driven - key_features(gap, width) @ USUAL_KEYS)
+    return gap_gain * gap, width_gain * centred, detail
 
 
-def _stepped(value: float, step: float, limits: tuple[float, float]) -> float:
+def _stepped(value: Array, step: float, limits: tuple[float, float]) -> float:
     """In steps, so that a small edit of the speech seldom changes the frames far from it."""
-    return float(np.clip(round(value / step) * step, *limits))
+    return float(np.clip(np.round(value / step) * step, *limits))
 
 
 def _with_measures(keys: Array, gap: Array, width: Array) -> Array:

@@ -31,7 +31,7 @@ def after_words(tmp_path, seconds, level, model):
 @pytest.mark.parametrize(("model", "seconds"), [*((m, 2) for m in SPEECH_MODELS), ("learnt", 12)])
 def test_a_held_vowel_stays_open_to_its_end(tmp_path, model, seconds):
     made, start = after_words(tmp_path, seconds, 1.0, model)
-    assert gap_at(made, np.arange(start, start + seconds - 0.05, 0.02)).min() > 0.07
+    assert gap_at(made, np.arange(start, start + seconds - 0.05, 0.02)).min() > 1.5 * OPEN_GAP
     assert gap_at(made, start + seconds + 0.6) == 0
     assert made.phones[-1].end_seconds == pytest.approx(start + seconds, abs=0.15)
 

@@ -177,7 +177,9 @@ def _spoken(
     speaking, phrase = smoothstep(*_SPEAKING_SECONDS, away), smoothstep(_SETTLE_SECONDS, 0, away)
     said_gap, said_width, detail = _in_actors_size(performance, times, motion, options.base_views)
 
-    held = np.maximum(padded(acting.gap), padded(acting.silent_gap) * (1 - phrase) ** 2)
+    # Between lines a laugh stays open, but the jaw of an old shout does not.
+    held = padded(acting.gap) * np.maximum(phrase, padded(acting.smile))
+    held = np.maximum(held, padded(acting.silent_gap) * (1 - phrase) ** 2)
     held *= 1 - speaking * (1 - _HELD_SHARE * smoothstep(0, _CONTACT_SPANS, said_gap))
     shut = closures(performance, times) & ((speaking == 1) | (held < SHUT_SPANS))
     # The wider of the two, with no corner where one gives way to the other.

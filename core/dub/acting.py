@@ -85,7 +85,7 @@ def separate_acting(
         shut = np.exp((gap[run].min() - gap[run]) / _SHUT_SPANS)
         usual[run], rest[run] = np.median(width[run]), np.average(width[run], weights=shut)
     # A shot may be all smile, so a smile is also judged against the whole clip.
-    plain = np.minimum(usual, min(percentile(width[seen], 50), _PLAIN_SPANS))
+    plain = np.minimum(usual, percentile(width[seen], 50)).clip(None, _PLAIN_SPANS)
 
     def acted(seconds: float, sizes: tuple[float, float]) -> Array:
         change, raised = lasting(width, seconds) - usual, lasting(corners, seconds)

@@ -175,7 +175,7 @@ def gap_derivatives(
 
 def percentile(values: Array, rank: float) -> Array:
     """0 of no values."""
-    return np.percentile(values, rank) if len(values) else np.zeros(())
+    return np.asarray(np.percentile(values, rank) if len(values) else 0.0)
 
 
 def deviation(values: Array) -> Array:

@@ -16,4 +16,6 @@ def in_syllables(gap: Array, step_seconds: float) -> Array:
     """True at the evenly spaced samples of a brief opening or closing."""
     size = 2 * round(_SYLLABLE_SECONDS / step_seconds / 2) + 1
     steady = gaussian_filter1d(np.asarray(gap, float), _NOISE_SECONDS / step_seconds)
-    return grey_closing(steady, size) - grey_opening(steady, size) > _SYLLABLE_SPANS
+    # What is under way at either end is taken to have lasted.
+    steady = np.pad(steady, size, "edge")
+    return (grey_closing(steady, size) - grey_opening(steady, size))[size:-size] > _SYLLABLE_SPANS

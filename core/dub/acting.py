@@ -101,7 +101,7 @@ def separate_acting(
 
     size = frames(_HELD_OPEN_SECONDS)
     held = by_run(gap.clip(0), lambda run: grey_opening(run, size, mode="constant"))
-    held = blurred(held, _ONSET_SECONDS)
+    held = blurred(np.where(spoke, held, gap.clip(0)), _ONSET_SECONDS)
     held *= np.maximum(smile**2, smoothstep(*_CRY_SPANS, held))
     pose = blurred(keys - key_features(gap, width) @ motion.keys_per_feature, _POSE_SECONDS)
     teeth = blurred(track.values[:, INSIDE_COLUMNS.start], _POSE_SECONDS)

@@ -12,7 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from ..face.model import INSIDE_COLUMNS
 from ..face.parameters import COLUMN, GAP_PER_KEY, MOUTH, WIDTH_PER_KEY, lip_gap, width_change
-from ..geometry import Array
+from ..geometry import Array, smoothstep
 from ..lips.interior import LEGIBLE_SPANS
 from ..track.track import FaceTrack
 from .speakers import frame_step
@@ -26,7 +26,8 @@ _CALM_WIDE_GAP, _CALM_WIDTH_DEVIATION = 0.125, 0.03
 _CALM_PEAK_SPEED, _CALM_ACCELERATION = 1.8, 15.0
 _CALM_SHAPES = np.array([(0, 0.03), (0.08, 0.06), (0.145, 0.02), (0.1, -0.07), (0.04, -0.11)])
 """The gap and width at the corners of their range."""
-_PRIOR_SECONDS = 0.4  # The calm speaker counts as this much of the actor's own speech.
+_PRIOR_SECONDS = 0.6  # The calm speaker counts as this much of the actor's own speech.
+_SPEECH_SPANS = (0.025, 0.06)  # Lips that part by less than this may only be a listener's.
 _LEAST_RANGE = 0.4  # Of the calm range. Any less, and the words could not be read.
 _MOST_LIBRARY_SIZE = 1.5  # A library that opens wider than this holds a shout, and not a habit.
 _CALM_TEETH_APART, _TEETH_EASE, _TEETH_PERCENTILE = 0.45, 0.2, 85
@@ -84,10 +85,13 @@ class ActorMotion:
     acceleration: float
     """The gap's, as a root mean square."""
 
+    @property
+    def widest_gap(self) -> float:
+        return float(self.extents[_WIDEST])
+
     def gap_in_range(self, gap: Array) -> Array:
         """Eased to no more than their widest."""
-        widest = self.extents[_WIDEST]
-        return _eased_under(gap, widest, _GAP_EASE_SHARE * widest)
+        return _eased_under(gap, self.widest_gap, _GAP_EASE_SHARE * self.widest_gap)
 
     def teeth_in_range(self, teeth_apart: Array) -> Array:
         """Eased to no darker an opening than they show."""
@@ -96,7 +100,7 @@ class ActorMotion:
     def width_in_range(self, gap: Array, width: Array) -> Array:
         """Eased to a width that they make at that gap."""
         sides = np.arange(len(_NORMALS)) != _WIDEST
-        gap, normals = np.minimum(gap, self.extents[_WIDEST]), _NORMALS[sides]
+        gap, normals = np.minimum(gap, self.widest_gap), _NORMALS[sides]
         edges = (self.extents[sides] - np.outer(gap, normals[:, 0])) / normals[:, 1]
         least, most = edges[:, :_WIDEST].max(axis=1), edges[:, _WIDEST:].min(axis=1)
         width = _eased_under(width, most + _WIDTH_EASE_SPANS, _WIDTH_EASE_SPANS)
@@ -115,8 +119,9 @@ def learn_motion(track: FaceTrack, speaks: Array, library_gap: float = 0.0) -> A
     step, keys = frame_step(track.seconds), track.values[:, : len(MOUTH)]
     speaks = speaks & track.present
     seconds = speaks.sum() * step
-    evidence = seconds / (seconds + _PRIOR_SECONDS)
     gap, width = lip_gap(keys), width_change(keys)
+    wide_gap = percentile(gap[speaks], WIDE_PERCENTILE)
+    evidence = seconds**2 / (seconds**2 + _PRIOR_SECONDS**2) * smoothstep(*_SPEECH_SPANS, wide_gap)
 
     # Only what changes within a word shows what goes with speech, and not with a mood.
     quick = np.c_[key_features(gap, width), keys]
@@ -146,7 +151,7 @@ def learn_motion(track: FaceTrack, speaks: Array, library_gap: float = 0.0) -> A
 
     return ActorMotion(
         float(evidence),
-        blended(percentile(gap[speaks], WIDE_PERCENTILE), size * _CALM_WIDE_GAP),
+        blended(wide_gap, size * _CALM_WIDE_GAP),
         blended(deviation(width[speaks]), _CALM_WIDTH_DEVIATION),
         own_keys,
         np.maximum(seen, calm),

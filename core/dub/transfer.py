@@ -57,7 +57,7 @@ _HABIT_SPANS, _HABIT_STEP_SPANS = (-0.005, 0.04), 0.005
 _SMILE_STIFFNESS = 0.7  # A broad smile takes this share from the lips' rounding and spreading.
 _OWN_SHAPES = 0.75  # With full evidence, this share of the driver's way of making a shape goes.
 # Speech keeps this share of a laugh's opening, and less as its own gap falls from this to nothing.
-_HELD_SHARE, _CONTACT_SPANS = 0.75, 0.06
+_HELD_SHARE, _CONTACT_SPANS = 0.55, 0.06
 _SHAPE_SMOOTHING_SECONDS, _KEY_SMOOTHING_SECONDS = 0.025, 0.02
 # Speech has the lips wholly within the second of these times from a line, and not past the first.
 _SPEAKING_SECONDS = (0.2, 0.08)
@@ -182,8 +182,10 @@ def _spoken(
     held = np.maximum(held, padded(acting.silent_gap) * (1 - phrase) ** 2)
     held *= 1 - speaking * (1 - _HELD_SHARE * smoothstep(0, _CONTACT_SPANS, said_gap))
     shut = closures(performance, times) & ((speaking == 1) | (held < SHUT_SPANS))
-    # The wider of the two, with no corner where one gives way to the other.
-    gap = np.maximum(motion.gap_in_range((said_gap**4 + held**4) ** 0.25), held) * ~shut
+    # Speech moves the lips within the room that the acting leaves. Added in quadrature, the acting
+    # hardly changes a vowel that is wider than it.
+    room = (1 - (held / motion.widest_gap) ** 2).clip(0)
+    gap = np.sqrt(held**2 + room * motion.gap_in_range(said_gap) ** 2) * ~shut
     gap = within_dynamics(seconds, gap, shut, speaking > 0.5, motion)
 
     supple = 1 - _SMILE_STIFFNESS * padded(acting.smile)

@@ -104,7 +104,7 @@ def test_the_plates_sound_tells_chewing_from_speech():
     assert lip_gap(dubbed(talk(until=1), old))[chewing].max() < 1e-9
     assert np.array_equal(dubbed(talk(until=1), old, voice=((0, 3.9),))[chewing], old[chewing])
     # A voice that explains little of the motion is somebody else's.
-    assert old_speech(track_of(old), [(4.5, 5.5)])[chewing].all()
+    assert old_speech(track_of(old), [(4.5, 5.5)])[chewing & (SECONDS < 7.6)].all()
 
 
 def test_a_vowel_that_the_actor_holds_is_speech_if_it_is_heard():

@@ -22,7 +22,7 @@ from .curves import FIRST_FRAME
 from .libraries import store_libraries
 from .migrations import SHOT_FORMAT
 from .plate import data_image
-from .rig import AMOUNT, CONFIDENCE, EXAGGERATION, OFFSET, Rig
+from .rig import ACTING, AMOUNT, CONFIDENCE, EXAGGERATION, OFFSET, Rig
 from .shot import Shot
 from .sources import note_contents
 from .space import POSE_ROTATION_MODE, add_camera
@@ -32,6 +32,7 @@ _CONTROLS = (
     (AMOUNT, 0.0, 1.0, 1.0, "0 is the actor's own speech, and 1 is the new"),
     (EXAGGERATION, 0.0, MOST_EXAGGERATION, 1.0, "Size of the new lip motion"),
     (OFFSET, -60.0, 60.0, 0.0, "Seconds by which the new lip motion is delayed"),
+    (ACTING, 0.0, 1.0, 1.0, "How much of the actor's smile and other expression is kept"),
 )
 
 

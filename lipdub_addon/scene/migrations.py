@@ -72,8 +72,18 @@ def _note_amounts_and_tracking(shot: Shot) -> None:
             rig.state.migrated_tracking = tracking_name(rig)
 
 
+def _add_keep_acting(shot: Shot) -> None:
+    description = "How much of the actor's smile and other expression is kept"
+    for dub in (each for each in shot.scene.objects if KEY in each and "Keep Acting" not in each):
+        dub["Keep Acting"] = 1.0
+        dub.id_properties_ui("Keep Acting").update(
+            min=0.0, max=1.0, default=1.0, description=description
+        )
+
+
 SHOT_FORMAT = Format(
-    "shot", (_add_teeth_and_tongue, _add_profile_nodes, _note_amounts_and_tracking)
+    "shot",
+    (_add_teeth_and_tongue, _add_profile_nodes, _note_amounts_and_tracking, _add_keep_acting),
 )
 
 

@@ -30,7 +30,8 @@ from .curves import Channel
 from .plate import Plate, absolute
 from .stored import RETARGETED, FaceRecord, PerformanceRecord
 
-AMOUNT, EXAGGERATION, OFFSET = "Dub Amount", "Exaggeration", "Time Offset"
+AMOUNT, EXAGGERATION, OFFSET, ACTING = "Dub Amount", "Exaggeration", "Time Offset", "Keep Acting"
+CONTROLS = (AMOUNT, EXAGGERATION, OFFSET, ACTING)
 CONFIDENCE = "Confidence"
 AT_REST = np.array([0, 0, 0, 0, 0, 0, 1, 1, 1.0])
 """The transform of a Dub that has Tracked's head pose."""
@@ -170,20 +171,22 @@ class Rig:
 
     def transfer_options(self) -> TransferOptions:
         """The keyable controls on Dub, and the switch for each mouth key."""
-        if lost := [name for name in (AMOUNT, EXAGGERATION, OFFSET) if name not in self.dub]:
+        if lost := [name for name in CONTROLS if name not in self.dub]:
             raise InputError(f"the object '{self.dub.name}' has lost its property '{lost[0]}'")
-        amount, exaggeration, offset = (
-            curves.read(Channel(self.dub, f'["{name}"]'), self.plate.count)
-            for name in (AMOUNT, EXAGGERATION, OFFSET)
+        amount, exaggeration, offset, acting = (
+            curves.read(Channel(self.dub, f'["{name}"]'), self.plate.count) for name in CONTROLS
         )
         keys = frozenset(name for name in MOUTH_NAMES if self.state.transfer[name])
         turns = self.plate.script.turns_of(self.number) if self.state.by_lines else None
-        return TransferOptions(amount, exaggeration, offset, keys, self.state.base_views, turns)
+        return TransferOptions(
+            *(amount, exaggeration, offset, keys, self.state.base_views, turns),
+            acting=acting,
+        )
 
     def set_transfer_options(self, options: TransferOptions) -> None:
         """A control with a value for every frame is keyed, unless it has those values already."""
-        controls = (options.amount, options.exaggeration, options.offset_seconds)
-        for name, value in zip((AMOUNT, EXAGGERATION, OFFSET), controls, strict=True):
+        controls = (options.amount, options.exaggeration, options.offset_seconds, options.acting)
+        for name, value in zip(CONTROLS, controls, strict=True):
             channel = Channel(self.dub, f'["{name}"]')
             if not isinstance(value, np.ndarray):
                 self.dub[name] = float(value)
@@ -321,8 +324,11 @@ def _inputs_name(track: FaceTrack, options: TransferOptions) -> str:
     arrays = (track.values, track.pose.view, track.confidence, track.face.rest)
     controls = (options.amount, options.exaggeration, options.offset_seconds)
     rounded = (np.round(each, 4) + 0.0 for each in (*arrays, *controls))
-    turns = [options.turns] if options.turns else []
-    return digest(*rounded, sorted(options.keys), options.base_views, *turns)
+    # What is at its default is left out, so a shot that was saved without it is not keyed again.
+    acting = np.round(options.acting, 4) + 0.0
+    others = [each for each in (options.turns, options.voice, options.library_gap) if each]
+    others += [acting] if np.any(acting != 1) else []
+    return digest(*rounded, sorted(options.keys), options.base_views, *others)
 
 
 def point_images_at(images: Sequence[bpy.types.Image], folder: Path | str) -> None:

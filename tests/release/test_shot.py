@@ -91,6 +91,7 @@ def test_the_shot_opens_whole(files, bare, add_on, way):
     assert (shot.count, shot.shots, shot.plate_path) == (6, (range(6),), files / "plate.mp4")
     assert shot.sound.is_file() and rig.sound == shot.sound
     assert rig.folder == files / "shot_lipdub" / "face1"
+    assert rig.dub["Keep Acting"] == 1
     assert rig.track().present.all() and rig.values().shape == (6, len(mesh.KEYED))
 
     pins = {index: {v: (x, y) for v, x, y in rows} for index, rows in json.loads(stored["pins"])}

@@ -8,7 +8,7 @@ from ..current import face_settings, rig_in
 from ..properties.sliders import slider_name
 from .parts import Panel, RigPanel, counted, frame_range, paragraph, plain
 
-_CONTROLS = ("Dub Amount", "Exaggeration", "Time Offset")
+_CONTROLS = ("Dub Amount", "Exaggeration", "Keep Acting", "Time Offset")
 _TEETH_IN_USE = {"actor": "the actor's", "translator": "the translator's", "model": "modelled"}
 
 

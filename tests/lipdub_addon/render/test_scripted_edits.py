@@ -9,7 +9,7 @@ from lipdub.lipdub_addon import compat
 from support import dubs
 from support.artist import JAW, open_file
 
-FRAME = 11
+FRAME = 9
 
 
 def render(blend, **options):

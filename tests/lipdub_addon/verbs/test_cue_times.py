@@ -14,7 +14,7 @@ from support.media import write_video
 @pytest.fixture(scope="module")
 def plate(tmp_path_factory):
     path = tmp_path_factory.mktemp("timecode") / "plate.mov"
-    return write_video(path, list(dubs.actor_pictures()[:16]), timecode="10:12:00:10")
+    return write_video(path, dubs.actor_pictures()[:1] * 16, timecode="10:12:00:10")
 
 
 @pytest.mark.parametrize("options", [{}, {"at": "10:12:00:14"}])

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from lipdub.core.face.landmarks import LIPS
-from lipdub.core.face.parameters import lip_gap
+from lipdub.core.face.parameters import COLUMN, lip_gap
 from lipdub.core.geometry import Box
 from lipdub.core.media import open_clip
 from lipdub.core.track.pipeline import TrackOptions, track_clip
@@ -69,6 +69,8 @@ def test_hand_edits_survive_tracking_and_a_new_driver():
 
 
 def test_thinned_curves_stay_within_tolerance_and_stay_thin():
+    rig().dub["Keep Acting"] = 0.0  # So that all of the jaw's motion is speech.
+    bpy.ops.lipdub.follow_controls()
     before = jaw()
     bpy.ops.lipdub.thin(tolerance=0.05)
     assert np.abs(jaw() - before).max() <= 0.0501
@@ -93,6 +95,19 @@ def test_keyed_controls_and_switches_rekey_the_dub():
     dub.lipdub_face.transferred[1] = False
     bpy.ops.lipdub.follow_controls()
     assert np.allclose(rig().values()[:, 1], rig().track().values[:, 1], atol=1e-5)
+
+
+def test_keep_acting_can_be_keyed():
+    def smile():
+        return rig().values()[:, COLUMN["Mouth Width"]]
+
+    kept, dub = smile(), rig().dub
+    assert kept[9:].min() > 0.7
+    for frame, share in ((12, 1.0), (13, 0.0)):
+        dub["Keep Acting"] = share
+        dub.keyframe_insert('["Keep Acting"]', frame=frame)
+    bpy.ops.lipdub.follow_controls()
+    assert smile()[9] == pytest.approx(kept[9], abs=0.05) and smile()[13:].max() < 0.3
 
 
 def test_markers_follow_the_confidence_and_spare_the_artists_own():

@@ -98,16 +98,16 @@ def test_keyed_controls_and_switches_rekey_the_dub():
 
 
 def test_keep_acting_can_be_keyed():
-    def smile():
-        return rig().values()[:, COLUMN["Mouth Width"]]
-
-    kept, dub = smile(), rig().dub
-    assert kept[9:].min() > 0.7
-    for frame, share in ((12, 1.0), (13, 0.0)):
+    dub, column = rig().dub, COLUMN["Corner Left"]
+    curves.add(curves.key_channels(rig().tracked)[column], np.full(FRAMES, 0.6))
+    bpy.ops.lipdub.follow_controls()
+    kept = rig().values()[:, column]
+    for frame, share in ((6, 1.0), (7, 0.0)):
         dub["Keep Acting"] = share
         dub.keyframe_insert('["Keep Acting"]', frame=frame)
     bpy.ops.lipdub.follow_controls()
-    assert smile()[9] == pytest.approx(kept[9], abs=0.05) and smile()[13:].max() < 0.3
+    lost = kept - rig().values()[:, column]
+    assert np.abs(lost[:4]).max() < 0.1 and lost[7:].min() > 0.3
 
 
 def test_markers_follow_the_confidence_and_spare_the_artists_own():

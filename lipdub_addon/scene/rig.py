@@ -181,6 +181,8 @@ class Rig:
         return TransferOptions(
             *(amount, exaggeration, offset, keys, self.state.base_views, turns),
             acting=acting,
+            voice=tuple((start, end) for start, end in self.state.voice),
+            library_gap=self.state.library_gap,
         )
 
     def set_transfer_options(self, options: TransferOptions) -> None:
@@ -194,6 +196,7 @@ class Rig:
                 curves.write(channel, value)
         self.state.transfer = {name: name in options.keys for name in MOUTH_NAMES}
         self.state.base_views = options.base_views
+        self.state.voice, self.state.library_gap = options.voice, options.library_gap
 
     def retarget(self) -> None:
         """Key Dub from the driver, the track and the controls, under the artist's edits."""

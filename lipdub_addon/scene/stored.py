@@ -202,6 +202,10 @@ class FaceRecord(Record):
     transfer: Field[dict[str, bool]] = Field(dict, {})
     """For each mouth key, whether it is taken from the driver."""
     base_views = Field(bool, False)
+    voice = _json("[]")
+    """The start and end of each stretch of speech in the plate's sound, if it was listened to."""
+    library_gap = Field(float, 0.0)
+    """The actor's widest lip gap in the library's footage, in spans."""
     motion = _floats()
     """A row for each frame of a photo's added head, eye and brow motion, flat."""
 

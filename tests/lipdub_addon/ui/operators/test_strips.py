@@ -119,7 +119,7 @@ def test_a_trimmed_strip_comes_back_dubbed_above_and_is_renewed(edit, tmp_path):
     for frame, actor.transform.offset_x in ((23, 0), (28, 10)):
         actor.transform.keyframe_insert("offset_x", frame=frame)
     faceless = movie(edit, write_video(tmp_path / "wall.mp4", 4), 1, 29)
-    speech = sound(edit, Path(spoken("Ah, ah, ah, ah").sound), 2, 21)
+    speech = sound(edit, Path(spoken("See these").sound), 2, 17)
     actor.select = faceless.select = speech.select = True
     before = rendered(edit, 26, tmp_path)
 

@@ -47,7 +47,7 @@ class Normalised(nn.Module):
 
 
 class Segmenter(nn.Module):
-    """The twin of `segmenter.cover_odds`, but for the last sigmoid."""
+    """The twin of `segmenter.occluder_probability`, but for the last sigmoid."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -113,7 +113,7 @@ def batches(
     while True:
         for _ in range(NEW_IN_BATCH if pool else 20 * BATCH):
             made = example(sights[rng.integers(len(sights))], hands, rng)
-            inputs = features(made.closeup, made.remembered, made.hands)
+            inputs = features(made.crop, made.remembered, made.hands)
             pool.append(torch.from_numpy(cv2.merge([inputs, made.matte, made.weights])).bfloat16())
         del pool[:-POOL]
         chosen = [pool[row] for row in rng.integers(len(pool), size=BATCH)]

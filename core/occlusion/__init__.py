@@ -1,12 +1,6 @@
-"""What is in front of the face: a hand, a microphone, hair."""
+"""Occluders in front of the face: hands, microphones, hair and burnt-in graphics."""
 
-from .learn import learn_face_appearance
-from .model import FaceAppearance
+from .matte import FaceAppearance
 from .storage import appearance_of, appearance_with
 
-__all__ = [
-    "FaceAppearance",
-    "appearance_of",
-    "appearance_with",
-    "learn_face_appearance",
-]
+__all__ = ["FaceAppearance", "appearance_of", "appearance_with"]

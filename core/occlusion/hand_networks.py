@@ -11,15 +11,15 @@ from scipy.special import expit
 from ..detect.networks import Network
 from ..geometry import Array
 from ..storage.models import model_file
-from .closeup import carried
+from .crop import transform_points
 from .hand_shape import WRIST
 
 _TILE_PX, _PATCH_PX = 192, 224
 # The palm detector's two grids of anchors: cells to a side, and anchors to a cell.
 _ANCHOR_GRIDS = ((24, 2), (12, 6))
 # A hand over a face scores low, and the joint network throws out what is no hand.
-_LEAST_PALM_SCORE = 0.2
-_MOST_PALMS = 3
+_MIN_PALM_SCORE = 0.2
+_MAX_PALMS = 3
 # MediaPipe's own framing, on which the joint network was trained: a square's size and its shift
 # towards the fingers, in sizes of the palm's box, and of the box round these joints.
 _PALM_FRAMING, _JOINT_FRAMING = (2.6, 0.5), (2.0, 0.1)
@@ -61,34 +61,34 @@ class PalmDetector(Network):
         self._anchors_px = np.concatenate(grids)
 
     def __call__(self, square: Array) -> list[Region]:
-        """Where a square picture may show hands, the likeliest first."""
+        """Where a square image may show hands, the likeliest first."""
         tile = cv2.resize(square, (_TILE_PX, _TILE_PX), interpolation=cv2.INTER_AREA)
         boxes, logits = self._run(tile, 1 / 255)
         scores, scale = expit(logits.ravel()), len(square) / _TILE_PX
         regions: list[Region] = []
         centres: list[Array] = []
-        for row in np.argsort(-scores)[: np.count_nonzero(scores >= _LEAST_PALM_SCORE)]:
+        for row in np.argsort(-scores)[: np.count_nonzero(scores >= _MIN_PALM_SCORE)]:
             points = (boxes[0, row].reshape(-1, 2) + self._anchors_px[row]) * scale
             centre, up, width = points[0], _unit(points[4] - points[2]), boxes[0, row, 2] * scale
             if all(np.linalg.norm(centre - other) > 0.4 * width for other in centres):
                 zoom, shift = _PALM_FRAMING
                 regions.append(Region(centre + shift * width * up, up, zoom * float(width)))
                 centres.append(centre)
-        return regions[:_MOST_PALMS]
+        return regions[:_MAX_PALMS]
 
 
 class JointFinder(Network):
     def __init__(self) -> None:
         super().__init__(model_file("core/occlusion/data/hand_landmark.tflite").read_bytes())
 
-    def __call__(self, picture: Array, region: Region) -> tuple[Array, float]:
-        """(21, 3) joints in the picture's pixels, and the odds that there is a hand, 0 to 1."""
+    def __call__(self, image: Array, region: Region) -> tuple[Array, float]:
+        """(21, 3) joints in the image's pixels, and the probability that there is a hand."""
         (x, y), scale = region.up, region.size_px / _PATCH_PX
         axes = scale * np.array([[-y, -x], [x, -y]])
-        placement = np.c_[axes, region.centre_px - axes @ np.full(2, _PATCH_PX / 2)]
+        to_image = np.c_[axes, region.centre_px - axes @ np.full(2, _PATCH_PX / 2)]
         flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        patch = cv2.warpAffine(picture, placement, (_PATCH_PX, _PATCH_PX), flags=flags)
+        patch = cv2.warpAffine(image, to_image, (_PATCH_PX, _PATCH_PX), flags=flags)
         joints, presence = self._run(patch, 1 / 255)[:2]
         joints = joints.reshape(-1, 3)
         depths_px = joints[:, 2] * (scale / _DEPTH_SCALE)
-        return np.c_[carried(joints[:, :2], placement), depths_px], float(presence[0, 0])
+        return np.c_[transform_points(joints[:, :2], to_image), depths_px], float(presence[0, 0])

@@ -1,4 +1,9 @@
-"""From the segmenter's odds in single frames to masks that hold steady over time."""
+"""From the segmenter's probabilities in single frames to verified, steady occlusion masks.
+
+The segmenter also fires on lips, beards, necks and background. So a connected component counts
+only with evidence that none of those gives. Either it holds a tracked hand; or it extends outside
+the face or is fixed on the screen, and also lies on the face or moves past it.
+"""
 
 from __future__ import annotations
 
@@ -11,176 +16,164 @@ from scipy import ndimage
 
 from ..face.landmarks import NOSE_TIP
 from ..geometry import Array
-from .closeup import PIXELS, PX_PER_SPAN, Closeup, face_distance, moved
-from .hand_shape import drawn_hands, to_fingertips
+from .crop import PIXELS, PX_PER_SPAN, FaceCrop, face_distance, face_silhouette, remap, screen_warp
+from .hand_shape import draw_hands, extend_fingertips
+from .overlays import overlay_masks
 
-# A cover is believed where the odds are sure, and then reaches as far as they are likely.
-_SURE, _LIKELY = 0.85, 0.4
-# In square spans: the likely area that is worth a closer look, and the sure area of a cover.
-_HINT_AREA, _COVER_AREA = 0.01, 0.015
-# An open jaw reaches this far beyond the face as it was filmed, in spans.
-_JAW_REACH_SPANS = 0.15
-# A cover has an outline: across it the odds fall from 1 to 0 within this many spans.
+# Hysteresis: an occluder is seeded where the probability is high, and grows to where it is low.
+_HIGH, _LOW = 0.85, 0.4
+# In pixels: a smaller area on the face is noise, and a seed on or near the face needs the second.
+_NOISE_AREA, _SEED_AREA = 0.01 * PX_PER_SPAN**2, 0.015 * PX_PER_SPAN**2
+# An open jaw extends this far beyond the face as it was filmed, in spans.
+_JAW_MARGIN_SPANS = 0.15
+# The segmenter's response fades within this many pixels of the image's border.
+_BORDER_PX = 4
+# An occluder has an outline: across it the probability falls from 1 to 0 within this many spans.
 _OUTLINE_SPANS = 0.125
-# Each frame's odds get this much say in the next frame's, once moved by optical flow.
-_CARRIED_SHARE = 0.5
-# Pictures that still differ by this share of their level show different things.
-_UNLIKE_SHARE = 0.08
-# A cover that moves too fast to have an outline is at most this like the frames beside it.
-_FLEETING_LIKENESS = 0.3
-# A sure cover vouches for likely ones in its place, this long before and after.
-_VOUCHED_SECONDS = 0.5
-_FAMILIAR_SHARE = 0.75
-# Bones this thin, as a share of a finger, lie within the hand even when the joints are a bit off.
-_BONE_THICKNESS = 0.6
-# Of a hand that is in front, this much is kept whatever the segmenter says.
-_KEPT_THICKNESS = 0.85
-# A hand of whose bones the segmenter sees less than this is behind the face, or is no hand.
-_SEEN_BONES_SHARE = 0.5
-# Without being told of the hand, it sees at least this much.
-_BORNE_OUT_SHARE = 0.2
+# One that is too blurred for that has at least this mismatch with the adjacent frames.
+_BLURRED = 0.7
+# In spans a second. A gesturing hand is faster, and a shoulder or collar slower.
+_OWN_SPEED = 2.0
+# The weight of the previous frame's probability, once it is warped by optical flow.
+_PREVIOUS_WEIGHT = 0.5
+# Pixels that differ by this share of their level show different things.
+_COLOUR_TOLERANCE = 0.08
+# A verified occluder supports components in its place, this long before and after.
+_SUPPORT_SECONDS = 0.5
+# A component of which the clean plate explains this share is part of the face.
+_EXPLAINED_SHARE = 0.75
+# As shares of a finger's width: what lies within the hand even when the joints are a little off,
+# and what is masked of a visible hand whatever the segmenter says.
+_BONE_THICKNESS, _MASKED_THICKNESS = 0.6, 0.85
+# A hand of whose bones the segmenter finds less than this is behind the face, or is no hand.
+_VISIBLE_SHARE = 0.5
 
 
-def _within_reach(points: Array, reach_spans: float = _JAW_REACH_SPANS) -> Array:
-    """Where a cover matters: on the lower face, and just beyond its edge."""
-    return (face_distance(points) < reach_spans) & (PIXELS[..., 1] > points[NOSE_TIP, 1])
+def candidate_centre(probability: Array, points: Array) -> Array | None:
+    """The centroid of a possible occluder on or near the lower face, if there is one."""
+    likely = (probability > _LOW) & _near_lower_face(points)
+    return PIXELS[likely].mean(axis=0) if likely.sum() > _NOISE_AREA else None
 
 
-def hint_of(odds: Array, points: Array) -> Array | None:
-    """The middle of what calls for the hand networks, and for a look at every frame near it."""
-    likely = (odds > _LIKELY) & _within_reach(points)
-    if int(likely.sum()) <= _HINT_AREA * PX_PER_SPAN**2:
-        return None
-    return PIXELS[likely].mean(axis=0)
+def hand_overlap(joints: Array, probability: Array) -> float:
+    """The share of a hand's bones on which the segmenter finds an occluder."""
+    bones = draw_hands([joints], _BONE_THICKNESS) > 0
+    return float((probability[bones] > _LOW).mean()) if bones.any() else 0.0
 
 
-def leaves_the_face(joints: Array, points: Array) -> bool:
-    """A hand comes from somewhere, but a mouth taken for a fist lies all within the face."""
-    outline = cv2.convexHull(points.astype(np.float32))
-    return any(cv2.pointPolygonTest(outline, place, False) < 0 for place in joints[:, :2].tolist())
-
-
-def is_borne_out(joints: Array, odds: Array) -> bool:
-    """Whether a guessed hand lies on a cover, by `odds` that were found without it."""
-    bones = drawn_hands([joints], _BONE_THICKNESS) > 0
-    return bool(bones.any() and (odds[bones] > _LIKELY).mean() > _BORNE_OUT_SHARE)
-
-
-def settled_masks(
-    closeups: Sequence[Closeup],
-    odds: Sequence[Array],
+def occlusion_masks(
+    crops: Sequence[FaceCrop],
+    probabilities: Sequence[Array],
     hands: Sequence[list[Array]],
     seconds: Array,
-    familiar: Sequence[Array],
+    explained: Sequence[Array],
 ) -> Array:
     """(frames, SIZE_PX, SIZE_PX) booleans for consecutive frames.
 
-    `familiar` marks what looks as it does in most frames, where it is taken for the face.
+    `hands` are each frame's (21, 3) joints. `explained` is from `CleanPlate.explains`.
     """
-    bones = np.array([_bones(*each) for each in zip(odds, hands, strict=True)])
-    own = np.maximum(odds, bones)
-    steady, likeness = _steadied([each.rgb for each in closeups], own)
-    likely = np.maximum(steady, own) > _LIKELY
-    pieces = [_pieces(*each) for each in zip(likely, familiar, bones, strict=True)]
-    likely = np.array(pieces) > 0
-    proved = bones | [
-        _proved(*each) for each in zip(pieces, own, steady, likeness, closeups, strict=True)
-    ]
-    # A blurred cover is seldom sure, but it lies where a sure one has just been, or soon will be.
-    masks = np.zeros_like(likely)
-    for row, labels in enumerate(pieces):
-        lately = proved[np.abs(seconds - seconds[row]) <= _VOUCHED_SECONDS].any(axis=0)
-        is_speck = np.bincount(labels.ravel())[labels] < _HINT_AREA * PX_PER_SPAN**2
-        vouched = proved[row] | (lately & ~is_speck)
-        masks[row] = np.isin(labels, np.unique(labels[vouched])) & likely[row]
-    # And it stays one for as long as it is seen where it just was.
-    for order in (range(len(masks)), range(len(masks))[::-1]):
-        for before, row in pairwise(order):
-            labels = pieces[row].ravel()
-            sizes, kept, sure = (
-                np.bincount(labels, each)
-                for each in (None, masks[before].ravel(), own[row].ravel() > _SURE)
-            )
-            goes_on = (kept > sizes / 2) & (sure > _COVER_AREA * PX_PER_SPAN**2)
-            masks[row] |= goes_on[pieces[row]] & likely[row]
-    return _without_lapses(masks, [each.rgb for each in closeups], seconds)
+    in_hand = np.array([_hand_mask(*each) for each in zip(probabilities, hands, strict=True)])
+    raw = np.maximum(probabilities, in_hand)
+    smooth, moving, blurred = _along_flow(crops, raw, seconds)
+    is_near = np.abs(seconds - seconds[:, None]) <= _SUPPORT_SECONDS
+    blocks = np.flatnonzero(np.diff(seconds // _SUPPORT_SECONDS, prepend=-np.inf, append=np.inf))
+    overlays = np.concatenate([overlay_masks(crops[a:b]) for a, b in pairwise(blocks)])
+    seeds, candidates = in_hand.copy(), np.zeros(raw.shape, np.int32)
+    masks = np.zeros_like(seeds)
+    for row, crop in enumerate(crops):
+        labels = ndimage.label(np.maximum(smooth[row], raw[row]) > _LOW)[0]
+        has_hand = _areas(labels, in_hand[row]) > 0
+        labels *= (has_hand | (_shares(labels, explained[row]) <= _EXPLAINED_SHARE))[labels]
+        is_fixed = _shares(labels, overlays[is_near[row]].any(axis=0)) > 0.5
+        high, external = smooth[row] > _HIGH, _outside_face(crop) | is_fixed[labels]
+        near = _areas(labels, high & _near_lower_face(crop.points)) > _SEED_AREA
+        for label in np.flatnonzero(near & (_areas(labels, high & external) > 0)):
+            component = labels == label
+            if _is_in_front(component, high, raw[row], moving[row], blurred[row], crop.points):
+                seeds[row] |= component & high
+        masks[row] = (_areas(labels, seeds[row]) > 0)[labels]
+        is_large = _areas(labels, labels > 0) >= _NOISE_AREA
+        candidates[row] = labels * (is_large & (_areas(labels, external) > 0))[labels]
+    # A faint occluder has no seed, but it lies where one has just been, or soon will be.
+    for mask, labels, near in zip(masks, candidates, is_near, strict=True):
+        mask |= (_areas(labels, seeds[near].any(axis=0)) > 0)[labels]
+    return _fill_dropouts(masks, [each.rgb for each in crops], seconds)
 
 
-def _pieces(likely: Array, familiar: Array, bones: Array) -> Array:
-    """The numbered pieces, but for those that belong to the face, such as a pale beard."""
-    labels = ndimage.label(likely)[0]
-    sizes, known = (np.bincount(labels.ravel(), each) for each in (None, familiar.ravel()))
-    is_face = known > _FAMILIAR_SHARE * sizes
-    is_face[labels[bones]] = False
-    return np.asarray(labels * ~is_face[labels])
+def _is_in_front(
+    component: Array, high: Array, probability: Array, moving: Array, blurred: Array, points: Array
+) -> bool:
+    """False for a shoulder or collar beside the face, and for a smooth patch of cheek or neck."""
+    on_face = component & face_silhouette(points) & _near_lower_face(points)
+    if (on_face & high).sum() <= _NOISE_AREA and moving[component & high].mean() < 0.5:
+        return False
+    outline = on_face & ~ndimage.binary_erosion(component, border_value=1)
+    if not outline.any():  # It hides all of the face, or none.
+        return True
+    slope = np.hypot(*np.gradient(probability))[outline].mean()
+    return bool(slope * _OUTLINE_SPANS * PX_PER_SPAN > 1 or blurred[on_face].mean() > _BLURRED)
 
 
-def _without_lapses(masks: Array, pictures: Sequence[Array], seconds: Array) -> Array:
-    """A part of a cover that is lost for a moment, while its picture stays the same, is kept."""
+def _near_lower_face(points: Array) -> Array:
+    return (face_distance(points) < _JAW_MARGIN_SPANS) & (PIXELS[..., 1] > points[NOSE_TIP, 1])
+
+
+def _areas(labels: Array, region: Array) -> Array:
+    """Each label's number of pixels in a region. The background, label 0, has none."""
+    return np.bincount(labels[region & (labels > 0)], minlength=labels.max() + 1)
+
+
+def _shares(labels: Array, region: Array) -> Array:
+    return _areas(labels, region) / np.maximum(_areas(labels, labels > 0), 1)
+
+
+def _outside_face(crop: FaceCrop) -> Array:
+    """Beyond the jaw's range, and along the border, which hair or a microphone may cross."""
+    inner = ndimage.binary_erosion(crop.in_plate(), iterations=_BORDER_PX)
+    return np.asarray((face_distance(crop.points) > _JAW_MARGIN_SPANS) | ~inner)
+
+
+def _hand_mask(probability: Array, hands: list[Array]) -> Array:
+    visible = [each for each in hands if hand_overlap(each, probability) > _VISIBLE_SHARE]
+    return draw_hands([extend_fingertips(each) for each in visible], _MASKED_THICKNESS) > 0
+
+
+def _fill_dropouts(masks: Array, images: Sequence[Array], seconds: Array) -> Array:
+    """Restore parts of an occluder that are lost for a moment while their pixels stay the same."""
     held = np.ones_like(masks)
-    for order in (range(len(masks)), range(len(masks) - 1, -1, -1)):
-        seen_seconds, look = np.full(masks.shape[1:], np.inf), np.zeros(pictures[0].shape)
+    for order in (range(len(masks)), range(len(masks))[::-1]):
+        seen_seconds, colour = np.full(masks.shape[1:], np.inf), np.zeros(images[0].shape)
         for row in order:
-            seen_seconds[masks[row]], look[masks[row]] = seconds[row], pictures[row][masks[row]]
-            is_same = np.abs(look - pictures[row]).max(axis=2) <= _UNLIKE_SHARE * look.max(axis=2)
-            held[row] &= is_same & (np.abs(seen_seconds - seconds[row]) <= _VOUCHED_SECONDS)
-    return np.array(
-        [
-            ndimage.binary_propagation(own, mask=own | more)
-            for own, more in zip(masks, held, strict=True)
-        ]
-    )
+            seen_seconds[masks[row]], colour[masks[row]] = seconds[row], images[row][masks[row]]
+            residual = np.abs(colour - images[row]).max(axis=2)
+            held[row] &= residual <= _COLOUR_TOLERANCE * colour.max(axis=2)
+            held[row] &= np.abs(seen_seconds - seconds[row]) <= _SUPPORT_SECONDS
+    pairs = zip(masks, held | masks, strict=True)
+    return np.array([ndimage.binary_propagation(mask, mask=limit) for mask, limit in pairs])
 
 
-def _proved(labels: Array, own: Array, steady: Array, likeness: Array, closeup: Closeup) -> Array:
-    """The sure parts of those pieces that are covers, though no hand is known in them.
+def _along_flow(crops: Sequence[FaceCrop], raw: Array, seconds: Array) -> Array:
+    """Three means over both directions in time, each with the shape of `raw`.
 
-    A broad, smooth cheek can look like the back of a hand, but it has no outline.
+    They are the probabilities filtered along optical flow; whether a pixel moves fast against
+    both the face and the screen; and how poorly flow matches it, from 0 to 1.
     """
-    sure, proved = (steady > _SURE) & (labels > 0), np.zeros(labels.shape, bool)
-    areas = np.bincount(labels[sure & _within_reach(closeup.points)])
-    for label in np.flatnonzero(areas > _COVER_AREA * PX_PER_SPAN**2):
-        piece, face = labels == label, _within_reach(closeup.points, 0.0)
-        outline = piece & face & ~ndimage.binary_erosion(piece, border_value=1)
-        if not (piece & face).any():
-            continue
-        # What hides all of the face has no outline on it.
-        slope = np.hypot(*np.gradient(own))[outline].mean() if outline.any() else 1.0
-        is_fleeting = likeness[piece & face].mean() < _FLEETING_LIKENESS
-        if is_fleeting or slope * _OUTLINE_SPANS * PX_PER_SPAN > 1:
-            proved |= piece & sure
-    return proved
-
-
-def _bones(odds: Array, hands: list[Array]) -> Array:
-    """The core of each hand that is really in front."""
-    seen = np.zeros(odds.shape, bool)
-    for joints in hands:
-        bones = drawn_hands([joints], _BONE_THICKNESS) > 0
-        if bones.any() and (odds[bones] > _LIKELY).mean() > _SEEN_BONES_SHARE:
-            seen |= drawn_hands([to_fingertips(joints)], _KEPT_THICKNESS) > 0
-    return seen
-
-
-def _steadied(pictures: Sequence[Array], odds: Array) -> tuple[Array, Array]:
-    """Each frame's odds, blended with those that flow brings from the frames before and after.
-
-    Also how like those frames each pixel is, from 0 to 1.
-    """
-    greys = [cv2.cvtColor(each, cv2.COLOR_RGB2GRAY) for each in pictures]
-    flow = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
-    flow.setFinestScale(1)
-    steady, likeness = np.zeros_like(odds), np.zeros_like(odds)
-    for order in (range(len(odds)), range(len(odds) - 1, -1, -1)):
-        held = odds[order[0]]
-        for row in order:
-            alike = np.float32(1)
-            if row != order[0]:
-                places = PIXELS + flow.calc(greys[row], greys[row - order.step], None)
-                held, grey = (moved(each, places) for each in (held, greys[row - order.step]))
-                miss = cv2.blur(cv2.absdiff(grey, greys[row]).astype(np.float32), (15, 15))
-                alike = np.exp(-((miss / float(_UNLIKE_SHARE * (grey.mean() + 1))) ** 2))
-            held = odds[row] + _CARRIED_SHARE * alike * (held - odds[row])
-            steady[row] += held / 2
-            likeness[row] += alike / 2
-    return steady, likeness
+    greys = [cv2.cvtColor(each.rgb, cv2.COLOR_RGB2GRAY) for each in crops]
+    solver = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
+    solver.setFinestScale(1)
+    smooth, moving, mismatch = means = np.zeros((3, *raw.shape), np.float32)
+    for order in (range(len(raw)), range(len(raw))[::-1]):
+        state = raw[order[0]]
+        smooth[order[0]] += state
+        for last, row in pairwise(order):
+            warp = PIXELS + solver.calc(greys[row], greys[last], None)
+            state, grey = remap(state, warp), remap(greys[last], warp)
+            residual = cv2.blur(cv2.absdiff(grey, greys[row]).astype(np.float32), (15, 15))
+            match = np.exp(-((residual / float(_COLOUR_TOLERANCE * (grey.mean() + 1))) ** 2))
+            state = raw[row] + _PREVIOUS_WEIGHT * match * (state - raw[row])
+            still = (PIXELS, screen_warp(crops[row], crops[last]))
+            step = np.min([cv2.magnitude(*cv2.split(warp - each)) for each in still], axis=0)
+            smooth[row] += state
+            moving[row] += step > _OWN_SPEED * PX_PER_SPAN * abs(seconds[row] - seconds[last])
+            mismatch[row] += 1 - match
+    return means / 2

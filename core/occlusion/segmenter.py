@@ -1,6 +1,6 @@
-"""LipDub's own small network, which tells what is in front of a face from the face itself.
+"""LipDub's own small network, which segments the occluders in a face crop.
 
-It is a U-Net. It sees the close-up, how that differs from the remembered face, where the tracked
+It is a U-Net. It sees the crop, how that differs from the clean plate, where the tracked
 face is, and where the hand networks put a hand. `tools/train_covers.py` makes it.
 """
 
@@ -18,8 +18,8 @@ from ..geometry import Array
 from ..linalg import matmul
 from ..storage.arrays import ArrayFormat, read_arrays
 from ..storage.models import model_file
-from .closeup import SIZE_PX, Closeup, face_distance, filled
-from .hand_shape import drawn_hands
+from .crop import SIZE_PX, FaceCrop, face_distance, polygon_mask
+from .hand_shape import draw_hands
 
 WEIGHTS_FILE = "core/occlusion/data/segmenter.npz"
 WEIGHTS_FORMAT = ArrayFormat("segmenter")
@@ -35,18 +35,18 @@ _LEVELS = np.arange(256, dtype=np.float32)[:, None]
 _DOWN = np.repeat(np.linspace(-1, 1, SIZE_PX, dtype=np.float32)[:, None], SIZE_PX, axis=1)
 
 
-def features(closeup: Closeup, remembered: Array, hands: list[Array]) -> Array:
-    """The network's (SIZE_PX, SIZE_PX, INPUTS) input. `hands` are joints in the close-up."""
-    points = closeup.points
+def features(crop: FaceCrop, clean_plate: Array, hands: list[Array]) -> Array:
+    """The network's (SIZE_PX, SIZE_PX, INPUTS) input. `hands` are joints in the crop."""
+    points = crop.points
     distance = face_distance(points)
-    # Covers are rarest above the mouth.
+    # Occluders are rarest above the mouth.
     upper_face = (distance < -0.08) & (_DOWN < -0.3)
-    tones, old_tones = (_tones(each, upper_face) for each in (closeup.rgb, remembered))
-    lips = filled(points[list(LIPS_OUTER)]) - filled(points[list(_NOSE)])
-    places = [np.clip(4 * distance, -2, 2), lips, filled(points[list(LIPS_INNER)]), _DOWN]
-    change = 2 * (tones - old_tones)
+    tones, clean_tones = (_tones(each, upper_face) for each in (crop.rgb, clean_plate))
+    lips = polygon_mask(points[list(LIPS_OUTER)]) - polygon_mask(points[list(_NOSE)])
+    geometry = [np.clip(4 * distance, -2, 2), lips, polygon_mask(points[list(LIPS_INNER)]), _DOWN]
+    change = 2 * (tones - clean_tones)
     size = cv2.transform(np.abs(change), np.full((1, 3), 0.5))
-    return cv2.merge([tones, change, size, *places, drawn_hands(hands)])
+    return cv2.merge([tones, change, size, *geometry, draw_hands(hands)])
 
 
 def _tones(rgb: Array, skin: Array) -> Array:
@@ -65,36 +65,36 @@ def _weights() -> dict[str, Array]:
     return {name: each.astype(np.float32) for name, each in stored.items() if each.ndim}
 
 
-def _layer(name: str, picture: Array, stride: int = 1) -> Array:
+def _layer(name: str, image: Array, stride: int = 1) -> Array:
     """A convolution of (rows, columns, channels) that keeps the size, or halves it."""
     kernel, bias = _weights()[f"{name}.kernel"], _weights()[f"{name}.bias"]
     if (side := len(kernel)) > 1:
-        padded = np.zeros((len(picture) + 2, len(picture) + 2, picture.shape[2]), np.float32)
-        padded[1:-1, 1:-1] = picture
+        padded = np.zeros((len(image) + 2, len(image) + 2, image.shape[2]), np.float32)
+        padded[1:-1, 1:-1] = image
         windows = sliding_window_view(sliding_window_view(padded, side, 0), side, 1)
-        picture = windows[::stride, ::stride].transpose(0, 1, 3, 4, 2)
-    rows = len(picture)
-    result = matmul(picture.reshape(rows * rows, -1), kernel.reshape(-1, len(bias)))
+        image = windows[::stride, ::stride].transpose(0, 1, 3, 4, 2)
+    rows = len(image)
+    result = matmul(image.reshape(rows * rows, -1), kernel.reshape(-1, len(bias)))
     result += bias
     return result.reshape(rows, rows, -1)
 
 
-def _relu(picture: Array) -> Array:
-    return np.maximum(picture, 0, out=picture)
+def _relu(image: Array) -> Array:
+    return np.maximum(image, 0, out=image)
 
 
-def cover_odds(inputs: Array) -> Array:
-    """For each pixel of `features`, the odds that it shows something in front, from 0 to 1."""
-    picture, skips = inputs, []
+def occluder_probability(inputs: Array) -> Array:
+    """For each pixel of `features`, the probability that it shows an occluder."""
+    image, skips = inputs, []
     for level in range(len(WIDTHS)):
-        picture = _relu(_layer(f"down{level}", picture, stride=2))
-        picture = _relu(picture + _layer(f"across{level}", picture))
-        skips.append(picture)
-    whole = _layer("whole", picture.mean(axis=(0, 1), keepdims=True))
-    picture = _relu(picture + whole + _layer("bottom", picture))
+        image = _relu(_layer(f"down{level}", image, stride=2))
+        image = _relu(image + _layer(f"across{level}", image))
+        skips.append(image)
+    whole = _layer("whole", image.mean(axis=(0, 1), keepdims=True))
+    image = _relu(image + whole + _layer("bottom", image))
     for level in reversed(range(len(WIDTHS) - 1)):
-        coarse = _layer(f"narrow{level}", picture).repeat(2, axis=0).repeat(2, axis=1)
-        picture = _relu(_layer(f"up{level}", _relu(coarse + skips[level])))
-    # Each of the last layer's pixels answers for two by two of the close-up's.
-    quarters = _layer("out", picture).reshape(SIZE_PX // 2, SIZE_PX // 2, 2, 2)
+        coarse = _layer(f"narrow{level}", image).repeat(2, axis=0).repeat(2, axis=1)
+        image = _relu(_layer(f"up{level}", _relu(coarse + skips[level])))
+    # Each of the last layer's pixels answers for two by two of the crop's.
+    quarters = _layer("out", image).reshape(SIZE_PX // 2, SIZE_PX // 2, 2, 2)
     return expit(quarters.transpose(0, 2, 1, 3).reshape(SIZE_PX, SIZE_PX))

@@ -1,4 +1,4 @@
-"""What covers a face is found once for a clip, and kept in the cache."""
+"""A face's occlusion masks are found once for a clip, and kept in the cache."""
 
 from __future__ import annotations
 
@@ -15,27 +15,27 @@ from ..storage.arrays import ArrayFormat, read_arrays, write_arrays
 from ..storage.cache import cache_folder
 from ..storage.keys import cache_key
 from ..track.track import FaceTrack
-from .learn import Errand, search_clip
-from .model import FaceAppearance
+from .matte import FaceAppearance
+from .search import FrameCallback, search_clip
 
 _FORMAT = ArrayFormat("appearance")
 # A track that has been through Blender's keyframes is the same track to within this.
 _SAME_TRACK_PX = 0.05
 # Faces in one clip get files of their own by their place, counted in cells of this size.
 _PLACE_CELL_PX = 32
-_TELLING_POINTS = [*EYE_CORNERS, *MOUTH_CORNERS, *LIP_MIDDLES, CHIN]
+_KEY_POINTS = [*EYE_CORNERS, *MOUTH_CORNERS, *LIP_MIDDLES, CHIN]
 
 
 def appearance_of(clip: Clip, track: FaceTrack, progress: Progress = no_progress) -> FaceAppearance:
-    """`learn_face_appearance`, through the cache."""
+    """The occlusion masks of a tracked face, through the cache."""
     return appearance_with(clip, track, None, progress)[0]
 
 
 def appearance_with(
-    clip: Clip, track: FaceTrack, errand: Errand | None, progress: Progress
+    clip: Clip, track: FaceTrack, callback: FrameCallback | None, progress: Progress
 ) -> tuple[FaceAppearance, dict[int, Any]]:
-    """`search_clip`, through the cache. The errand is not run if that has the appearance."""
-    points_px = _telling_points(track)
+    """`search_clip`, through the cache. The callback is not run if that has the masks."""
+    points_px = _key_points(track)
     place = points_px[:1].mean(axis=1) // _PLACE_CELL_PX
     name = cache_key(__name__, clip.fingerprint, track.present, track.shots, place)
     path = cache_folder("appearances") / f"{name}.npz"
@@ -46,14 +46,14 @@ def appearance_with(
             return FaceAppearance(track, masks, bool(kept["is_still"])), {}
     except (InputError, KeyError, ValueError):
         pass  # A missing or damaged cache entry is only work to do again.
-    found, fetched = search_clip(clip, track, errand, progress)
+    found, results = search_clip(clip, track, callback, progress)
     arrays = {"frames": list(found.masks), "masks": list(found.masks.values())}
     write_arrays(path, _FORMAT, {"points_px": points_px, "is_still": found.is_still, **arrays})
-    return found, fetched
+    return found, results
 
 
-def _telling_points(track: FaceTrack) -> Array:
+def _key_points(track: FaceTrack) -> Array:
     """A few points of every frame that shows the face, which any edit of the track moves."""
     face, seen = track.face, np.flatnonzero(track.present)
-    moves = np.tensordot(track.values[seen], face.keys[:, _TELLING_POINTS], 1)
-    return track.pose[seen].project(face.rest[_TELLING_POINTS] + moves).astype(np.float32)
+    moves = np.tensordot(track.values[seen], face.keys[:, _KEY_POINTS], 1)
+    return track.pose[seen].project(face.rest[_KEY_POINTS] + moves).astype(np.float32)

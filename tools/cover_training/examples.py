@@ -12,8 +12,14 @@ from lipdub.core.face.keys import expression_keys
 from lipdub.core.face.landmarks import LIPS, NOSE_BASE
 from lipdub.core.face.parameters import EXPRESSION_NAMES
 from lipdub.core.geometry import Array
-from lipdub.core.occlusion.closeup import PX_PER_SPAN, SIZE_PX, Closeup, carried, face_distance
-from lipdub.core.occlusion.memory import matching_places
+from lipdub.core.occlusion.clean_plate import face_warp
+from lipdub.core.occlusion.crop import (
+    PX_PER_SPAN,
+    SIZE_PX,
+    FaceCrop,
+    face_distance,
+    transform_points,
+)
 
 from . import looks, things
 from .faces import ROOMY_PX, Sight
@@ -29,7 +35,7 @@ _USUAL_AREA_PX = 1000
 class Example:
     """`weights` say how much each pixel of `matte` counts."""
 
-    closeup: Closeup
+    crop: FaceCrop
     remembered: Array
     hands: list[Array]
     matte: Array
@@ -102,10 +108,10 @@ def example(sight: Sight, hands: Sequence[Hand], rng: Random) -> Example:
     on_face = float((matte * (distance < 0)).sum())
     worth = np.clip(np.sqrt(_USUAL_AREA_PX / (matte.sum() + 1)), 1, 2.5)
     weights *= 1 + matte * ((worth if on_face > 10 or kind != "thing" else 0) - 1)
-    closeup = Closeup(pictures[0], _mistracked(scene, rng))
+    crop = FaceCrop(pictures[0], _mistracked(scene, rng))
     # A photo has no other frames, and a clip's first look has no memory yet.
     remembered = pictures[int(rng.random() > 0.2)]
-    return Example(closeup, remembered, scene.hands, matte, weights.astype(np.float32))
+    return Example(crop, remembered, scene.hands, matte, weights.astype(np.float32))
 
 
 def _reframed(sight: Sight, rng: Random) -> tuple[_Scene, Array]:
@@ -122,7 +128,7 @@ def _reframed(sight: Sight, rng: Random) -> tuple[_Scene, Array]:
     )
     normals[..., 0] *= np.sign(axes[0, 0])
     remembered = shifted(remembered, rng.normal(0, between(rng, 0.1, 3), 2))
-    points = carried(sight.points, placement).astype(np.float32)
+    points = transform_points(sight.points, placement).astype(np.float32)
     return _Scene(cv2.LUT(rgb, curve), cv2.LUT(remembered, curve), points), normals
 
 
@@ -138,7 +144,7 @@ def _open_wide(scene: _Scene, rng: Random) -> None:
     # A mirrored face has its points the other way round.
     way = np.sign(scene.points[263, 0] - scene.points[33, 0])
     points = (scene.points + moves[:, :2] * (way, -1) * PX_PER_SPAN).astype(np.float32)
-    places = matching_places(points, scene.points, SIZE_PX)
+    places = face_warp(points, scene.points, SIZE_PX)
     scene.rgb, scene.remembered = (
         cv2.remap(each, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
         for each in (scene.rgb, scene.remembered)

@@ -11,11 +11,11 @@ import numpy as np
 
 from lipdub.core.geometry import Array
 from lipdub.core.media import open_clip
-from lipdub.core.occlusion.closeup import PX_PER_SPAN, Closeup, closeup_of, face_distance
-from lipdub.core.occlusion.memory import Memory
+from lipdub.core.occlusion.clean_plate import CleanPlate
+from lipdub.core.occlusion.crop import PX_PER_SPAN, FaceCrop, crop_face, face_distance
 from lipdub.core.track.pipeline import TrackOptions, track_clip
 
-# Larger than a close-up, which leaves room to turn and move it.
+# Larger than a crop, which leaves room to turn and move it.
 ROOMY_PX = 136
 _FRAMES = 40
 _MOST_TURN = 0.95
@@ -33,37 +33,37 @@ class Sight:
 
 def sights_of(paths: Sequence[Path], count: int, rng: np.random.Generator) -> list[Sight]:
     """`count` sights of the one person whom all of `paths` show."""
-    closeups, depths = [], []
+    crops, depths = [], []
     for path in paths:
         clip = open_clip(path)
         track = track_clip(clip, TrackOptions()).track
         seen = np.flatnonzero(track.present)
         for frame in clip.frames_at(seen[:: len(seen) * len(paths) // _FRAMES + 1]):
-            closeups.append(closeup_of(frame, track, ROOMY_PX))
+            crops.append(crop_face(frame, track, ROOMY_PX))
             shape = track.face.shape(track.values[frame.index])
             depth = shape @ track.pose.view[frame.index] * PX_PER_SPAN
             depths.append(depth - np.percentile(depth, 3))
     sights = []
-    for row in np.arange(count) % len(closeups):
+    for row in np.arange(count) % len(crops):
         # With few views to choose from, the memory is as far off as it is in a lively shot.
-        others = [closeups[each] for each in rng.choice(len(closeups), rng.choice([1, 3, 10]))]
+        others = [crops[each] for each in rng.choice(len(crops), rng.choice([1, 3, 10]))]
         clear = [np.zeros((ROOMY_PX, ROOMY_PX), np.float32)] * len(others)
-        memory = Memory(others, np.arange(len(others)), np.zeros(len(others)), clear)
-        sight = closeups[row], memory.recall(closeups[row].points, -1, 0), depths[row]
+        memory = CleanPlate(others, np.arange(len(others)), np.zeros(len(others)), clear)
+        sight = crops[row], memory.predict(crops[row].points, -1, 0), depths[row]
         turn = rng.uniform(-_MOST_TURN, _MOST_TURN) * (rng.random() < 0.55)
         sights.append(_turned(*sight, turn, rng))
     return sights
 
 
 def _turned(
-    closeup: Closeup, remembered: Array, depth: Array, turn: float, rng: np.random.Generator
+    crop: FaceCrop, remembered: Array, depth: Array, turn: float, rng: np.random.Generator
 ) -> Sight:
     """The face as a relief, seen from further round. The mask lags, as a tracker's does."""
     steps = np.arange(2, ROOMY_PX, 4, dtype=np.float32) - 0.5
-    across, down = ((steps[:, None] - axis) ** 2 for axis in closeup.points.T)
+    across, down = ((steps[:, None] - axis) ** 2 for axis in crop.points.T)
     weights = (across[None] + down[:, None] + 4) ** -3
     relief = cv2.resize((weights @ depth / weights.sum(axis=2)).astype("f4"), (ROOMY_PX,) * 2)
-    relief *= np.clip(1 - 8 * face_distance(closeup.points, ROOMY_PX), 0, 1)
+    relief *= np.clip(1 - 8 * face_distance(crop.points, ROOMY_PX), 0, 1)
     pivot = np.array([ROOMY_PX / 2, 0.75 * depth.max()])
 
     def seen_at(x: Array, z: Array, angle: float) -> Array:
@@ -79,11 +79,11 @@ def _turned(
         source = np.array([np.interp(way * columns, row, columns[::way]) for row in ahead], "f4")
         return cv2.remap(picture, source, rows, cv2.INTER_LINEAR)
 
-    points = closeup.points.copy()
+    points = crop.points.copy()
     lag = rng.uniform(0, 0.3) * (1 - depth / depth.max())
     points[:, 0] += (seen_at(points[:, 0], depth, turn) - points[:, 0]) * (1 - lag)
     soft = cv2.GaussianBlur(view(relief, turn), (0, 0), 1.2)
     normals = -np.dstack(np.gradient(soft)[::-1])
     normals /= np.sqrt(1 + (normals**2).sum(axis=2, keepdims=True))
     old = view(remembered, turn * rng.choice([1, rng.uniform(0.8, 1.2)]))
-    return Sight(view(closeup.rgb, turn), old, points, normals.astype(np.float16))
+    return Sight(view(crop.rgb, turn), old, points, normals.astype(np.float16))

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from lipdub.core.geometry import Array
-from lipdub.core.occlusion.closeup import PX_PER_SPAN, carried
+from lipdub.core.occlusion.crop import PX_PER_SPAN, transform_points
 from lipdub.core.occlusion.hand_shape import FINGERS
 
 from .paint import SIZE, Layer, Random, between, blurred, heading, noise, tinted
@@ -112,5 +112,5 @@ def placed(hand: Hand, place: Array, skin: Array, rng: Random) -> tuple[Layer, A
     # Skin is redder in its shadows and at its joints.
     rgb = tinted(shade, colour)
     rgb[..., 0] *= shade ** -rng.uniform(0, 0.3) * (1 + 0.03 * noise(rng, 9))
-    joints = np.c_[carried(hand.joints[:, :2], placement), scale * hand.joints[:, 2]]
+    joints = np.c_[transform_points(hand.joints[:, :2], placement), scale * hand.joints[:, 2]]
     return Layer(rgb, np.minimum(alpha, 1)), joints

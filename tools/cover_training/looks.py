@@ -15,7 +15,7 @@ from lipdub.core.face.landmarks import (
     OUTLINE,
 )
 from lipdub.core.geometry import Array
-from lipdub.core.occlusion.closeup import filled
+from lipdub.core.occlusion.crop import polygon_mask
 
 from .paint import (
     SIZE,
@@ -90,9 +90,9 @@ def beard(points: Array, rng: Random) -> Layer:
     outline[:, 1] += below * rng.choice([2, 6, 55]) * rng.uniform(0.3, 1)
     outline[:, 0] += below * (points[14, 0] - outline[:, 0]) * rng.choice([0, 0.5])
     fibres = noise(rng, between(rng, 1, 2.2), between(rng, 1, int(rng.choice([2, 16]))))
-    alpha = blurred(filled(outline), between(rng, 0.35, 3.5))
-    lips = filled(points[list(LIP_RINGS[rng.integers(1, 4)])] + (0, rng.uniform(0, 2)))
-    bare = blurred(filled(points[[61, 291, 406, 200, 182]]), 2) * max(rng.uniform(-0.7, 1), 0)
+    alpha = blurred(polygon_mask(outline), between(rng, 0.35, 3.5))
+    lips = polygon_mask(points[list(LIP_RINGS[rng.integers(1, 4)])] + (0, rng.uniform(0, 2)))
+    bare = blurred(polygon_mask(points[[61, 291, 406, 200, 182]]), 2) * max(rng.uniform(-0.7, 1), 0)
     alpha *= (1 - blurred(lips, 0.8)) * (1 - bare)
     alpha = np.clip(alpha * between(rng, 0.5, 2.5) * (1 + 0.2 * fibres), 0, 1)
     shade = np.exp(between(rng, 0.04, 0.3) * fibres + rng.uniform(0, 0.35) * noise(rng, 10, 18))
@@ -102,7 +102,9 @@ def beard(points: Array, rng: Random) -> Layer:
 
 def lipstick(points: Array, rng: Random) -> Layer:
     colour = rng.uniform(0.2, 0.85) * np.array([1, rng.uniform(0.05, 0.5), rng.uniform(0.15, 0.55)])
-    alpha = np.maximum(filled(points[list(LIPS_OUTER)]) - filled(points[list(LIPS_INNER)]), 0)
+    alpha = np.maximum(
+        polygon_mask(points[list(LIPS_OUTER)]) - polygon_mask(points[list(LIPS_INNER)]), 0
+    )
     return Layer(tinted(np.exp(0.15 * noise(rng, 6, 2)), colour), alpha * rng.uniform(0.4, 0.95))
 
 
@@ -117,14 +119,14 @@ def open_mouth(points: Array, rng: Random) -> Layer:
     white = tinted(shade, rng.uniform(0.45, 1) * np.array([1, 0.92, 0.8]) ** rng.uniform(0, 1.5))
     rows = np.maximum(top + rng.uniform(-2, 6) - Y, Y - bottom + rng.uniform(-3, 5) + bend)
     rgb = Layer(white, np.clip(rows, 0, 1)).over(rgb)
-    return Layer(rgb, blurred(filled(points[list(LIPS_INNER)]), 0.6))
+    return Layer(rgb, blurred(polygon_mask(points[list(LIPS_INNER)]), 0.6))
 
 
 def tongue(points: Array, rng: Random) -> Layer:
     middle = points[14] + rng.normal((0, 2), 1.5)
     outline = heading(np.linspace(0, 2 * np.pi, 16)).T * rng.uniform((5, 3), (9, 8)) + middle
     colour = rng.uniform(0.45, 0.8) * np.array([1, 0.45, 0.48])
-    return Layer(tinted(np.exp(0.1 * noise(rng, 5)), colour), filled(outline))
+    return Layer(tinted(np.exp(0.1 * noise(rng, 5)), colour), polygon_mask(outline))
 
 
 def creases(points: Array, rng: Random) -> Array:
@@ -147,7 +149,7 @@ def sheen(points: Array, rng: Random) -> Array:
     """A gain for what a turn of the head changes: a highlight, and the shadow under the jaw."""
     x, y = (points[rng.choice([1, 4, 5, 50, 280, 199, 15])] + rng.normal(0, 2, 2)).tolist()
     spot = np.exp(-(((X - x) / between(rng, 2, 8)) ** 2) - ((Y - y) / between(rng, 2, 8)) ** 2)
-    neck = 1 - blurred(filled(points[list(OUTLINE)]), between(rng, 0.8, 3))
+    neck = 1 - blurred(polygon_mask(points[list(OUTLINE)]), between(rng, 0.8, 3))
     gain = (1 + rng.uniform(0, 0.8) * spot) * np.exp(
         neck * (rng.normal(0, 0.25) + 0.2 * noise(rng, 25))
     )

@@ -1,4 +1,4 @@
-"""Noise, colours and layers, on float32 pictures of a close-up's size."""
+"""Noise, colours and layers, on float32 pictures of a crop's size."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from lipdub.core.geometry import Array
-from lipdub.core.occlusion.closeup import SIZE_PX, SUBPIXEL_BITS, fixed_point
+from lipdub.core.occlusion.crop import SIZE_PX, SUBPIXEL_BITS, fixed_point
 
 Random = np.random.Generator
 SIZE = (SIZE_PX, SIZE_PX)

@@ -1,4 +1,4 @@
-"""Microphones, cups, hair, subtitles and shapes of no kind, each put at a place in a close-up."""
+"""Microphones, cups, hair, subtitles and shapes of no kind, each put at a place in a crop."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from lipdub.core.geometry import Array
-from lipdub.core.occlusion.closeup import SIZE_PX, filled
+from lipdub.core.occlusion.crop import SIZE_PX, polygon_mask
 
 from .paint import (
     SIZE,
@@ -83,8 +83,8 @@ def cup(place: Array, rng: Random) -> Layer:
     foot = rim * rng.uniform(0.6, 1) + way * rng.uniform(35, 70)
     outline = cv2.convexHull((np.vstack([rim, foot]) + place).astype(np.float32))[:, 0]
     colour = any_colour(rng)
-    inside = _solid(filled(rim * 0.9 + place), rng, colour * rng.uniform(0.3, 1))
-    return _joined(_solid(filled(outline), rng, colour), inside)
+    inside = _solid(polygon_mask(rim * 0.9 + place), rng, colour * rng.uniform(0.3, 1))
+    return _joined(_solid(polygon_mask(outline), rng, colour), inside)
 
 
 def shape(place: Array, rng: Random, colour: Array | None = None) -> Layer:
@@ -101,7 +101,7 @@ def shape(place: Array, rng: Random, colour: Array | None = None) -> Layer:
         )
         radius = between(rng, 10, 50)
         outline = (radius * (1 + waves) * heading(angles)).T + 0.7 * radius * way
-    alpha = filled(outline + place)
+    alpha = polygon_mask(outline + place)
     if rng.random() < 0.2:
         return Layer(tinted(1 + 0.02 * noise(rng, 1), any_colour(rng)), alpha)
     return _solid(alpha, rng, colour)

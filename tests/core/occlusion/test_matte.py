@@ -8,7 +8,8 @@ from lipdub.core.errors import CancelledError
 from lipdub.core.face.landmarks import LIP_MIDDLES, LIPS_OUTER, LOWER_LIP_ROWS, OUTLINE
 from lipdub.core.geometry import Box
 from lipdub.core.media import open_clip
-from lipdub.core.occlusion import appearance_of, learn, learn_face_appearance
+from lipdub.core.occlusion import appearance_of, search
+from lipdub.core.progress import no_progress
 from lipdub.core.storage.cache import cache_folder
 from lipdub.core.track.pipeline import TrackOptions, held, track_clip
 from support import cut_hands
@@ -22,8 +23,12 @@ def tracked(clip):
     return track_clip(clip, TrackOptions()).track
 
 
+def searched(clip, track, progress=no_progress):
+    return search.search_clip(clip, track, None, progress)[0]
+
+
 def mattes(clip, track, appearance=None):
-    appearance = appearance or learn_face_appearance(clip, track)
+    appearance = appearance or searched(clip, track)
     blank = np.zeros((clip.height, clip.width), np.float32)
     found = (appearance.matte(frame, frame.bounds) for frame in clip.frames())
     return [blank if matte is None else matte for matte in found]
@@ -55,10 +60,10 @@ def bar(track, shape, shift_px=0):
     return polygon(shape, np.add([[0, -30], [22, -30], [50, 150], [28, 150]], (x + shift_px, y)))
 
 
-def test_a_smile_is_not_a_cover_and_does_not_wake_the_hand_networks(smiler, monkeypatch):
+def test_a_smile_is_not_an_occluder_and_does_not_wake_the_hand_networks(smiler, monkeypatch):
     _, clip, track = smiler
-    monkeypatch.delattr(learn, "HandFollower")
-    appearance = learn_face_appearance(clip, track)
+    monkeypatch.delattr(search, "HandTracker")
+    appearance = searched(clip, track)
     assert all(appearance.matte(frame, frame.bounds) is None for frame in clip.frames())
     assert not any(appearance.is_covered(frame.index) for frame in clip.frames())
 
@@ -81,7 +86,7 @@ def test_an_object_across_the_mouth_is_found_and_little_else(tmp_path, smiler, c
         tmp_path / "a.mp4", [painted(*p, colour) for p in zip(pictures, truths, strict=True)]
     )
     track = tracked(clip)
-    appearance = learn_face_appearance(clip, track)
+    appearance = searched(clip, track)
     for frame, matte, truth in zip(
         clip.frames(), mattes(clip, track, appearance), truths, strict=True
     ):
@@ -94,7 +99,7 @@ def test_an_object_across_the_mouth_is_found_and_little_else(tmp_path, smiler, c
 
 
 def kept_and_spared(found, truths, track):
-    """The share of the covers on the lower face that is kept, and of the clear lips that is not."""
+    """The kept share of occluders on the lower face, and the spared share of clear lips."""
     found, truths = np.array(found), np.array(truths, np.float32)
     outlines = track.points_px(slice(None))[:, list(OUTLINE[8:29])]
     face = np.array([polygon(found[0].shape, each) for each in outlines])
@@ -116,7 +121,7 @@ def test_a_real_hand_of_the_faces_colour_is_kept_and_the_lips_beside_it_are_not(
     assert spared >= 0.7
 
 
-def test_a_hand_that_flashes_past_between_two_glances_is_kept(tmp_path, smiler):
+def test_a_hand_that_flashes_past_between_two_samples_is_kept(tmp_path, smiler):
     pictures, _, track = smiler
     path = np.c_[1.1 * (np.arange(FRAMES) - 12), np.full(FRAMES, 0.05)]
     covered, truths = cut_hands.with_hand(pictures, track, "fingers", path)
@@ -167,7 +172,7 @@ def test_things_stay_as_filmed(tmp_path, smiler, draw, first):
 
 
 @pytest.mark.parametrize("speed_px", [0, 4], ids=["still", "creeping"])
-def test_a_hard_shadow_is_not_a_cover(tmp_path, smiler, speed_px):
+def test_a_hard_shadow_is_not_an_occluder(tmp_path, smiler, speed_px):
     pictures, _, track = smiler
     edges = track.points_px(0)[LIP_MIDDLES[0], 0] + speed_px * (np.arange(FRAMES) - FRAMES / 2)
     lit = np.clip((edges[:, None] - np.arange(640)) / 8 + 0.5, 0, 1)[:, None, :, None]
@@ -175,12 +180,38 @@ def test_a_hard_shadow_is_not_a_cover(tmp_path, smiler, speed_px):
     assert not np.any(mattes(film(tmp_path / "a.mp4", list(shaded.astype(np.uint8))), track))
 
 
-def test_a_face_in_hard_side_light_has_no_matte():
-    clip = open_clip(footage("plates/drama_hard_side_light.mp4"))
-    assert not learn_face_appearance(clip, tracked(clip)).masks
+def with_text(pictures, track, text, scale, opacity, first=0):
+    """The pictures with white letters centred under the lips' middle, and where those are."""
+    x, y = track.points_px(0)[LIP_MIDDLES[0]].astype(int).tolist()
+    (width, height), _ = cv2.getTextSize(text, 0, scale, 3)
+    letters = np.zeros(pictures[0].shape[:2], np.uint8)
+    cv2.putText(letters, text, (x - width // 2, y + height), 0, scale, 255, 3)
+    alpha = opacity * (letters[..., None] > 127)
+    marked = [np.uint8(each + alpha * (255 - each)) for each in pictures[first:]]
+    return [*pictures[:first], *marked], letters > 127
 
 
-def test_a_beard_is_not_a_cover(tmp_path, smiler):
+@pytest.mark.parametrize(
+    ("text", "opacity", "first"),
+    [("sample footage", 0.45, 0), ("No", 1.0, 8)],
+    ids=["see-through watermark", "subtitle within the face"],
+)
+def test_letters_fixed_on_the_screen_stay(tmp_path, smiler, text, opacity, first):
+    pictures, _, track = smiler
+    marked, letters = with_text(pictures, track, text, 1.0, opacity, first)
+    found = np.array(mattes(film(tmp_path / "a.mp4", marked), track))
+    on_face = letters & polygon(letters.shape, track.points_px(0)[list(OUTLINE)])
+    assert (found[first:, on_face] == 1).mean(axis=1).min() >= 0.95
+    assert not found[:first].any()
+
+
+@pytest.mark.parametrize("name", ["drama_hard_side_light", "drama_dark_shouting"])
+def test_a_faces_own_lips_neck_and_shadows_have_no_matte(name):
+    clip = open_clip(footage(f"plates/{name}.mp4"))
+    assert not searched(clip, tracked(clip)).masks
+
+
+def test_a_beard_is_not_an_occluder(tmp_path, smiler):
     pictures, _, track = smiler
     bearded = []
     for index, picture in enumerate(pictures):
@@ -191,7 +222,7 @@ def test_a_beard_is_not_a_cover(tmp_path, smiler):
     assert not np.any(mattes(clip, tracked(clip)))
 
 
-def test_a_tongue_is_not_a_cover(tmp_path, smiler):
+def test_a_tongue_is_not_an_occluder(tmp_path, smiler):
     pictures, _, track = smiler
     x, y = track.points_px(FRAMES - 1)[LOWER_LIP_ROWS[0][5]].astype(int).tolist()
     tongue = cv2.ellipse(np.zeros((360, 640), np.uint8), (x, y + 6), (17, 16), 0, 0, 360, 1, -1)
@@ -243,7 +274,7 @@ def test_the_search_can_be_cancelled(smiler):
             raise CancelledError(stage)
 
     with pytest.raises(CancelledError):
-        learn_face_appearance(*smiler[1:], cancel)
+        searched(*smiler[1:], cancel)
 
 
 def test_frames_without_the_face_have_no_matte(smiler):

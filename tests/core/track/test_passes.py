@@ -13,8 +13,8 @@ from lipdub.core.lips.sections import cut_sections, read_sections
 from lipdub.core.media import open_clip
 from lipdub.core.mouth.collecting import collect_views
 from lipdub.core.mouth.sight import FrameReader
-from lipdub.core.occlusion import learn
-from lipdub.core.occlusion.wide_views import WideViews
+from lipdub.core.occlusion import search
+from lipdub.core.occlusion.hand_tracker import WideCrops
 from lipdub.core.track.inside import interior_in, with_inside
 from lipdub.core.track.pipeline import TrackOptions, track_clip
 from lipdub.lipdub_addon.workers import using_jobs
@@ -78,11 +78,11 @@ def test_views_are_the_same_from_a_worker_and_with_the_covers_known(tmp_path, mo
     clip = open_clip(dubs.translator())
     track = track_clip(clip, TrackOptions()).track
     monkeypatch.setenv("LIPDUB_CACHE", str(tmp_path))
-    monkeypatch.setattr(learn, "_STRETCH_FRAMES", 10)
+    monkeypatch.setattr(search, "_CHUNK_FRAMES", 10)
     done = workers.eager(monkeypatch)
     with using_jobs(2, []):
         shared = collect_views(clip, track)
-    assert "search_stretch" in done
+    assert "search_chunk" in done
     for view, again in zip(shared, collect_views(clip, track), strict=True):
         assert view.name == again.name and np.array_equal(view.image, again.image)
 
@@ -91,7 +91,8 @@ def test_wide_views_are_cut_for_the_first_rows_and_for_all_only_when_asked(monke
     clip = open_clip(dubs.translator())
     track = track_clip(clip, TrackOptions()).track
     read = counting_reads(clip, monkeypatch)
-    views = WideViews(clip, track, np.arange(2, 8), [3, 1, 3], lambda: None)
+    views = WideCrops(clip, track, np.arange(2, 8), lambda: None)
+    views.read([3, 1, 3])
     first = views[1]
     assert read == [3, 5]
     assert not np.array_equal(views[0], first) and views[1] is first

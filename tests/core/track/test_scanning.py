@@ -6,7 +6,7 @@ import pytest
 
 from lipdub.core.detect.crowd import Crowd
 from lipdub.core.media import open_clip
-from lipdub.core.occlusion import learn, learn_face_appearance
+from lipdub.core.occlusion import search
 from lipdub.core.progress import no_progress
 from lipdub.core.track.pipeline import TrackOptions, scan_of, track_clip
 from lipdub.core.track.solve.evidence import Gatherer
@@ -53,14 +53,14 @@ def test_the_head_does_not_jerk_at_a_seam_and_workers_change_nothing(clip, in_pi
     apart = np.degrees(alone.pose.angles - whole.pose.angles)
     assert np.abs(apart[SEAM] - apart[SEAM - 1]).max() < 0.25
     in_pieces("shared")
-    monkeypatch.setattr(learn, "_STRETCH_FRAMES", COUNT // 2)
+    monkeypatch.setattr(search, "_CHUNK_FRAMES", COUNT // 2)
     done = workers.eager(monkeypatch)
     with using_jobs(2, []):
         shared = track_clip(clip, TrackOptions()).track
-        assert not learn_face_appearance(clip, shared).masks
+        assert not search.search_clip(clip, shared, None, no_progress)[0].masks
         # With the scan in the cache, the evidence takes a pass of its own.
         again = Gatherer(DEFAULT_STAGES, 1.0).evidence_of(clip, scan_of(clip).faces[0], no_progress)
-    assert {"scan_piece", "watch", "search_stretch"} <= set(done)
+    assert {"scan_piece", "watch", "search_chunk"} <= set(done)
     assert [each.frames for each in again] == [slice(0, COUNT)]
     assert np.array_equal(shared.values, alone.values)
     assert np.array_equal(shared.pose.angles, alone.pose.angles)

@@ -1,0 +1,74 @@
+"""What the segmenter is sure of is an occluder only with further evidence."""
+
+import cv2
+import numpy as np
+import pytest
+
+from lipdub.core.face.landmarks import CHIN, LIP_MIDDLES, LIPS_OUTER
+from lipdub.core.face.model import KEY_NAMES, Face
+from lipdub.core.face.pose import Pose
+from lipdub.core.occlusion import crop
+from lipdub.core.occlusion.crop import SIZE_PX, FaceCrop
+from lipdub.core.occlusion.masks import occlusion_masks
+from lipdub.core.track.track import FaceTrack
+
+COUNT = 5
+
+
+def mesh(yaw=0.0):
+    pose = Pose.from_angles([[0, yaw, 0]], [[200, 180]], [100.0], 1.0)
+    values = np.zeros((1, len(KEY_NAMES)))
+    track = FaceTrack(Face(), np.zeros(1), pose, values, np.ones(1), (range(1),))
+    return crop.transform_points(track.points_px(0), crop.inverse(crop.crop_to_plate(track, 0)))
+
+
+def masks_of(regions, points=None, slide_px=0, pan_px=0):
+    """The masks where the segmenter is sure of `regions`, whose texture slides across the crop."""
+    noise = np.random.default_rng(0).uniform(0, 255, (SIZE_PX, SIZE_PX))
+    texture = cv2.normalize(cv2.GaussianBlur(noise, (0, 0), 3), None, 40, 220, cv2.NORM_MINMAX)
+    crops = []
+    for row, region in enumerate(regions):
+        grey = np.where(region, np.roll(texture.T, slide_px * row, axis=1), texture)
+        to_plate = np.c_[np.eye(2), (100 - pan_px * row, 100)]
+        rgb = np.dstack([grey.astype(np.uint8)] * 3)
+        crops.append(FaceCrop(rgb, mesh() if points is None else points, to_plate, (400, 400)))
+    regions, seconds = np.array(regions), np.arange(len(regions)) / 25
+    return occlusion_masks(crops, regions.astype("f4"), [[]] * len(crops), seconds, regions & False)
+
+
+def below(point, half_width=12):
+    region = np.zeros((SIZE_PX, SIZE_PX), bool)
+    x, y = np.round(point).astype(int)
+    region[y:, max(x - half_width, 0) : x + half_width] = True
+    return region
+
+
+LIPS = crop.polygon_mask(mesh()[list(LIPS_OUTER)]) > 0
+OBJECT = below(mesh()[LIP_MIDDLES[0]])
+
+
+def test_an_object_that_extends_outside_the_face_is_kept_and_the_lips_are_not():
+    assert masks_of([OBJECT] * COUNT)[:, OBJECT].all()
+    assert not masks_of([LIPS] * COUNT).any()
+
+
+def test_lips_are_no_occluder_because_an_object_has_just_left_them():
+    masks = masks_of([OBJECT, OBJECT, OBJECT & False, LIPS, LIPS])
+    assert masks[:2, OBJECT].all() and not masks[3:].any()
+
+
+@pytest.mark.parametrize(
+    ("slide_px", "pan_px", "is_kept"),
+    [(0, 0, False), (6, 6, False), (0, 6, False), (6, 0, True)],
+    ids=["collar", "shoulder under a moving head", "collar in a pan", "passing fingers"],
+)
+def test_a_thing_under_the_chin_must_move_on_its_own(slide_px, pan_px, is_kept):
+    region = below(mesh()[CHIN] + (0, 2), half_width=40)
+    assert masks_of([region] * COUNT, None, slide_px, pan_px).any() == is_kept
+
+
+def test_the_background_under_a_profiles_nose_is_no_occluder():
+    points = mesh(yaw=1.5)
+    off_face = cv2.dilate(crop.face_silhouette(points).view(np.uint8), None) == 0
+    assert (off_face & (crop.face_distance(points) < 0)).sum() > 30
+    assert not masks_of([off_face] * COUNT, points).any()

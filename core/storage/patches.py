@@ -25,12 +25,17 @@ SUFFIX = ".patch"
 # of that and of the patch's name. zlib has its own check on the rest.
 _FIRST_MAGIC, _SECOND_MAGIC, _MAGIC = b"LipDubP1", b"LipDubP2", b"LipDubP3"
 _HEADER = struct.Struct("<8s4i2s?")
+# The header names the samples' type as NumPy does, but with a capital if they have alpha.
+_CHANNELS = {b"i2": 3, b"f4": 3, b"I2": 4, b"F4": 4}
 _EIGHT_BIT_STEP = np.float32(1 / 255)
 
 
 @dataclass(frozen=True)
 class Patch:
-    """What to add to `box`. `samples` are int16 steps of 1/255 for 8-bit plates, else float32."""
+    """What to add to `box`. `samples` are int16 steps of 1/255 for 8-bit plates, else float32.
+
+    They are RGB, or RGBA where the outline of a cut-out moves.
+    """
 
     box: Box
     samples: Array
@@ -89,17 +94,17 @@ class PatchStore:
             header = content[: _HEADER.size]
             if magic not in (_FIRST_MAGIC, _SECOND_MAGIC):
                 header = _with_checksum(header, name)
-            if not content.startswith(header) or code not in (b"i2", b"f4") or min(place[2:]) < 0:
+            if not content.startswith(header) or code not in _CHANNELS or min(place[2:]) < 0:
                 return None
-            box, kind = Box(*place), np.dtype("<" + code.decode())
+            box, kind = Box(*place), np.dtype("<" + code.decode().lower())
             body = zlib.decompress(content[len(header) :])
-            size = 3 * box.width * box.height * kind.itemsize
+            size = _CHANNELS[code] * box.width * box.height * kind.itemsize
             doubts = tuple(body[size:].decode().splitlines())
             if magic != _MAGIC and bool(doubts) != (magic == _SECOND_MAGIC):
                 return None
             planes = np.frombuffer(body, np.uint8, size).reshape(kind.itemsize, 1, -1)
             samples = cv2.merge(list(planes)).view(kind) if size else np.zeros(0, kind)
-            samples = samples.reshape(box.height, box.width, 3) - _bias(kind)
+            samples = samples.reshape(box.height, box.width, _CHANNELS[code]) - _bias(kind)
             return Patch(box, samples, covered, doubts)
         except (OSError, struct.error, zlib.error, ValueError, OverflowError):
             return None
@@ -110,7 +115,9 @@ class PatchStore:
         each_byte = samples.view(np.uint8).reshape(1, -1, samples.itemsize)
         planes = b"".join(cv2.split(each_byte)) if samples.size else b""
         planes += "\n".join(patch.doubts).encode()
-        header = _HEADER.pack(_MAGIC, *patch.box, samples.dtype.str[1:].encode(), patch.covered)
+        code = samples.dtype.str[1:].encode()
+        code = code.upper() if samples.shape[2] == 4 else code
+        header = _HEADER.pack(_MAGIC, *patch.box, code, patch.covered)
         plain = samples.size if self._quick and samples.dtype.kind == "i" else 0
         temporary = self.folder / f"{uuid.uuid4().hex}.partial"
         try:

@@ -18,6 +18,7 @@ from ...core.storage.patches import Patch, PatchStore
 from ...core.track.dub_share import dub_share
 from ..scene.shot import Shot
 from ..scene.temporary import temporary_data
+from .cutout import is_cut_out, with_alpha
 from .doubts import note_doubts
 from .mask import MaskReader, open_mask
 from .stand_in import StandIn
@@ -128,9 +129,12 @@ def _render(
 ) -> Patch:
     baker = renderer.baker
     with clock.timing("mouth"):
-        baked = baker.bake(baker.reader.read(index), mask)
+        baked = baker.bake(frame := baker.reader.read(index), mask)
     with clock.timing("render"):
-        delta, _ = renderer.render(index, job, baked)
+        delta, matte = renderer.render(index, job, baked)
+        if is_cut_out(frame, baker.box(index)):
+            sources = renderer.render_sources(index, job, baked)
+            delta = with_alpha(delta, matte, sources, frame, job.box, baker.box(index))
         return Patch.of(job.box, delta, eight_bit=baker.clip.bit_depth <= 8, covered=baked.covered)
 
 

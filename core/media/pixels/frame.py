@@ -70,9 +70,14 @@ class Frame:
         """Float32 RGB in the plate's own encoding: nominally 0 to 1, and never clipped."""
         return self.orientation.upright(self.picture.read(self._stored(box or self.bounds)))
 
+    def read_alpha(self, box: Box | None = None) -> Array | None:
+        """Float32 from 0 to 1, or None if the frame has no alpha."""
+        alpha = self.picture.read_alpha(self._stored(box or self.bounds))
+        return None if alpha is None else self.orientation.upright(alpha)
+
     def add(self, box: Box, delta: Array) -> None:
-        """Add a (height, width, 3) difference, in `read`'s units. Zeros change no sample."""
-        if delta.shape != (box.height, box.width, 3):
+        """Add an RGB or RGBA difference, in `read`'s units. Zeros change no sample."""
+        if delta.shape not in ((box.height, box.width, 3), (box.height, box.width, 4)):
             raise ValueError(f"a difference of shape {delta.shape} does not fit {box}")
         inside = box.intersect(self.bounds)
         if not (inside.width and inside.height):

@@ -30,7 +30,10 @@ class Picture:
         self.bounds = Box(0, 0, native.width, native.height)
         self._primaries = native.color_primaries
         channels = channels_of(native)
-        self._planes = planes_of(native)[: len(channels)]
+        planes = planes_of(native)
+        self._planes = planes[: len(channels)]
+        self._alpha = planes[-1] if len(planes) > len(channels) else None
+        self._opaque = np.float32(1 if self.bits == 32 else 2**self.bits - 1)
         self._step = subsampling(native)
         self._to_rgb = samples_to_rgb(channels, self.bits, matrix_of(native), is_full_range(native))
 
@@ -41,6 +44,10 @@ class Picture:
         planes = [first[inside.slices_in(self.bounds)].astype(np.float32)]
         planes += [self._upsampled(plane, inside, keep_means=True) for plane in others]
         return _extend(self._rgb(planes), inside, box)
+
+    def read_alpha(self, box: Box) -> Array | None:
+        """Float32 from 0 to 1, or None if the picture has no alpha."""
+        return None if self._alpha is None else _crop(self._alpha, box) / self._opaque
 
     def view8(self, box: Box, size: tuple[int, int]) -> Array:
         """Display-like 8-bit RGB of `size`."""
@@ -59,7 +66,12 @@ class Picture:
         return cv2.resize(rgb, size, interpolation=cv2.INTER_CUBIC)
 
     def add(self, box: Box, delta: Array) -> None:
-        """Add an RGB difference in place. `box` lies inside the picture."""
+        """Add an RGB or RGBA difference in place. `box` lies inside the picture."""
+        if delta.shape[2] == 4:
+            if self._alpha is None:
+                raise ValueError("the picture has no alpha to change")
+            self._add_to(self._alpha, box, delta[..., 3] * self._opaque)
+            delta = np.ascontiguousarray(delta[..., :3])
         change = cv2.transform(delta, _inverse(tuple(self._to_rgb[:, :3].flat)))
         self._add_to(self._planes[0], box, cv2.extractChannel(change, 0))
         cells = self._cells(box)

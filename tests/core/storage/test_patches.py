@@ -11,9 +11,9 @@ from lipdub.core.storage.cache import cache_folder, cache_size, trim_cache
 from lipdub.core.storage.patches import Patch, PatchStore
 
 
-@given(st.integers(1, 9), st.integers(1, 9), st.booleans(), st.booleans())
-def test_a_patch_comes_back_exactly(width, height, eight_bit, quick):
-    delta = np.random.default_rng(width).uniform(-1, 1, (height, width, 3)).astype(np.float32)
+@given(st.integers(1, 9), st.integers(1, 9), st.integers(3, 4), st.booleans(), st.booleans())
+def test_a_patch_comes_back_exactly(width, height, channels, eight_bit, quick):
+    delta = np.random.default_rng(width).uniform(-1, 1, (height, width, channels)).astype("f4")
     patch = Patch.of(Box(3, 4, width, height), delta, eight_bit=eight_bit)
     store = PatchStore(cache_folder("patches"), quick=quick)
     store.put("a", patch)

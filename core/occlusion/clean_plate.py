@@ -34,7 +34,11 @@ class CleanPlate:
     """Sample crops, each with its time, its shot's number and its occluder probabilities."""
 
     def __init__(
-        self, crops: Sequence[FaceCrop], seconds: Array, shots: Array, probabilities: Array
+        self,
+        crops: Sequence[FaceCrop],
+        seconds: Array,
+        shots: Array,
+        probabilities: Sequence[Array],
     ) -> None:
         self.crops, self.seconds, self.shots = crops, seconds, shots
         self.probabilities = np.asarray(probabilities)

@@ -171,7 +171,7 @@ class _Chunk:
 
     def _clean_plate(self, rows: list[int], earlier: CleanPlate | None) -> CleanPlate:
         crops, found = [self.crops[r] for r in rows], [self._segment(r, earlier) for r in rows]
-        return CleanPlate(crops, self.seconds[rows], self.shots[rows], np.array(found))
+        return CleanPlate(crops, self.seconds[rows], self.shots[rows], found)
 
     def _find_hands(
         self, run: Array, suspect: Array, candidates: dict[int, Array], clean: CleanPlate

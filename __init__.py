@@ -19,6 +19,7 @@ _HOMES = {
     "chunk": ".lipdub_addon.verbs.farm",
     "join": ".lipdub_addon.verbs.farm",
     "faces": ".lipdub_addon.verbs.faces",
+    "transcribe": ".lipdub_addon.verbs.transcribe",
     "library": ".lipdub_addon.verbs.library",
     "demo": ".lipdub_addon.verbs.demo",
     "Report": ".core.report",

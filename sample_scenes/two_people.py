@@ -22,6 +22,7 @@ LINES = (
     ("00:04.250 --> 00:05.750", "Face 1", "And so do mine."),
     ("00:06.150 --> 00:06.700", "Director", "Cut!"),
 )
+VOICES = "1=en_US-john-medium | 2=en_US-ljspeech-medium | Director=en_US-john-medium@-3"
 
 
 def pictures() -> Iterator[Array]:

@@ -54,6 +54,12 @@ class Driver:
     """How much later the speech is to come, with its lips. It may be negative."""
     sound_steps: SoundSteps = ALL_STEPS
     """How a replaced line is fitted into the plate's sound."""
+    voices: frozenset[str] = frozenset()
+    """From `voice_entries`: who speaks `text` or `cues`. With none, it is the scratch voice."""
+    transcribe: bool = False
+    """Whether the words and the language of `audio` are to be found, or checked if given."""
+    whisper: str | None = None
+    """The model that transcribes, as for `chosen_model`."""
 
     @classmethod
     def of_file(cls, path: Path, language: str = "en", speech_model: str = "learnt") -> Driver:

@@ -64,7 +64,7 @@ def solve_speakers(
         cue._replace(start_seconds=cue.start_seconds + by, end_seconds=cue.end_seconds + by)
         for cue in cues
     ]
-    old, cast = _old_speech(clip, cast, report, progress)
+    old, cast = old_speech(clip, cast, report, progress)
 
     def solve(face: int) -> SolvedPart:
         others = old.heard & (old.speaker != face)
@@ -104,7 +104,7 @@ def solve_replacements(
         _check_times(clip, line)
     tracking, old = part.tracking, None
     if not (tracking.face or tracking.track or tracking.pins or tracking.flat):
-        old, cast = _old_speech(clip, cast, report, progress, only_to_choose=True)
+        old, cast = old_speech(clip, cast, report, progress, only_to_choose=True)
 
     solved: dict[int, SolvedPart] = {}
     script = Script(keeps_sound=True)
@@ -177,7 +177,7 @@ def _check_times(clip: Clip, line: Replacement) -> None:
         raise InputError(f"the line at {start:.2f} s cannot end at {until:.2f} s")
 
 
-def _old_speech(
+def old_speech(
     clip: Clip, cast: Cast, report: Report, progress: Progress, *, only_to_choose: bool = False
 ) -> tuple[Speaking, Cast]:
     """Who speaks when, and the cast with its boxes."""

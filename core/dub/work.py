@@ -21,6 +21,7 @@ from .overrun import FASTEST, Overrun, check_overrun, settle_overrun
 from .placing import Replacement
 from .scene import solve_replacements, solve_speakers
 from .solve import Part, Solution, solve_faces
+from .voicing import Voicing
 
 # A core's time to track a frame of a small picture, and to hear its sounds.
 _FRAME_SECONDS = 0.02
@@ -70,7 +71,9 @@ class Work:
         """`folder` takes the plate, if that has to be extended."""
         self.check(clip, report)
         report.notes += filter(None, [why_litert_cannot_run()])
-        (first, *others), lines = self._on(clip)
+        parts, lines = self._on(clip)
+        voicing = Voicing(clip, cast, report, progress, self.speakers)
+        (first, *others), lines = voicing.prepared(parts, lines)
         _listen_early(clip, [each.driver for each in lines or (first, *others)])
         if self.replacements:
             solution = solve_replacements(clip, first, lines, cast, self.overrun, report, progress)

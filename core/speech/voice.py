@@ -87,10 +87,11 @@ def speak(lines: Sequence[Label], language: str, progress: Progress = no_progres
             raise InputError(f"text {lines[0].text[:40]!r}: there are no words to speak")
         name = f"{digest.hexdigest()[:24]}.wav"
         sound = cached_file(folder / name, (staging / "voice.wav").replace)
-    return Voice(sound, tuple(phones), tuple(words), _lateness(late))
+    return Voice(sound, tuple(phones), tuple(words), lateness(late))
 
 
-def _lateness(late: Sequence[Label]) -> tuple[str, ...]:
+def lateness(late: Sequence[Label]) -> tuple[str, ...]:
+    """A note on the lines that end after their time, if there are any."""
     if not late:
         return ()
     first = late[0]

@@ -59,6 +59,11 @@ def chosen_model(model: str | Path | None) -> str | Path:
     return Path(model).absolute()
 
 
+def model_name(model: str | os.PathLike[str] | None) -> str | None:
+    """A user's choice, checked, in a form that can be stored. None leaves the default."""
+    return str(chosen_model(str(model))) if model else None
+
+
 def whisper_folder(model: str | Path | None, progress: Progress) -> Path:
     """The model's folder. A size is downloaded and converted the first time, or if damaged."""
     if isinstance(size := chosen_model(model), Path):

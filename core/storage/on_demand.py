@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -19,11 +21,28 @@ def models_folder() -> Path:
     return cache_folder("models")
 
 
-def fetch_on_demand(wanted: Sequence[HubFile], what: str, progress: Progress) -> list[Path]:
-    """The files of one model of one repository, from the cache, the user's folder or the hub."""
+@contextmanager
+def using_models_in(folder: Path | None) -> Iterator[None]:
+    """Within the block, this is the user's folder. None leaves the variable as it is."""
+    earlier = os.environ.get(FOLDER_VARIABLE)
+    try:
+        if folder:
+            os.environ[FOLDER_VARIABLE] = str(folder)
+        yield
+    finally:
+        if folder and earlier is None:
+            del os.environ[FOLDER_VARIABLE]
+        elif folder and earlier is not None:
+            os.environ[FOLDER_VARIABLE] = earlier
+
+
+def fetch_on_demand(
+    wanted: Sequence[HubFile], what: str, progress: Progress, count: int | None = None
+) -> list[Path]:
+    """A model's files, or the first `count`, from the cache, the user's folder or the hub."""
     megabytes = round(sum(each.size for each in wanted) / 1e6)
     paths = []
-    for each in wanted:
+    for each in wanted[:count]:
         try:
             paths.append(
                 fetch(

@@ -13,9 +13,39 @@ from collections.abc import Sequence
 
 from ...core.errors import CancelledError, LipDubError
 from ...core.system import keep_freed_memory, system_checked, why_litert_cannot_run
-from . import batch, cache, demo, dub, faces, farm, fit, library, live, render, solve, track
+from . import (
+    batch,
+    cache,
+    demo,
+    dub,
+    faces,
+    farm,
+    fit,
+    library,
+    live,
+    render,
+    solve,
+    track,
+    transcribe,
+    voices,
+)
 
-_COMMANDS = (demo, dub, render, solve, fit, track, faces, library, batch, farm, cache, live)
+_COMMANDS = (
+    demo,
+    dub,
+    render,
+    solve,
+    fit,
+    track,
+    faces,
+    transcribe,
+    voices,
+    library,
+    batch,
+    farm,
+    cache,
+    live,
+)
 BAD_INPUT, INTERRUPTED = 2, 130
 
 

@@ -20,6 +20,7 @@ def add_parser(commands: Commands) -> None:
     shared = parser.add_argument_group("for every dub")
     add_named_flags(shared, "face", "audio_track", "at", "until", "overrun", "mix")
     add_named_flags(shared, "offset", "ambience", *SOUND_STEPS)
+    add_named_flags(shared, "voice", "transcribe", "whisper")
 
 
 def run(options: Options) -> None:

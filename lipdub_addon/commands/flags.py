@@ -52,7 +52,7 @@ def _form(option: Option) -> dict[str, Any]:
     form |= {"choices": option.choices} if option.choices else {"metavar": option.metavar}
     if option.name == "at":
         return form | {"action": _OneLine}
-    if option.read in PAIRS:
+    if option.read in PAIRS or option.name == "voice":
         return form | {"action": "append", "default": []}
     return form | {"action": "extend", "nargs": "+", "default": []} if option.many else form
 

@@ -9,9 +9,11 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from ...core.progress import Progress, no_progress
+from ...core.storage.on_demand import using_models_in
 from ..scene.shot import Shot
 from ..workers import using_jobs
 
@@ -29,7 +31,7 @@ class Order:
     """A call to one of the add-on's functions. It is given the shot first, if there is one.
 
     A task that `tells` is also given a `Tell`. It may use up to `jobs` processes, and 0 is one for
-    each core. None leaves that to the task.
+    each core. None leaves that to the task. `models` is the user's folder of them.
     """
 
     task: Callable[..., Any]
@@ -37,6 +39,7 @@ class Order:
     arguments: dict[str, Any] = field(default_factory=dict)
     tells: bool = False
     jobs: int | None = None
+    models: Path | None = None
 
     @property
     def task_name(self) -> str:
@@ -53,7 +56,8 @@ class Order:
         shot = () if self.shot is None else (self.shot,)
         more = {"tell": tell} if self.tells else {}
         warnings = [] if warnings is None else warnings
-        with nullcontext() if self.jobs is None else using_jobs(self.jobs or None, warnings):
+        pool = nullcontext() if self.jobs is None else using_jobs(self.jobs or None, warnings)
+        with using_models_in(self.models), pool:
             return self.task(*shot, **self.arguments, **more, progress=progress)
 
 

@@ -50,6 +50,7 @@ class Job:
 
     def _write(self, order: Order) -> None:
         details = {"arguments": order.arguments, "tells": order.tells, "jobs": order.jobs}
+        details["models"] = order.models
         try:
             self._log_start = self._worker.log.stat().st_size
             self._folder.mkdir()

@@ -20,7 +20,12 @@ REFERENCE = "lipdub_reference"
 """The custom property that says which reference photo an image is."""
 ADD_ON = __name__.rsplit(".", 3)[0]
 """The package's name, by which Blender knows the add-on."""
-DEFAULT_PREFERENCES: dict[str, Any] = {"open_workspace": True, "jobs": 0}
+DEFAULT_PREFERENCES: dict[str, Any] = {
+    "open_workspace": True,
+    "jobs": 0,
+    "whisper": "",
+    "models_folder": "",
+}
 _RENDER_POLL_SECONDS = 0.25
 
 
@@ -32,6 +37,10 @@ def preferences() -> Any:  # noqa: ANN401
 
 def preferred(name: str) -> Any:  # noqa: ANN401
     return getattr(preferences(), name, DEFAULT_PREFERENCES[name])
+
+
+def whisper_model() -> str | None:
+    return preferred("whisper").strip() or None
 
 
 def shot_in(scene: bpy.types.Scene | None) -> Shot | None:

@@ -12,6 +12,8 @@ from ...core.errors import CancelledError, InputError, LipDubError, OutputError
 from ...core.media.languages import language_tag
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
+from ...core.speech.voices.choice import Voices, voice_entries
+from ...core.speech.whisper_models import SIZES
 from ...core.storage.table import read_table
 from ...core.workers.serialization import write_value
 from .dub import dub
@@ -36,6 +38,10 @@ def _value(option: Option, cell: str, folder: Path) -> Any:  # noqa: ANN401
         if len(dict(pairs)) < len(pairs):
             raise ValueError(PAIRS[option.read])
         return {key: folder / file for key, file in pairs}
+    if option.name == "voice":
+        return sorted(voice_entries(cell, folder))
+    if option.name == "whisper":
+        return cell.lower() if cell.lower() in SIZES else folder / cell
     if option.many:
         return [folder / option.read(part.strip()) for part in cell.split("|")]
     value = option.read(cell.lower() if option.choices or option.name in _WORDS_OF_OURS else cell)
@@ -71,7 +77,7 @@ def table_jobs(path: Path, notes: list[str] | None = None) -> list[dict[str, Any
                 raise InputError(f"{path}: the column '{column}' is not a flag of dub, or 'notes'")
             try:
                 job[column] = _value(OPTIONS[column], row[column], path.parent)
-            except (KeyError, ValueError) as error:
+            except (KeyError, ValueError, InputError) as error:
                 cell = f"'{row[column]}' is not valid" if column in row else "a value is needed"
                 raise InputError(f"{path}, line {line}, column {column}: {cell}") from error
         jobs.append(job)
@@ -129,6 +135,9 @@ def batch(
     match_tone: bool | None = None,
     room_tone: bool | None = None,
     fades: bool | None = None,
+    voice: Voices = (),
+    transcribe: bool | None = None,
+    whisper: File | None = None,
     jobs: int | None = None,
     progress: Progress = no_progress,
 ) -> dict[Path, Report | LipDubError]:
@@ -150,6 +159,7 @@ def batch(
     shared |= {"overrun": overrun, "mix": path_or_none(mix), "ambience": ambience}
     shared |= {"offset": offset, "trim": trim, "room_tone": room_tone, "fades": fades}
     shared |= {"match_level": match_level, "match_tone": match_tone}
+    shared |= {"voice": sorted(voice_entries(voice)), "transcribe": transcribe, "whisper": whisper}
     dubs = [
         {name: value for name, value in shared.items() if value is not None} | job for job in dubs
     ]

@@ -7,10 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.errors import OutputError
+from ...core.errors import InputError, OutputError
 from ...core.media import open_clip, open_preview_writer
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
+from ...core.speech.voices.catalogue import get_voice
+from ...core.speech.voices.choice import voice_entries, voices_by_speaker
 from ...core.storage.files import staged
 from ...sample_scenes import two_people
 from .dub import dub
@@ -55,6 +57,16 @@ def demo_inputs(*, folder: Path, text: str | None = None, progress: Progress) ->
     return demo_plate(folder / "actor.mp4"), _cues(folder / "lines.vtt", text)
 
 
+def demo_voices(*, progress: Progress) -> tuple[str, list[str]]:
+    """The demo's voices, and no warning. If they cannot be had, none and the reason."""
+    try:
+        for name in voices_by_speaker(voice_entries(two_people.VOICES)).values():
+            get_voice(name, progress)
+    except InputError as error:
+        return "", [f"the demo speaks in the scratch voice, since it {error}"]
+    return two_people.VOICES, []
+
+
 def demo(
     output: File = "lipdub-demo",
     *,
@@ -64,16 +76,19 @@ def demo(
     """Leave dubbed.mp4, before_after.mp4, review.html, shot.blend and their inputs in `output`."""
     folder = Path(output)
     actor, cues = demo_inputs(folder=folder, text=text, progress=progress)
+    voices, warnings = demo_voices(progress=progress)
     dubbed = folder / "dubbed.mp4"
     report = dub(
         actor,
         dubbed,
         cues=cues,
+        voice=voices,
         face="speakers",
         review=folder / "review.html",
         blend=folder / "shot.blend",
         progress=progress,
     )
+    report.warnings += warnings
     before, after = open_clip(actor), open_clip(dubbed)
     size = 2 * before.width, before.height
     with open_preview_writer(folder / "before_after.mp4", *size, before.rate, dubbed) as writer:

@@ -27,6 +27,8 @@ from ...core.progress import Progress, no_progress
 from ...core.report import Report
 from ...core.sound.steps import chosen_steps
 from ...core.speech.default_language import DEFAULT_LANGUAGE, chosen_language
+from ...core.speech.voices.choice import Voices, voice_entries
+from ...core.speech.whisper_models import model_name
 from ...core.storage.cache import cache_root, scratch_folder
 from ...core.storage.files import staged
 from ...core.track.pipeline import TrackOptions
@@ -57,6 +59,9 @@ def dub(
     text: str | None = None,
     cues: File | None = None,
     language: str = DEFAULT_LANGUAGE,
+    voice: Voices = (),
+    transcribe: bool = False,
+    whisper: File | None = None,
     encoding: str | None = None,
     speech_model: str = "learnt",
     translator_face: int | None = None,
@@ -130,6 +135,9 @@ def dub(
         trim=trim, match_level=match_level, match_tone=match_tone, room_tone=room_tone, fades=fades
     )
     driver = replace(driver, offset_seconds=offset, sound_steps=steps)
+    driver = replace(
+        driver, voices=voice_entries(voice), transcribe=transcribe, whisper=model_name(whisper)
+    )
     if isinstance(face, str) and face != SPEAKERS:
         raise InputError(f"the face must be a number or '{SPEAKERS}', not '{face}'")
     number = None if isinstance(face, str) else face
@@ -183,6 +191,9 @@ def _further_driver(file: File, first: Driver) -> Driver:
     return replace(
         further,
         encoding=first.encoding,
+        voices=first.voices,
+        transcribe=first.transcribe,
+        whisper=first.whisper,
         offset_seconds=first.offset_seconds,
         sound_steps=first.sound_steps,
     )

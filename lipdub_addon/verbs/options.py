@@ -118,6 +118,16 @@ _DRIVER = (
     Option(
         "language", str, "CODE", "of the sound or text (default: its tag, or en)", DEFAULT_LANGUAGE
     ),
+    Option(
+        "voice",
+        str,
+        "[SPEAKER=]VOICE",
+        "speak text or cues in a natural voice: auto, or a Piper voice's name or .onnx",
+        (),
+        many=True,
+    ),
+    _switch("transcribe", "find the words and the language of --audio, or check those given"),
+    Option("whisper", str, "MODEL", "what transcribes: tiny, base, small (default) or a folder"),
     Option("encoding", str, "NAME", "of a script or cue file that is not Unicode, such as cp1252"),
     Option(
         "speech_model",

@@ -3,9 +3,11 @@
 from functools import cache
 from pathlib import Path
 
+from lipdub.core.speech.voices.catalogue import published
 from lipdub.core.storage.downloads import fetch
 
 FOLDER = Path(__file__).parents[2] / "build" / "models"
+VOICE = "en_US-john-medium"
 
 
 @cache
@@ -14,3 +16,9 @@ def downloaded(*files):
     for each in files:
         fetch(each, FOLDER / each.repository / Path(each.name).name)
     return FOLDER
+
+
+def use_voice(monkeypatch):
+    """Put `VOICE` within reach, and the hub out of it."""
+    monkeypatch.setenv("LIPDUB_MODELS", str(downloaded(*published()[VOICE])))
+    monkeypatch.setenv("HF_HUB_OFFLINE", "1")

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         stages,
         starting,
         strips,
+        transcript,
         tweak,
         view,
     )
@@ -47,6 +48,7 @@ __all__ = [
     "stages",
     "starting",
     "strips",
+    "transcript",
     "tweak",
     "view",
 ]

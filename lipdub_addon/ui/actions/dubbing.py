@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import bpy
+
 from ....core.drivers.driver import Driver, names_a_file, words_or_script
 from ....core.drivers.soundtrack import Stems
 from ....core.dub.cast import Cast
@@ -15,6 +17,7 @@ from ....core.dub.solve import Part
 from ....core.dub.work import Work
 from ....core.report import Report
 from ....core.sound.steps import ALL_STEPS
+from ....core.speech.voices.choice import voice_entries
 from ...jobs import dubbing as tasks
 from ...jobs.order import Order
 from ...render.export import frame_span
@@ -24,7 +27,7 @@ from ...scene.shot import Shot
 from ...scene.sources import Role
 from ...scene.speech_edits import forget_assignments, keeping_speech_edits
 from ...scene.takes import with_takes
-from ..current import path_of
+from ..current import path_of, whisper_model
 from .changes import check_sources
 from .footage import footage_of, rig_for, show_result, start_shot, unsaved_folder
 from .long_action import LongAction, Steps
@@ -32,6 +35,7 @@ from .tracking import needs_new_track, track, track_options
 
 _DRIVER_FIELDS = (
     *("driver", "audio", "audio_track", "text", "cues"),
+    *("voice", "transcribe"),
     *("language", "encoding", "speech_model", "offset"),
 )
 
@@ -56,6 +60,9 @@ def driver_of(face: Any) -> Driver:  # noqa: ANN401
         encoding=face.encoding.strip() or None,
         speech_model=face.speech_model,
         audio_track=face.audio_track or None if audio else None,
+        voices=voice_entries(None if audio else face.voice, Path(bpy.path.abspath("//"))),
+        transcribe=bool(audio and face.transcribe),
+        whisper=whisper_model(),
     )
 
 

@@ -8,6 +8,7 @@ import bpy
 
 from ....core.drivers.driver import Driver
 from ....core.sound.steps import ALL_STEPS
+from ....core.speech.voices.choice import entries_text
 from ....core.storage.cache import cache_size, clear_cache
 from ....core.track.pins.flat import is_flat
 from ...render.textures import bake_shot
@@ -151,6 +152,7 @@ def _fill_driver(face: bpy.types.PropertyGroup, driver: Driver) -> None:
     for name in ("translator", "translator_pins", "audio", "text", "cues", "encoding"):
         setattr(face, name, str(getattr(driver, name) or ""))
     face.translator_face, face.audio_track = driver.translator_face or 0, driver.audio_track or 0
+    face.voice, face.transcribe = entries_text(driver.voices), driver.transcribe
     face.correct_offset, face.speech_model = driver.correct_offset, driver.speech_model
     face.offset = driver.offset_seconds
 

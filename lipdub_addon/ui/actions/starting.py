@@ -12,7 +12,7 @@ from ....core.media import open_clip
 from ....core.storage.files import check_readable
 from ...jobs.order import Order
 from ...jobs.tasks import Footage
-from ...verbs.demo import demo_inputs
+from ...verbs.demo import demo_inputs, demo_voices
 from ..current import demo_folder
 from . import stages
 from .footage import sequence_of, start_afresh
@@ -116,8 +116,11 @@ def demo(action: LongAction) -> Steps:
     # A shot may have the plate open, and Windows then lets nothing replace it.
     if not (plate.is_file() and cues.is_file()):
         yield Order(demo_inputs, None, {"folder": demo_folder()})
+    voices, warnings = yield Order(demo_voices)
     yield from start_afresh(action, Footage(plate), show=True)
+    action.face.voice = voices
     action.settings.scope, action.face.driver, action.face.cues = "SPEAKERS", "CUES", str(cues)
     yield from stages.dub(action)
     action.messages.clear()  # They are about footage that the artist did not choose.
+    action.tell(*warnings, level="WARNING")
     action.tell("Press Space to play the demo")

@@ -1,6 +1,18 @@
 """Every button, and the clicks in the viewport and the timeline. Each also runs from a script."""
 
-from . import cast, footage, library, pins, references, review, speech, stages, starting, tweak
+from . import (
+    cast,
+    footage,
+    library,
+    pins,
+    references,
+    review,
+    speech,
+    stages,
+    starting,
+    transcript,
+    tweak,
+)
 
 CLASSES = (
     *stages.CLASSES,
@@ -13,4 +25,5 @@ CLASSES = (
     *tweak.CLASSES,
     *library.CLASSES,
     *speech.CLASSES,
+    *transcript.CLASSES,
 )

@@ -101,6 +101,10 @@ class FileAction(Action):
         return {"RUNNING_MODAL"}
 
 
+def _as_preferred(order: Order) -> Order:
+    return replace(order, jobs=preferred("jobs"), models=path_of(preferred("models_folder")))
+
+
 def _resume(steps: Steps, outcome: Callable[[], object]) -> Order:
     """Hand the steps the value of their last order, or its error, and return their next order."""
     try:
@@ -129,7 +133,7 @@ class Stage(Action):
         try:
             order = next(steps)
             while True:
-                order = replace(order, jobs=preferred("jobs"))
+                order = _as_preferred(order)
                 order = _resume(steps, partial(order.run_here, warnings=warnings))
         except StopIteration:
             action.tell(*warnings, level="WARNING")
@@ -183,7 +187,7 @@ class Stage(Action):
         job, activity.job, failure = activity.job, None, None
         try:
             order = _resume(self._steps, job.result) if job else next(self._steps)
-            activity.job = activity.start(replace(order, jobs=preferred("jobs")))
+            activity.job = activity.start(_as_preferred(order))
             return None
         except StopIteration:
             pass

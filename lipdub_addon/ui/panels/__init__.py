@@ -14,6 +14,7 @@ CLASSES = (
     dub.LIPDUB_PT_dub,
     dub.LIPDUB_PT_dub_options,
     dub.LIPDUB_PT_sound,
+    dub.LIPDUB_PT_transcript,
     overview.LIPDUB_PT_preview,
     dub.LIPDUB_PT_export,
     dub.LIPDUB_PT_export_options,

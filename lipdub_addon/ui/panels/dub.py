@@ -14,9 +14,9 @@ from .parts import Panel, RigPanel, counted, frame_range, main_button, paragraph
 
 _FIELDS = {
     "TRANSLATOR": ("translator",),
-    "AUDIO": ("audio", "language"),
-    "TEXT": ("text", "language"),
-    "CUES": ("cues", "audio", "language"),
+    "AUDIO": ("audio", "language", "transcribe"),
+    "TEXT": ("text", "language", "voice"),
+    "CUES": ("cues", "audio", "language", "voice", "transcribe"),
 }
 _MORE_FIELDS = {
     "TRANSLATOR": ("translator_face", "translator_pins", "correct_offset"),
@@ -29,9 +29,13 @@ _MORE_FIELDS = {
 def _driver_fields(
     layout: bpy.types.UILayout, face: bpy.types.PropertyGroup, names: tuple[str, ...]
 ) -> None:
+    has_recording = face.driver == "AUDIO" or (face.driver == "CUES" and face.audio.strip())
     for name in names:
+        if name == ("voice" if has_recording else "transcribe"):
+            continue
         optional = name not in (_FIELDS[face.driver][0], "language")
-        layout.prop(face, name, placeholder="Optional" if optional else "")
+        empty = "Scratch voice" if name == "voice" else "Optional" if optional else ""
+        layout.prop(face, name, placeholder=empty)
 
 
 def _is_photo(scene: bpy.types.Scene) -> bool:
@@ -96,6 +100,17 @@ class LIPDUB_PT_sound(Panel):
         grid = plain(layout).grid_flow(row_major=True, columns=2, even_columns=True, align=True)
         grid.prop(settings, "sound_steps")
         layout.operator("lipdub.mix_sound", icon="SOUND")
+
+
+class LIPDUB_PT_transcript(Panel):
+    bl_label, bl_parent_id = "Transcript", "LIPDUB_PT_dub_options"
+
+    def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
+        settings, column = scene.lipdub_settings.transcript, layout.column()
+        column.prop(settings, "path", placeholder="lines.srt")
+        column.prop(settings, "language", placeholder="Detected")
+        column.prop(settings, "translate")
+        layout.operator("lipdub.transcribe", icon="FILE_TEXT")
 
 
 class LIPDUB_PT_transfer(RigPanel):

@@ -11,11 +11,12 @@ from ....core.track.stages import DEFAULT_STAGES, PINNED_STAGES, STAGES
 from ...scene.stored import FaceRecord
 from .. import actions
 from .fields import Field, choice, file_field, switch, whole
+from .transcript import suggest_voices
 
 DRIVERS = (
     ("TRANSLATOR", "Video", "Copy the lips of someone filmed speaking the new words"),
     ("AUDIO", "Sound", "Make the lips from a recording, with or without its words"),
-    ("TEXT", "Text", "Speak typed words in a scratch voice"),
+    ("TEXT", "Text", "Speak typed words in a natural voice or a scratch voice"),
     (
         "CUES",
         "Cues",
@@ -118,6 +119,17 @@ class LIPDUB_PG_face(bpy.types.PropertyGroup):
     )
     language: StringProperty(
         name="Language", description="A code such as en, fr, de, es or ja", default="en"
+    )
+    voice: StringProperty(
+        name="Voice",
+        description="auto, or a Piper voice's name or .onnx, which is downloaded the first time."
+        " For several speakers: 1=NAME | Ann=NAME. With none, the scratch voice speaks",
+        search=suggest_voices,
+    )
+    transcribe: switch(
+        "Transcribe",
+        "Find the sound's words and its language, or check those that are given. Downloads"
+        " Whisper the first time",
     )
     encoding: StringProperty(
         name="Encoding", description="Of a script or cue file that is not Unicode, such as cp1252"

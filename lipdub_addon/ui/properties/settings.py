@@ -9,6 +9,7 @@ from ..export_formats import FORMATS
 from .face import PIN_POINTS, LIPDUB_PG_face
 from .fields import LIPDUB_PG_frames, choice, file_field, switch, whole
 from .sliders import LIPDUB_PG_sliders
+from .transcript import LIPDUB_PG_transcript
 
 _FORMATS = (
     ("NAME", "By the Name", "The ending of the output's name picks the format"),
@@ -163,6 +164,7 @@ class LIPDUB_PG_settings(bpy.types.PropertyGroup):
         update=_mask_changed,
     )
 
+    transcript: PointerProperty(type=LIPDUB_PG_transcript)
     export: PointerProperty(type=LIPDUB_PG_export)
     strips: PointerProperty(type=LIPDUB_PG_strips)
     messages: CollectionProperty(type=LIPDUB_PG_message)

@@ -52,6 +52,10 @@ def example(option, folder):
         return "2=a.wav | 3=b.wav", {2: folder / "a.wav", 3: folder / "b.wav"}
     if option.read is options.time_and_file:
         return "2-3=a.wav | 0:04=b.wav", {"2-3": folder / "a.wav", "0:04": folder / "b.wav"}
+    if option.name == "voice":
+        return "auto | 2=own.onnx", ["=auto", f"face 2={folder / 'own.onnx'}"]
+    if option.name == "whisper":
+        return "Base", "base"
     if option.many:
         return "a.npz|b.jpg", [folder / "a.npz", folder / "b.jpg"]
     if option.choices:
@@ -82,7 +86,13 @@ def test_an_empty_cell_leaves_the_default(tmp_path):
 
 @pytest.mark.parametrize(
     ("column", "cell"),
-    [("also", "a.wav"), ("also", "2="), ("also", "2=a.wav|2=b.wav"), ("gpu", "maybe")],
+    [
+        ("also", "a.wav"),
+        ("also", "2="),
+        ("also", "2=a.wav|2=b.wav"),
+        ("gpu", "maybe"),
+        ("voice", "a|b"),
+    ],
 )
 def test_a_bad_cell_is_refused_with_its_place(tmp_path, column, cell):
     with pytest.raises(lipdub.InputError, match=f"line 2, column {column}"):

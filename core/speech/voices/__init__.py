@@ -1,0 +1,1 @@
+"""Natural voices: which there are, who gets which, and lines spoken in them."""

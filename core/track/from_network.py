@@ -20,6 +20,7 @@ from .follow.following import Following, follow
 from .pins.points import FramePins
 from .solve.clip_solver import Sightings, solve_track
 from .solve.evidence import Gatherer
+from .solve.registration import with_registered_skin
 from .stages import Stages
 from .track import FaceTrack
 from .turn.turning import through_turns
@@ -70,6 +71,8 @@ def track_from_network(
     else:
         raise InputError(f"{clip.path}: a face seen only in profile needs the silhouette stage")
     track = _refined_by_motion(clip, track, gatherer.stages & {"windows", "synthesis"}, progress)
+    if not keep_keys:
+        track = with_registered_skin(track, evidence)
     if "silhouette" not in gatherer.stages:
         return _doubted_in_profile(track)
     return through_turns(clip, track, found, progress, keep_shape=face is not None)

@@ -15,10 +15,11 @@ STAGES = {
     "windows": "follow lip points by correlation, in windows that suit the mouth's state",
     "synthesis": "match the textured mouth to each frame",
     "silhouette": "fit a turned head to its outline, up to full profile",
+    "skin": "keep chin, cheeks and jaw line on their skin, by optical flow",
 }
 Stages = frozenset[str]
-_NEED_NETWORK = {"network", "silhouette"}
-DEFAULT_STAGES = frozenset({"network", "rigid", "contours", "closure", "silhouette"})
+_NEED_NETWORK = {"network", "silhouette", "skin"}
+DEFAULT_STAGES = frozenset({"network", "rigid", "contours", "closure", "silhouette", "skin"})
 PINNED_STAGES = frozenset(STAGES) - _NEED_NETWORK
 """What follows a face from its pins, with no network."""
 _SETS = {"default": DEFAULT_STAGES, "pins": PINNED_STAGES, "all": frozenset(STAGES)}

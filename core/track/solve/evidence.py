@@ -22,6 +22,7 @@ from ...workers.splitting import clip_pieces, reading_seconds
 from ..stages import Stages
 from .frame_solver import skull_weights, solve_pose
 from .seams import Watched, joined
+from .skin_flow import SkinFlow, SkinMatcher
 from .skull import Matches, SkullMatcher, cell_blend, patch_blend, unwrap
 
 _BATCH_FRAMES = 16
@@ -39,6 +40,7 @@ class Evidence:
     matches: Matches | None
     edges: LipEdges | None
     sections: Sections | None = None
+    skin: SkinFlow | None = None
 
 
 class _Watcher:
@@ -60,6 +62,8 @@ class _Watcher:
         self._strips: list[Strips] = []
         self._edges: list[LipEdges] = []
         self._sections: list[Sections] = []
+        self._skin_matcher = SkinMatcher()
+        self._skin: list[SkinFlow] = []
 
     def look(self, frame: Frame, points: Array) -> None:
         self.frames = range(self.frames.start, frame.index + 1)
@@ -72,6 +76,8 @@ class _Watcher:
             seen = unwrap(frame, self._cells @ (camera + self._correction), area**0.5)
             self._matches.append(self._matcher.match(seen, view / area))
             self._correct(camera, self._matches[-1])
+        if "skin" in self._stages:
+            self._skin.append(self._skin_matcher.match(frame, points[:, :2], camera[:2], area**0.5))
         if self._stages & {"contours", "closure"}:
             mouth = mouth_cutout(frame, points[:, :2], area**0.5)
             self._strips.append(cut_strips(mouth, points[:, :2], area**0.5))
@@ -104,6 +110,7 @@ class _Watcher:
             Matches(*map(np.array, matches)) if self._matches else None,
             LipEdges(*map(np.concatenate, edges)) if self._edges else None,
             Sections(*map(np.array, zip(*self._sections, strict=True))) if self._sections else None,
+            SkinFlow(*map(np.array, zip(*self._skin, strict=True))) if self._skin else None,
         )
 
 
@@ -136,11 +143,15 @@ class Gatherer:
         unseen = np.isin(np.arange(face.length), face.seen)
         for each in self._of(face):
             unseen[each.frames] = False
-        if self.stages & {"rigid", "contours", "closure"} and unseen.any():
+        if self.stages & {"rigid", "contours", "closure", "skin"} and unseen.any():
             self._adopted += _watch_all(clip, face, np.flatnonzero(unseen), self.stages, progress)
         return [
             Evidence(
-                slice(each.frames.start, each.frames.stop), each.matches, each.edges, each.sections
+                slice(each.frames.start, each.frames.stop),
+                each.matches,
+                each.edges,
+                each.sections,
+                each.skin,
             )
             for each in self._of(face)
         ]

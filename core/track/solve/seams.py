@@ -10,6 +10,7 @@ import numpy as np
 from ...geometry import Array
 from ...lips.edges import LipEdges
 from ...lips.sections import Sections
+from .skin_flow import SkinFlow
 from .skull import PLACES, Matches
 
 # Eye corners that are nearer than this, in spans, are the same face's.
@@ -18,7 +19,7 @@ _SAME_FACE_SPANS = 0.2
 _LEAST_WEIGHT = 0.1
 _DESIGN = np.c_[PLACES, np.ones(len(PLACES))]
 
-Stage = TypeVar("Stage", Matches, LipEdges, Sections)
+Stage = TypeVar("Stage", Matches, LipEdges, Sections, SkinFlow)
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,12 @@ class Watched:
     matches: Matches | None
     edges: LipEdges | None
     sections: Sections | None = None
+    skin: SkinFlow | None = None
 
     def since(self, index: int) -> Watched:
         rows = slice(max(index - self.frames.start, 0), None)
         stages = _rows(self.matches, rows), _rows(self.edges, rows), _rows(self.sections, rows)
-        return Watched(self.frames[rows], self.eyes[rows], *stages)
+        return Watched(self.frames[rows], self.eyes[rows], *stages, _rows(self.skin, rows))
 
 
 def _rows(stage: Stage | None, rows: slice) -> Stage | None:
@@ -80,7 +82,8 @@ def _continued(before: Watched, after: Watched) -> Watched:
     edges = _end_to_end(before.edges, rest.edges)
     sections = _end_to_end(before.sections, rest.sections)
     frames = range(before.frames.start, after.frames.stop)
-    return Watched(frames, np.r_[before.eyes, rest.eyes], matches, edges, sections)
+    skin = _end_to_end(before.skin, rest.skin)
+    return Watched(frames, np.r_[before.eyes, rest.eyes], matches, edges, sections, skin)
 
 
 def _axes(matches: Matches) -> Array:

@@ -18,9 +18,9 @@ from ..drivers.video import performance_of
 from ..errors import InputError
 from ..face.parameters import COLUMN, lip_gap
 from ..media import Clip, open_clip
-from ..mouth.library import Library
-from ..mouth.library_file import load_library
-from ..mouth.sources import check_sources, gather_library, is_library_file
+from ..mouth.measure.library import Library
+from ..mouth.measure.library_file import load_library
+from ..mouth.measure.sources import check_sources, gather_library, is_library_file
 from ..progress import Progress, no_progress
 from ..speech.manner import Manner
 from ..speech.visemes import VisemeSet

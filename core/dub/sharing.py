@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ..geometry import Array
 from ..media import Clip
-from ..mouth.sources import gather_library
+from ..mouth.measure.sources import gather_library
 from ..progress import Progress
 from ..track.pipeline import TrackOptions
 from ..track.track import FaceTrack

@@ -19,8 +19,8 @@ from ..errors import InputError
 from ..face.parameters import lip_gap
 from ..geometry import Array
 from ..media import Clip
-from ..mouth.library import TEETH_GAP_SPANS, Library
-from ..mouth.sources import Teeth, best_teeth, check_sources, check_teeth, gather_library
+from ..mouth.measure.library import TEETH_GAP_SPANS, Library
+from ..mouth.measure.sources import Teeth, best_teeth, check_sources, check_teeth, gather_library
 from ..progress import Progress, SideProgress, no_progress
 from ..report import Report
 from ..speech.espeak import language_code

@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..face.model import CORRECTIVE_COLUMNS, INSIDE_COLUMNS
 from ..face.parameters import COLUMN, MOUTH, MOUTH_NAMES, lip_gap, width_change
 from ..geometry import Array, smoothstep
-from ..mouth.base_views import through_base_views
+from ..mouth.measure.base_views import through_base_views
 from ..track.dub_share import dub_share
 from ..track.solve.clip_solver import with_gap
 from ..track.track import FaceTrack

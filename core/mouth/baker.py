@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
@@ -12,54 +13,61 @@ from ..face.model import INSIDE_COLUMNS
 from ..face.parameters import EXPRESSION, MOUTH, lip_gap
 from ..geometry import Array, Box, smoothstep
 from ..media import Clip, Frame
-from ..occlusion import appearance_of
+from ..occlusion import OcclusionMasks, occlusion_of
 from ..storage.arrays import digest
 from ..storage.keys import cache_key
 from ..track.dub_share import dub_share
 from ..track.track import FaceTrack
-from .attempts import Attempts, Numbered
-from .checking import Judge
-from .collecting import may_lend
-from .fallback import REACH_FRAMES, SelfCheck
-from .library import Library
-from .mouth_frame import Mix, MouthFrame
-from .plan import Choices, Plan, Wanted, plan_views
-from .real_frames import RealFrames, real_frames
-from .showing import Move, matted_window
-from .sight import FrameReader, Sight
-from .verdict import Verdict, store_verdict, stored_verdict
-from .view import lip_features, to_stored
-from .window import Cover, oversampled, window_box
+from .check.real_frames import RealFrames, real_frames
+from .check.scores import Judgement, judge
+from .check.self_check import NO_VIEW, REACH_FRAMES, verdict_on
+from .check.verdict import Verdict, store_verdict, stored_verdict
+from .compose.target import Mix, Target
+from .compose.texture import Composed, compose_mouth
+from .compose.window import oversampled, window_box
+from .compose.window_matte import matted_window
+from .images import to_stored
+from .measure.collecting import may_lend, take_of
+from .measure.library import Library
+from .measure.observation import Observation
+from .measure.plate_crop import FrameReader, PlateCrop
+from .measure.view import View, lip_features, speeds
+from .select.plan import Choices, Plan, Wanted, plan_views
 
 # While the new lips stay this near the old, the frame's own mouth is the best view there is.
 _OWN_MOUTH_SPANS = (0.003, 0.009)
 _HOLD_FRAMES = 5
 # A whole change of teeth or tongue counts as much as lips that miss by this share of their gap.
 _INSIDE_SHARE = 0.3
-# A frame that fails its check chooses again: among the views whose light misses its own by less
-# than this, or than so many times the miss of the last of its few best.
-_LIT_ALIKE, _LIT_ALIKE_TIMES, _LEAST_OTHER_VIEWS = 0.11, 1.2, 13
 
 
 @dataclass(frozen=True)
 class Baked:
-    """`sight` is the frame's window, as the renderer sees it. Textures are RGB or RGBA.
+    """`crop` is the frame's window, as the renderer sees it. Textures are RGB or RGBA.
 
     The window's is `matted` only if some of the plate must stay. Its alpha is then 0 there, and
-    just under 1 elsewhere, so that the material need not look for a cover in other frames.
+    just under 1 elsewhere, so that the material need not look for an occluder in other frames.
     """
 
-    sight: Sight
+    crop: PlateCrop
     matted: Array | None
     mouth_texture: Array
 
     @property
     def window_texture(self) -> Array:
-        return oversampled(self.sight.stored) if self.matted is None else self.matted
+        return oversampled(self.crop.stored) if self.matted is None else self.matted
 
     @property
     def covered(self) -> bool:
-        return self.sight.clear is not None
+        return self.crop.visible is not None
+
+
+class _Work(NamedTuple):
+    """What was measured and composed for a frame, kept for as long as the self-check needs it."""
+
+    crop: PlateCrop
+    frame: Observation
+    composed: Composed | None
 
 
 @dataclass(eq=False)
@@ -78,18 +86,18 @@ class Baker:
     _boxes: dict[int, Box] = field(default_factory=dict, init=False)
     _signatures: dict[int, str] = field(default_factory=dict, init=False)
     _verdicts: dict[int, Verdict] = field(default_factory=dict, init=False)
-    _checks: dict[int, SelfCheck] = field(default_factory=dict, init=False)
-    _tried: dict[int, tuple[Sight, Attempts]] = field(default_factory=dict, init=False)
+    _work: dict[int, _Work] = field(default_factory=dict, init=False)
+    _judgements: dict[int, Judgement] = field(default_factory=dict, init=False)
 
     @cached_property
-    def _cover(self) -> Cover | None:
-        return appearance_of(self.clip, self.track).matte if self.keeps_covers else None
+    def _occlusion(self) -> OcclusionMasks | None:
+        return occlusion_of(self.clip, self.track) if self.keeps_covers else None
 
     @cached_property
     def _wanted(self) -> Wanted:
         features = self.values @ lip_features(self.track.face.keys)
         gaps, inside = np.maximum(lip_gap(self.values), 0), self.values[:, INSIDE_COLUMNS]
-        return Wanted(features, gaps, self.track.pose.view, inside)
+        return Wanted(features, gaps, self.track.pose.view, inside, take_of(self.clip))
 
     @cached_property
     def _lendable(self) -> Array:
@@ -167,29 +175,30 @@ class Baker:
                 np.hstack([self.values[index], self.track.values[index], *placed]), 4
             )
             mixes = [[(v.name, weight) for v, weight in mix or ()] for mix in self._mixes(index)]
+            speed = np.round(speeds(self.track, self.values, index), 4) + 0.0
             flags = bool(self.head_moves[index]), float(self.borrowed[index]), self.keeps_covers
-            self._signatures[index] = digest(self._sources, index, numbers + 0.0, mixes, flags)
+            self._signatures[index] = digest(
+                self._sources, index, numbers + 0.0, speed, mixes, flags
+            )
         return self._signatures[index]
 
     def inputs_signature(self, index: int) -> str:
         """Changes whenever this frame's textures might. It needs no pixels."""
-        # Each frame that has a say may plan other views, from the shapes near itself.
-        frames = self._near(index, 2 * REACH_FRAMES)
-        near = [(self._own_signature(each), self._is_forced(each)) for each in frames]
-        return digest(index, near, sorted(self.choices.banned))
+        near = [(self._own_signature(each), self._is_forced(each)) for each in self._near(index)]
+        return digest(index, near)
 
     def signature(self, index: int) -> str:
         """Changes whenever this frame's textures would. The frame is checked for it."""
-        return digest(self._own_signature(index), replace(self.verdict(index), doubts=()))
+        return digest(self._own_signature(index), self.verdict(index).plate)
 
     @cached_property
     def _runs(self) -> dict[int, slice]:
         return {index: run for run in self.track.runs for index in range(run.start, run.stop)}
 
-    def _near(self, index: int, reach: int = REACH_FRAMES) -> range:
-        """The frames that have a say in this one's verdict."""
+    def _near(self, index: int) -> range:
+        """The frames on which this one's verdict depends."""
         run = self._runs.get(index, slice(index, index + 1))
-        return range(max(index - reach, run.start), min(index + reach + 1, run.stop))
+        return range(max(index - REACH_FRAMES, run.start), min(index + REACH_FRAMES + 1, run.stop))
 
     def _is_forced(self, index: int) -> bool:
         return any(first <= index <= last for first, last, _ in self.choices.forced)
@@ -205,12 +214,8 @@ class Baker:
         if (verdict := self.known_verdict(index)) is None:
             near = self._near(index)
             self._forget_all_but(near)
-            for each in near:  # In order, which is how a clip is read quickly.
-                self._attempts(each)
-            run = self._runs[index]
-            if run.start not in self._checks:
-                self._checks[run.start] = SelfCheck(self._attempts, self._is_forced, run)
-            verdict = self._checks[run.start].verdict(index)
+            judged = {each: self._judgement(each) for each in near if self.borrowed[each] > 0}
+            verdict = verdict_on(index, judged, set(filter(self._is_forced, near)))
             store_verdict(self.inputs_signature(index), verdict)
         self._verdicts[index] = verdict
         return verdict
@@ -221,8 +226,8 @@ class Baker:
         self._forget_all_but(range(0))
 
     def _forget_all_but(self, near: range) -> None:
-        for index in [each for each in self._tried if each not in near]:
-            del self._tried[index]
+        self._work = {index: each for index, each in self._work.items() if index in near}
+        self._judgements = {at: each for at, each in self._judgements.items() if at in near}
 
     @cached_property
     def reader(self) -> FrameReader:
@@ -232,63 +237,75 @@ class Baker:
     @cached_property
     def _real(self) -> RealFrames:
         views = [view for view, fit in zip(self.library.views, self._lendable, strict=True) if fit]
-        return real_frames(views or self.library.views, self.track.face.rest)
+        return real_frames(tuple(views) or self.library.views)
 
-    def _sight(self, frame: Frame) -> Sight:
+    def _moves(self, values: Array, index: int) -> Array:
+        return self.track.face.shape(values[index]) - self.track.face.rest
+
+    def _target(self, index: int) -> Target:
+        rest, direction = self.track.face.rest, self.track.pose.view[index]
+        apart, tongue = self.values[index, INSIDE_COLUMNS].tolist()
+        gap_speed, across, down = speeds(self.track, self.values, index).tolist()
+        moves = self._moves(self.values, index)
+        return Target(rest, moves, direction, apart, tongue, gap_speed, (across, down), index)
+
+    def _views(self, index: int, frame: Observation) -> Mix:
+        """The planned ones. If no view may be lent, the frame is its own."""
+        if planned := self._mixes(index)[0]:
+            return planned
+        known, moves = self.library.views[0], self._moves(self.track.values, index)
+        seen = frame.image.astype(np.float16), frame.points_px, moves, frame.direction
+        return [(View("own", *seen, known.eye_white, known.tones), 1.0)]
+
+    def _crop(self, frame: Frame) -> PlateCrop:
         box = self.box(frame.index)
         stored = to_stored(frame.read(box), eight_bit=self.clip.bit_depth <= 8)
-        return Sight(box, stored, self._cover(frame, box) if self._cover else None)
-
-    def _attempts(self, index: int) -> Attempts | None:
-        if self.borrowed[index] == 0:
-            return None
-        if index not in self._tried:
-            sight = self._sight(self.reader.read(index))
-            self._tried[index] = sight, self._new_attempts(index, sight)
-        return self._tried[index][1]
-
-    def _new_attempts(self, index: int, sight: Sight) -> Attempts:
-        face, pose = self.track.face, self.track.pose[index]
-        points = self.track.points_px(index) - sight.box[:2]
-        new, old = (face.shape(v[index]) - face.rest for v in (self.values, self.track.values))
-        apart, tongue = self.values[index, INSIDE_COLUMNS].tolist()
-        seen = sight.window, sight.clear, points, float(pose.span_px), pose.view
-        frame = MouthFrame(*seen, face.rest, new, index, (apart, tongue), old)
-        judge = Judge(frame, self._real, knows_inside=self.teeth is None)
-        others = partial(self._other_views, index)
-        return Attempts(
-            judge, *self._mixes(index), others, self.library.views, float(self.borrowed[index])
+        return PlateCrop(
+            box, stored, self._occlusion.matte(frame, box) if self._occlusion else None
         )
 
-    def _other_views(self, index: int, light_misses: Array) -> Numbered:
-        """The best views for a frame among those lit most like it, without the one that led."""
-        names = np.array([view.name for view in self.library.views])
-        misses = np.full(len(names), np.inf)
-        misses[self._lendable] = light_misses
-        misses[np.isin(names, list(self.choices.banned))] = np.inf
-        misses[self.plan.at(index)[0][0]] = np.inf
-        if not (count := int(np.isfinite(misses).sum())):
-            return ()
-        most = _LIT_ALIKE_TIMES * np.sort(misses)[min(count, _LEAST_OTHER_VIEWS) - 1]
-        banned = Choices(names[misses > max(most, _LIT_ALIKE)].tolist())
-        near = self._near(index)
-        plan = plan_views(self.library, self._wanted, [slice(near.start, near.stop)], banned)
-        return tuple(plan.at(index))
+    def _compose(self, index: int, crop: PlateCrop) -> _Work:
+        pose, points = self.track.pose[index], self.track.points_px(index) - crop.box[:2]
+        frame = Observation(crop.window, points, float(pose.span_px), pose.view, crop.visible)
+        if not (share := float(self.borrowed[index])):
+            return _Work(crop, frame, None)
+        mixes = self._views(index, frame), self._mixes(index)[1]
+        composed = compose_mouth(frame, self._target(index), *mixes, share, self.library.shutter)
+        return _Work(crop, frame, composed)
+
+    def _judgement(self, index: int) -> Judgement:
+        if index not in self._judgements:
+            self._work[index] = self._compose(index, self._crop(self.reader.read(index)))
+            _, frame, composed = self._work[index]
+            assert composed is not None
+            found = judge(
+                frame,
+                self._target(index),
+                self._views(index, frame),
+                composed,
+                self._real,
+                self._moves(self.track.values, index),
+                own_teeth=self.teeth is None,
+            )
+            lacks = set() if self._mixes(index)[0] else {NO_VIEW}
+            self._judgements[index] = replace(found, remarks=found.remarks | lacks)
+        return self._judgements[index]
 
     def bake(self, frame: Frame, mask: Array | None = None) -> Baked:
         """`mask` is the artist's, for this frame's box. It is 1 where the plate must stay."""
-        index, eight_bit = frame.index, self.clip.bit_depth <= 8
-        verdict = self.verdict(index)
-        found, tried = self._tried.get(index) or (self._sight(frame), None)
-        sight = found.behind(mask)
-        mouth = np.zeros((4, 4, 4), np.float32)
-        if self.borrowed[index] > 0:
-            if tried is None or sight is not found:
-                tried = self._new_attempts(index, sight)
-            mouth = tried.texture(verdict.other, verdict.own)
-
-        pose, values = self.track.pose[index], (self.track.values[index], self.values[index])
-        old, new = (pose.project(self.track.face.shape(each)) - found.box[:2] for each in values)
-        move = Move(old, new, pose.view, float(pose.span_px), bool(self.head_moves[index]))
-        matted = matted_window(found, sight, move, verdict.plate)
-        return Baked(sight, matted, to_stored(mouth, eight_bit=eight_bit))
+        index, plate_share = frame.index, self.verdict(frame.index).plate
+        work = self._work.get(index)
+        found = work.crop if work else self._crop(frame)
+        if (crop := found.behind(mask)) is not found or work is None:
+            work = self._compose(index, crop)
+        mouth = work.composed.texture if work.composed else np.zeros((4, 4, 4), np.float32)
+        new_px = self.track.pose[index].project(self.track.face.shape(self.values[index]))
+        matted = matted_window(
+            found,
+            crop,
+            work.frame,
+            new_px - found.box[:2],
+            plate_share,
+            moves_head=bool(self.head_moves[index]),
+        )
+        return Baked(crop, matted, to_stored(mouth, eight_bit=self.clip.bit_depth <= 8))

@@ -15,13 +15,14 @@ from ..face import generic
 from ..face.keys import expression_keys
 from ..face.surface import surface
 from ..geometry import Array, Box, smoothstep
+from .images import sample
 
 LEFT, TOP, WIDTH, HEIGHT = -0.56, -0.14, 1.12, 0.84
 _JAW_OPEN = 0.5
-# The edge of the opening is drawn this much finer than the texels, so that it has no steps.
-_FINER = 4
+_COARSE_WIDTH = 112
 # Lips, and the skin that touches them, come whole from other views up to the first distance.
-_LIP_SPANS = (0.025, 0.085)
+# The fade is short, since two pictures' pores and hairs average into wax.
+_LIP_SPANS = (0.035, 0.065)
 # Further out only shading does, so that creases go with the speech that made them.
 _SHADING_SPANS = (0.14, 0.29)
 # Cosines between skin and camera: from skin that may be the outline, to skin in plain sight.
@@ -33,21 +34,6 @@ def texture_coordinates() -> Array:
     """Each vertex's (x, y), from 0 at the texture's top left to 1."""
     posed = surface().vertices(generic.vertices() + _JAW_OPEN * expression_keys()[0])
     return (posed[:, :2] - (LEFT, TOP)) / (WIDTH, -HEIGHT)
-
-
-def sample(image: Array, places: Array, interpolation: int = cv2.INTER_CUBIC) -> Array:
-    """The colours of `image` at (rows, columns, 2) places."""
-    return cv2.remap(image, places, None, interpolation, borderMode=cv2.BORDER_REPLICATE)
-
-
-def part_round(image: Array, places: Array, margin_px: float) -> tuple[Array, Array]:
-    """The part of `image` that a filter of this reach needs for `places`, and those in it."""
-    whole, (x, y) = Box(0, 0, *image.shape[1::-1]), cv2.split(places)
-    ends = np.array([cv2.minMaxLoc(x)[:2], cv2.minMaxLoc(y)[:2]]).T
-    box = Box.around(ends, margin_px + 1).intersect(whole)
-    if min(box.width, box.height) <= margin_px:
-        return image, places
-    return image[box.slices_in(whole)], cv2.merge([x - box.left, y - box.top])
 
 
 @cache
@@ -100,7 +86,7 @@ class Layout:
         return flat.reshape(self.height, self.width, *per_vertex.shape[1:])
 
     def places(self, points_px: Array) -> Array:
-        """Where each texel is in a picture whose mask is at (468, 2) `points_px`."""
+        """Where each texel is in a picture whose face mesh is at (468, 2) `points_px`."""
         return self.spread(surface().blend @ points_px)
 
     def seen_from(self, direction: Array) -> Array:
@@ -153,40 +139,23 @@ class Layout:
         return box.intersect(self.bounds).slices_in(self.bounds)
 
     @cached_property
-    def inside_box(self) -> Box:
-        """The texels round the opening."""
-        return Box.around(self.vertices[surface().inside.ravel()], 0.03 * self.texels_per_span)
-
-    @cached_property
-    def inside_slices(self) -> tuple[slice, slice]:
-        return self.inside_box.slices_in(self.bounds)
-
-    def inside_of(self, lips: Array) -> Array:
-        """The `inside_box` part of an image of `lips_slices`."""
-        rows, columns = self.lips_slices
-        return lips[self.inside_box.slices_in(Box(columns.start, rows.start, 0, 0))]
-
-    @cached_property
-    def inside_places(self) -> Array:
-        """For `inside_box`: the share of the way along the lips, and from upper to lower.
-
-        The second runs past 0 and 1 on the lips themselves.
-        """
+    def opening_edges(self) -> tuple[Array, Array, Array]:
+        """For each column: its share of the way along the lips, and the rows of their two edges."""
         upper, lower = self.vertices[surface().inside[[0, -1]]]
-        box = self.inside_box
-        x, y = np.arange(box.left, box.right), np.arange(box.top, box.bottom)[:, None]
+        x = np.arange(self.width)
         along = np.interp(x, (upper + lower)[:, 0] / 2, np.linspace(0, 1, len(upper)))
-        top, bottom = np.interp(x, *upper.T), np.interp(x, *lower.T)
-        down = (y - top) / np.maximum(bottom - top, 1e-3)
-        return np.dstack([np.broadcast_to(along, down.shape), down]).astype(np.float32)
+        top = np.interp(x, *upper.T)
+        return along, top, np.maximum(np.interp(x, *lower.T), top)
 
     @cached_property
     def edge_distance(self) -> Array:
-        """For `inside_box`: spans from the edge of the opening, negative inside it."""
-        edges = self.vertices[surface().inside[[0, -1]]] - self.inside_box[:2]
-        fine = (np.vstack([edges[0], edges[1, ::-1]]) + 0.5) * _FINER - 0.5
-        size = np.array(self.inside_box[2:])
-        area = np.zeros(size[::-1] * _FINER, np.uint8)
-        inside = cv2.fillPoly(area, [np.round(fine).astype(np.int32)], 1) > 0
-        signed = (self._distance_spans(inside) - self._distance_spans(~inside)) / _FINER
-        return cv2.resize(signed.astype(np.float32), size.tolist(), interpolation=cv2.INTER_AREA)
+        """Each texel's distance in spans from the edge of the opening, negative inside it."""
+        _, top, bottom = self.opening_edges
+        rows = np.arange(self.height)[:, None]
+        inside = (rows > top) & (rows < bottom)
+        return self._distance_spans(inside) - self._distance_spans(~inside)
+
+
+def coarse_layout() -> Layout:
+    """The layout in which light and shading are measured."""
+    return layout(_COARSE_WIDTH)

@@ -40,7 +40,7 @@ _INSIDE_NARROWING, _UNLIKE_SHARES, _BLACK_LEVELS = 3.0, (0.15, 0.3), 16
 
 
 @dataclass(frozen=True)
-class FaceAppearance:
+class OcclusionMasks:
     """Frames may be asked for in any order."""
 
     track: FaceTrack

@@ -22,7 +22,7 @@ from .crop import SIZE_PX, FaceCrop, crop_face, polygon_mask
 from .hand_tracker import HandTracker, WideCrops
 from .hand_verification import verified_hands
 from .masks import candidate_centre, occlusion_masks
-from .matte import FaceAppearance
+from .matte import OcclusionMasks
 from .overlays import overlay_masks
 from .segmenter import features, occluder_probability
 
@@ -47,7 +47,7 @@ _OVERLAY_SECONDS = 4.0
 
 def search_clip(
     clip: Clip, track: FaceTrack, callback: FrameCallback | None, progress: Progress
-) -> tuple[FaceAppearance, dict[int, Any]]:
+) -> tuple[OcclusionMasks, dict[int, Any]]:
     """The occlusion masks and, by frame, each result of the `callback` that is not None."""
     present = np.flatnonzero(track.present)[: 1 if clip.kind == "photo" else None]
     starts = present.searchsorted(clip.keyframes).tolist()
@@ -59,7 +59,7 @@ def search_clip(
     for more_masks, more_results in share(search_chunk, pieces, _STAGE, progress):
         masks |= more_masks
         results |= more_results
-    return FaceAppearance(track, masks, is_still=clip.kind == "photo"), results
+    return OcclusionMasks(track, masks, is_still=clip.kind == "photo"), results
 
 
 def search_chunk(

@@ -15,7 +15,7 @@ from ..storage.arrays import ArrayFormat, read_arrays, write_arrays
 from ..storage.cache import cache_folder
 from ..storage.keys import cache_key
 from ..track.track import FaceTrack
-from .matte import FaceAppearance
+from .matte import OcclusionMasks
 from .search import FrameCallback, search_clip
 
 _FORMAT = ArrayFormat("appearance")
@@ -26,14 +26,14 @@ _PLACE_CELL_PX = 32
 _KEY_POINTS = [*EYE_CORNERS, *MOUTH_CORNERS, *LIP_MIDDLES, CHIN]
 
 
-def appearance_of(clip: Clip, track: FaceTrack, progress: Progress = no_progress) -> FaceAppearance:
+def occlusion_of(clip: Clip, track: FaceTrack, progress: Progress = no_progress) -> OcclusionMasks:
     """The occlusion masks of a tracked face, through the cache."""
-    return appearance_with(clip, track, None, progress)[0]
+    return occlusion_with(clip, track, None, progress)[0]
 
 
-def appearance_with(
+def occlusion_with(
     clip: Clip, track: FaceTrack, callback: FrameCallback | None, progress: Progress
-) -> tuple[FaceAppearance, dict[int, Any]]:
+) -> tuple[OcclusionMasks, dict[int, Any]]:
     """`search_clip`, through the cache. The callback is not run if that has the masks."""
     points_px = _key_points(track)
     place = points_px[:1].mean(axis=1) // _PLACE_CELL_PX
@@ -43,7 +43,7 @@ def appearance_with(
         kept = read_arrays(path, _FORMAT)
         if np.allclose(kept["points_px"], points_px, rtol=0, atol=_SAME_TRACK_PX):
             masks = dict(zip(kept["frames"].tolist(), kept["masks"], strict=True))
-            return FaceAppearance(track, masks, bool(kept["is_still"])), {}
+            return OcclusionMasks(track, masks, bool(kept["is_still"])), {}
     except (InputError, KeyError, ValueError):
         pass  # A missing or damaged cache entry is only work to do again.
     found, results = search_clip(clip, track, callback, progress)

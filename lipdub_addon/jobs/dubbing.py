@@ -12,8 +12,8 @@ from ...core.dub.overrun import extended_script
 from ...core.dub.script import Script
 from ...core.dub.solve import Solution, SolvedPart
 from ...core.dub.work import Work
-from ...core.mouth.library import Library
-from ...core.mouth.sources import gather_library
+from ...core.mouth.measure.library import Library
+from ...core.mouth.measure.sources import gather_library
 from ...core.progress import Progress
 from ...core.report import Report
 from ...core.track.pipeline import TrackOptions

@@ -16,12 +16,12 @@ from pathlib import Path
 
 from ...core.geometry import Array, Box
 from ...core.media import Clip, Frame
-from ...core.mouth.attempts import Attempts
 from ...core.mouth.baker import Baker
-from ...core.mouth.fallback import REACH_FRAMES
-from ...core.mouth.sight import FrameReader
-from ...core.mouth.verdict import Verdict
-from ...core.occlusion import appearance_of
+from ...core.mouth.check.scores import Judgement
+from ...core.mouth.check.self_check import REACH_FRAMES
+from ...core.mouth.check.verdict import Verdict
+from ...core.mouth.measure.plate_crop import FrameReader
+from ...core.occlusion import occlusion_of
 from ...core.progress import Progress
 from ...core.storage.files import check_readable
 from ..render.textures import bake_frames, baker_for, place_window, stale_frames, write_textures
@@ -113,12 +113,12 @@ class _HeedfulBaker(Baker):
         self.heed()
         return super().inputs_signature(index)
 
-    def _attempts(self, index: int) -> Attempts | None:
+    def _judgement(self, index: int) -> Judgement:
         self.heed()
-        return super()._attempts(index)
+        return super()._judgement(index)
 
     def verdict(self, index: int) -> Verdict:
-        """A draft is not checked, which would take the eight frames round it too."""
+        """A draft is not checked, which would take the four frames round it too."""
         if self.is_drafting:
             return self.known_verdict(index) or Verdict()
         return super().verdict(index)
@@ -141,7 +141,7 @@ class _Rebake:
             if not library_is_stored(rig):
                 store_libraries(rig, plain.library, plain.teeth)
             if plain.keeps_covers:  # The baker would learn this with no way to stop it.
-                appearance_of(plain.clip, plain.track, self.progress)
+                occlusion_of(plain.clip, plain.track, self.progress)
             baker = _HeedfulBaker(*(getattr(plain, f.name) for f in fields(plain) if f.init))
             baker.reader, baker.heed = self.reader, self.heed
             self._bakers[rig.number] = baker

@@ -15,7 +15,7 @@ from ...core.dub.script import Script
 from ...core.dub.solve import Part
 from ...core.dub.work import Work
 from ...core.errors import InputError
-from ...core.mouth.sources import Teeth, gather_library
+from ...core.mouth.measure.sources import Teeth, gather_library
 from ...core.progress import Progress
 from ...core.report import Report
 from ...core.track.pipeline import TrackOptions

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core.media import Frame
 from ...core.mouth.baker import Baker
-from ...core.mouth.sight import FrameReader
+from ...core.mouth.measure.plate_crop import FrameReader
 from ...core.progress import Progress
 from ...core.report import Report, frame_ranges
 from ...core.storage.cache import trim_cache

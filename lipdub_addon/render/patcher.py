@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from ...core.geometry import Array
 from ...core.mouth.baker import Baker
-from ...core.mouth.sight import FrameReader
-from ...core.mouth.verdict import Verdict
+from ...core.mouth.check.verdict import Verdict
+from ...core.mouth.measure.plate_crop import FrameReader
 from ...core.progress import Progress
 from ...core.report import Report, add_frame
 from ...core.storage.cache import cache_folder, scratch_folder

@@ -15,7 +15,7 @@ import numpy as np
 from ...core.errors import OutputError
 from ...core.geometry import Array
 from ...core.mouth.baker import Baker
-from ...core.mouth.fallback import REACH_FRAMES
+from ...core.mouth.check.self_check import REACH_FRAMES
 from ...core.progress import Progress
 from ...core.storage.files import cause_of
 from ...core.workers.sharing import Piece, enlist, pool_folder

@@ -17,7 +17,7 @@ import numpy as np
 
 from ...core.geometry import Array, Box
 from ...core.mouth.baker import Baked
-from ...core.mouth.window import OVERSAMPLING_REACH_PX, oversampled
+from ...core.mouth.compose.window import OVERSAMPLING_REACH_PX, oversampled
 from ..scene.curves import FIRST_FRAME
 from ..scene.material import dub_material, part_material
 from ..scene.mesh import MOUTH_UV
@@ -108,7 +108,7 @@ class StandIn:
             has_mouth = shows_texture(mouth, baked.mouth_texture)
             # The rest are holdouts, which may hide the far cheek.
             showing = triangles.compress(has_mouth | (most_moved > 0), 0)
-            source, window = _cropped(shape.source, showing, baked.sight.stored)
+            source, window = _cropped(shape.source, showing, baked.crop.stored)
             self._build(replace(shape, source=source), 2 * has_mouth + (least_moved < 1))
         else:
             window = baked.matted

@@ -15,8 +15,8 @@ from ...core.errors import InputError
 from ...core.face.surface import surface
 from ...core.geometry import Array, Box
 from ...core.mouth.baker import Baked, Baker
+from ...core.mouth.compose.window import OVERSAMPLING
 from ...core.mouth.layout import textured_vertices
-from ...core.mouth.window import OVERSAMPLING
 from ...core.storage.keys import cache_key
 from .. import compat
 from ..scene import curves, splice
@@ -157,7 +157,7 @@ class WindowRenderer:
         else:
             *colours, matte = self._still(index, job, baked, spliced=bool(self._is_spliced[index]))
         delta, under = cv2.merge(colours), cv2.merge([matte] * 3)
-        under *= baked.sight.plate[job.box.slices_in(baked.sight.box)]
+        under *= baked.crop.plate[job.box.slices_in(baked.crop.box)]
         delta -= under
         return delta, matte
 
@@ -176,7 +176,7 @@ class WindowRenderer:
             across, up, _, _ = self._still(index, job, baked, spliced=True)
         finally:
             tree.links.new(usual, output)
-        window = baked.sight.box
+        window = baked.crop.box
         return np.dstack([across, 1 - up]) * window[2:] + window[:2] - 0.5 / OVERSAMPLING
 
 

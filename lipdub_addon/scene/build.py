@@ -13,7 +13,7 @@ from ...core.dub.transfer import MOST_EXAGGERATION
 from ...core.face.parameters import EXPRESSION, MOUTH
 from ...core.media import Clip
 from ...core.media.playable import playable_path
-from ...core.mouth.plan import Choices
+from ...core.mouth.select.plan import Choices
 from ...core.track.pins.points import load_pins
 from ...core.track.track import FaceTrack
 from .. import compat

@@ -11,11 +11,11 @@ from typing import Any
 
 from ...core.drivers.video import film_speaker
 from ...core.errors import InputError
-from ...core.mouth.library import Library
-from ...core.mouth.library_file import load_library, save_library
-from ...core.mouth.modelled import modelled_library
-from ...core.mouth.plan import Choices
-from ...core.mouth.sources import gather_library
+from ...core.mouth.compose.modelled import modelled_library
+from ...core.mouth.measure.library import Library
+from ...core.mouth.measure.library_file import load_library, save_library
+from ...core.mouth.measure.sources import gather_library
+from ...core.mouth.select.plan import Choices
 from ...core.progress import Progress, no_progress
 from ...core.storage.arrays import digest
 from ...core.storage.files import JsonFormat, check_readable, read_json, write_json

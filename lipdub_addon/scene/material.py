@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import bpy
 
-from ...core.mouth.showing import COVERED_ALPHA
-from ...core.mouth.texture import ADDED_RANGE, ADDED_ZERO, LEAST_ALPHA
+from ...core.mouth.compose.texture import ADDED_RANGE, ADDED_ZERO, LEAST_ALPHA
+from ...core.mouth.compose.window_matte import COVERED_ALPHA
 from .. import compat
 from .mesh import MOUTH_UV
 from .nodes import NodeBuilder

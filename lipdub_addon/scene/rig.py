@@ -18,7 +18,7 @@ from ...core.errors import InputError
 from ...core.face.model import Face
 from ...core.face.parameters import EXPRESSION, MOUTH, MOUTH_NAMES, STRUCTURE_NAMES, UPPER_FACE
 from ...core.geometry import Array
-from ...core.mouth.plan import Choices
+from ...core.mouth.select.plan import Choices
 from ...core.storage.arrays import digest
 from ...core.track.pins.points import Pins
 from ...core.track.pipeline import TrackOptions

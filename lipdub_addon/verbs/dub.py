@@ -22,7 +22,7 @@ from ...core.dub.transfer import TransferOptions
 from ...core.dub.work import Work
 from ...core.errors import InputError
 from ...core.media import Clip, OutputOptions, open_clip
-from ...core.mouth.sources import Teeth, is_library_file
+from ...core.mouth.measure.sources import Teeth, is_library_file
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
 from ...core.sound.steps import chosen_steps

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ...core.dub.actor import build_library
 from ...core.errors import OutputError
-from ...core.mouth.library_file import SUFFIX, save_library
-from ...core.mouth.sources import is_library_file
+from ...core.mouth.measure.library_file import SUFFIX, save_library
+from ...core.mouth.measure.sources import is_library_file
 from ...core.progress import Progress, no_progress
 from ...core.storage.files import check_writable
 from .paths import File

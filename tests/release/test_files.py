@@ -10,7 +10,7 @@ from lipdub.core.drivers.speech import speech_performance
 from lipdub.core.face.landmarks import LIPS_INNER
 from lipdub.core.face.model import KEY_NAMES
 from lipdub.core.face.parameters import MOUTH_NAMES, lip_gap
-from lipdub.core.mouth.library_file import load_library
+from lipdub.core.mouth.measure.library_file import load_library
 from lipdub.core.report import FORMAT as REPORT_FORMAT
 from lipdub.core.speech.visemes import VisemeSet
 from lipdub.core.storage.files import read_json

@@ -8,7 +8,7 @@ import pytest
 
 import lipdub
 from lipdub.core.face.model import KEY_NAMES
-from lipdub.core.mouth.library_file import load_library
+from lipdub.core.mouth.measure.library_file import load_library
 from lipdub.core.report import FORMAT as REPORT_FORMAT
 from lipdub.core.storage.files import read_json
 from lipdub.core.track.storage import load_face, load_track

@@ -19,7 +19,7 @@ from lipdub.core.drivers.performance import Performance
 from lipdub.core.drivers.speech import speech_performance
 from lipdub.core.face import landmarks
 from lipdub.core.face.model import Face
-from lipdub.core.mouth.library_file import load_library, save_library
+from lipdub.core.mouth.measure.library_file import load_library, save_library
 from lipdub.lipdub_addon import compat
 
 HERE = Path(__file__).resolve().parent

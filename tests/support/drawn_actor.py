@@ -9,11 +9,13 @@ from lipdub.core.face.landmarks import LIPS_INNER, LIPS_OUTER, NOSE_BASE
 from lipdub.core.face.surface import surface
 from lipdub.core.media import open_clip
 from lipdub.core.mouth.baker import Baker
-from lipdub.core.mouth.layout import layout, sample
-from lipdub.core.mouth.library import Library
-from lipdub.core.mouth.mouth_frame import MouthFrame
-from lipdub.core.mouth.texture import bake_mouth, shown_over
-from lipdub.core.mouth.view import View, as_float, cut_view
+from lipdub.core.mouth.compose.target import Target
+from lipdub.core.mouth.compose.texture import compose_mouth, shown_over
+from lipdub.core.mouth.images import as_float, sample
+from lipdub.core.mouth.layout import layout
+from lipdub.core.mouth.measure.library import Library
+from lipdub.core.mouth.measure.observation import Observation
+from lipdub.core.mouth.measure.view import View, cut_view
 from support.mouths import keyed, track_of
 
 SIZE, SPAN_PX = 400, 100
@@ -67,11 +69,12 @@ def laid_out(track, picture, width, index=0):
     return sample(picture, layout(width).places(track.points_px(index)), cv2.INTER_LINEAR)
 
 
-def borrowing(track, picture, view, moves=None):
+def borrowing(track, picture, view, moves=None, shutter=0.0, **wanted):
     """The texels of a frame that borrows `view`, in that view's shape unless `moves` are given."""
-    seen = picture, None, track.points_px(0), SPAN_PX, track.pose.view[0]
-    frame = MouthFrame(*seen, track.face.rest, view.moves if moves is None else moves, 0)
-    texture = bake_mouth(frame, [(view, 1.0)], None, 1.0)
+    frame = Observation(picture, track.points_px(0), SPAN_PX, track.pose.view[0])
+    moves = view.moves if moves is None else moves
+    target = Target(track.face.rest, moves, frame.direction, **wanted)
+    texture = compose_mouth(frame, target, [(view, 1.0)], shutter=shutter).texture
     return shown_over(laid_out(track, picture, texture.shape[1]), texture)
 
 
@@ -85,7 +88,7 @@ def filmed(folder, pictures):
 
 
 def views_of(clip, track):
-    return [cut_view(str(f.index), f, track, None, eight_bit=True) for f in clip.frames()]
+    return [cut_view(str(f.index), f, track, eight_bit=True) for f in clip.frames()]
 
 
 def baker_of(clip, track, library=None, **more):

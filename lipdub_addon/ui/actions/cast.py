@@ -10,7 +10,7 @@ from ....core.detect.portraits import portraits_of
 from ....core.dub.cast import Cast
 from ....core.dub.script import Script
 from ....core.errors import InputError
-from ....core.mouth.sources import best_teeth
+from ....core.mouth.measure.sources import best_teeth
 from ....core.track.pipeline import TrackOptions
 from ....core.track.track import unbroken_runs
 from ...jobs import dubbing, tasks

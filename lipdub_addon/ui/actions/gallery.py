@@ -13,8 +13,9 @@ import numpy as np
 from ....core.errors import InputError
 from ....core.face.landmarks import LIPS_OUTER
 from ....core.geometry import Array
-from ....core.mouth.library import Library
-from ....core.mouth.view import View, as_float
+from ....core.mouth.images import as_float
+from ....core.mouth.measure.library import Library
+from ....core.mouth.measure.view import View
 from ...scene.libraries import ACTOR_FILE, read_library
 from ...scene.rig import Rig
 from ..current import rig_in

@@ -10,8 +10,8 @@ import bpy
 
 from ....core.dub.actor import with_actor
 from ....core.errors import InputError
-from ....core.mouth.library_file import SUFFIX, save_library
-from ....core.mouth.sources import best_teeth, check_sources
+from ....core.mouth.measure.library_file import SUFFIX, save_library
+from ....core.mouth.measure.sources import best_teeth, check_sources
 from ....core.storage.files import refuse_inputs
 from ...render.export import frame_span
 from ...render.textures import baker_for
@@ -61,8 +61,6 @@ def view_in_use(rig: Rig) -> str | None:
         raise InputError("the mouth library has not been gathered yet; bake the textures")
     baker, index = baker_for(rig), rig.plate.index
     used = baker.plan.at(index) if baker.borrowed[index] > 0 else []
-    if (verdict := baker.known_verdict(index)) and verdict.other > 0.5 and verdict.views:
-        used = list(verdict.views)  # The self-check chose again.
     return baker.library.views[used[0][0]].name if used else None
 
 

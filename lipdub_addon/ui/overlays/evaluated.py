@@ -12,7 +12,7 @@ from PIL import Image
 
 from ....core.face.landmarks import MESH_POINTS
 from ....core.geometry import Array
-from ....core.mouth.view import as_float
+from ....core.mouth.images import as_float
 from ...scene import curves, profile, projection
 from ...scene.mesh import MOUTH_UV
 from ...scene.rig import Rig

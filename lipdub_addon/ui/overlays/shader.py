@@ -14,7 +14,7 @@ from gpu_extras.batch import batch_for_shader
 from mathutils import Matrix
 
 from ....core.geometry import Array
-from ....core.mouth.texture import ADDED_RANGE, ADDED_ZERO, LEAST_ALPHA
+from ....core.mouth.compose.texture import ADDED_RANGE, ADDED_ZERO, LEAST_ALPHA
 
 # How a picture's texture samples, and the values that the mouth's texture is added to.
 LIGHT_OF_ENCODED, LIGHT, ENCODED = 0, 1, 2

@@ -10,8 +10,8 @@ from lipdub.core.drivers.actor_manner import learn_manner
 from lipdub.core.drivers.speech import speech_performance
 from lipdub.core.errors import InputError
 from lipdub.core.face.parameters import lip_gap, width_change
-from lipdub.core.mouth.library_file import load_library, save_library
-from lipdub.core.mouth.modelled import modelled_library
+from lipdub.core.mouth.compose.modelled import modelled_library
+from lipdub.core.mouth.measure.library_file import load_library, save_library
 from lipdub.core.speech.learnt_lips import perform_learnt
 from lipdub.core.speech.lip_measures import GAP, MEASURES, WIDTH
 from lipdub.core.speech.manner import Lesson, Manner, fit_manner

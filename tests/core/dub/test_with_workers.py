@@ -9,7 +9,7 @@ from lipdub.core.dub.cast import Cast, scan_boxes, track_person
 from lipdub.core.dub.sharing import with_tracks
 from lipdub.core.dub.solve import Part
 from lipdub.core.media import open_clip
-from lipdub.core.mouth import sources
+from lipdub.core.mouth.measure import sources
 from lipdub.core.progress import no_progress
 from lipdub.core.report import Report
 from lipdub.core.speech import network

@@ -8,7 +8,7 @@ from lipdub.core.errors import CancelledError
 from lipdub.core.face.landmarks import LIP_MIDDLES, LIPS_OUTER, LOWER_LIP_ROWS, OUTLINE
 from lipdub.core.geometry import Box
 from lipdub.core.media import open_clip
-from lipdub.core.occlusion import appearance_of, search
+from lipdub.core.occlusion import occlusion_of, search
 from lipdub.core.progress import no_progress
 from lipdub.core.storage.cache import cache_folder
 from lipdub.core.track.pipeline import TrackOptions, held, track_clip
@@ -247,14 +247,14 @@ def test_a_matte_depends_on_neither_order_box_nor_cache(tmp_path, smiler):
     pictures, _, track = smiler
     mask = bar(track, pictures[0].shape)
     clip = film(tmp_path / "a.mp4", [painted(picture, mask, (20, 20, 20)) for picture in pictures])
-    whole = mattes(clip, track, appearance_of(clip, track))
+    whole = mattes(clip, track, occlusion_of(clip, track))
     frame, box = next(clip.frames(20)), Box(200, 100, 250, 250)
     expected = whole[20][box.slices_in(frame.bounds)]
     assert expected.any()
-    np.testing.assert_allclose(appearance_of(clip, track).matte(frame, box), expected, atol=0.03)
+    np.testing.assert_allclose(occlusion_of(clip, track).matte(frame, box), expected, atol=0.03)
     for path in cache_folder("appearances").iterdir():
         path.write_bytes(b"damaged")
-    np.testing.assert_allclose(appearance_of(clip, track).matte(frame, box), expected, atol=0.03)
+    np.testing.assert_allclose(occlusion_of(clip, track).matte(frame, box), expected, atol=0.03)
 
 
 def test_an_edit_of_one_frames_track_is_not_answered_from_the_cache(smiler):
@@ -264,7 +264,7 @@ def test_an_edit_of_one_frames_track_is_not_answered_from_the_cache(smiler):
     stages = []
     for each in (track, track, replace(track, pose=replace(track.pose, origin_px=origin_px))):
         stages.append([])
-        appearance_of(clip, each, lambda stage, *_: stages[-1].append(stage))
+        occlusion_of(clip, each, lambda stage, *_: stages[-1].append(stage))
     assert [bool(each) for each in stages[1:]] == [False, True]
 
 
@@ -281,7 +281,7 @@ def test_frames_without_the_face_have_no_matte(smiler):
     _, clip, track = smiler
     outside = replace(track, pose=replace(track.pose, origin_px=track.pose.origin_px + 5000))
     for each in (outside, replace(track, confidence=0 * track.confidence)):
-        assert appearance_of(clip, each).covered_share(0) == 0
+        assert occlusion_of(clip, each).covered_share(0) == 0
 
 
 def test_an_object_in_a_photo_is_found(tmp_path, smiler):

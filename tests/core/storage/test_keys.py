@@ -16,7 +16,11 @@ from lipdub.core.storage.keys import cache_key, dependencies
 
 ROOT = Path(keys.__file__).parents[2]
 SCAN, TRACK = "core.track.scanning", "core.track.pipeline"
-OCCLUSION, LIBRARY, TEXTURES = "core.occlusion.storage", "core.mouth.sources", "core.mouth.baker"
+OCCLUSION, LIBRARY, TEXTURES = (
+    "core.occlusion.storage",
+    "core.mouth.measure.sources",
+    "core.mouth.baker",
+)
 FILLERS = (SCAN, TRACK, OCCLUSION, LIBRARY, TEXTURES)
 
 
@@ -87,7 +91,7 @@ def test_an_edit_renames_only_what_the_edited_file_makes(tmp_path):
 
     latest = digests()
     assert latest == {module: keys.code_digest(module) for module in FILLERS}
-    assert renamed_by("core/mouth/library.py") == {LIBRARY, TEXTURES}
+    assert renamed_by("core/mouth/measure/library.py") == {LIBRARY, TEXTURES}
     assert renamed_by("core/occlusion/data/hand_landmark.tflite") == {OCCLUSION, LIBRARY, TEXTURES}
     assert renamed_by("core/detect/data/yunet.onnx") >= {SCAN, TRACK, LIBRARY}
     update = "import time; time.sleep(0.05); open('elsewhere/core/errors.py', 'a').write('#')"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import lipdub
-from lipdub.core.mouth.checking import MISPLACED
+from lipdub.core.mouth.check.scores import MISPLACED
 from lipdub.core.progress import no_progress
 from lipdub.core.report import Report
 from lipdub.lipdub_addon.jobs import tasks

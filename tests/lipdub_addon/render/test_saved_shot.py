@@ -12,7 +12,7 @@ import pytest
 
 import lipdub
 from lipdub.core.media import OutputOptions, open_clip
-from lipdub.core.mouth.plan import Choices
+from lipdub.core.mouth.select.plan import Choices
 from lipdub.core.report import Report
 from lipdub.lipdub_addon import compat
 from lipdub.lipdub_addon.render.export import ExportOptions, export_shot

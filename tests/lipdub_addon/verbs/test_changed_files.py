@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import lipdub
-from lipdub.core.mouth.plan import Choices
+from lipdub.core.mouth.select.plan import Choices
 from lipdub.core.report import Report
 from lipdub.lipdub_addon.commands import run
 from lipdub.lipdub_addon.render.textures import baker_for

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import lipdub
-from lipdub.core.mouth.library_file import load_library
+from lipdub.core.mouth.measure.library_file import load_library
 from lipdub.lipdub_addon.render.textures import baker_for
 from lipdub.lipdub_addon.scene.libraries import actor_library
 from lipdub.lipdub_addon.ui.actions import gallery

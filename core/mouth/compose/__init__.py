@@ -1,0 +1,1 @@
+"""Step 3: the textures that Blender renders."""

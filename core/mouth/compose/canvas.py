@@ -1,0 +1,118 @@
+"""The canvas: the lips' part of the layout, with the opening at its true height.
+
+The layout holds the mouth half open, so the mesh squeezes it when the lips close. On the canvas a
+texel is about the same size all over the picture. Whatever is made there has no edge sharper than
+its sources', and shut lips meet in their own soft line.
+"""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from scipy import sparse
+
+from ...face.keys import CORNER_SHARE, JAW_BONE_SHARE
+from ...face.landmarks import CHIN
+from ...face.surface import surface
+from ...geometry import Array
+from ..images import sample
+from ..layout import Layout
+
+# The chin's skin moves with the bone only roughly, so the gap helps to place the jaw.
+_CHIN_WEIGHT = 0.5
+# The part of the canvas that holds the opening reaches this far onto the lips.
+_MARGIN_SPANS = 0.03
+
+
+@cache
+def _edge_blend() -> sparse.csr_matrix:
+    return surface().blend[surface().inside[[0, -1]].ravel()]
+
+
+def along_lips(values: Array, along: Array) -> Array:
+    """Values of the mesh's lip columns, at shares of the way from one corner to the other."""
+    return np.interp(along * (len(values) - 1), np.arange(len(values)), values).astype(np.float32)
+
+
+class Opening(NamedTuple):
+    """The lips' inner edges in face space, for each of the mesh's columns, and the jaw's height."""
+
+    x: Array
+    top: Array
+    bottom: Array
+    jaw: float
+
+    @classmethod
+    def of(cls, rest: Array, moves: Array) -> Opening:
+        upper, lower = (_edge_blend() @ (rest + moves)).reshape(2, -1, 3)
+        x = np.maximum.accumulate((upper + lower)[:, 0] / 2)
+        top, bottom = upper[:, 1], np.minimum(lower[:, 1], upper[:, 1])
+        gap = (top - bottom)[len(x) // 2]
+        jaw = _CHIN_WEIGHT * moves[CHIN, 1] - (1 - _CHIN_WEIGHT) * JAW_BONE_SHARE * gap
+        return cls(x, top, bottom, float(jaw))
+
+    @property
+    def gap(self) -> float:
+        return float((self.top - self.bottom)[len(self.x) // 2])
+
+    def at(self, along: Array) -> Opening:
+        """The same in other columns."""
+        x, top, bottom = (along_lips(each, along) for each in self[:3])
+        return Opening(x, top, bottom, self.jaw)
+
+
+class Canvas:
+    """For one `opening`. These describe the texels of the part `inside`, round the opening:
+
+    `along` is each column's share of the way along the lips, and `height` the opening's there.
+    `depth` is each texel's distance under the upper lip's edge. Lengths are in spans.
+    """
+
+    def __init__(self, layout: Layout, opening: Opening) -> None:
+        self.layout, self.opening, scale = layout, opening, layout.texels_per_span
+        rows, columns = layout.lips_slices
+        along, top, bottom = (each[columns].astype(np.float32) for each in layout.opening_edges)
+        height = along_lips(opening.top - opening.bottom, along)
+        laid, true = bottom - top, height * np.float32(scale)
+        room = int(np.ceil(max(float((true - laid).max()), 0)))
+        top = top - rows.start
+        shift = CORNER_SHARE * (laid - true) + round(CORNER_SHARE * room)
+
+        def rows_of(count: int, first: Array, old: Array, new: Array) -> Array:
+            """Each row's place, when the `old` rows from the `first` on are made `new` ones."""
+            y = np.arange(count, dtype=np.float32)[:, None]
+            return y + np.clip((y - first) / np.maximum(old, 1e-3), 0, 1) * (new - old)
+
+        count = rows.stop - rows.start
+        self._to_layout = _with_columns(rows_of(count, top, laid, true) + shift)
+        self._from_layout = _with_columns(rows_of(count + room, top + shift, true, laid) - shift)
+
+        between, margin = np.flatnonzero(laid > 0), _MARGIN_SPANS * scale
+        part = slice(between[0], between[-1] + 1)
+        upper = (top + shift)[part]
+        first = max(int(upper.min() - margin), 0)
+        stop = min(int((upper + true[part]).max() + margin) + 1, count + room)
+        self.inside = slice(first, stop), part
+        self.along, self.height = along[part], height[part]
+        self.depth = (np.arange(first, stop, dtype=np.float32)[:, None] - upper) / np.float32(scale)
+
+    @property
+    def clearance(self) -> Array:
+        """Each inside texel's distance from the nearer lip. It is negative on the lips."""
+        return np.minimum(self.depth, self.height - self.depth)
+
+    def from_layout(self, image: Array) -> Array:
+        """A smooth image of the layout's `lips_slices`, on the canvas."""
+        return sample(image, self._from_layout, cv2.INTER_LINEAR)
+
+    def to_layout(self, picture: Array) -> Array:
+        """A picture on the canvas, as the layout's `lips_slices`."""
+        return sample(picture, self._to_layout)
+
+
+def _with_columns(rows: Array) -> Array:
+    columns = np.broadcast_to(np.arange(rows.shape[1], dtype=np.float32), rows.shape)
+    return cv2.merge([columns, rows.astype(np.float32, copy=False)])

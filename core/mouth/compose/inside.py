@@ -1,0 +1,186 @@
+"""Lay a view's mouth on the canvas, as layers that slide over one another.
+
+In front are the two lips, each with its wet edge and its shadow. Behind them the upper teeth stay
+on the skull, and the lower teeth on the jaw. Lips hide teeth and never squash them, and only the
+dark between the rows changes its height.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import cv2
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from ...geometry import Array, smoothstep
+from ..images import as_float, mix, sample
+from ..layout import layout
+from ..measure.view import View
+from .canvas import Canvas, Opening, along_lips
+from .target import Target
+
+# A lip's layer is whole up to the first distance into the opening, and gone at the second.
+_LIP_BAND_SPANS = (0.004, 0.018)
+# The two lips' layers cross over within so many of the view's blurs of their middle, and so far.
+_SEAM_BLURS, _SEAM_SPANS = 2.5, (0.005, 0.028)
+# Teeth lie this far behind the edge of the lips, and so slide against them as the head turns.
+_TEETH_DEPTH_SPANS = 0.07
+# Teeth that a view hides cannot be uncovered. A row may be this much longer, which goes unnoticed.
+_MOST_STRETCH = 0.2
+# A row bends over no less than this share of the mouth's width.
+_RIGID_SHARE = 0.12
+# The dark between the rows keeps at least the first share of its height, and readily the second.
+_LEAST_DARK_SHARE, _EASY_STRETCH = 0.3, 1.4
+# It goes from plain to a mere line between these heights.
+_DARK_SPANS = (0.02, 0.008)
+# It would streak when it is stretched this far, and then takes its darkest colour all over.
+_STREAKING = (1.8, 3.5)
+# Teeth Apart moves the jaw only for so much of the wanted darkness as the view lacks beyond this,
+# since a real bite looks better than a made one. At the key's ends it is obeyed in full.
+_DARKNESS_TOLERANCE = 0.3
+_SLIT_SPANS = (0.08, 0.03)
+# Lips that stand in for shut ones from this much further apart have no line between them.
+_UNSEALED_SPANS = (0.008, 0.035)
+# That line, and the back of a mouth, as shares of the lips' colour.
+_SEAM, _CAVITY = np.array([[0.5, 0.38, 0.4], [0.3, 0.22, 0.23]], np.float32)
+
+
+@lru_cache(maxsize=32)
+def _source(view: View, width: int) -> tuple[Array, Array]:
+    """The view's pixels, no finer than the layout's texels, and the lips' texels' places there."""
+    place, image = layout(width), view.pixels
+    if (excess := view.span_px / place.texels_per_span) > 1.2:
+        image = cv2.GaussianBlur(image, (0, 0), 0.4 * excess)
+    return image, place.places(view.points_px)[place.lips_slices].copy()
+
+
+def _edges_px(view: View, along: Array, height: Array) -> tuple[Array, Array]:
+    """The (columns, 2) pixels of the upper edge, and the step there for one span downwards."""
+    upper, lower = (
+        np.column_stack([along_lips(axis, along) for axis in edge.T]) for edge in view.lip_edges_px
+    )
+    down = view.across_px[::-1] * (-1, 1)  # Shut lips have no direction of their own.
+    return upper, ((lower - upper + 0.01 * down) / (height[:, None] + 0.01)).astype(np.float32)
+
+
+def _stepped(places: Array, steps: Array, down_px: Array) -> Array:
+    return cv2.merge([places[..., axis] + steps * down_px[:, axis] for axis in range(2)])
+
+
+def _seam_spans(view: View) -> float:
+    return float(np.clip(_SEAM_BLURS * view.observation.mouth_blur_px / view.span_px, *_SEAM_SPANS))
+
+
+def lips_layer(canvas: Canvas, view: View, rest: Array) -> Array:
+    """The whole canvas. Between the lips it is right only near them."""
+    image, laid_places = _source(view, canvas.layout.width)
+    places = canvas.from_layout(laid_places)
+    picture = as_float(sample(image, places))
+    old, depth, height = Opening.of(rest, view.moves).at(canvas.along), canvas.depth, canvas.height
+    old_height = old.top - old.bottom
+    down_px = _edges_px(view, canvas.along, old_height)[1]
+    seam = _seam_spans(view)
+    # The mesh stretches the whole opening. Each lip's layer takes that out again, and stops at
+    # the view's own seam, beyond which lies the other lip.
+    stretched = depth + np.clip(depth / np.maximum(height, 1e-6), 0, 1) * (old_height - height)
+    limit = old_height / 2 + np.clip(seam - (height - old_height), 0, seam)
+    upper, lower = (
+        as_float(sample(image, _stepped(places[canvas.inside], wanted - stretched, down_px)))
+        for wanted in (np.minimum(depth, limit), old_height - np.minimum(height - depth, limit))
+    )
+    inside = mix(upper, lower, smoothstep(-seam, seam, depth - height / 2))
+    gap = canvas.opening.gap
+    if unsealed := smoothstep(0.03, 0.004, gap) * smoothstep(*_UNSEALED_SPANS, view.gap - gap):
+        line = unsealed * smoothstep(-min(1.5 * seam, _SEAM_SPANS[1]), 0, canvas.clearance)
+        line = line * smoothstep(0, _UNSEALED_SPANS[1], old_height)
+        inside = mix(inside, np.minimum(inside, _SEAM * view.lip_colour), line)
+    picture[canvas.inside] = inside
+    return picture
+
+
+def teeth_layer(canvas: Canvas, view: View, target: Target, inset: float = 0.0) -> Array:
+    """The canvas's `inside`. What lies within `inset` spans of the view's lips is left out."""
+    whole, new = Opening.of(target.rest, view.moves), canvas.opening.at(canvas.along)
+    slopes = [way[0] / max(way[2], 0.3) for way in (view.direction, target.direction)]
+    # Teeth keep their places on the skull. Only the corners go with the lips.
+    corner = (2 * canvas.along - 1) ** 2
+    x = (new.x + _TEETH_DEPTH_SPANS * (slopes[0] - slopes[1])) * (1 - corner)
+    x += along_lips(whole.x, canvas.along) * corner
+    along = np.interp(x, whole.x, np.linspace(0, 1, len(whole.x)))
+    old = whole.at(along)
+    old_height = old.top - old.bottom
+
+    parting = _parting(view, target.teeth_apart, canvas.opening.gap)
+    start, end = (along_lips(shares, along) * old_height for shares in view.bite)
+    depth, streaks = _depths(canvas.depth, new, old, (start, end), parting)
+    margin = np.minimum(inset, old_height / 2)
+    depth = np.minimum(np.maximum(depth, margin), old_height - margin)
+    upper_px, down_px = _edges_px(view, along, old_height)
+    image = _source(view, canvas.layout.width)[0]
+    teeth = as_float(sample(image, _stepped(upper_px, depth, down_px)))
+    if streaks.any():
+        cavity = np.minimum(view.darkest_colour, _CAVITY * view.lip_colour + view.black)
+        streaks = cv2.GaussianBlur(streaks, (0, 0), 0.006 * canvas.layout.texels_per_span)
+        # Towards the corners, a tracked opening may hold the lips' wet sides.
+        teeth = mix(teeth, np.minimum(teeth, cavity), streaks * smoothstep(0.7, 0.2, corner))
+    return teeth
+
+
+def _parting(view: View, teeth_apart: float, gap: float) -> float:
+    """How much further apart than in the view the rows are put, in spans."""
+    lacking = float(view.tones.darkness(teeth_apart, gap)) - view.darkness
+    tolerance = _DARKNESS_TOLERANCE * float(smoothstep(1.0, 0.6, abs(teeth_apart)))
+    return float(np.sign(lacking)) * max(abs(lacking) - tolerance, 0) * gap
+
+
+def _smoothed(columns: Array) -> Array:
+    return gaussian_filter1d(columns, _RIGID_SHARE * len(columns), mode="nearest")
+
+
+def _depths(
+    depth: Array, new: Opening, old: Opening, bite: tuple[Array, Array], parting: float
+) -> tuple[Array, Array]:
+    """The depth in the `old` opening for each `depth` in the new, and where that would streak."""
+    height, old_height = new.top - new.bottom, old.top - old.bottom
+    upper_row, dark, lower_row = bite[0], bite[1] - bite[0], old_height - bite[1]
+    lower_hidden = (new.bottom - new.jaw) - (old.bottom - old.jaw) + parting
+    # What the lower teeth cannot do of the parting, the upper lip does by hiding more.
+    upper_hidden = old.top - new.top + np.clip(lower_hidden - lower_row, 0, max(parting, 0))
+    upper_end = upper_row - np.maximum(upper_hidden, -_MOST_STRETCH * upper_row)
+    lower_start = height - lower_row + np.maximum(lower_hidden, -_MOST_STRETCH * lower_row)
+    # The lower row gives what it can before the dark is stretched far.
+    eased = np.minimum(lower_start, upper_end + _EASY_STRETCH * dark + max(parting, 0))
+    lower_start = np.maximum(eased, height - (1 + _MOST_STRETCH) * lower_row)
+    # So does the upper row of a view that has no dark to stretch.
+    excess = np.maximum(lower_start - eased, 0) * smoothstep(*_DARK_SPANS, dark[len(dark) // 2])
+    upper_end = np.minimum(upper_end + excess, (1 + _MOST_STRETCH) * upper_row)
+    lower_start = np.maximum(lower_start, upper_end + _LEAST_DARK_SHARE * dark)
+    # The bite is ragged, but each row moves as one.
+    upper_end = upper_row + _smoothed(upper_end - upper_row)
+    lower_start = height - lower_row + _smoothed(lower_start - height + lower_row)
+    lower_start = np.maximum(lower_start, upper_end + _LEAST_DARK_SHARE * dark / 2 + 1e-4)
+
+    upper_scale = np.minimum((upper_row + 1e-6) / (np.maximum(upper_end, 0) + 1e-6), 1)
+    lower_scale = np.minimum((lower_row + 1e-6) / (np.maximum(height - lower_start, 0) + 1e-6), 1)
+    above, below = np.asarray(depth - upper_end), np.asarray(depth - lower_start)
+    found = upper_row + np.minimum(above, 0) * upper_scale + np.maximum(below, 0) * lower_scale
+    found += np.clip(above / (lower_start - upper_end), 0, 1) * dark
+    stretch = (lower_start - upper_end) / (dark + 0.006)
+    streaks = smoothstep(0, 0.012, np.minimum(above, -below)) * smoothstep(*_STREAKING, stretch)
+    return found.astype(np.float32), streaks.astype(np.float32)
+
+
+def own_mouth(canvas: Canvas, view: View, target: Target) -> Array:
+    """The whole canvas, with the view's teeth behind its lips."""
+    picture = lips_layer(canvas, view, target.rest)
+    if canvas.opening.gap > 2 * _LIP_BAND_SPANS[0]:
+        start, end = _LIP_BAND_SPANS
+        share = smoothstep(start, max(end, start + 2 * _seam_spans(view)), canvas.clearance)
+        teeth = teeth_layer(canvas, view, target)
+        # Less light gets through a slit than through the view's own opening.
+        gap = canvas.opening.gap
+        light = (gap / max(view.gap, gap)) ** float(smoothstep(*_SLIT_SPANS, gap) / 3)
+        teeth = view.black + (teeth - view.black) * np.float32(light)
+        picture[canvas.inside] = mix(picture[canvas.inside], teeth, share)
+    return picture

@@ -1,0 +1,70 @@
+"""Give a composed mouth the focus, the motion blur and the grain of its frame."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+
+import cv2
+import numpy as np
+
+from ...geometry import Array, smoothstep
+from ..images import mix, three
+from .canvas import Canvas
+
+# The renderer's linear lookup blurs a texture. This much more fine detail gives that back.
+_LOOKUP_GAIN = 1.65
+# Sharpening cannot bring back what a blend has lost beyond this.
+_MOST_RESTORED = 1.5
+_GRAIN_TILE = 1024
+
+
+def _fine(picture: Array) -> Array:
+    return picture - cv2.GaussianBlur(picture, (3, 3), 0)
+
+
+def _detail(picture: Array) -> float:
+    return cv2.norm(_fine(cv2.extractChannel(picture, 1)), cv2.NORM_L1) + 1e-6
+
+
+def restore_detail(blend: Array, pictures: Sequence[Array], weights: Sequence[float]) -> Array:
+    """`blend`, so sharpened that it renders with as much fine detail as the `pictures` have."""
+    gain = _LOOKUP_GAIN
+    if len(pictures) > 1:
+        wanted = sum(w * _detail(picture) for picture, w in zip(pictures, weights, strict=True))
+        gain *= min(max(wanted / _detail(blend), 1), _MOST_RESTORED)
+    return cv2.scaleAdd(_fine(blend), gain - 1, blend)
+
+
+def defocused(picture: Array, across: float, down: float) -> Array:
+    """Blurred by Gaussians of these deviations, in texels."""
+    if max(across, down) < 0.3:
+        return picture
+    return cv2.GaussianBlur(picture, (0, 0), max(across, 0.1), sigmaY=max(down, 0.1))
+
+
+def motion_blurred(canvas: Canvas, picture: Array, travel_spans: float) -> Array:
+    """With the lower lip and teeth smeared over the distance that they travel in one exposure."""
+    sigma = travel_spans * canvas.layout.texels_per_span / np.sqrt(12)
+    if sigma < 0.5:
+        return picture
+    moving = np.zeros(picture.shape[:2], np.float32)
+    rows, columns = canvas.inside
+    arch = canvas.layout.opening_edges[2] - canvas.layout.opening_edges[1]
+    moving[rows, columns] = smoothstep(-0.01, 0.01, canvas.depth - canvas.height / 2)
+    moving[rows.stop :, columns] = 1
+    moving *= (arch / arch.max())[canvas.layout.lips_slices[1]]
+    return mix(picture, cv2.GaussianBlur(picture, (1, 0), 0, sigmaY=sigma), moving)
+
+
+@cache
+def _noise() -> Array:
+    return np.random.default_rng(0).standard_normal((_GRAIN_TILE, _GRAIN_TILE), np.float32)
+
+
+def grain(shape: tuple[int, ...], deviation: float, texels_per_px: float, seed: int) -> Array:
+    """An RGB image of grey grain, which is the same for one seed."""
+    height, width = (min(round(side / texels_per_px) + 1, _GRAIN_TILE - 1) for side in shape[:2])
+    left, top = np.random.default_rng(seed).integers(_GRAIN_TILE - max(width, height), size=2)
+    noise = _noise()[top : top + height, left : left + width] * np.float32(deviation)
+    return three(cv2.resize(noise, shape[1::-1], interpolation=cv2.INTER_CUBIC))

@@ -1,0 +1,1 @@
+"""Step 1: what the plate and the actor's real frames show."""

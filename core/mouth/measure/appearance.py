@@ -1,0 +1,203 @@
+"""A person's appearance: a colour eigenspace for each region, learnt with the views' alignment.
+
+After Melenchón et al., section 2. Views are already laid out alike by the mesh, so all that is left
+to align is the tracker's small error.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+from scipy.linalg import svd
+
+from ...geometry import Array
+from ...linalg import matmul
+from ..images import sample_area, three
+from ..layout import Layout, layout
+from .light import light_gain
+from .structure import Structures, structure_of
+from .view import View
+
+_WIDTH = 80
+# Eigenvectors in each round of alignment. Too many too early would explain misalignment away.
+_ROUNDS = (1, 3)
+_CODE_LENGTH = 10
+_MOST_SHIFT_TEXELS = 1.0
+# With fewer views, "usual" means nothing and none can be spared.
+_LEAST_TO_JUDGE = 10
+# Skin that the model misses by this many times the usual, and by this share of its light.
+_COVERED_TIMES, _COVERED_SHARE = 3.5, 0.13
+_BLURRED_TIMES = 1.8
+# A thing that often touches the lips is learnt by the model, but still shows as a blot on their
+# median. A blot is this wide in spans, and this far off in log colour, and beside the usual worst.
+_BLOT_SPANS, _BLOT_DEPTH, _BLOT_TIMES = 0.1, 0.5, 1.6
+_STRANGE_TURN = 0.6
+# Heads within this many radians are lit alike.
+_SAME_POSE, _MOST_POSES = 0.15, 6
+# A view must be like one in so many of the others: to this miss, or so many times the usual.
+_PEER_SHARE, _MISPLACED, _MISPLACED_TIMES = 10, 0.35, 1.8
+# Teeth and the dark of the mouth stray this far past the tracked edge of the lips.
+_STRAY_SPANS = 0.02
+
+
+@dataclass(frozen=True)
+class Appearance:
+    """`codes` is (views, n), and distance between rows is distance in look. `faults` says why a
+    view is unfit, or is empty."""
+
+    views: tuple[View, ...]
+    codes: Array
+    faults: tuple[str, ...]
+
+
+def learn_appearance(views: Sequence[View]) -> Appearance:
+    """Align the views with one another, and find how each looks and which are unfit."""
+    small = layout(_WIDTH)
+    textures = np.array([_small_texture(small, view) for view in views])
+    inside = (small.edge_distance < 0).astype(np.float32)
+    regions = {"skin": small.skin, "lips": small.lips * (1 - inside), "inside": inside}
+
+    judged = len(views) >= _LEAST_TO_JUDGE
+    shifts = np.zeros((len(views), 2))
+    rigid = np.maximum(regions["skin"], regions["lips"])
+    for rank in _ROUNDS if judged else ():
+        for index, model in enumerate(_eigenspace(textures, rigid, rank)[1]):
+            step = _offset(textures[index], model, rigid)
+            shifts[index] += step
+            textures[index] = _shifted(textures[index], step)
+
+    codes = np.hstack([_eigenspace(textures, mask, _CODE_LENGTH)[0] for mask in regions.values()])
+    faults = _faults(views, textures, regions["skin"]) if judged else ("",) * len(views)
+    moved = [_moved(small, view, shift) for view, shift in zip(views, shifts, strict=True)]
+    return Appearance(tuple(moved), codes, faults)
+
+
+def _small_texture(small: Layout, view: View) -> Array:
+    texture = sample_area(
+        view.pixels, small.places(view.points_px), view.span_px / small.texels_per_span
+    )
+    light = np.average(texture.reshape(-1, 3), axis=0, weights=small.skin.ravel())
+    return texture / np.maximum(light, 1e-3).astype(np.float32)
+
+
+def _eigenspace(textures: Array, mask: Array, rank: int) -> tuple[Array, Array]:
+    """Each texture's coefficients in the region's first eigenvectors, and what they rebuild."""
+    centred = textures - textures.mean(axis=0)
+    weights = np.sqrt(mask / mask.sum())[..., None]
+    rows = (centred * weights)[:, mask > 0].reshape(len(textures), -1)
+    energies, vectors = np.linalg.eigh(matmul(rows, rows.T))
+    vectors, energies = vectors[:, -rank:], np.maximum(energies[-rank:], 0)
+    flat = centred.reshape(len(centred), -1)
+    rebuilt = matmul(vectors, matmul(vectors.T, flat)).reshape(centred.shape)
+    return vectors * np.sqrt(energies), textures.mean(axis=0) + rebuilt
+
+
+def _offset(texture: Array, model: Array, mask: Array) -> Array:
+    """How far `texture` lies from `model`, in texels, by one Lucas-Kanade step."""
+    slopes = np.array(np.gradient(model[..., 1]))[::-1].reshape(2, -1).T
+    weighted = slopes * mask.reshape(-1, 1)
+    misses = (model - texture)[..., 1].ravel()
+    step = np.linalg.solve(weighted.T @ slopes + 1e-4 * np.eye(2), weighted.T @ misses)
+    return np.clip(step, -_MOST_SHIFT_TEXELS / 2, _MOST_SHIFT_TEXELS / 2)
+
+
+def _shifted(texture: Array, step: Array) -> Array:
+    flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
+    size = texture.shape[1::-1]
+    return cv2.warpAffine(
+        texture, np.c_[np.eye(2), step], size, flags=flags, borderMode=cv2.BORDER_REPLICATE
+    )
+
+
+def _moved(small: Layout, view: View, shift: Array) -> View:
+    right = view.across_px / small.texels_per_span
+    step = shift[0] * right + shift[1] * np.array([-right[1], right[0]])
+    return replace(view, points_px=view.points_px + step)
+
+
+def _blots(directions: Array, textures: Array, medians: list[Array], poses: list[Array]) -> Array:
+    """How far each texture's worst patch, on or beside the lips, is from the best of `medians`."""
+    small = layout(_WIDTH)
+    judged = ((small.lips > 0.1) & (small.edge_distance > _STRAY_SPANS)).astype(np.float32)
+    size = (round(_BLOT_SPANS * small.texels_per_span),) * 2
+    usual = np.log(np.maximum(medians, 0) + 0.1)
+    blots = []
+    for direction, logs in zip(directions, np.log(np.maximum(textures, 0) + 0.1), strict=True):
+        seen = three(judged * small.seen_from(direction) ** 2)
+        worst = [np.abs(cv2.blur((logs - each) * seen, size)).max() for each in usual]
+        turns = np.linalg.norm(poses - direction, axis=1) / _STRANGE_TURN
+        blots.append(np.min(worst / np.hypot(1, turns)))
+    return np.array(blots)
+
+
+def _pose_groups(directions: Array) -> list[Array]:
+    """The indices of all the views, and of those near each of a few far-flung head angles."""
+    groups = [np.arange(len(directions))]
+    nearest = np.linalg.norm(directions - np.median(directions, axis=0), axis=1)
+    while nearest.max() > _SAME_POSE and len(groups) < _MOST_POSES:
+        apart = np.linalg.norm(directions - directions[nearest.argmax()], axis=1)
+        groups.append(np.flatnonzero(apart <= max(_SAME_POSE, np.sort(apart)[_LEAST_TO_JUDGE - 1])))
+        nearest = np.minimum(nearest, apart)
+    return groups
+
+
+def _misplaced(views: Sequence[View], textures: Array) -> Array:
+    """Which views do not have their mouth where their mesh says."""
+    small, rank = layout(_WIDTH), max(len(views) // _PEER_SHARE, 3)
+    pairs = zip(textures, views, strict=True)
+    patterns = [structure_of(small, each, small.seen_from(view.direction)) for each, view in pairs]
+    peers = Structures(patterns)
+    found = np.array(
+        [peers.misplacement(p, v.direction, rank) for p, v in zip(patterns, views, strict=True)]
+    )
+    return found > max(_MISPLACED, _MISPLACED_TIMES * np.median(found))
+
+
+def _unexplained(textures: Array, medians: list[Array], skin: Array) -> Array:
+    """How much of each texture's skin a model of the ordinary ones cannot make."""
+    # Learnt from the ordinary views alone, so that the model cannot learn the thing in front.
+    weights = (skin / skin.sum())[..., None]
+    oddness = np.min([(np.abs(textures - m) * weights).sum(axis=(1, 2, 3)) for m in medians], 0)
+    ordinary = oddness <= np.percentile(oddness, 70)
+    root = np.sqrt(weights / 3)
+    rows = ((textures - textures[ordinary].mean(axis=0)) * root)[:, skin > 0]
+    rows = rows.reshape(len(textures), -1)
+    basis = svd(rows[ordinary], full_matrices=False)[2][: ordinary.sum() // 3]
+    return np.linalg.norm(rows - matmul(matmul(rows, basis.T), basis), axis=1)
+
+
+def _covered(views: Sequence[View], textures: Array, skin: Array) -> Array:
+    small, directions = layout(_WIDTH), np.array([view.direction for view in views])
+    # A turn moves the light and its shadows, so views are compared with those turned alike.
+    groups = _pose_groups(directions)
+    medians = [np.median(textures[alike], axis=0) for alike in groups]
+    poses = [np.median(directions[alike], axis=0) for alike in groups]
+
+    def suspects(textures: Array) -> Array:
+        miss = _unexplained(textures, medians, skin)
+        blots = _blots(directions, textures, medians, poses)
+        return (miss > max(_COVERED_TIMES * np.median(miss), _COVERED_SHARE)) | (
+            blots > max(_BLOT_TIMES * np.percentile(blots, 25), _BLOT_DEPTH)
+        )
+
+    if not (covered := suspects(textures)).any():
+        return covered
+    # What another light explains is no cover.
+    relit = textures.copy()
+    for index in np.flatnonzero(covered):
+        usual = medians[int(np.linalg.norm(poses - directions[index], axis=1).argmin())]
+        relit[index] *= light_gain(small, textures[index], usual, skin)
+    return covered & suspects(relit)
+
+
+def _faults(views: Sequence[View], textures: Array, skin: Array) -> tuple[str, ...]:
+    covered = _covered(views, textures, skin)
+    blurs = np.array([view.observation.blur_spans for view in views])
+    blurred = blurs > _BLURRED_TIMES * np.median(blurs)
+    found = [covered, blurred, _misplaced(views, textures)]
+    if np.any(found, axis=0).all():
+        found.pop()
+    return tuple(np.select(found, ["covered", "blurred", "mistracked"][: len(found)], "").tolist())

@@ -1,0 +1,86 @@
+"""The basic lip shapes of Gao, Mukaigawa and Ohta, and new shapes as combinations of them."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from ...face.model import Face
+from ...face.parameters import COLUMN, MOUTH
+from ...geometry import Array
+from .view import lip_features
+
+BASE_SHAPES: dict[str, dict[str, float]] = {
+    "shut": {},
+    "A": {"Jaw Open": 0.5, "Upper Lip Open": 0.2},
+    "I": {"Jaw Open": 0.14, "Mouth Width": 0.45, "Upper Lip Open": 0.25},
+    "U": {"Jaw Open": 0.08, "Pucker": 0.65},
+    "E": {"Jaw Open": 0.3, "Mouth Width": 0.25, "Upper Lip Open": 0.25},
+    "O": {"Jaw Open": 0.3, "Pucker": 0.35, "Funnel": 0.5},
+}
+# A view further than this from a basic shape does not show it.
+MATCH_SPANS = 0.024
+# Lips that are further apart than this show teeth.
+_SHUT_SPANS = 0.012
+# Components smaller than this are tracking noise, and would make the combination unstable.
+_NOISE_SPANS = 0.002
+
+
+def _base_values() -> Array:
+    values = np.zeros((len(BASE_SHAPES), len(MOUTH)))
+    for row, shape in zip(values, BASE_SHAPES.values(), strict=True):
+        row[[COLUMN[name] for name in shape]] = list(shape.values())
+    return values
+
+
+def features_of_values(values: Array) -> Array:
+    """Lip features of the generic face at (n, keys) values."""
+    return values @ lip_features(Face().keys[: values.shape[1]])
+
+
+@cache
+def base_features() -> Array:
+    return features_of_values(_base_values())
+
+
+def pick_base_views(features: Array) -> tuple[Array, Array]:
+    """For each basic shape, the nearest of (n, f) lip features, and its distance."""
+    distances = np.linalg.norm(features[None] - base_features()[:, None], axis=2)
+    return distances.argmin(axis=1), distances.min(axis=1)
+
+
+def missing_shapes(features: Array, gaps: Array) -> tuple[str, ...]:
+    """The basic shapes that none of the views with these `features` and `gaps` shows."""
+    shut = gaps < _SHUT_SPANS
+    # Opening and width tell vowels apart. The rest of a shape is the person's manner or mood.
+    axes = principal_axes(base_features())[:, :2]
+    distances = np.linalg.norm((features[None] - base_features()[1:, None]) @ axes, axis=2)
+    vowels = (distances < MATCH_SPANS) & (distances == distances.min(axis=0)) & ~shut
+    shown = zip(BASE_SHAPES, [shut, *vowels], strict=True)
+    return tuple(name for name, views in shown if not views.any())
+
+
+def principal_axes(features: Array) -> Array:
+    """The (f, k) directions in which (n, f) lip shapes really vary."""
+    _, sizes, axes = np.linalg.svd(features - features.mean(axis=0), full_matrices=False)
+    return axes[: max(int((sizes / np.sqrt(len(features)) > _NOISE_SPANS / 2).sum()), 1)].T
+
+
+def combination(bases: Array, shapes: Array) -> Array:
+    """(n, b) coefficients, summing to 1, that make (n, f) shapes from (b, f) bases (equation 3)."""
+    mean, axes = bases.mean(axis=0), principal_axes(bases)
+    reduced = (bases - mean) @ axes
+    gram = reduced @ reduced.T + _NOISE_SPANS**2 * np.eye(len(bases))
+    return 1 / len(bases) + np.linalg.solve(gram, reduced @ ((shapes - mean) @ axes).T).T
+
+
+def through_base_views(driver: Array, actor: Array) -> Array:
+    """Remake the driver's (n, keys) values from the actor's own basic shapes (experiment B).
+
+    Each driver sample becomes a combination of the driver's base views, and the same coefficients
+    then combine the matching views among the (m, keys) `actor` values.
+    """
+    theirs = features_of_values(driver)
+    bases = theirs[pick_base_views(theirs)[0]]
+    return combination(bases, theirs) @ actor[pick_base_views(features_of_values(actor))[0]]

@@ -1,0 +1,1 @@
+"""Step 2: which real frames make each new mouth."""

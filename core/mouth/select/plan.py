@@ -1,0 +1,252 @@
+"""Choose the views that make each frame's mouth, by unit selection.
+
+A Viterbi search trades each view's likeness to the wanted mouth against the cost of a join
+(Melenchón et al.). Frames that were filmed one after another join for nothing, so the path plays
+runs of real frames where it can. Views are blended only across its joins.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from ...errors import InputError
+from ...geometry import Array, smoothstep
+from ...lips.interior import LEGIBLE_SPANS
+from ..measure.library import TURN_COST_SPANS, Library
+
+BLENDED_VIEWS = 3
+# Costs are squared distances between lips, in spans. These weights turn other errors into such.
+# An opening can be hidden by lips with little harm, but not enlarged.
+_SHORTAGE_COST = 0.7
+# Shut lips must be made of lips that were shut. That counts half at this gap.
+_AJAR_COST, _AJAR_SPANS = 1.8, 0.025
+# The tongue hides part of many a real opening.
+_SEEN_MARGIN = 1.4
+# A tongue that fills the opening belongs to one sound, and looks wrong on any other.
+_FILLED_MARGIN, _FILLED_COST = 1.1, 0.5
+_DARKNESS_COST, _TONGUE_COST_SPANS = 0.3, 0.02
+# A sharp view can be blurred to suit a frame, but a blurred one stays soft.
+_SOFTNESS_COST_SPANS = 0.04
+_LIGHT_COST_SPANS = 0.08
+# Lips that move as fast as the new ones have the right motion blur.
+_SPEED_COST = 0.2
+# A join costs the first, and the second more between views of typical difference in appearance.
+_JOIN_SPANS, _CHANGE_SPANS = 0.013, 0.027
+# Views this many frames apart follow each other as filmed, at these shares of a join's cost.
+_STEP_SHARES = {1: 0.0, 2: 0.15, 3: 0.5}
+# Frames look nearly as real backwards, but a path that goes to and fro flickers.
+_BACKWARDS_SHARE, _REVERSAL_SPANS = 0.1, 0.02
+# A view that is held looks frozen.
+_HOLD_SPANS = 0.018
+# Lips that move this far in a frame hide half of a join.
+_HIDING_SPANS = 0.025
+# Errors below this are within the tracker's, and no reason to prefer a view.
+_SAME_SPANS = 0.005
+# The weight of the view across a join, beside it and a frame further, if it suits the frame as
+# well as the frame's own does.
+_CROSSFADE = (0.65, 0.15)
+# From these gaps on, a change of view shows as a jump of the teeth. So errors under a share of the
+# gap do not cut the fade short. Lips that nearly meet must not wait for it.
+_OPEN_SPANS, _OPEN_TOLERANCE, _FADE_SPANS = (0.015, 0.06), 0.3, 0.015
+# So few views are too far apart to travel between, and are blended by distance alone.
+_SPARSE_VIEWS = 12
+_BANNED = 1e3
+_CHUNK_FRAMES = 1024
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The artist's: view names never to use, and (first, last, name) to use on frame ranges."""
+
+    banned: Sequence[str] = ()
+    forced: Sequence[tuple[int, int, str]] = ()
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """For each frame: lip features, the gap, the direction to the camera, and the inside keys.
+
+    `take` names the plate, whose own views tell each frame's light.
+    """
+
+    features: Array
+    gaps: Array
+    directions: Array
+    inside: Array
+    take: str | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """(frames, BLENDED_VIEWS) indices into a library and their weights, the heaviest first."""
+
+    views: Array
+    weights: Array
+
+    def at(self, frame: int) -> list[tuple[int, float]]:
+        pairs = zip(self.views[frame].tolist(), self.weights[frame].tolist(), strict=True)
+        return [(view, weight) for view, weight in pairs if weight > 0]
+
+
+def plan_views(library: Library, wanted: Wanted, runs: Sequence[slice], choices: Choices) -> Plan:
+    """The views for every frame of `runs`. Nothing is carried from one run to the next."""
+    names = [view.name for view in library.views]
+    usable = library.fit & ~np.isin(names, list(choices.banned))
+    if not usable.any():
+        raise InputError("every view in the mouth library is banned; allow at least one")
+    forced = np.full(len(wanted.gaps), -1)
+    for first, last, name in choices.forced:
+        if name not in names:
+            raise InputError(f"the forced view '{name}' is not in the mouth library")
+        forced[max(first, 0) : last + 1] = names.index(name)
+
+    offsets = _frame_offsets(library)
+    joins = _join_costs(library, offsets)
+    shape = (len(wanted.gaps), min(BLENDED_VIEWS, len(names)))
+    plan = Plan(np.zeros(shape, int), np.zeros(shape))
+    for run in runs:
+        costs = _target_costs(library, wanted, run)
+        costs[:, ~usable] = _BANNED
+        rows = np.flatnonzero(forced[run] >= 0)
+        costs[rows] = _BANNED
+        costs[rows, forced[run][rows]] = 0
+        if int(usable.sum()) <= _SPARSE_VIEWS:
+            scores = _by_distance(costs)
+        else:
+            steps = np.linalg.norm(np.diff(wanted.features[run], axis=0), axis=1)
+            exposures = 1 / (1 + (steps / _HIDING_SPANS) ** 2)
+            path = _cheapest_path(np.tile(costs, 2), joins, exposures) % len(names)
+            scores = _across_joins(path, costs, offsets[path[1:], path[:-1]], wanted.gaps[run])
+        plan.views[run], plan.weights[run] = _heaviest(scores)
+    return plan
+
+
+def _frame_offsets(library: Library) -> Array:
+    """(to, from): how many frames later a view was filmed. Infinite for another take's."""
+    takes, frames = (np.array([getattr(v, k) for v in library.views]) for k in ("take", "frame"))
+    together = (takes[:, None] == takes) & (takes != "") | np.eye(len(takes), dtype=bool)
+    return np.where(together, frames[:, None] - frames, np.inf)
+
+
+def _join_costs(library: Library, offsets: Array) -> Array:
+    """(to, from) for states: every view as it is played forwards, and then backwards."""
+    changes = cdist(library.codes, library.codes, "sqeuclidean")
+    changes /= np.median(changes[np.ix_(library.fit, library.fit)]) + 1e-9
+    join = _JOIN_SPANS**2 + _CHANGE_SPANS**2 * changes
+    rows = []
+    for sign, extra in ((1, 0.0), (-1, _BACKWARDS_SHARE)):
+        onwards = np.where(np.abs(offsets) <= max(_STEP_SHARES), _BANNED, join)
+        for step, share in _STEP_SHARES.items():
+            onwards = np.where(offsets == sign * step, (share + extra) * join, onwards)
+        np.fill_diagonal(onwards, _HOLD_SPANS**2)
+        turning = onwards + _REVERSAL_SPANS**2 * (np.abs(offsets) <= max(_STEP_SHARES))
+        rows.append([onwards, turning][::sign])
+    return np.block(rows).astype(np.float32)
+
+
+def _target_costs(library: Library, wanted: Wanted, run: slice) -> Array:
+    """(frames, views) for one run."""
+    costs = np.empty((run.stop - run.start, len(library.views)), np.float32)
+    speeds = np.gradient(wanted.gaps[run]) if len(costs) > 1 else np.zeros(1)
+    for start in range(0, len(costs), _CHUNK_FRAMES):
+        rows = slice(start, start + _CHUNK_FRAMES)
+        frames = np.arange(run.start, run.stop)[rows]
+        costs[rows] = _mouth_costs(library, wanted, frames, speeds[rows])
+        costs[rows] += _light_costs(library, wanted.take, run, frames)
+    return costs
+
+
+def _mouth_costs(library: Library, wanted: Wanted, frames: Array, speeds: Array) -> Array:
+    shapes = cdist(wanted.features[frames], library.features)
+    turns = cdist(wanted.directions[frames], np.array([v.direction for v in library.views]))
+    gaps = wanted.gaps[frames, None]
+    # Only a view that is open in the picture as well as in the track can lend its inside.
+    shortage = np.maximum(gaps - np.minimum(library.gaps, _SEEN_MARGIN * library.seen_gaps), 0)
+    parted = np.maximum(library.gaps, library.seen_gaps * smoothstep(_AJAR_SPANS, 0.005, gaps))
+    ajar = np.maximum(parted - gaps, 0) * _AJAR_SPANS / (_AJAR_SPANS + gaps)
+    filled = np.maximum(library.gaps - _FILLED_MARGIN * library.seen_gaps, 0)
+    # A view that is too narrow has already paid for what it hides, as a shortage.
+    filled = np.maximum(filled - shortage, 0) * smoothstep(0.01, 0.04, gaps)
+    apart, tongue = wanted.inside[frames].T[..., None]
+    darkness, legible = library.tones.darkness(apart, gaps), smoothstep(*LEGIBLE_SPANS, gaps)
+    errors = (
+        shapes,
+        _SHORTAGE_COST * shortage,
+        _AJAR_COST * ajar,
+        _FILLED_COST * filled * (1 - tongue),
+        _DARKNESS_COST * (1 + apart**2) * (darkness - library.darkness) * gaps * legible,
+        _TONGUE_COST_SPANS * (tongue - library.tongues) * legible,
+        TURN_COST_SPANS * turns,
+        _SPEED_COST * (np.abs(speeds)[:, None] - np.abs([v.gap_speed for v in library.views])),
+    )
+    return np.square(errors).sum(axis=0) + (_SOFTNESS_COST_SPANS * library.softness) ** 2
+
+
+def _light_costs(library: Library, take: str | None, run: slice, frames: Array) -> Array | float:
+    """A frame is taken to be lit as the plate's views just before and after it are."""
+    own = sorted(
+        (view.frame, number)
+        for number, view in enumerate(library.views)
+        if view.take == take and run.start <= view.frame < run.stop
+    )
+    if not own:
+        return 0.0
+    times, numbers = np.array(own).T
+    lights = np.array([np.interp(frames, times, each) for each in library.lights[numbers].T]).T
+    return np.asarray(_LIGHT_COST_SPANS**2 * cdist(lights, library.lights, "sqeuclidean"))
+
+
+def _cheapest_path(costs: Array, joins: Array, exposures: Array) -> Array:
+    """The Viterbi path through (frames, views) costs. `exposures` scale each frame's `joins`."""
+    came_from = np.zeros(costs.shape, np.int16)
+    total, every = costs[0].copy(), np.arange(costs.shape[1])
+    for frame, exposure in enumerate(exposures.tolist(), 1):
+        routes = exposure * joins + (total - total.min())
+        came_from[frame] = routes.argmin(axis=1)
+        total = routes[every, came_from[frame]] + costs[frame]
+    path = np.full(len(costs), total.argmin())
+    for frame in range(len(costs) - 1, 0, -1):
+        path[frame - 1] = came_from[frame, path[frame]]
+    return path
+
+
+def _by_distance(costs: Array) -> Array:
+    """Scores by inverse distance (Gao et al., 2.2)."""
+    return 1 / (costs + _SAME_SPANS**2)
+
+
+def _across_joins(path: Array, costs: Array, steps: Array, gaps: Array) -> Array:
+    """Scores for each frame's view on the path, and for those across a join from it.
+
+    `steps` are in frames of the take. One that is not like the step before it is a join too.
+    """
+    tolerance = (_OPEN_TOLERANCE * gaps + _FADE_SPANS) * smoothstep(*_OPEN_SPANS, gaps)
+    frames, nearness = np.arange(len(path)), _by_distance(costs + tolerance[:, None] ** 2)
+    scores = np.zeros_like(costs)
+    scores[frames, path] = 1
+    ways = np.sign(steps) * (np.abs(steps) < max(_STEP_SHARES))
+    is_steady = (ways != 0) & (np.r_[0, ways[:-1]] * ways != -1) & ~np.r_[False, steps[:-1] == 0]
+    after = 1 + np.flatnonzero((steps != 0) & ~is_steady)
+    for away, weight in enumerate(_CROSSFADE):
+        for here, there in ((after + away, after - 1), (after - 1 - away, after)):
+            within = (here >= 0) & (here < len(path))
+            here, views = here[within], path[there[within]]
+            # Unlike views would blend into something that no mouth does.
+            likeness = nearness[here, views] / nearness[here, path[here]]
+            scores[here, views] += weight * np.minimum(likeness, 1)
+    return scores
+
+
+def _heaviest(scores: Array) -> tuple[Array, Array]:
+    """Each frame's best views, and their weights."""
+    scores = scores / scores.max(axis=1, keepdims=True)
+    order = np.argsort(-scores, axis=1, kind="stable")[:, : BLENDED_VIEWS + 1]
+    best = np.take_along_axis(scores, order, axis=1)
+    # A view enters with no weight, where it overtakes the first one left out.
+    left_out = best[:, BLENDED_VIEWS:].sum(axis=1, keepdims=True)
+    weights = np.maximum(best[:, :BLENDED_VIEWS] - np.clip(left_out, 0.06, 0.9), 0)
+    return order[:, :BLENDED_VIEWS], np.round(weights / weights.sum(axis=1, keepdims=True), 3)

@@ -163,7 +163,8 @@ def _depths(
 
     upper_scale = np.minimum((upper_row + 1e-6) / (np.maximum(upper_end, 0) + 1e-6), 1)
     lower_scale = np.minimum((lower_row + 1e-6) / (np.maximum(height - lower_start, 0) + 1e-6), 1)
-    above, below = np.asarray(depth - upper_end), np.asarray(depth - lower_start)
+    above: Array = depth - upper_end
+    below: Array = depth - lower_start
     found = upper_row + np.minimum(above, 0) * upper_scale + np.maximum(below, 0) * lower_scale
     found += np.clip(above / (lower_start - upper_end), 0, 1) * dark
     stretch = (lower_start - upper_end) / (dark + 0.006)

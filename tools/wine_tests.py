@@ -16,6 +16,8 @@ import tempfile
 import zipfile
 from pathlib import Path
 
+from lipdub.core.speech.voices.catalogue import published
+from lipdub.core.speech.whisper_models import files_of
 from lipdub.core.storage.downloads import fetch, fetch_models
 from lipdub.sample_scenes.samples import SAMPLES
 from lipdub.tools.build_extension import ROOT, build
@@ -44,6 +46,7 @@ PYTHON = "3.11"
 # One letter that Windows' Western code page has, and two that it has not.
 HOME = "users/José 吹替"
 PREFIX = "opt/lipdub-wine"
+SYSTEM_FOLDER = "drive_c/windows/system32"
 
 # Each is a requirement, the Python to ask for a wheel of, and the download's SHA-256.
 INTERPRETER = (
@@ -143,10 +146,13 @@ def copy_checkout(folder: Path) -> Path:
     fetch_models(ROOT)
     for name, source in SAMPLES.items():
         fetch(source, ROOT / "build" / "samples" / name)
+    for each in (*files_of("tiny"), *published()["en_US-john-medium"]):
+        fetch(each, ROOT / "build" / "models" / each.repository / Path(each.name).name)
     shutil.rmtree(folder, ignore_errors=True)
     unwanted = shutil.ignore_patterns(".*", "__pycache__", "build", "dist", "lipdub-demo")
     shutil.copytree(ROOT, folder, ignore=unwanted)
-    shutil.copytree(ROOT / "build" / "samples", folder / "build" / "samples")
+    for name in ("samples", "models"):
+        shutil.copytree(ROOT / "build" / name, folder / "build" / name)
     return build(Target("windows-x64", PYTHON), folder / "dist")
 
 
@@ -178,6 +184,8 @@ def main() -> int:
         (home / "temp").mkdir(parents=True)
         install_runtimes(home / "runtimes")
         install_python(home / f"python{PYTHON}")
+        # As the Visual C++ Redistributable does. Whisper and Piper run on the system's runtime.
+        shutil.copy(home / "runtimes/new/msvcp140.dll", debian / PREFIX / SYSTEM_FOLDER)
         archive = copy_checkout(home / "lipdub")
         inside.append(f"LIPDUB_TEST_ZIP={windows_home}\\lipdub\\dist\\{archive.name}")
         pytest = [f"{windows_home}\\python{PYTHON}\\python.exe", "-m", "pytest", *arguments]

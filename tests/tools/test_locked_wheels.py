@@ -1,11 +1,21 @@
 import itertools
+import subprocess
+import sys
 import tomllib
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lipdub.tools.locked_wheels import PLATFORMS, PYTHONS, BuildError, Target, pins_for, read_lock
+from lipdub.tools.locked_wheels import (
+    NEVER_IMPORTED,
+    PLATFORMS,
+    PYTHONS,
+    BuildError,
+    Target,
+    pins_for,
+    read_lock,
+)
 from lipdub.tools.write_lock import pins_of
 from support.environments import ROOT
 
@@ -43,3 +53,12 @@ def test_a_stale_lock_is_refused(locked, needed):
     else:
         with pytest.raises(BuildError, match="write_lock"):
             pins_for([f"a-b>=1.{needed}"], pins, target)
+
+
+def test_the_speech_libraries_load_without_what_the_zips_leave_out():
+    left_out = [name.replace("-", "_").removeprefix("py") for name in NEVER_IMPORTED]
+    script = (
+        f"import sys; sys.modules.update(dict.fromkeys({left_out}));"
+        " import faster_whisper, ctranslate2.specs, piper"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=300)

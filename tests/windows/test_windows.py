@@ -12,12 +12,17 @@ import pytest
 
 import lipdub
 from lipdub.core import system
+from lipdub.core.curves.performance import Label
 from lipdub.core.media import open_clip
+from lipdub.core.progress import no_progress
+from lipdub.core.speech.voices.catalogue import VoiceName, get_voice
+from lipdub.core.speech.voices.speaking import speak_naturally
 from lipdub.core.storage import plain_paths
 from lipdub.core.storage.cache import cache_folder
 from lipdub.core.storage.files import staged
 from lipdub.lipdub_addon.commands import run
 from support import dubs
+from support.models import VOICE, use_voice
 
 pytestmark = pytest.mark.skipif(sys.platform != "win32", reason="needs Windows, or Wine")
 chooses_runtime = pytest.mark.skipif(
@@ -154,3 +159,11 @@ def test_a_cached_file_that_is_open_stays(tmp_path, monkeypatch):
     with path.open("rb"), staged(path) as temporary:
         temporary.write_text("same")
     assert list(path.parent.iterdir()) == [path]
+
+
+def test_a_voice_and_a_transcript_survive_blenders_runtime(tmp_path, whisper_tiny, monkeypatch):
+    use_voice(monkeypatch)
+    line = Label("Please open the window.", 0.2, 3)
+    sound, _ = speak_naturally([line], [get_voice(VoiceName(VOICE), no_progress)], no_progress)
+    assert "window" in lipdub.transcribe(sound, tmp_path / "lines.srt").lines[0].text
+    assert not {"ctranslate2", "onnxruntime"} & set(sys.modules)

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import tempfile
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -154,13 +155,19 @@ def write_files():
     lipdub.render("shot.blend", "dubbed.mkv", lossless=True, report="report.json")
 
 
-def main():
-    # A shot notes where it was made, so it is made in a folder whose name tells nothing.
+@contextmanager
+def anonymous_folder():
+    """A shot notes where it was made, so it is made in a folder whose name tells nothing."""
     with tempfile.TemporaryDirectory(prefix="lipdub-") as name:
         folder = Path(name)
         os.environ["LIPDUB_CACHE"] = str(folder / "cache")
         (files := folder / "files").mkdir()
         os.chdir(files)
+        yield folder, files
+
+
+def main():
+    with anonymous_folder() as (folder, files):
         write_files()
         names = sorted(public_names(files, folder))
         shutil.copytree(files, HERE / "files")

@@ -1,15 +1,13 @@
 """Write `scene_files/`, and add to `public_names.txt`. This runs on 3fb5e91: see README.md."""
 
-import os
 import shutil
-import tempfile
 from pathlib import Path
 
 import av
 import bpy
 import numpy as np
 from public_names import public_names
-from write_files import HEIGHT, HERE, WIDTH, add_own_node, drawn, key_by_hand
+from write_files import HEIGHT, HERE, WIDTH, add_own_node, anonymous_folder, drawn, key_by_hand
 
 import lipdub
 from lipdub.core.drivers.speech import speech_performance
@@ -110,12 +108,7 @@ def write_files():
 
 
 def main():
-    # A shot notes where it was made, so it is made in a folder whose name tells nothing.
-    with tempfile.TemporaryDirectory(prefix="lipdub-") as name:
-        folder = Path(name)
-        os.environ["LIPDUB_CACHE"] = str(folder / "cache")
-        (files := folder / "files").mkdir()
-        os.chdir(files)
+    with anonymous_folder() as (folder, files):
         write_files()
         names = public_names(shutil.copytree(HERE / "files", folder / "first"), folder)
         shutil.copytree(files, HERE / "scene_files")

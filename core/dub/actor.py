@@ -26,7 +26,7 @@ from ..speech.manner import Manner
 from ..speech.visemes import VisemeSet
 from ..storage.arrays import digest
 from ..storage.cache import cache_folder
-from ..storage.files import staged
+from ..storage.entries import cached_file
 from ..track.pipeline import TrackOptions, track_clip
 from ..track.track import FaceTrack
 
@@ -130,7 +130,4 @@ def portrait_of(path: Path) -> Path:
     if not content:
         raise InputError(f"{path}: the library has no portrait; make it with `lipdub library`")
     photo = cache_folder("portraits") / f"portrait-{digest(np.frombuffer(content, np.uint8))}.png"
-    if not photo.exists():
-        with staged(photo) as temporary:
-            temporary.write_bytes(content)
-    return photo
+    return cached_file(photo, lambda temporary: temporary.write_bytes(content))

@@ -18,7 +18,7 @@ from ..progress import Progress, no_progress
 from ..speech import espeak, japanese
 from ..speech.alignment import TimedWord
 from ..speech.coarticulation import perform
-from ..speech.cues import CueSheet, PlateClock, read_cues
+from ..speech.cues import CueSheet, PlateClock, read_cues, read_script
 from ..speech.features import FRAMES_PER_SECOND, RATE_HZ
 from ..speech.learnt_lips import HEARD_SAY, SCRIPTED_SAY, perform_learnt
 from ..speech.listening import listen
@@ -28,7 +28,7 @@ from ..speech.pronunciation import is_english, spread_phones, words_of
 from ..speech.utterance import Utterance, activity_of, utterance_of
 from ..speech.visemes import GENERIC, VisemeSet
 from ..speech.voice import LEAD_IN_SECONDS, speak
-from ..storage.text_file import plain_words, read_text_file
+from ..speech.writing_systems import is_misread
 
 SPEECH_MODELS = ("learnt", "visemes")
 MOST_CHARACTERS = 200_000  # About four hours of speech.
@@ -66,7 +66,7 @@ def speech_performance(
     if text is not None and cues is not None:
         raise InputError(f"{cues}: give either text or a cue file, not both")
     if text is not None:
-        sheet = _script(text, encoding, language, 0.0 if sound else LEAD_IN_SECONDS)
+        sheet = read_script(text, encoding, language, 0.0 if sound else LEAD_IN_SECONDS)
     elif cues is not None:
         clock = clock or PlateClock(rate)
         sheet = read_cues(Path(cues), clock=clock, encoding=encoding, language=language)
@@ -138,9 +138,11 @@ def hear(
     if not utterance.phones:
         notes.append(f"No speech was heard in {sound.name}, so the mouth rests.")
     elif not english and not words:
+        is_readable = espeak.has_voice(language) and not is_misread(language)
+        advice = " Give its text for closer lips." if is_readable else ""
         notes.append(
             f"The speech is not English ({language}), and its sounds were recognised as the nearest"
-            " English ones. Give its text for closer lips."
+            f" English ones.{advice}"
         )
     elif not english:
         notes.append(f"The speech is not English ({language}); eSpeak NG gave its pronunciation.")
@@ -163,16 +165,6 @@ def _blocks(sound: Path, progress: Progress) -> Iterator[Array]:
             progress("Listening", reported := done, max(total, done + 1))
         samples += len(block)
         yield block
-
-
-def _script(text: Path | str, encoding: str | None, language: str, start: float) -> CueSheet:
-    source, notes = "the text", tuple[str, ...]()
-    if isinstance(text, Path):
-        file = read_text_file(text, encoding, language)
-        source, text, notes = str(text), file.text, file.notes
-    if not text.strip():
-        raise InputError(f"{source}: there are no words")
-    return CueSheet(lines=(Label(plain_words(text), start, np.inf),), notes=notes)
 
 
 def _cued(

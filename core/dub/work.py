@@ -41,8 +41,8 @@ class Work:
         own = [path for line in self.replacements for path in line.driver.files]
         return [*(path for part in self.parts for path in part.files), *own]
 
-    def check(self, clip: Clip, report: Report) -> None:
-        """Refuse any driver that cannot be dubbed. Doubts about a script go to `report`."""
+    def check(self, clip: Clip) -> None:
+        """Refuse any driver that cannot be dubbed."""
         check_overrun(self.overrun)
         parts, lines = self._on(clip)
         if len(parts) > 1 and (self.speakers or lines):
@@ -50,10 +50,7 @@ class Work:
         if any(line.driver.offset_seconds for line in lines):
             raise InputError("an offset slips a whole track; a replaced line has its own time")
         for driver in [each.driver for each in lines] or [each.driver for each in parts]:
-            sheet = preflight(driver)
-            if driver.text is not None:  # Those about cues come with the performance.
-                report.notes += [each for each in sheet.notes if each not in report.notes]
-                report.warnings += [each for each in sheet.warnings if each not in report.warnings]
+            preflight(driver)
 
     def _on(self, clip: Clip) -> tuple[list[Part], list[Replacement]]:
         """The parts and the lines, with their cues timed against the plate."""
@@ -69,7 +66,7 @@ class Work:
         self, clip: Clip, cast: Cast, folder: Path, report: Report, progress: Progress
     ) -> Solution:
         """`folder` takes the plate, if that has to be extended."""
-        self.check(clip, report)
+        self.check(clip)
         report.notes += filter(None, [why_litert_cannot_run()])
         parts, lines = self._on(clip)
         voicing = Voicing(clip, cast, report, progress, self.speakers)

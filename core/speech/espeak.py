@@ -106,12 +106,16 @@ def language_code(language: str) -> str:
     return plain if plain == "ja" else plain + dash + region  # Japanese has one written standard.
 
 
+def has_voice(language: str) -> bool:
+    code = language_code(language)
+    return code in languages() or code.split("-")[0] in languages()
+
+
 def voice_code(language: str) -> str:
     """`language` as `languages` has it. An unknown region gives the plain language."""
     code = language_code(language)
-    for candidate in (code, code.split("-")[0]):
-        if candidate in languages():
-            return candidate
+    if has_voice(code):
+        return code if code in languages() else code.split("-")[0]
     raise InputError(
         f"language {language!r}: eSpeak NG cannot read its text; give the sound alone, or set a"
         f" language that is spelt alike, of {_voices()}"

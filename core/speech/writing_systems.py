@@ -83,6 +83,11 @@ def main_system(text: str) -> str:
     return max(weights, key=weights.__getitem__, default="")
 
 
+def is_misread(language: str) -> bool:
+    """True if eSpeak NG gets the language's own writing wrong."""
+    return any(system in _MISREAD for system in systems_of(language))
+
+
 def reading_warnings(text: str, language: str) -> tuple[str, ...]:
     """Why the phones of a text will be wrong in a language, if they will."""
     own = systems_of(language)

@@ -15,7 +15,6 @@ from ....core.dub.cast import Cast
 from ....core.dub.placing import Replacement
 from ....core.dub.solve import Part
 from ....core.dub.work import Work
-from ....core.report import Report
 from ....core.sound.steps import ALL_STEPS
 from ....core.speech.voices.choice import voice_entries
 from ...jobs import dubbing as tasks
@@ -141,7 +140,7 @@ def dub(action: LongAction) -> Steps:
     else:
         check_sources(action.shot, Role.PLATE)
         if action.rig is not None and needs_new_track(action.tracked_rig):
-            work.check(footage.open(), Report())
+            work.check(footage.open())
             yield from track(action)
         arguments |= {"cast": _cast(action), "earlier": _earlier(action)}
         dubbed = yield Order(tasks.dub, None, arguments)

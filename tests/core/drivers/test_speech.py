@@ -225,3 +225,16 @@ def test_progress_can_cancel():
 
     with pytest.raises(CancelledError, match="Listening"):
         speech_performance(audio=spoken().sound, progress=cancel)
+
+
+def test_a_scripts_directions_are_noted_and_not_spoken():
+    performance = speech_performance(text="[laughs] Oh", model="visemes")
+    assert [word.text for word in performance.words] == ["Oh"]
+    assert has_note(performance, "not spoken: [laughs]")
+
+
+@pytest.mark.parametrize(("language", "helps"), [("fr-ca", True), ("th", False), ("km", False)])
+def test_text_is_advised_only_where_it_can_be_read(language, helps):
+    performance = speech_performance(audio=spoken("Oh").sound, language=language, model="visemes")
+    assert has_note(performance, "not English")
+    assert has_note(performance, "Give its text") == helps

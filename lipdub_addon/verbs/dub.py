@@ -88,6 +88,7 @@ def dub(
     motion: str | None = None,
     amount: float = 1.0,
     exaggeration: float = 1.0,
+    acting: float = 1.0,
     base_views: bool = False,
     library: File | Sequence[File] = (),
     teeth: Teeth | None = None,
@@ -144,7 +145,7 @@ def dub(
     tracking = TrackOptions(
         number, path_or_none(fit), path_or_none(track), path_or_none(pins), chosen, flat
     )
-    transfer = TransferOptions.checked(amount, exaggeration, base_views)
+    transfer = TransferOptions.checked(amount, exaggeration, base_views, acting)
     parts = [Part(driver, tracking, transfer, others, teeth, parse_motion(motion), matte)]
     for number, file in (also or {}).items():
         spoken = _further_driver(file, driver)

@@ -191,6 +191,7 @@ _FACE = (
 _MOUTH = (
     Option("amount", number, "0..1", "0 keeps the old speech", 1.0),
     Option("exaggeration", number, "0..3", "size of the new lip motion", 1.0),
+    Option("acting", number, "0..1", "how much of the actor's expression is kept", 1.0),
     _switch("base_views", "make each shape from the actor's own vowels"),
     Option(
         "library", input_file, "CLIP", "more clips, photos or libraries of the actor", (), many=True

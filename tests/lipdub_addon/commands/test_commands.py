@@ -43,6 +43,7 @@ def test_bad_input_exits_2_with_the_file_and_the_cause(tmp_path, capsys, role, f
     [
         ([], "give a driver"),
         (["--text", "a", "--amount", "2"], "amount must be"),
+        (["--text", "a", "--acting", "2"], "acting to keep must be"),
         (["--text", "a", "--teeth", "translator"], "need a translator"),
         (["--text", "a", "--frames", "5-99"], "not within"),
         (["--text", "a", "--motion", "head"], "photos only"),

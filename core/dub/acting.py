@@ -52,6 +52,8 @@ class Acting:
     """(frames, mouth keys) that change neither gap nor width: corners, a lifted lip, tension."""
     teeth: Array
     """The lasting part of Teeth Apart."""
+    residuals: Array
+    """(frames, mouth keys) that are neither acting nor linear in gap and width."""
 
 
 def separate_acting(
@@ -103,7 +105,9 @@ def separate_acting(
     held = by_run(gap.clip(0), lambda run: grey_opening(run, size, mode="constant"))
     held = blurred(np.where(spoke, held, gap.clip(0)), _ONSET_SECONDS)
     held *= np.maximum(smile**2, smoothstep(*_CRY_SPANS, held))
-    pose = blurred(keys - key_features(gap, width) @ motion.keys_per_feature, _POSE_SECONDS)
+    unexplained = keys - key_features(gap, width) @ motion.keys_per_feature
+    pose = blurred(unexplained, _POSE_SECONDS)
+    residuals = unexplained - pose
     teeth = blurred(track.values[:, INSIDE_COLUMNS.start], _POSE_SECONDS)
     pose *= np.reshape(kept, (-1, 1))
     return Acting(
@@ -114,4 +118,5 @@ def separate_acting(
         kept * smile,
         pose,
         teeth,
+        residuals,
     )

@@ -31,6 +31,7 @@ from .actor_motion import (
     percentile,
 )
 from .lip_dynamics import SHUT_SPANS, closures, within_dynamics
+from .own_shapes import contact_gains, own_shapes
 from .script import Span, Turns
 from .speakers import frame_step
 from .speech_times import (
@@ -198,10 +199,13 @@ def _spoken(
 
     size, held = padded(options.exaggeration), np.minimum(held, gap)
     gap, width = held + size * (gap - held), acted + size * spread
-    new = key_features(gap, width) @ motion.keys_per_feature + size[:, None] * detail
+    new = key_features(gap, width) @ motion.keys_per_feature + size[
+        :, None
+    ] * detail * contact_gains(track, motion)
     plate = slice(_MARGIN_FRAMES, -_MARGIN_FRAMES)
     # Base views hold the actor's usual pose already.
     pose = acting.pose - options.base_views * _IS_SPEECH * np.median(acting.pose, axis=0)
+    pose = pose + own_shapes(track, motion, acting.residuals, gap[plate], width[plate])
     return _with_measures(new[plate] + pose, gap[plate], width[plate])
 
 

@@ -97,3 +97,16 @@ def test_an_oo_narrows_a_smile_and_does_not_end_it():
     oo = replace(speech(), curves=keyed(len(speech().seconds), Pucker=0.8)[:, :12])
     new = transfer(oo, track_of(keyed(COUNT, Mouth_Width=0.7)), TransferOptions())
     assert 0.05 < width_change(new[COUNT // 2]) < 0.09
+
+
+def test_lips_shut_as_the_actors_own_do():
+    jaw = np.maximum(0.4 * np.sin(np.arange(COUNT) * 0.9), 0)
+    # This actor thins their upper lip only as it shuts, and never presses.
+    track = track_of(keyed(COUNT, Jaw_Open=jaw, Upper_Lip_Thickness=-0.4 * (jaw == 0)))
+    pressing = speech()
+    shut = lip_gap(pressing.curves) == 0
+    pressing.curves[shut, COLUMN["Press"]] = 0.8
+    new = transfer(pressing, track, TransferOptions())
+    thickness, parted = new[:, COLUMN["Upper Lip Thickness"]], lip_gap(new) > 0.02
+    assert thickness[shut].mean() < -0.35 and np.abs(thickness[parted]).max() < 0.15
+    assert 0 < new[:, COLUMN["Press"]].max() < 0.25

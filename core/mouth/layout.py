@@ -112,6 +112,11 @@ class Layout:
         return (smoothstep(_LIP_SPANS[1], _LIP_SPANS[0], distance) * free).astype(np.float32)
 
     @cached_property
+    def off_lips(self) -> Array:
+        """0 on the lips, and 1 from where they give way to the frame's own skin."""
+        return smoothstep(0.005, _LIP_SPANS[1], self._near_mouth[0]).astype(np.float32)
+
+    @cached_property
     def alpha(self) -> Array:
         """How much of the texture is shown."""
         distance, free = self._near_mouth

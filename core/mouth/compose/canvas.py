@@ -108,9 +108,9 @@ class Canvas:
         """A smooth image of the layout's `lips_slices`, on the canvas."""
         return sample(image, self._from_layout, cv2.INTER_LINEAR)
 
-    def to_layout(self, picture: Array) -> Array:
-        """A picture on the canvas, as the layout's `lips_slices`."""
-        return sample(picture, self._to_layout)
+    def to_layout(self, picture: Array, flow: Array | float = 0.0) -> Array:
+        """A picture on the canvas as the layout's `lips_slices`, each texel read `flow` away."""
+        return sample(picture, self._to_layout + flow)
 
 
 def _with_columns(rows: Array) -> Array:

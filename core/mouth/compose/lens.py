@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import cache
 
 import cv2
@@ -14,26 +13,13 @@ from .canvas import Canvas
 
 # The renderer's linear lookup blurs a texture. This much more fine detail gives that back.
 _LOOKUP_GAIN = 1.65
-# Sharpening cannot bring back what a blend has lost beyond this.
-_MOST_RESTORED = 1.5
 _GRAIN_TILE = 1024
 
 
-def _fine(picture: Array) -> Array:
-    return picture - cv2.GaussianBlur(picture, (3, 3), 0)
-
-
-def _detail(picture: Array) -> float:
-    return cv2.norm(_fine(cv2.extractChannel(picture, 1)), cv2.NORM_L1) + 1e-6
-
-
-def restore_detail(blend: Array, pictures: Sequence[Array], weights: Sequence[float]) -> Array:
-    """`blend`, so sharpened that it renders with as much fine detail as the `pictures` have."""
-    gain = _LOOKUP_GAIN
-    if len(pictures) > 1:
-        wanted = sum(w * _detail(picture) for picture, w in zip(pictures, weights, strict=True))
-        gain *= min(max(wanted / _detail(blend), 1), _MOST_RESTORED)
-    return cv2.scaleAdd(_fine(blend), gain - 1, blend)
+def sharpened(picture: Array) -> Array:
+    """So that it renders with as much fine detail as it has."""
+    soft = cv2.GaussianBlur(picture, (3, 3), 0)
+    return cv2.addWeighted(picture, _LOOKUP_GAIN, soft, 1 - _LOOKUP_GAIN, 0)
 
 
 def defocused(picture: Array, across: float, down: float) -> Array:

@@ -25,7 +25,7 @@ from . import lens
 from .canvas import Canvas, Opening
 from .donor import add_donor_teeth
 from .inside import lips_layer, own_mouth
-from .morph import morph
+from .morph import flow_between, morph, moved
 from .target import Mix, Target
 from .tongue import add_tongue
 
@@ -79,8 +79,7 @@ def compose_mouth(
         lips_layer(canvas, view, target.rest) if donors else own_mouth(canvas, view, target)
         for view, _ in views
     ]
-    weights = [weight for _, weight in views]
-    mouth = lens.restore_detail(morph(pictures, weights, place.texels_per_span), pictures, weights)
+    mouth = lens.sharpened(morph(pictures, [w for _, w in views], place.texels_per_span))
     if donors:
         add_donor_teeth(canvas, mouth, target, donors, views[0][0])
     add_tongue(canvas, mouth, target, donors or views)
@@ -92,8 +91,11 @@ def compose_mouth(
     borrowed = _weighted(views, lambda view: view.observation.texture)
     seen = frame.seen * _weighted(views, lambda view: view.observation.seen)
     small = coarse_layout()
+    # The views' skin is laid on the frame's, so that hairs and moles meet their own. Lips stay.
+    flow = flow_between(frame.texture, borrowed, small.texels_per_span) * small.off_lips[..., None]
+    borrowed = moved(borrowed, flow)
     gain = light_gain(small, borrowed, frame.texture, small.skin * np.maximum(seen, 0.01), seen)
-    lips = canvas.to_layout(mouth)
+    lips = canvas.to_layout(mouth, enlarged(flow * (place.width / small.width))[place.lips_slices])
     # Nothing is brightened past the frame's brightest, where the camera's response may end.
     white = max(cv2.minMaxLoc(each, small.shown)[1] for each in cv2.split(frame.texture))
     lips = cv2.min(lips * enlarged(gain)[place.lips_slices], cv2.max(lips, (white,) * 3 + (0,)))

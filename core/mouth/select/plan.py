@@ -222,14 +222,13 @@ def _by_distance(costs: Array) -> Array:
 def _across_joins(path: Array, costs: Array, steps: Array, gaps: Array) -> Array:
     """Scores for each frame's view on the path, and for those across a join from it.
 
-    `steps` are in frames of the take. One that is not like the step before it is a join too.
+    `steps` are in frames of the take. The step that ends a hold is a join too.
     """
     tolerance = (_OPEN_TOLERANCE * gaps + _FADE_SPANS) * smoothstep(*_OPEN_SPANS, gaps)
     frames, nearness = np.arange(len(path)), _by_distance(costs + tolerance[:, None] ** 2)
     scores = np.zeros_like(costs)
     scores[frames, path] = 1
-    ways = np.sign(steps) * (np.abs(steps) < max(_STEP_SHARES))
-    is_steady = (ways != 0) & (np.r_[0, ways[:-1]] * ways != -1) & ~np.r_[False, steps[:-1] == 0]
+    is_steady = (np.abs(steps) < max(_STEP_SHARES)) & ~np.r_[False, steps[:-1] == 0]
     after = 1 + np.flatnonzero((steps != 0) & ~is_steady)
     for away, weight in enumerate(_CROSSFADE):
         for here, there in ((after + away, after - 1), (after - 1 - away, after)):

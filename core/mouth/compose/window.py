@@ -16,7 +16,7 @@ from ...track.track import FaceTrack
 # The renderer's lookup is linear, which blurs between texels. So the texture holds every plate
 # pixel unchanged, with ones between them that are sharpened by what that blur takes.
 OVERSAMPLING = 2
-_HALFWAY = np.array([4, -13, 41, 41, -13, 4], np.float32) / 64
+_HALFWAY = np.array([-4, 9, -16, 43, 43, -16, 9, -4], np.float32) / 64
 OVERSAMPLING_REACH_PX = len(_HALFWAY) // 2
 _MARGIN_PX = 4
 # Every few vertices of the mesh are enough to bound it.
@@ -43,9 +43,9 @@ def window_box(track: FaceTrack, frame: int, picture: Box, *, whole_face: bool) 
 
 def oversampled(image: Array) -> Array:
     """`image` at twice the size, with its own pixels at the even rows and columns."""
-    height, width, channels = image.shape
-    between = cv2.filter2D(image, -1, _HALFWAY[None], anchor=(2, 0))
+    (height, width, channels), anchor = image.shape, OVERSAMPLING_REACH_PX - 1
+    between = cv2.filter2D(image, -1, _HALFWAY[None], anchor=(anchor, 0))
     result = np.empty((2 * height, 2 * width, channels), image.dtype)
     cv2.merge([image, between], dst=result[::2].reshape(height, width, 2 * channels))
-    cv2.filter2D(result[::2], -1, _HALFWAY[:, None], dst=result[1::2], anchor=(0, 2))
+    cv2.filter2D(result[::2], -1, _HALFWAY[:, None], dst=result[1::2], anchor=(0, anchor))
     return result

@@ -46,6 +46,6 @@ def test_an_oversampled_ramp_is_the_same_ramp_at_half_the_step(kind, channels):
         down, across, colour = np.indices((rows, columns, channels))
         return (step * (2 * down + across) + colour).astype(kind)
 
-    found, wanted = oversampled(ramp(9, 12, 4)), ramp(18, 24, 2)
+    found, wanted = oversampled(ramp(11, 14, 4)), ramp(22, 28, 2)
     assert np.array_equal(found[::2, ::2], wanted[::2, ::2])
-    np.testing.assert_allclose(found[4:-6, 4:-6], wanted[4:-6, 4:-6], atol=1e-4)
+    np.testing.assert_allclose(found[6:-8, 6:-8], wanted[6:-8, 6:-8], atol=1e-4)

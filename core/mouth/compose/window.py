@@ -10,7 +10,6 @@ import numpy as np
 from ...face import generic
 from ...face.surface import surface
 from ...geometry import Array, Box
-from ...track.solve.skin_flow import SKIN_HEIGHTS_SPANS
 from ...track.track import FaceTrack
 
 # The renderer's lookup is linear, which blurs between texels. So the texture holds every plate
@@ -27,7 +26,7 @@ _MASK_STRIDE = 7
 def _outliers(whole_face: bool) -> Array:
     """Vertices that bound what the mouth keys can move, or else the whole mesh."""
     mesh = surface()
-    moving = np.abs(mesh.blend @ (generic.vertices()[:, 1] < SKIN_HEIGHTS_SPANS[0]))
+    moving = np.abs(mesh.blend @ ~generic.nose_and_above())
     touched = np.unique(mesh.triangles[(moving[mesh.triangles] > 0).any(axis=1) | whole_face])
     return touched[(mesh.pin[touched] == 1) | (touched % _MASK_STRIDE == 0)]
 

@@ -8,6 +8,7 @@ import pytest
 
 import lipdub
 from lipdub.core.face.parameters import MOUTH_NAMES, Parameter
+from lipdub.core.mouth.check import scores
 from lipdub.lipdub_addon import compat
 from lipdub.lipdub_addon.scene import curves, mesh, nodes
 from lipdub.lipdub_addon.scene.migrations import SHOT_FORMAT
@@ -121,7 +122,9 @@ def test_a_shot_that_the_artist_appends_is_migrated(files, add_on):
 def test_the_shot_renders_and_is_only_read(files):
     saved = (files / "shot.blend").read_bytes()
     report = lipdub.render(files / "shot.blend", files / "new.mkv", lossless=True)
-    assert (report.frames_dubbed, report.warnings) == (6, [])
+    # Its keys open the jaw much further than it was filmed.
+    assert set(report.frames_doubtful) == {scores.JAW}
+    assert (report.frames_dubbed, len(report.warnings)) == (6, 1)
     assert_dubbed(pictures(files / "new.mkv"), pictures(files / "plate.mp4"))
     assert (files / "shot.blend").read_bytes() == saved
 

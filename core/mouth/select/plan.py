@@ -20,8 +20,8 @@ from ..measure.library import TURN_COST_SPANS, Library
 
 BLENDED_VIEWS = 3
 # Costs are squared distances between lips, in spans. These weights turn other errors into such.
-# An opening can be hidden by lips with little harm, but not enlarged.
-_SHORTAGE_COST = 0.7
+# An opening can be hidden by lips with little harm, but not enlarged, least of all from nothing.
+_SHORTAGE_COST, _SHUT_COST = 0.7, 1.2
 # Shut lips must be made of lips that were shut. That counts half at this gap.
 _AJAR_COST, _AJAR_SPANS = 1.8, 0.025
 # The tongue hides part of many a real opening.
@@ -175,7 +175,7 @@ def _mouth_costs(library: Library, wanted: Wanted, frames: Array, speeds: Array)
     darkness, legible = library.tones.darkness(apart, gaps), smoothstep(*LEGIBLE_SPANS, gaps)
     errors = (
         shapes,
-        _SHORTAGE_COST * shortage,
+        (_SHORTAGE_COST + _SHUT_COST * (shortage / (gaps + 0.01)) ** 2) * shortage,
         _AJAR_COST * ajar,
         _FILLED_COST * filled * (1 - tongue),
         _DARKNESS_COST * (1 + apart**2) * (darkness - library.darkness) * gaps * legible,

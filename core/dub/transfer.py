@@ -57,8 +57,8 @@ _GAP_GAINS, _WIDTH_GAINS, _GAIN_STEP = (0.45, 1.15), (0.6, 1.0), 0.05
 _HABIT_SPANS, _HABIT_STEP_SPANS = (-0.005, 0.04), 0.005
 _SMILE_STIFFNESS = 0.7  # A broad smile takes this share from the lips' rounding and spreading.
 _OWN_SHAPES = 0.75  # With full evidence, this share of the driver's way of making a shape goes.
-# Speech keeps this share of a laugh's opening, and less as its own gap falls from this to nothing.
-_HELD_SHARE, _CONTACT_SPANS = 0.55, 0.06
+# An open vowel, of this gap, keeps this share of a laugh's opening. Narrower sounds keep less.
+_HELD_SHARE, _CONTACT_SPANS = 0.55, 0.14
 _SHAPE_SMOOTHING_SECONDS, _KEY_SMOOTHING_SECONDS = 0.025, 0.02
 # Speech has the lips wholly within the second of these times from a line, and not past the first.
 _SPEAKING_SECONDS = (0.2, 0.08)
@@ -199,9 +199,8 @@ def _spoken(
 
     size, held = padded(options.exaggeration), np.minimum(held, gap)
     gap, width = held + size * (gap - held), acted + size * spread
-    new = key_features(gap, width) @ motion.keys_per_feature + size[
-        :, None
-    ] * detail * contact_gains(track, motion)
+    detail *= size[:, None] * contact_gains(track, motion)
+    new = key_features(gap, width) @ motion.keys_per_feature + detail
     plate = slice(_MARGIN_FRAMES, -_MARGIN_FRAMES)
     # Base views hold the actor's usual pose already.
     pose = acting.pose - options.base_views * _IS_SPEECH * np.median(acting.pose, axis=0)

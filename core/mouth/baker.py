@@ -30,7 +30,7 @@ from .images import to_stored
 from .measure.collecting import may_lend, take_of
 from .measure.library import Library
 from .measure.observation import Observation
-from .measure.plate_crop import FrameReader, PlateCrop
+from .measure.plate_crop import FrameReader, PlateCrop, is_cut_out
 from .measure.view import View, lip_features, speeds
 from .select.plan import Choices, Plan, Wanted, plan_views
 
@@ -306,6 +306,6 @@ class Baker:
             work.frame,
             new_px - found.box[:2],
             plate_share,
-            moves_head=bool(self.head_moves[index]),
+            holds_background=not (self.head_moves[index] or is_cut_out(frame, found.box)),
         )
         return Baked(crop, matted, to_stored(mouth, eight_bit=self.clip.bit_depth <= 8))

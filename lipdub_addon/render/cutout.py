@@ -7,17 +7,10 @@ import numpy as np
 
 from ...core.geometry import Array, Box
 from ...core.media import Frame
+from ...core.mouth.measure.plate_crop import OPAQUE
 
-# Lossy codecs give an opaque picture a little less than full alpha.
-_OPAQUE = 0.99
 # An alpha under half an 8-bit step has no colour worth dividing out.
 _CLEAR = 0.5 / 255
-
-
-def is_cut_out(frame: Frame, window: Box) -> bool:
-    """True if some of the window is transparent."""
-    alpha = frame.read_alpha(window)
-    return alpha is not None and bool(alpha.min() < _OPAQUE)
 
 
 def with_alpha(
@@ -44,6 +37,6 @@ def with_alpha(
         added = delta + share * (old_rgb - moved(rgb))
         mixed = (1 - share) * old_alpha * old_rgb + share * moved(rgb * alpha[..., None])
         straight = (mixed + moved_alpha * added) / np.maximum(new_alpha, _CLEAR)
-        is_edge = (share > 0) & (np.minimum(old_alpha, moved_alpha) < _OPAQUE)
+        is_edge = (share > 0) & (np.minimum(old_alpha, moved_alpha) < OPAQUE)
         delta = np.where(is_edge, (straight - old_rgb) * (new_alpha > _CLEAR), delta)
     return np.dstack([delta, new_alpha - old_alpha])

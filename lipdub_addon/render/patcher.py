@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from ...core.geometry import Array
 from ...core.mouth.baker import Baker
 from ...core.mouth.check.verdict import Verdict
-from ...core.mouth.measure.plate_crop import FrameReader
+from ...core.mouth.measure.plate_crop import FrameReader, is_cut_out
 from ...core.progress import Progress
 from ...core.report import Report, add_frame
 from ...core.storage.cache import cache_folder, scratch_folder
@@ -18,7 +18,7 @@ from ...core.storage.patches import Patch, PatchStore
 from ...core.track.dub_share import dub_share
 from ..scene.shot import Shot
 from ..scene.temporary import temporary_data
-from .cutout import is_cut_out, with_alpha
+from .cutout import with_alpha
 from .doubts import note_doubts
 from .mask import MaskReader, open_mask
 from .stand_in import StandIn

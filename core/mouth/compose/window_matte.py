@@ -51,17 +51,18 @@ def matted_window(
     new_px: Array,
     plate_share: float,
     *,
-    moves_head: bool,
+    holds_background: bool,
 ) -> Array | None:
     """The RGBA texture, or None if all may change.
 
     `masked` is `found` behind the artist's mask too, which is kept to as it is drawn. `frame`
-    observes `masked`, and `new_px` is the dubbed mesh in it.
+    observes `masked`, and `new_px` is the dubbed mesh in it. Only if it `holds_background` does
+    what lies beside a turned head stay as filmed.
     """
     shares, window = [] if masked.visible is None else [masked.visible], masked.window
     if found.visible is not None:
         shares.append(dubbed_share(found.visible, frame.points_px, new_px, frame.span_px))
-    if is_turned(frame.direction) and not moves_head:
+    if is_turned(frame.direction) and holds_background:
         shares.append(frame.background.moving_share(new_px))
         window = frame.background.plain(window, shares[-1])
     if not shares and plate_share == 0:

@@ -17,6 +17,14 @@ from ..images import as_float, inpainted
 
 # Enough for the self-check of one frame, so that several faces can share a reader.
 _KEPT_FRAMES = 5
+OPAQUE = 0.99
+"""Lossy codecs give an opaque picture a little less than full alpha."""
+
+
+def is_cut_out(frame: Frame, window: Box) -> bool:
+    """True if some of the window is transparent."""
+    alpha = frame.read_alpha(window)
+    return alpha is not None and bool(alpha.min() < OPAQUE)
 
 
 @dataclass(frozen=True)

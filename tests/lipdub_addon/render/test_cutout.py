@@ -11,8 +11,9 @@ from lipdub.core.face.landmarks import CHIN
 from lipdub.core.geometry import Box
 from lipdub.core.media import Frame, open_clip
 from lipdub.core.media.pixels.planes import from_pixels
+from lipdub.core.mouth.measure.plate_crop import is_cut_out
 from lipdub.core.track.pipeline import TrackOptions, track_clip
-from lipdub.lipdub_addon.render.cutout import is_cut_out, with_alpha
+from lipdub.lipdub_addon.render.cutout import with_alpha
 from support import dubs
 
 SKIN = np.array([0.8, 0.6, 0.4])

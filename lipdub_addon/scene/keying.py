@@ -70,7 +70,9 @@ def _key_part(rig: Rig, solved: SolvedPart, track: FaceTrack) -> None:
     if rig.plate.state.kind == "photo":
         track = held(track, rig.plate.clip)
     sources, keeps_covers = tuple(rig.library_sources), rig.state.keep_covers
-    part = replace(solved.part, transfer=rig.transfer_options(), keep_covers=keeps_covers)
+    learnt = solved.part.transfer
+    options = replace(rig.transfer_options(), voice=learnt.voice, library_gap=learnt.library_gap)
+    part = replace(solved.part, transfer=options, keep_covers=keeps_covers)
     build.apply_part(rig, replace(solved, part=part, track=track))
     if sources != part.library:  # The next bake gathers it from these.
         rig.set_library_sources(sources)

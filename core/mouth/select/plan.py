@@ -54,6 +54,8 @@ _CROSSFADE = (0.65, 0.15)
 _OPEN_SPANS, _OPEN_TOLERANCE, _FADE_SPANS = (0.015, 0.06), 0.3, 0.015
 # So few views are too far apart to travel between, and are blended by distance alone.
 _SPARSE_VIEWS = 12
+# Every edit plans again, so the search goes on only from so many of the best states.
+_BEAM_STATES = 48
 _BANNED = 1e3
 _CHUNK_FRAMES = 1024
 
@@ -204,10 +206,12 @@ def _cheapest_path(costs: Array, joins: Array, exposures: Array) -> Array:
     """The Viterbi path through (frames, views) costs. `exposures` scale each frame's `joins`."""
     came_from = np.zeros(costs.shape, np.int16)
     total, every = costs[0].copy(), np.arange(costs.shape[1])
+    leaving = np.ascontiguousarray(joins.T)
     for frame, exposure in enumerate(exposures.tolist(), 1):
-        routes = exposure * joins + (total - total.min())
-        came_from[frame] = routes.argmin(axis=1)
-        total = routes[every, came_from[frame]] + costs[frame]
+        beam = total.argsort(kind="stable")[:_BEAM_STATES]
+        routes = exposure * leaving[beam] + (total[beam] - total[beam[0]])[:, None]
+        best = routes.argmin(axis=0)
+        came_from[frame], total = beam[best], routes[best, every] + costs[frame]
     path = np.full(len(costs), total.argmin())
     for frame in range(len(costs) - 1, 0, -1):
         path[frame - 1] = came_from[frame, path[frame]]

@@ -1,4 +1,4 @@
-"""Build the Blender extension: one zip for each platform and Python, complete and offline.
+"""Build the Blender extension: one zip for each platform and Python, which works offline.
 
 uv run tools/build_extension.py [--platform linux-x64] [--python 3.11] -o DIR
 """
@@ -7,6 +7,7 @@ import argparse
 import importlib.util
 import itertools
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -31,6 +32,26 @@ ROOT = Path(__file__).resolve().parents[1]
 MANIFEST = "blender_manifest.toml"
 FIRST_BLENDER_WITHOUT_3_11 = "5.1.0"
 VALIDATE_LIMIT_SECONDS = 300
+MOST_BYTES = 350_000_000
+"""A zip that would be larger leaves the `SPEECH_REQUIREMENTS` to a second, optional one."""
+SPEECH_REQUIREMENTS = ("faster-whisper", "piper-tts")
+# Extensions share one site-packages, so this one has only to be installed and enabled.
+SPEECH_MODULE = '''\
+"""The libraries of LipDub's transcripts and natural voices, which are in this zip's wheels."""
+
+
+def register():
+    pass
+
+
+def unregister():
+    pass
+'''
+SPEECH_FIELDS = {
+    "id": "lipdub_speech",
+    "name": "LipDub Speech",
+    "tagline": "Libraries for LipDub's transcripts and natural voices",
+}
 
 
 def shipped_files(project: dict[str, Any]) -> list[Path]:
@@ -58,24 +79,52 @@ def manifest_for(target: Target, wheels: list[Path]) -> str:
     return added + (ROOT / MANIFEST).read_text(encoding="utf-8")
 
 
+def speech_manifest_for(target: Target, wheels: list[Path]) -> str:
+    manifest = manifest_for(target, wheels).partition("[permissions]")[0]
+    for key, value in SPEECH_FIELDS.items():
+        manifest = re.sub(f"(?m)^{key} = .*", f"{key} = {json.dumps(value)}", manifest)
+    return manifest
+
+
 def build(target: Target, folder: Path) -> Path:
+    """The add-on's zip. Any second one is at `speech_zip` of that."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
     lock = (ROOT / "requirements.lock").read_text(encoding="utf-8")
     fetch_models(ROOT)
-    wheels = collect_wheels(project["project"]["dependencies"], lock, target, ROOT / "build/wheels")
+    needed, cache = project["project"]["dependencies"], ROOT / "build/wheels"
+    wheels = collect_wheels(needed, lock, target, cache)
     members = {path.relative_to(ROOT).as_posix(): path for path in shipped_files(project)}
-    members |= {f"wheels/{wheel.name}": wheel for wheel in wheels}
     path = (
         folder / f"lipdub-{project['project']['version']}-{target.platform}-py{target.python}.zip"
     )
+    if sum(each.stat().st_size for each in (*wheels, *members.values())) > MOST_BYTES:
+        plain = [each for each in needed if not each.startswith(SPEECH_REQUIREMENTS)]
+        every, wheels = wheels, collect_wheels(plain, lock, target, cache)
+        speech = [wheel for wheel in every if wheel not in wheels]
+        texts = {MANIFEST: speech_manifest_for(target, speech), "__init__.py": SPEECH_MODULE}
+        licences = {name: members[name] for name in project["project"]["license-files"]}
+        _write_zip(speech_zip(path), texts, licences, speech)
+    else:
+        speech_zip(path).unlink(missing_ok=True)
+    _write_zip(path, {MANIFEST: manifest_for(target, wheels)}, members, wheels)
+    return path
+
+
+def speech_zip(path: Path) -> Path:
+    return path.with_name(path.name.replace("lipdub", SPEECH_FIELDS["id"], 1))
+
+
+def _write_zip(
+    path: Path, texts: dict[str, str], files: dict[str, Path], wheels: list[Path]
+) -> None:
     with staged(path) as temporary:
         with zipfile.ZipFile(temporary, "w") as archive:
-            archive.writestr(_entry(MANIFEST), manifest_for(target, wheels))
-            for name, source in members.items():
+            for name, text in texts.items():
+                archive.writestr(_entry(name), text)
+            for name, source in (files | {f"wheels/{each.name}": each for each in wheels}).items():
                 with source.open("rb") as file, archive.open(_entry(name), "w") as member:
                     shutil.copyfileobj(file, member)
         validate(temporary)
-    return path
 
 
 def _entry(name: str) -> zipfile.ZipInfo:
@@ -109,7 +158,8 @@ def main() -> None:
         for choice in itertools.product(
             arguments.platform or PLATFORMS, arguments.python or PYTHONS
         ):
-            print(build(Target(*choice), arguments.output), flush=True)
+            path = build(Target(*choice), arguments.output)
+            print(*filter(Path.exists, (speech_zip(path), path)), sep="\n", flush=True)
     except (BuildError, DownloadError, LipDubError) as error:
         parser.exit(2, f"{parser.prog}: {error}\n")
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
 from functools import partial
+from math import inf
 from pathlib import Path
 
 from ..progress import Progress
@@ -100,5 +101,5 @@ def with_lines(driver: Driver, lines: Sequence[TimedLine]) -> Driver:
     """With cues in the cache, whose times count from the sound's start."""
     path = cache_folder("transcripts") / f"lines-{cache_key(__name__, lines)}.json"
     cues = cached_file(path, partial(write_lines, lines, ""))
-    clock = PlateClock(driver.clock.rate) if driver.clock else PlateClock()
+    clock = (driver.clock or PlateClock())._replace(timecode=None, seconds=inf, room_seconds=inf)
     return replace(driver, text=None, cues=cues, encoding=None, clock=clock)

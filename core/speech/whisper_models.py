@@ -12,7 +12,7 @@ from ..storage.downloads import HubFile
 from ..storage.entries import is_intact, seal
 from ..storage.files import publish, staging_folder
 from ..storage.on_demand import fetch_on_demand, models_folder
-from .isolated.process import run_isolated
+from .isolated.process import require_library, run_isolated
 from .isolated.whisper_conversion import convert_whisper
 
 MODEL_VARIABLE = "LIPDUB_WHISPER"
@@ -66,11 +66,13 @@ def model_name(model: str | os.PathLike[str] | None) -> str | None:
 
 def whisper_folder(model: str | Path | None, progress: Progress) -> Path:
     """The model's folder. A size is downloaded and converted the first time, or if damaged."""
+    require_library("faster_whisper", "transcribe")
     if isinstance(size := chosen_model(model), Path):
         return size
     folder = models_folder() / f"whisper-{size}"
     if all(is_intact(folder / name) for name in _CONVERTED):
         return folder
+    is_users = (models_folder() / f"openai/whisper-{size}" / _NAMES[0]).exists()
     purpose = f"the speech recogniser, Whisper {size}"
     with staging_folder(folder / "model.bin") as staging:
         fetched = fetch_on_demand(files_of(size), purpose, progress)
@@ -85,6 +87,7 @@ def whisper_folder(model: str | Path | None, progress: Progress) -> Path:
             if not is_intact(folder / name):
                 publish(staging / name, folder / name)
                 seal(folder / name)
-    with suppress(OSError):  # It is four times the size of what is kept.
-        files["weights"].unlink()
+    if not is_users:
+        with suppress(OSError):  # It is four times the size of what is kept.
+            files["weights"].unlink()
     return folder

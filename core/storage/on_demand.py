@@ -41,15 +41,20 @@ def fetch_on_demand(
 ) -> list[Path]:
     """A model's files, or the first `count`, from the cache, the user's folder or the hub."""
     megabytes = round(sum(each.size for each in wanted) / 1e6)
-    paths = []
+    paths: list[Path] = []
+
+    def report(_stage: str, done: int, _total: int) -> None:
+        earlier = sum(each.size for each in wanted[: len(paths)])
+        progress(f"Downloading {what}", round((earlier + done) / 1e6), megabytes)
+
     for each in wanted[:count]:
         try:
             paths.append(
                 fetch(
                     each,
                     models_folder() / each.repository / Path(each.name).name,
-                    lambda _, done, total: progress(f"Downloading {what}", done >> 20, total >> 20),
-                    before_download=partial(_check_online, f"{what} ({megabytes} MB)"),
+                    report,
+                    before_download=partial(_check_online, megabytes),
                     expects_network=False,
                 )
             )
@@ -59,9 +64,9 @@ def fetch_on_demand(
     return paths
 
 
-def _check_online(what: str) -> None:
+def _check_online(megabytes: int) -> None:
     try:
-        require_online(f"download {what}")
+        require_online(f"download its {megabytes} MB")
     except InputError as error:
         raise DownloadError(str(error)) from error
 

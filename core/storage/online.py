@@ -12,9 +12,7 @@ def require_online(purpose: str) -> None:
     if bpy is None or bpy.app.online_access:
         return
     if __name__.startswith("bl_ext.") or bpy.app.binary_path:
-        cure = (
-            "start Blender without --offline-mode"
-            if bpy.app.online_access_override
-            else "turn on Preferences > System > Network > Allow Online Access"
-        )
+        cure = "turn on Preferences > System > Network > Allow Online Access"
+        # A child process has that flag whichever of the two keeps its parent offline.
+        cure += ", and start Blender without --offline-mode" * bpy.app.online_access_override
         raise InputError(f"to {purpose}, {cure}")

@@ -85,6 +85,8 @@ def _link(source, target):
 def build_extension(folder):
     """The zip for this system and Python."""
     if built := os.environ.get("LIPDUB_TEST_ZIP"):
+        for second in Path(built).parent.glob(Path(built).name.replace("-", "_speech-", 1)):
+            shutil.copy(second, folder)
         return Path(shutil.copy(built, folder))
     command = [sys.executable, ROOT / "tools" / "build_extension.py", "--platform", PLATFORM]
     return Path(run([*command, "--python", PYTHON, "-o", folder], folder).splitlines()[-1])

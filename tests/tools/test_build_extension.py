@@ -3,10 +3,12 @@ import platform
 import sys
 import tomllib
 import zipfile
+from pathlib import Path
 
 import pytest
 
 from lipdub.core.storage.downloads import MODELS
+from lipdub.tools.build_extension import MOST_BYTES, speech_zip
 from support.environments import (
     OFFLINE,
     PLATFORM,
@@ -63,6 +65,7 @@ def archive(tmp_path_factory):
     path = build_extension(tmp_path_factory.mktemp("zip"))
     yield path
     path.unlink()
+    speech_zip(path).unlink(missing_ok=True)
 
 
 def test_the_zip_is_complete_and_holds_nothing_of_blenders(archive):
@@ -81,6 +84,17 @@ def test_the_zip_is_complete_and_holds_nothing_of_blenders(archive):
     assert not packages & {"bpy", "numpy", "requests", "pip", "pytest"}
     assert {"LICENSE", "THIRD_PARTY_NOTICES.md"} <= set(names)
     assert not [name for name in names if name.startswith("tests") or name.endswith(".pyc")]
+
+
+def test_the_speech_libraries_are_in_the_zip_or_else_in_a_second_one(archive):
+    assert archive.stat().st_size <= MOST_BYTES
+    packages = []
+    for path in filter(Path.exists, (archive, speech_zip(archive))):
+        with zipfile.ZipFile(path) as members:
+            wheels = tomllib.loads(members.read("blender_manifest.toml").decode())["wheels"]
+        packages += [wheel.split("/")[-1].split("-")[0] for wheel in wheels]
+    assert len(packages) == len(set(packages))
+    assert set(packages) >= {"faster_whisper", "ctranslate2", "piper_tts", "onnxruntime"}
 
 
 def test_the_zip_installs_upgrades_and_dubs_in_a_clean_blender(archive, tmp_path):

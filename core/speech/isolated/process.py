@@ -10,10 +10,11 @@ import tempfile
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ...errors import LipDubError
+from ...errors import InputError, LipDubError
 from ...progress import Progress, SideProgress
 from ...workers.messages import GREETING, name_of, receive, send
 from ...workers.serialization import from_bytes, to_bytes
@@ -24,6 +25,15 @@ _STEPS, _POLL_SECONDS = 100, 0.2
 _COMMAND = ("-S", "-P", str(Path(__file__).with_name("child.py")))
 # Idle threads would spin on the cores that others need.
 _VARIABLES = {"OPENBLAS_NUM_THREADS": "1", "OMP_WAIT_POLICY": "PASSIVE"}
+
+
+def require_library(name: str, purpose: str) -> None:
+    """Before any download. The library is looked for, and not loaded."""
+    if find_spec(name) is None:
+        raise InputError(
+            f"cannot {purpose} without the library {name}; install and enable the lipdub_speech"
+            " zip that goes with this add-on's, or with pip install LipDub again"
+        )
 
 
 def run_isolated(

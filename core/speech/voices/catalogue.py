@@ -15,6 +15,7 @@ from ...progress import Progress
 from ...storage.downloads import FOLDER_VARIABLE, HubFile
 from ...storage.files import check_readable
 from ...storage.on_demand import fetch_on_demand
+from ..isolated.process import require_library
 
 REPOSITORY = "rhasspy/piper-voices"
 _REVISION = "787e2bde51f316fdd6727dbe37b765f37c766413"
@@ -85,6 +86,7 @@ def fetch_settings(name: str, progress: Progress) -> Path:
 
 def get_voice(name: VoiceName, progress: Progress) -> PiperVoice:
     """Downloads a published voice the first time."""
+    require_library("piper", "use a natural voice")
     model = _own_file(name)
     settings = Path(f"{model}.json") if model else fetch_settings(name.model, progress)
     check_readable(settings)

@@ -13,6 +13,7 @@ from lipdub.core.storage import hub, online
 from lipdub.core.storage.cache import clear_cache
 from lipdub.core.storage.downloads import HubFile
 from lipdub.core.storage.on_demand import fetch_on_demand, models_folder, using_models_in
+from lipdub.lipdub_addon.verbs.demo import demo_voices
 
 FILE = HubFile("maker/net", "main", "deep/net.onnx", 3, hashlib.md5(b"net").hexdigest())
 
@@ -37,6 +38,11 @@ def test_whisper_and_a_voice_name_their_files_and_folders(waits):
     with pytest.raises(InputError, match=r"-medium\.onnx from \S+/en/en_US/john/medium into"):
         get_voice(VoiceName("en_US-john-medium"), no_progress)
     assert not waits
+
+
+def test_the_demo_falls_back_on_the_scratch_voice_and_says_so():
+    voices, (warning,) = demo_voices(progress=no_progress)
+    assert (voices, "scratch voice, since it cannot get the voice" in warning) == ("", True)
 
 
 @pytest.mark.parametrize("in_cache", [True, False])

@@ -21,9 +21,9 @@ STEP_SECONDS = 0.04
 """Speeds are measured over this time at any frame rate, since finer steps hold mostly noise."""
 WIDE_PERCENTILE = 95
 
-# The calm speaker. In spans and seconds, these are about the lower third of filmed speakers'.
+# The calm speaker. In spans and seconds, these are a little under the median filmed speaker's.
 _CALM_WIDE_GAP, _CALM_WIDTH_DEVIATION = 0.125, 0.03
-_CALM_PEAK_SPEED, _CALM_ACCELERATION = 1.8, 15.0
+_CALM_PEAK_SPEED, _CALM_ACCELERATION = 2.2, 20.0
 _CALM_SHAPES = np.array([(0, 0.03), (0.08, 0.06), (0.145, 0.02), (0.1, -0.07), (0.04, -0.11)])
 """The gap and width at the corners of their range."""
 _PRIOR_SECONDS = 0.6  # The calm speaker counts as this much of the actor's own speech.

@@ -16,7 +16,7 @@ SHUT_SPANS = 0.004
 # seldom changes the frames far from it. Past the last, syllables would run together, so the
 # motion is made smaller instead.
 _SMOOTHING_SECONDS = (0.0, 0.012, 0.016, 0.02, 0.024, 0.028, 0.033)
-_LEAST_SIZE = 0.8
+_LEAST_SIZE, _GUESSED_STEPS = 0.8, 4
 _CLOSURE_WEIGHT = 200.0
 # However slow the actor, lips must be able to part visibly in one frame, or words would be lost.
 _LEAST_SPANS_PER_SECOND = 0.8
@@ -45,13 +45,14 @@ def within_dynamics(
     """The nearest gap that is 0 where `shut`, and moves no more sharply than the actor's does."""
     speed = max(motion.peak_speed, _LEAST_SPANS_PER_SECOND)
     bounds = [Bound(_CLOSURE_WEIGHT * shut, high=0.0)]
-    for smoothing in _SMOOTHING_SECONDS:
+    # The calm speaker's limits are only a guess at this actor's, and are held to less strictly.
+    for smoothing in _SMOOTHING_SECONDS[: None if motion.evidence > 0.5 else _GUESSED_STEPS]:
         smooth = smooth_trajectory(seconds, gap, smoothing, bounds).clip(0, gap.max())
         smooth = _speed_limited(seconds, np.where(shut, 0, smooth), speed)
         rms = root_mean_square(gap_derivatives(seconds, smooth, speaking, [slice(None)])[1])
         if rms <= motion.acceleration:
             return smooth
-    return smooth * max(motion.acceleration / rms, _LEAST_SIZE)
+    return smooth * max(motion.acceleration / rms, 1 - motion.evidence * (1 - _LEAST_SIZE))
 
 
 def _speed_limited(seconds: Array, gap: Array, speed: float) -> Array:

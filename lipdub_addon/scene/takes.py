@@ -103,10 +103,9 @@ def takes_of(
 
 
 def _line_take(line: Replacement, turns: list[Line]) -> Take:
-    """A line that several faces say in turn belongs to none of them."""
-    face = turns[0].face if len(turns) == 1 else None
+    """A line that several faces say in turn is its first speaker's. The script has the turns."""
     span = turns[0].start_seconds, turns[-1].end_seconds
-    return Take(line.driver, face, span=span, line=line.times)
+    return Take(line.driver, turns[0].face, span=span, line=line.times)
 
 
 def with_takes(takes: Sequence[Take], new: Iterable[Take], *, whole_lines: bool) -> list[Take]:

@@ -12,7 +12,7 @@ from .target import Mix, Target
 
 # A tongue that is made up is easy to tell, so only these values of the key, which are plainly
 # meant, get one. Lower values choose among the real views.
-_ASKED_FOR = (0.75, 0.95)
+_ASKED_FOR = (0.85, 1.0)
 _HALF_WIDTH_SPANS = 0.13
 # The share of the opening at which it comes out under the upper teeth.
 _TOP = 0.36

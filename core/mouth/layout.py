@@ -13,6 +13,7 @@ from scipy import sparse
 
 from ..face import generic
 from ..face.keys import expression_keys
+from ..face.landmarks import MOUTH_CORNERS
 from ..face.surface import surface
 from ..geometry import Array, Box, smoothstep
 from .images import sample
@@ -23,6 +24,8 @@ _COARSE_WIDTH = 112
 # Lips, and the skin that touches them, come whole from other views up to the first distance.
 # The fade is short, since two pictures' pores and hairs average into wax.
 _LIP_SPANS = (0.035, 0.065)
+# The crease at a corner of the mouth runs on this much further.
+_CORNER_SPANS = 0.045
 # Further out only shading does, so that creases go with the speech that made them.
 _SHADING_SPANS = (0.14, 0.29)
 # Cosines between skin and camera: from skin that may be the outline, to skin in plain sight.
@@ -109,6 +112,9 @@ class Layout:
     def lips(self) -> Array:
         """1 on the lips and between them, falling to 0 on the skin."""
         distance, free = self._near_mouth
+        corners = np.zeros(distance.shape, bool)
+        corners[tuple(np.round(self.vertices[list(MOUTH_CORNERS), ::-1]).astype(int).T)] = True
+        distance = np.minimum(distance, self._distance_spans(corners) - _CORNER_SPANS)
         return (smoothstep(_LIP_SPANS[1], _LIP_SPANS[0], distance) * free).astype(np.float32)
 
     @cached_property

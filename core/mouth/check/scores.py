@@ -30,7 +30,7 @@ UNFILMED, JAW = "unlike any filmed mouth", "jaw stretches the skin"
 # The worst patch's distance from the most like real frame, in log level and in tint.
 _MOST_ODDNESS = np.array([0.42, 0.11])
 # The lips' distance from those of the views, and the chin's from where it was filmed.
-_MOST_WARP_SPANS, _MOST_JAW_SPANS = 0.045, 0.18
+_MOST_WARP_SPANS, _MOST_JAW_SPANS = 0.048, 0.185
 # The deviation over the mouth of the log gain that relights the views.
 _MOST_RELIGHTING = 0.25
 # A view may be this many times as blurred as the frame.

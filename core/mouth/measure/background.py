@@ -29,8 +29,8 @@ _NEARER_BACKGROUND = (0.5, 0.75)
 _SAME_COLOUR = 0.06
 # The outline lies between these distances outside the mesh's, which may take in a thing behind.
 _UNCERTAIN_SPANS = (-0.12, 0.055)
-# The front of the lips is this many times as uncertain.
-_LIPS_ERROR_TIMES = 1.3
+# From this sine of the turn the lips may be the outline, which is then so many times as uncertain.
+_LIPS_IN_FRONT, _LIPS_ERROR_TIMES = (0.5, 0.68), 1.3
 # The colours of face and background are read from bands this wide on either side of that.
 _BAND_SPANS = 0.15
 # Behind the chin there is throat, which has to stretch.
@@ -89,7 +89,9 @@ class BackgroundMatte:
         outward = _outward_spans(old, self._size, self._span)
         # The far cheek of the mesh may reach past the lips, though the real one does not.
         front = float(((old[list(LIPS_OUTER)] - old[LIP_MIDDLES[1]]) @ self._axes[0]).max())
-        inner = np.maximum(outward, np.minimum(across - front / self._span, 0) / _LIPS_ERROR_TIMES)
+        from_lips = np.minimum(across - front / self._span, 0) / _LIPS_ERROR_TIMES
+        from_lips -= _AT_LIPS_SPANS[0] * smoothstep(*_LIPS_IN_FRONT[::-1], abs(direction[0]))
+        inner = np.maximum(outward, from_lips)
         outward = np.where(np.abs(down) < _AT_LIPS_SPANS[1], inner, outward)
         # What stands right behind the lips may show only below the chin.
         is_before = (self._ahead > 0.5) | (self._from(old[CHIN])[0] > -_UNDER_CHIN_SPANS)

@@ -18,6 +18,7 @@ _HOMES = {
     "scan": ".lipdub_addon.verbs.farm",
     "chunk": ".lipdub_addon.verbs.farm",
     "join": ".lipdub_addon.verbs.farm",
+    "check": ".lipdub_addon.verbs.check",
     "faces": ".lipdub_addon.verbs.faces",
     "transcribe": ".lipdub_addon.verbs.transcribe",
     "library": ".lipdub_addon.verbs.library",

@@ -18,7 +18,7 @@ from ..sound.matching import active_frames, active_power, equalised, matching_ga
 from ..sound.room_tone import room_covariance
 from ..sound.spectra import Spectra, between, decibels, short_time_spectra
 from ..sound.steps import SoundSteps
-from .mixing import format_of, mixed_format, speech_channels
+from .mixing import CEILING, format_of, limited, mixed_format, speech_channels
 from .retiming import retimed
 from .voice_activity import Span, heard_phones, spans_of, within
 
@@ -30,6 +30,8 @@ _NEIGHBOUR_SECONDS, _LEAST_SPEECH_SECONDS = 1.0, 0.25
 _MOST_MEASURED_SECONDS = 30.0
 # However loud the room, a voice is given at least this share of what was heard.
 _LEAST_VOICE_SHARE = 0.25
+# A voice's peaks are limited pulse by pulse, and its level is then made up by at most 6 dB.
+_DIP_SECONDS, _MAKE_UP_ROUNDS, _MOST_MAKE_UP = 0.003, 4, 2.0
 
 
 class _Voice(NamedTuple):
@@ -96,17 +98,35 @@ def matched(
     if "match_level" in steps:
         shared = voice.power.sum(keepdims=True) / speech_channels(form.layout).sum()
         levels = np.sqrt((voice.power if is_panned else shared) / active_power(power @ gains**2))
+        levels *= _make_up(_voiced(source, form, own.hz, gains, levels), form.rate_hz, length)
         change_db = float(decibels(np.mean(levels**2)))
         notes.append(f"The line at {span[0]:.2f} s is turned by {change_db:+.1f} dB, to match.")
 
     def write(path: Path) -> None:
-        blocks = equalised(read_sound(source, form.rate_hz), own.hz, gains)
+        blocks = limited(_voiced(source, form, own.hz, gains, levels), form.rate_hz, _DIP_SECONDS)
         written = SoundFormat(form.rate_hz, "stereo" if is_panned else "mono")
-        write_wave(path, written, (np.outer(levels, block) for block in blocks))
+        write_wave(path, written, blocks)
 
     settings = form, gains, levels
     sound = derived_file("voices", "matched-{}.wav", __name__, [source], settings, write)
     return replace(said, sound=sound)
+
+
+def _voiced(
+    path: Path, form: SoundFormat, hz: Array, gains: Array, levels: Array
+) -> Iterator[Array]:
+    """Equalised, and with a level for each channel."""
+    return (np.outer(levels, each) for each in equalised(read_sound(path, form.rate_hz), hz, gains))
+
+
+def _make_up(blocks: Iterable[Array], rate_hz: int, seconds: float) -> float:
+    """The gain that restores what the limiter takes. A loud plate's speech is compressed too."""
+    samples = np.hstack(list(between(blocks, 0, seconds * rate_hz)))
+    wanted, gain = np.sum(samples**2), 1.0
+    for _ in range(_MAKE_UP_ROUNDS if np.abs(samples).max() > CEILING else 0):
+        (lowered,) = limited(iter([gain * samples]), rate_hz, _DIP_SECONDS)
+        gain = min(gain * np.sqrt(wanted / np.sum(lowered**2)), _MOST_MAKE_UP)
+    return float(gain)
 
 
 def _spectra(

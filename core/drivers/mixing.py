@@ -67,7 +67,7 @@ def mix(
     def write(path: Path) -> None:
         sounds = [_heard(piece, form) for piece in pieces]
         bed = [_bed(into, form, spans, fade_seconds, room_tone)] if into else []
-        seconds = _limited(_summed(sounds + bed if everywhere else sounds), form.rate_hz)
+        seconds = limited(_summed(sounds + bed if everywhere else sounds), form.rate_hz)
         if into and not everywhere:
             seconds = _summed([*bed, _faded(seconds, form.rate_hz, spans, False, fade_seconds)])
         write_wave(path, form, seconds)
@@ -186,9 +186,11 @@ def _summed(sounds: Iterable[Iterable[Array]]) -> Iterator[Array]:
         yield total
 
 
-def _limited(seconds: Iterator[Array], rate_hz: int) -> Iterator[Array]:
+def limited(
+    seconds: Iterator[Array], rate_hz: int, dip_seconds: float = _LIMITER_SECONDS
+) -> Iterator[Array]:
     """Each block, with a smooth dip in level round any peak above the ceiling."""
-    reach = round(_LIMITER_SECONDS * rate_hz / 2)
+    reach = round(dip_seconds * rate_hz / 2)
     if (block := next(seconds, None)) is None:
         return
     before = nothing = block[:, :0]

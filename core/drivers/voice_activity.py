@@ -19,7 +19,8 @@ from ..speech.manner import Manner
 
 Span = tuple[float, float]
 # A recogniser's first and last phone may miss a soft edge by this much, or take in silence.
-_EDGE_SECONDS = (0.15, 0.25)
+_EDGE_SECONDS, _GAP_SECONDS = (0.15, 0.25), 0.03
+_BREATH_DB = 28.0  # Beyond the phones, sound this far under the peak is a breath or an echo.
 # Sound is speech from this far over the noise, but within these distances under the peak.
 _OVER_NOISE_DB, _UNDER_PEAK_DB, _NOISE_PERCENTILE = 8.0, (42.0, 15.0), 5
 _PARTED_SPANS = 0.015
@@ -82,8 +83,13 @@ def speech_span(performance: Performance) -> Span | None:
     if performance.sound and has_sound(performance.sound):
         seconds, levels = sound_levels(performance.sound)
         is_near = (seconds > first - _EDGE_SECONDS[0]) & (seconds < last + _EDGE_SECONDS[1])
-        if len(loud := seconds[is_near & is_audible(levels)]):
-            return float(loud[0] - LEVEL_STEP_SECONDS), float(loud[-1] + LEVEL_STEP_SECONDS)
+        is_loud = levels > levels.max(initial=-np.inf) - _BREATH_DB
+        is_phone = (seconds > first - _GAP_SECONDS) & (seconds < last + _GAP_SECONDS)
+        loud = seconds[is_audible(levels) & (is_phone | (is_near & is_loud))]
+        # A smack or a knock beside the speech is parted from it by a gap.
+        sounds = np.split(loud, np.flatnonzero(np.diff(loud) > _GAP_SECONDS) + 1)
+        if own := [each for each in sounds if len(each) and each[-1] > first and each[0] < last]:
+            return float(own[0][0] - LEVEL_STEP_SECONDS), float(own[-1][-1] + LEVEL_STEP_SECONDS)
     if spans:
         return first, last
     parted = performance.seconds[lip_gap(performance.curves) > _PARTED_SPANS]

@@ -117,7 +117,7 @@ def slip_warnings(
     return [
         f"the new lines come about {abs(slip.late_seconds):.2f} s"
         f" {'later' if slip.late_seconds > 0 else 'earlier'} than the plate's;"
-        f" an offset of {offset:.2f} s (--offset {offset:.2f}) puts them in step"
+        f" an offset of {offset:.2f} s puts them in step"
     ]
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,13 +14,25 @@ from ..drivers.line_sound import HANDLE_SECONDS, matched, trimmed
 from ..drivers.mixing import format_of
 from ..drivers.retiming import Hurry, delayed, hurried
 from ..drivers.voice_activity import speech_span
+from ..errors import InputError
 from ..media import Clip, has_sound
 from ..media.reading.sound import sound_blocks
 from ..media.timecode import seconds_at
+from ..progress import Progress
 from ..report import Report
+from ..speech import espeak
+from ..speech.transcription import transcribe_sound
 from .overrun import FASTEST, Overrun, spoken_end, too_long
 from .script import Span
 from .solve import TOLERANCE_SECONDS
+from .word_search import cut_round, find_words, letters_of
+
+
+class Words(NamedTuple):
+    """Some that the plate says. Of several places, the one nearest to a time is meant."""
+
+    text: str
+    near_seconds: float | None = None
 
 
 @dataclass(frozen=True)
@@ -28,7 +41,7 @@ class Replacement:
 
     A line that takes the place of some words may spread into the pauses either side, from
     `earliest_seconds` to `latest_seconds`. `surroundings` is the sound that it is cut into, if that
-    is not the plate's.
+    is not the plate's. A line with `words` gets all its times from `located`.
     """
 
     driver: Driver
@@ -37,6 +50,7 @@ class Replacement:
     earliest_seconds: float | None = None
     latest_seconds: float | None = None
     surroundings: Path | None = None
+    words: Words | None = None
 
     @classmethod
     def timed(
@@ -45,6 +59,34 @@ class Replacement:
         """From times as a user gives them."""
         end = None if until is None else seconds_at(until, clip.rate, clip.timecode)
         return cls(driver, seconds_at(at, clip.rate, clip.timecode), end)
+
+    @classmethod
+    def of_words(cls, driver: Driver, clip: Clip, text: str, at: float | str | None) -> Replacement:
+        """From the words and any time as a user gives them."""
+        if not letters_of(text):
+            raise InputError(f"there are no words to replace in '{text}'")
+        if not clip.has_sound:
+            raise InputError(f"{clip.path}: has no sound in which to find '{text}'")
+        near = None if at is None else seconds_at(at, clip.rate, clip.timecode)
+        return cls(driver, 0.0, words=Words(text, near))
+
+    def located(self, clip: Clip, report: Report, progress: Progress) -> Replacement:
+        """With the times of its `words`. Text with no language set is in the plate's."""
+        if self.words is None:
+            return self
+        driver = self.driver
+        heard = transcribe_sound(clip.path, None, driver.whisper, progress)
+        try:
+            found = find_words(heard.words, *self.words, heard.language)
+        except InputError as error:
+            raise InputError(f"{clip.path}: {error}") from error
+        said = heard.text_of(heard.words[found.first : found.last + 1])
+        report.notes.append(f"'{said}' is heard at {found.span[0]:.2f}-{found.span[1]:.2f} s.")
+        is_foreign = heard.language != "en" and heard.language in espeak.languages()
+        if is_foreign and driver.spoken_language == "en":
+            driver = replace(driver, language=heard.language)
+            report.notes.append(f"The new words are taken as '{heard.language}', like the plate's.")
+        return Replacement(driver, *cut_round(clip.path, heard.words, found), self.surroundings)
 
     @property
     def times(self) -> tuple[float, float | None, float | None, float | None]:

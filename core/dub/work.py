@@ -52,6 +52,15 @@ class Work:
         for driver in [each.driver for each in lines] or [each.driver for each in parts]:
             preflight(driver)
 
+    def located(self, clip: Clip, report: Report, progress: Progress) -> Work:
+        """With times for the lines that are to replace some words."""
+        if not any(line.words for line in self.replacements):
+            return self
+        self.check(clip)
+        with report.timing("transcribe"):
+            lines = tuple(line.located(clip, report, progress) for line in self.replacements)
+        return replace(self, replacements=lines)
+
     def _on(self, clip: Clip) -> tuple[list[Part], list[Replacement]]:
         """The parts and the lines, with their cues timed against the plate."""
         reach = {"cut": 1.0, "fit": FASTEST, "extend": math.inf}[self.overrun]
@@ -66,6 +75,8 @@ class Work:
         self, clip: Clip, cast: Cast, folder: Path, report: Report, progress: Progress
     ) -> Solution:
         """`folder` takes the plate, if that has to be extended."""
+        if any(line.words for line in self.replacements):
+            return self.located(clip, report, progress).solve(clip, cast, folder, report, progress)
         self.check(clip)
         report.notes += filter(None, [why_litert_cannot_run()])
         parts, lines = self._on(clip)

@@ -24,6 +24,8 @@ _GLIMPSE_PERCENTILE = 2
 # Those still hold the voice at some pitches. So no bin may be louder than noise would be whose low
 # percentile, after smoothing over some frames and bins, is that bin's (minimum statistics).
 _FLOOR_SMOOTHING, _FLOOR_PERCENTILE, _MEAN_OVER_FLOOR = (3, 5), 5, 2.5
+# All bins together are lifted to the quietest frames' power, by up to this factor.
+_LEAST_PERCENTILE, _MOST_LIFT = 1, 4.0
 # Less digital silence than this share is a hole that an edit left, and more is a noise gate.
 _GATED_SHARE = 0.15
 _OCTAVES_HZ = 125 * 2.0 ** np.arange(7)
@@ -64,7 +66,11 @@ def room_covariance(spectra: Spectra) -> Array:
     floor = np.percentile(uniform_filter(live, _FLOOR_SMOOTHING), _FLOOR_PERCENTILE, axis=0)
     own = uniform_filter(np.einsum("bii->b", covariance).real, _FLOOR_SMOOTHING[1])
     share = _MEAN_OVER_FLOOR * floor / np.maximum(own, SILENT_POWER**2)
-    return covariance * share.clip(0, 1)[:, None, None]
+    covariance *= share.clip(0, 1)[:, None, None]
+    # Music moves from bin to bin, so that each one's floor is far under what is ever heard.
+    least = np.percentile(live @ spectra.is_voice, _LEAST_PERCENTILE)
+    total = np.einsum("bii,b->", covariance.real, spectra.is_voice.astype(float))
+    return covariance * np.clip(least / max(total, SILENT_POWER), 1, _MOST_LIFT)
 
 
 def room_tone(

@@ -16,6 +16,7 @@ from ...core.system import keep_freed_memory, system_checked, why_litert_cannot_
 from . import (
     batch,
     cache,
+    check,
     demo,
     dub,
     faces,
@@ -39,6 +40,7 @@ _COMMANDS = (
     track,
     faces,
     transcribe,
+    check,
     voices,
     library,
     batch,

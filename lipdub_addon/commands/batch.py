@@ -3,10 +3,11 @@
 import sys
 from pathlib import Path
 
+from ...core.dub.check_table import table_of
 from ...core.errors import LipDubError
 from ...core.sound.steps import SOUND_STEPS
 from .flags import add_named_flags
-from .terminal import Commands, Options, progress_bar, summarise
+from .terminal import Commands, Options, print_remarks, progress_bar, summarise
 
 
 def add_parser(commands: Commands) -> None:
@@ -17,9 +18,10 @@ def add_parser(commands: Commands) -> None:
     add("drivers", type=Path, nargs="*", metavar="DRIVER", help="video, sound, cue or .txt files")
     add("-o", "--output", type=Path, metavar="OUT", help="with drivers: a name with {name} in it")
     add_named_flags(parser, "jobs")
+    add("--check", action="store_true", help="dub nothing; list each one's lines as `check` does")
     shared = parser.add_argument_group("for every dub")
     add_named_flags(shared, "face", "audio_track", "at", "until", "overrun", "mix")
-    add_named_flags(shared, "offset", "ambience", *SOUND_STEPS)
+    add_named_flags(shared, "replace", "offset", "ambience", *SOUND_STEPS)
     add_named_flags(shared, "voice", "transcribe", "whisper")
 
 
@@ -33,6 +35,9 @@ def run(options: Options) -> None:
         if isinstance(result, LipDubError):
             print(f"lipdub: {output} failed: {result}", file=sys.stderr)
             failed += 1
+        elif options["check"]:
+            print_remarks(result)
+            print(f"{output}:\n{table_of(result)}")
         else:
             summarise(result)
     if failed:

@@ -51,11 +51,15 @@ def _count_lines(report: Report) -> None:
         print(f"lipdub: note: Lines: {', '.join(parts)}.", file=sys.stderr)
 
 
-def summarise(report: Report) -> None:
+def print_remarks(report: Report) -> None:
     for kind, lines in (("note", report.notes), ("warning", report.warnings)):
         for line in lines:
             if line != why_litert_cannot_run():  # Every command starts by saying that.
                 print(f"lipdub: {kind}: {line}", file=sys.stderr)
+
+
+def summarise(report: Report) -> None:
+    print_remarks(report)
     _count_lines(report)
     if not report.frames:
         print(f"{report.output}: saved")

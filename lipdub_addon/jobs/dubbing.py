@@ -84,6 +84,7 @@ def dub(
     if (around := earlier.new_sound(work.parts[0].tracking.face)) is not None:
         lines = tuple(replace(line, surroundings=around) for line in work.replacements)
         work = replace(work, replacements=lines)
+    work = work.located(footage.open(), report, progress)
     solution = work.solve(footage.open(), cast, folder, report, progress)
     takes = tuple(takes_of(work, solution, contents, earlier.only))
     return replace(_joined(solution, work, earlier, report), takes=takes)

@@ -16,9 +16,10 @@ from ...core.speech.voices.choice import Voices, voice_entries
 from ...core.speech.whisper_models import SIZES
 from ...core.storage.table import read_table
 from ...core.workers.serialization import write_value
+from .check import check as check_lines
 from .dub import dub
 from .lanes import run_in_lanes
-from .options import OPTIONS, PAIRS, SPEAKERS, Option, input_file, output_file
+from .options import CHECKED, OPTIONS, PAIRS, SPEAKERS, Option, input_file, output_file
 from .paths import File, path_or_none
 
 # Any other unknown column is more likely a misspelt flag, which must not pass unseen.
@@ -110,7 +111,11 @@ def dub_each(*, jobs: dict[Path, dict[str, Any]], progress: Progress) -> None:
                 if flags.get("face") == SPEAKERS or "audio_track" in flags:
                     driver = driver.by_sound()
                 flags |= {name: getattr(driver, name) for name in _DRIVER_FLAGS}
-            write_value(path, dub(**flags, progress=progress))
+            if flags.pop("check", False):
+                known = {name: flags[name] for name in CHECKED if name in flags}
+                write_value(path, check_lines(flags["actor"], **known, progress=progress))
+            else:
+                write_value(path, dub(**flags, progress=progress))
         except CancelledError:
             raise
         except LipDubError as error:
@@ -126,6 +131,7 @@ def batch(
     audio_track: int | None = None,
     at: float | str | None = None,
     until: float | str | None = None,
+    replace: str | None = None,
     offset: float | None = None,
     overrun: str | None = None,
     mix: File | None = None,
@@ -138,6 +144,7 @@ def batch(
     voice: Voices = (),
     transcribe: bool | None = None,
     whisper: File | None = None,
+    check: bool = False,
     jobs: int | None = None,
     progress: Progress = no_progress,
 ) -> dict[Path, Report | LipDubError]:
@@ -145,7 +152,8 @@ def batch(
 
     With drivers, `output` holds {name}, which stands for each one's name. Returns the report, or
     the error, for each output. The keywords are `dub`'s, for every dub that has none of its own.
-    The dubs share up to `jobs` processes.
+    The dubs share up to `jobs` processes. With `check`, each is only checked as by `lipdub.check`,
+    and nothing is written.
     """
     if bool(drivers) != (output is not None):
         raise InputError("give a table alone, or a plate with drivers and an output")
@@ -158,7 +166,7 @@ def batch(
     shared: dict[str, Any] = {"face": face, "audio_track": audio_track, "at": at, "until": until}
     shared |= {"overrun": overrun, "mix": path_or_none(mix), "ambience": ambience}
     shared |= {"offset": offset, "trim": trim, "room_tone": room_tone, "fades": fades}
-    shared |= {"match_level": match_level, "match_tone": match_tone}
+    shared |= {"match_level": match_level, "match_tone": match_tone, "replace": replace}
     shared |= {"voice": sorted(voice_entries(voice)), "transcribe": transcribe, "whisper": whisper}
     dubs = [
         {name: value for name, value in shared.items() if value is not None} | job for job in dubs
@@ -170,6 +178,11 @@ def batch(
             hint = "; put {name} in it" if output else ""
             raise OutputError(f"{path}: is also another input or output of this batch{hint}")
         taken.add(path.resolve())
+    if check:
+        for job in dubs:
+            if any(job.get(name) is not None for name in ("at", "also_at", "replace")):
+                raise InputError(f"{job['output']}: replaces lines; only whole dubs can be checked")
+        dubs = [job | {"check": True} for job in dubs]
     results = run_in_lanes(dub_each, dubs, jobs, progress)
     for report in (each for each in results if isinstance(each, Report)):
         report.notes += notes

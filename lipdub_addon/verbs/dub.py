@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -70,6 +70,7 @@ def dub(
     also: Mapping[int, File] | None = None,
     at: float | str | None = None,
     until: float | str | None = None,
+    replace: str | None = None,
     also_at: Mapping[float | str, File] | None = None,
     offset: float = 0.0,
     overrun: Overrun = "cut",
@@ -135,8 +136,8 @@ def dub(
     steps = chosen_steps(
         trim=trim, match_level=match_level, match_tone=match_tone, room_tone=room_tone, fades=fades
     )
-    driver = replace(driver, offset_seconds=offset, sound_steps=steps)
-    driver = replace(
+    driver = dataclasses.replace(driver, offset_seconds=offset, sound_steps=steps)
+    driver = dataclasses.replace(
         driver, voices=voice_entries(voice), transcribe=transcribe, whisper=model_name(whisper)
     )
     if isinstance(face, str) and face != SPEAKERS:
@@ -153,7 +154,7 @@ def dub(
         parts.append(Part(spoken, seen, transfer, keep_covers=matte))
 
     clip, result = open_clip(plate, rate), Report()
-    lines = _replacements(clip, driver, at, until, also_at or {})
+    lines = _replacements(clip, driver, at, until, replace, also_at or {})
     work = Work(tuple(parts), face == SPEAKERS, lines, overrun)
     stems = Stems(path_or_none(mix), path_or_none(sound), ambience, steps)
     stems.check(clip)
@@ -170,6 +171,7 @@ def dub(
         frame_span(clip.expected_frames, frames, handles)
 
     with temporary_data(), scratch_folder() as folder, using_jobs(jobs, result.warnings):
+        work = work.located(clip, result, progress)
         if (delivery.picture and not frames) or (delivery.blend and bake):
             enlist_for_dub(clip)
         contents = driver_contents(work)
@@ -189,7 +191,7 @@ def dub(
 def _further_driver(file: File, first: Driver) -> Driver:
     """Another face's or line's file, read with the first driver's settings."""
     further = Driver.of_file(Path(file), first.language, first.speech_model)
-    return replace(
+    return dataclasses.replace(
         further,
         encoding=first.encoding,
         voices=first.voices,
@@ -205,14 +207,20 @@ def _replacements(
     driver: Driver,
     at: float | str | None,
     until: float | str | None,
+    words: str | None,
     also_at: Mapping[float | str, File],
 ) -> tuple[Replacement, ...]:
+    if words is not None and until is not None:
+        raise InputError("give either the words to replace or the line's end, not both")
     if at is None and until is not None:
         raise InputError("the end of a replaced line needs its start")
     has_driver = bool(driver.files or driver.text)
-    if at is None and also_at and has_driver:
+    if at is None and words is None and also_at and has_driver:
         raise InputError("give the first line its time too, to replace further lines")
-    lines = [] if at is None else [Replacement.timed(driver, clip, at, until)]
+    if words is not None:
+        lines = [Replacement.of_words(driver, clip, words, at)]
+    else:
+        lines = [] if at is None else [Replacement.timed(driver, clip, at, until)]
     for times, file in also_at.items():
         start, _, end = times.partition("-") if isinstance(times, str) else (times, "", "")
         spoken = _further_driver(file, driver)

@@ -152,6 +152,12 @@ _TIMING = (
     Option("at", str, "TIME", "replace one line from here: seconds, m:ss.s or timecode"),
     Option("until", str, "TIME", "where the replaced line ends (default: with the new one)"),
     Option(
+        "replace",
+        str,
+        "WORDS",
+        "replace just these words of the plate; if it says them twice, those nearest to --at",
+    ),
+    Option(
         "also_at",
         time_and_file,
         "TIME[-UNTIL]=FILE",
@@ -238,6 +244,11 @@ _SHOT = (
     Option("blend", output_file, "SHOT.blend", "save the shot too; -o SHOT.blend saves it alone"),
     _switch("bake", "save the shot without textures, which only F12 needs", default=True),
 )
+CHECKED = (
+    *("cues", "audio", "audio_track", "text", "translator", "language", "encoding", "voice"),
+    *("offset", "face", "rate", "jobs"),
+)
+"""The options that `check` takes too."""
 GROUPS = {
     "driver": _DRIVER,
     "timing": _TIMING,

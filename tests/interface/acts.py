@@ -484,6 +484,43 @@ def dubs_a_scene_and_gives_a_line_away_on_the_timeline():
     yield from show_panels(*(panel.__name__.removeprefix("LIPDUB_PT_") for panel in every_panel()))
 
 
+def clicks_words_to_replace_and_checks_the_lines():
+    script = module("lipdub_addon.ui.actions.script")
+    settings().footage, settings().scope, settings().new_face.driver = "scene.mkv", "LINE", "CUES"
+    said = [
+        "Bob",
+        "may",
+        "buy",
+        "a",
+        "map.",
+        "My",
+        "papa",
+        "bought",
+        "a",
+        "bomb,",
+        "maybe",
+        "by",
+        "May.",
+    ]
+    rows = [(word, 0.3 * at, 0.3 * (at + 1)) for at, word in enumerate(said)]
+    script._keep(script.LongAction.on(scene()), "plate_words", rows)
+    yield from show_panels("dub")
+    for down in range(150, 330, 10):  # Down the left edge, where only the words are buttons.
+        if not settings().line_words:
+            yield from click_in_the_sidebar(down, region("UI").width - 30)
+    assert len(script.picked(scene())) == 1
+    cue = "00:00:0{},200 --> 00:00:0{},400\n{}\n\n".format
+    Path("lines.srt").write_text(cue(0, 1, "Bob may buy a map") + cue(3, 3, "Far too long"))
+    settings().new_face.cues = "lines.srt"
+    with inside():
+        bpy.ops.lipdub.check_lines("INVOKE_DEFAULT", True)
+    yield from finished()
+    assert [row["length"] for row in script.checked_lines(scene())] == ["fits", "too long"]
+    yield from show_panels("dub", "dub_options", "sound", "check")
+    photograph("script")
+    yield from show_panels(*(panel.__name__.removeprefix("LIPDUB_PT_") for panel in every_panel()))
+
+
 def tries_the_demo():
     """Blender is offline, so the button is off until the clips are in the cache."""
     yield from open_sidebar()
@@ -610,6 +647,7 @@ perform(
         clears_the_cache,
         clicks_a_face,
         dubs_a_scene_and_gives_a_line_away_on_the_timeline,
+        clicks_words_to_replace_and_checks_the_lines,
         tries_the_demo,
         drops_a_clip_and_a_sound,
         dubs_a_strip_and_opens_its_shot,

@@ -163,6 +163,12 @@ def test_a_scene_is_dubbed_and_recast(blender):
     assert blender.act([act]) == {act: "passed"}
 
 
+def test_words_are_clicked_and_lines_are_checked(blender):
+    act = "clicks_words_to_replace_and_checks_the_lines"
+    shutil.copy(scene(), blender.folder)
+    assert blender.act([act]) == {act: "passed"}
+
+
 @pytest.mark.parametrize("name", ["operators", "api"])
 def test_the_headless_samples(blender, tmp_path, name):
     actor, translator = short_pair(tmp_path)

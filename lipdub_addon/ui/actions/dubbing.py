@@ -103,7 +103,10 @@ def _work_of(action: LongAction) -> Work:
         motion=frozenset(face.motion),
     )
     lines = []
-    if settings.scope == "LINE":
+    if settings.scope == "LINE" and (words := settings.line_words.strip()):
+        near = settings.line_at.strip() or None
+        lines.append(Replacement.of_words(driver, footage_of(action).open(), words, near))
+    elif settings.scope == "LINE":
         playhead = action.shot.seconds[action.shot.index] if action.has_shot else 0.0
         times = settings.line_at.strip() or playhead, settings.line_until.strip() or None
         lines.append(Replacement.timed(driver, footage_of(action).open(), *times))

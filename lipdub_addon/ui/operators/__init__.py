@@ -7,6 +7,7 @@ from . import (
     pins,
     references,
     review,
+    script,
     speech,
     stages,
     starting,
@@ -25,5 +26,6 @@ CLASSES = (
     *tweak.CLASSES,
     *library.CLASSES,
     *speech.CLASSES,
+    *script.CLASSES,
     *transcript.CLASSES,
 )

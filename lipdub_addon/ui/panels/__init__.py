@@ -5,7 +5,7 @@ import sys
 import bpy
 
 from .. import actions
-from . import actor, cast, dub, overview, sequencer, tweak
+from . import actor, cast, dub, overview, script, sequencer, tweak
 
 CLASSES = (
     overview.LIPDUB_PT_main,
@@ -15,6 +15,7 @@ CLASSES = (
     dub.LIPDUB_PT_dub_options,
     dub.LIPDUB_PT_sound,
     dub.LIPDUB_PT_transcript,
+    script.LIPDUB_PT_check,
     overview.LIPDUB_PT_preview,
     dub.LIPDUB_PT_export,
     dub.LIPDUB_PT_export_options,

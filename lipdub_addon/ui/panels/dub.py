@@ -11,6 +11,7 @@ from ..overlays.timeline import rows_that_fit
 from ..sequencer.selection import edit_of
 from .overview import draw_progress
 from .parts import Panel, RigPanel, counted, frame_range, main_button, paragraph, plain
+from .script import draw_plate_words
 
 _FIELDS = {
     "TRANSLATOR": ("translator",),
@@ -54,8 +55,14 @@ class LIPDUB_PT_dub(Panel):
         column = layout.column()
         _driver_fields(column, face, _FIELDS[face.driver])
         if settings.scope == "LINE":
-            column.prop(settings, "line_at", placeholder="The playhead")
-            column.prop(settings, "line_until", placeholder="The new line's end")
+            has_words = bool(settings.line_words.strip())
+            column.prop(settings, "line_words", placeholder="Words, or else by time")
+            column.prop(
+                settings, "line_at", placeholder="Anywhere" if has_words else "The playhead"
+            )
+            if not has_words:
+                column.prop(settings, "line_until", placeholder="The new line's end")
+            draw_plate_words(layout, scene)
         if activity.job:
             row = layout.row()
             row.scale_y = 1.4

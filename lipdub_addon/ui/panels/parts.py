@@ -55,15 +55,20 @@ class RigPanel(Panel):
         return rig_in(context.scene) is not None
 
 
+def letters_across(beside_px: float = 0) -> int:
+    """How many fit in a row of the sidebar, after an icon."""
+    room_px = bpy.context.region.width / ui_scale() - _MARGIN_PX - beside_px
+    return max(int(room_px / _LETTER_PX), 12)
+
+
 def paragraph(
     layout: bpy.types.UILayout, text: str, icon: str = "INFO", beside_px: float = 0
 ) -> None:
     """Text that wraps, which a label does not. `beside_px` is taken by something else."""
-    letters = (bpy.context.region.width / ui_scale() - _MARGIN_PX - beside_px) / _LETTER_PX
     column = layout.column(align=True)
     column.scale_y, column.alert = 0.8, icon == "ERROR"
     for number, line in enumerate(
-        textwrap.wrap(text[:1].upper() + text[1:], max(int(letters), 12))
+        textwrap.wrap(text[:1].upper() + text[1:], letters_across(beside_px))
     ):
         column.label(text=line, icon="BLANK1" if number else icon)
 

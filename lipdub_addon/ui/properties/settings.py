@@ -116,6 +116,11 @@ class LIPDUB_PG_settings(bpy.types.PropertyGroup):
     track_frames: PointerProperty(type=LIPDUB_PG_frames)
     dub_frames: PointerProperty(type=LIPDUB_PG_frames)
     scope: choice("Dub", "Who says the new speech, and when", _SCOPES)
+    line_words: StringProperty(
+        name="Replace", description="Words that the plate says. Just those are replaced"
+    )
+    plate_words: StringProperty(description="JSON: what the plate says", options={"HIDDEN"})
+    checked_lines: StringProperty(description="JSON: the last check", options={"HIDDEN"})
     line_at: StringProperty(name="At", description="Where the line starts: seconds or timecode")
     line_until: StringProperty(name="Until", description="Where the replaced line ends")
     overrun: choice("Overrun", "What happens to speech that outlasts the picture", _OVERRUNS)

@@ -48,7 +48,7 @@ def test_the_warning_gives_the_offset_to_use(tmp_path):
     assert not slip_warnings(clip, [new], 0, no_progress)
     (warning,) = slip_warnings(clip, [slipped(new, 0.6, [])], 0.1, no_progress)
     assert "later than" in warning
-    assert float(warning.split("--offset ")[1].split(")")[0]) == pytest.approx(-0.5, abs=0.1)
+    assert float(warning.split("offset of ")[1].split()[0]) == pytest.approx(-0.5, abs=0.1)
 
 
 @pytest.mark.parametrize("seconds", [0.5, -0.125])

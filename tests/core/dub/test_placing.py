@@ -125,3 +125,25 @@ def test_ambience_keeps_all_but_the_old_speech(tmp_path):
     new = heard(soundtrack([voice], stems, room_plate(), None))
     wanted = level_db(old.T.ravel(), 2 * 0.5, 2 * 1.9)  # Both channels, interleaved.
     assert level_db(new.T.ravel(), 2 * 2.2, 2 * 3.1) == pytest.approx(wanted, abs=2)
+
+
+def test_a_longer_word_spreads_into_the_pauses_and_is_then_hurried():
+    (start, end), report = replaced([3.1, 3.3, 2.9, 3.7])[1:]
+    assert start == 3.1 and 3.4 < end < 3.7 and not any("fast" in each for each in report.notes)
+    span, report = replaced([3.1, 3.3, 3.0, 3.45])[1:]
+    assert span == (3.0, 3.45) and "times as fast" in report.notes[0] and not report.warnings
+    assert "cut off" in replaced([3.1, 3.3, 3.1, 3.3])[2].warnings[0]
+
+
+def test_a_click_beside_a_line_is_trimmed_with_its_silence(tmp_path):
+    samples, said = speech_of({0.0: "Nine"}, 1), spoken("Nine")
+    samples[round(0.08 * RATE_HZ)] = 0.5
+    start, _ = speech_span(replace(said, sound=written(tmp_path / "a.wav", samples)))
+    assert start == pytest.approx(0.2, abs=0.03)
+
+
+def test_a_line_is_as_loud_as_a_compressed_plate_and_does_not_clip(tmp_path):
+    old = np.tanh(2.5 * speech_of(OLD_LINES))
+    new, (start, end), _ = replaced([1.0], plate=written(tmp_path / "loud.wav", old))
+    assert level_db(new[0], start, end) == pytest.approx(level_db(old, 0.5, 1.9), abs=2)
+    assert np.abs(new[0, round(start * RATE_HZ) : round(end * RATE_HZ)]).max() < 0.9

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from pathlib import Path
 
 from ...core.curves.performance import Performance
 from ...core.drivers.splicing import spliced
 from ...core.dub.cast import Cast, track_person
 from ...core.dub.overrun import extended_script
-from ...core.dub.script import Script
+from ...core.dub.script import Line, Script, Span
 from ...core.dub.solve import Solution, SolvedPart
 from ...core.dub.work import Work
 from ...core.mouth.measure.library import Library
@@ -87,40 +89,57 @@ def dub(
     work = work.located(footage.open(), report, progress)
     solution = work.solve(footage.open(), cast, folder, report, progress)
     takes = tuple(takes_of(work, solution, contents, earlier.only))
-    return replace(_joined(solution, work, earlier, report), takes=takes)
+    return replace(joined(solution, work, earlier, report), takes=takes)
 
 
-def _joined(solution: Solution, work: Work, earlier: Earlier, report: Report) -> Dubbed:
+def joined(solution: Solution, work: Work, earlier: Earlier, report: Report) -> Dubbed:
+    """`solution`, with all that was said before and is not replaced by it."""
     first = solution.parts[0]
-    if work.speakers:
+    if work.speakers and not work.replacements:
         faces = [*earlier.whole, *earlier.by_lines]
         return Dubbed(solution, report, dict.fromkeys(faces, first.performance))
     script = earlier.script
     if solution.rows is not None:
         script = extended_script(script, solution.rows, first.track.seconds)
-    if solution.script and first.number not in earlier.whole:
+    if solution.script:
         return _with_line(solution, replace(earlier, script=script), report)
-    if span := solution.script.lines[0].span if solution.script else earlier.only:
-        speech = spliced(earlier.whole[first.number], first.performance, *span)
-        first = replace(first, performance=speech, by_lines=False)
+    if earlier.only:
+        first = _within_whole(first, earlier, [earlier.only])
     return Dubbed(replace(solution, parts=(first,), script=script), report)
 
 
+def _within_whole(solved: SolvedPart, earlier: Earlier, spans: Iterable[Span]) -> SolvedPart:
+    speech = earlier.whole[solved.number]
+    for span in spans:
+        speech = spliced(speech, solved.performance, *span)
+    return replace(solved, performance=speech, by_lines=False)
+
+
 def _with_line(solution: Solution, earlier: Earlier, report: Report) -> Dubbed:
-    if not earlier.by_lines:
-        return Dubbed(solution, report)
+    """The line is in the solution's script once for each face that says a part of it."""
     assert solution.script is not None
-    solved, line, script = solution.parts[0], solution.script.lines[0], earlier.script
-    start, end = line.span
-    if script.keeps_sound:  # A new take of a replaced line leaves nothing of the last take.
-        for old in (each for each in script.lines if each.distance(line) < 0):
-            start, end = min(start, old.start_seconds), max(end, old.end_seconds)
-        script = script.without(start, end)
-    speech = {
-        face: spliced(own, solved.performance, start, end) for face, own in earlier.by_lines.items()
-    }
-    solved = replace(solved, performance=speech.get(solved.number, next(iter(speech.values()))))
-    return Dubbed(replace(solution, parts=(solved,), script=script.with_line(line)), report, speech)
+    turns, said = solution.script.lines, solution.parts[0].performance
+    own = [turn for turn in turns if turn.face not in earlier.whole]
+    script, speech = earlier.script, {}
+    if own:
+        start, end = turns[0].start_seconds, turns[-1].end_seconds
+        if not earlier.by_lines:
+            script = Script(keeps_sound=solution.script.keeps_sound)
+        elif script.keeps_sound:  # A new take of a replaced line leaves nothing of the last take.
+            line = Line(start, end)
+            for old in (each for each in script.lines if each.distance(line) < 0):
+                start, end = min(start, old.start_seconds), max(end, old.end_seconds)
+            script = script.without(start, end)
+        speech = {face: spliced(old, said, start, end) for face, old in earlier.by_lines.items()}
+        script = reduce(Script.with_line, own, script)
+    shared = next(iter(speech.values()), said)
+    parts = tuple(
+        _within_whole(each, earlier, (turn.span for turn in turns if turn.face == each.number))
+        if each.number in earlier.whole
+        else replace(each, performance=speech.get(each.number, shared))
+        for each in solution.parts
+    )
+    return Dubbed(replace(solution, parts=parts, script=script), report, speech)
 
 
 def load_and_dub(

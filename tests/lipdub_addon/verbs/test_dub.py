@@ -16,16 +16,13 @@ from support.media import beep, write_sound
 EYES = np.s_[:, :150]
 
 
-def test_the_lips_follow_the_translator_and_the_eyes_are_untouched(tmp_path):
+def test_the_lips_follow_the_translator_and_the_eyes_are_untouched():
     result = dubs.first_dub() / "dubbed.mkv"
     before, after = dubs.pictures(dubs.plate()), dubs.pictures(result)
     assert after.shape == before.shape
     assert np.array_equal(after[EYES], before[EYES])
     wanted = dubs.gaps(dubs.translator())
-    # The actor's grin holds the lips apart, so they follow wholly only without it.
-    plain = tmp_path / "plain.mkv"
-    lipdub.dub(dubs.plate(), plain, translator=dubs.translator(), acting=0, lossless=True)
-    assert np.corrcoef(dubs.gaps(plain), wanted)[0, 1] > 0.85
+    assert np.corrcoef(dubs.gaps(result), wanted)[0, 1] > 0.85
     assert np.corrcoef(dubs.gaps(dubs.plate()), wanted)[0, 1] < 0.6
 
 

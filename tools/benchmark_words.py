@@ -1,7 +1,8 @@
 """Measure transcripts: python tools/benchmark_words.py SOUND [--aligned FOLDER] [--whisper MODEL]
 
-SOUND is repeated to one minute and to five, for the time and the memory. FOLDER holds takes of the
-GRID corpus with their .align files, for the words' edges. Needs Linux.
+SOUND is repeated to one minute and to five, for the time and the memory. It should last over 30 s,
+since Whisper decodes a window again if its words repeat. FOLDER holds takes of the GRID corpus with
+their .align files, for the words' edges. Needs Linux.
 """
 
 import argparse

@@ -28,7 +28,8 @@ _QUIET_BLOCK = RATE_HZ // 10
 _MOST_LANGUAGE_WINDOWS, _SURE_PROBABILITY = 3, 0.9
 _MOST_THREADS = 8  # More make it no faster.
 # Text from an earlier window makes Whisper repeat itself. Higher temperatures invent words.
-_DECODING = {"condition_on_previous_text": False, "temperature": (0.0, 0.2, 0.4), "beam_size": 3}
+_DECODING = {"condition_on_previous_text": False, "temperature": (0.0, 0.2, 0.4)}
+_DECODING |= {"beam_size": 3, "best_of": 2}  # The decoder's time grows with these.
 # Several times the fastest speech. A decoder that loops is stopped there.
 _MOST_TOKENS_PER_SECOND, _SPARE_TOKENS, _MOST_TOKENS = 16, 24, 440
 

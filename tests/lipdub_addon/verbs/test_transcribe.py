@@ -1,6 +1,7 @@
 """A clip's transcript, and its way back into a dub, from the command line and from Python."""
 
 import json
+import sys
 
 import pytest
 
@@ -56,4 +57,5 @@ def test_a_dub_is_spoken_in_the_voice(tmp_path, monkeypatch):
     use_voice(monkeypatch)
     report = lipdub.dub(plate(), tmp_path / "out.mp4", text="Bye now", voice=VOICE, jobs=1)
     assert report.frames_dubbed
+    assert not {"piper", "onnxruntime", "ctranslate2", "faster_whisper"} & set(sys.modules)
     assert [VOICE in note for note in report.notes if "synthetic" in note] == [True]

@@ -5,33 +5,40 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from ..curves.performance import Label, Performance
 from ..drivers.mixing import mix_sounds
 from ..drivers.retiming import delayed
-from ..drivers.voice_activity import heard_phones, phones_of, spans_of, within
+from ..drivers.voice_activity import heard_phones, phones_of, sound_levels, spans_of, within
 from ..errors import InputError
 from ..geometry import Array
-from ..media import Clip
+from ..media import Clip, has_sound
 from ..progress import Progress
 from ..report import Report
+from ..sound.spectra import LEVEL_STEP_SECONDS
 from ..track.pipeline import held
 from .script import Span, joined
 from .solve import Solution, SolvedPart
 
 _STEP_SECONDS, _MOST_SLIP_SECONDS = 0.02, 3.0
+_DELAYS = np.arange(-_MOST_SLIP_SECONDS, _MOST_SLIP_SECONDS + _STEP_SECONDS / 2, _STEP_SECONDS)
 # Dubs that are in step start their lines up to about this far off.
 _IN_STEP_SECONDS = 0.2
 _PAUSE_SECONDS, _LEAST_LINES = 0.2, 3
 # An edge of a line counts by the pause beside it, up to this length. Two edges agree within the
 # second figure. A translation starts with the old line more surely than it ends with it.
 _LONG_PAUSE_SECONDS, _EDGE_SECONDS, _END_WEIGHT = 1.5, 0.15, 0.5
-# Scores go up to 1. By chance, unrelated speech stays under the first figure over the root of its
+# Lines score up to 1. By chance, unrelated speech stays under the first figure over the root of its
 # number of lines. A slip must also reach the second, and lead the track as it lies by the third.
 _CHANCE_SCORE, _LEAST_SCORE, _LEAST_LEAD = 1.05, 0.25, 0.03
+# A step out of digital silence counts as no more than a knock. Onsets of unrelated sounds seldom
+# correlate by more standard deviations than the second figure.
+_MOST_RISE_DB, _CHANCE_DEVIATIONS = 6.0, 4.0
 # A slip is steady, so this much of the speech is enough to find it.
 _COMPARED_SECONDS = 120.0
 
@@ -110,7 +117,10 @@ def slip_warnings(
     last = min(new[0][0] + _COMPARED_SECONDS, clip.duration_seconds)
     if first >= last:
         return []
-    slip = find_slip(spans_of(heard_phones(clip.path, first, last, progress)), new, (first, last))
+    old = spans_of(heard_phones(clip.path, first, last, progress))
+    sounds = {each.sound for each in speech if each.sound and has_sound(each.sound)}
+    shared = sum(_shared_effects(clip.path, sound, old, (first, last)) for sound in sounds)
+    slip = find_slip(old, new, (first, last), shared)
     if not (slip and slip.is_clear):
         return []
     offset = offset_seconds - slip.late_seconds
@@ -121,18 +131,45 @@ def slip_warnings(
     ]
 
 
-def find_slip(old: Sequence[Span], new: Sequence[Span], known: Span) -> Slip | None:
+def _shared_effects(plate: Path, sound: Path, speech: Sequence[Span], known: Span) -> Array:
+    """For each of `_DELAYS`, how far beyond chance two sounds' onsets agree between the old lines.
+
+    A track that has been mixed with the plate's music and effects shows its slip exactly by them.
+    """
+    seconds, old = sound_levels(plate, *known)
+    times, new = sound_levels(sound, known[0], known[1] + _MOST_SLIP_SECONDS)
+    is_pause = ~within(seconds, speech)
+    if min(is_pause.sum(), len(times)) < 2:
+        return np.zeros(len(_DELAYS))
+
+    def onsets(levels: Array) -> Array:
+        rise = np.diff(levels, prepend=levels[0]).clip(0, _MOST_RISE_DB)
+        return uniform_filter1d(rise, round(_STEP_SECONDS / LEVEL_STEP_SECONDS))
+
+    old, new = onsets(old)[is_pause], onsets(new)
+    old -= old.mean()
+    matches = []
+    for delay in _DELAYS:
+        moved = np.interp(seconds[is_pause] + delay, times, new, 0, 0)
+        moved -= moved.mean()
+        matches.append(old @ moved / (np.linalg.norm(old) * np.linalg.norm(moved) + 1e-9))
+    chance = _CHANCE_DEVIATIONS * np.sqrt(_STEP_SECONDS / LEVEL_STEP_SECONDS / len(old))
+    return np.maximum(np.array(matches) - chance, 0)
+
+
+def find_slip(
+    old: Sequence[Span], new: Sequence[Span], known: Span, shared: Array | float = 0.0
+) -> Slip | None:
     """Compare two tracks' stretches of speech, of which `old` is `known` between two times.
 
     The score is half the correlation of when they speak, and half the share of their lines' edges
-    that meet. With too few lines there is no telling.
+    that meet, plus any score for `shared` effects. With too few lines there is no telling.
     """
     old = joined(list(old), _PAUSE_SECONDS)
     new = [s for s in joined(list(new), _PAUSE_SECONDS) if s[0] < known[1] + _MOST_SLIP_SECONDS]
     if (lines := min(len(old), len(new))) < _LEAST_LINES:
         return None
-    reach = round(_MOST_SLIP_SECONDS / _STEP_SECONDS)
-    delays, seconds = np.arange(-reach, reach + 1) * _STEP_SECONDS, np.arange(*known, _STEP_SECONDS)
+    delays, seconds = _DELAYS, np.arange(*known, _STEP_SECONDS)
     spoke = within(seconds, old).astype(float)
     spoke -= spoke.mean()
     speaks = np.array([within(seconds + delay, new) for delay in delays], float)
@@ -143,11 +180,13 @@ def find_slip(old: Sequence[Span], new: Sequence[Span], known: Span) -> Slip | N
     both = zip(_edges(old, *known), _edges(new, known[0], np.inf), strict=True)
     for (old_times, old_weights), (new_times, new_weights) in both:
         apart = np.abs(new_times - old_times[:, None] - delays[:, None, None])
-        shared = np.minimum.outer(old_weights, new_weights)
-        met += (shared * np.exp(-apart / _EDGE_SECONDS)).max(axis=2).sum(axis=1)
+        weights = np.minimum.outer(old_weights, new_weights)
+        met += (weights * np.exp(-apart / _EDGE_SECONDS)).max(axis=2).sum(axis=1)
         totals += old_weights.sum(), new_weights.sum()
-    scores = (overlap + met / max(totals.mean(), 1e-9)) / 2
-    return Slip(float(delays[scores.argmax()]), float(scores.max()), float(scores[reach]), lines)
+    scores = (overlap + met / max(totals.mean(), 1e-9)) / 2 + shared
+    return Slip(
+        float(delays[scores.argmax()]), float(scores.max()), float(scores[len(delays) // 2]), lines
+    )
 
 
 def _edges(lines: Sequence[Span], first: float, last: float) -> list[tuple[Array, Array]]:

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from lipdub.core.drivers.speech import speech_performance
-from lipdub.core.dub.offset import find_slip, slip_warnings, slipped
+from lipdub.core.dub.offset import _DELAYS, _shared_effects, find_slip, slip_warnings, slipped
 from lipdub.core.errors import InputError
 from lipdub.core.media import open_clip
 from lipdub.core.progress import no_progress
@@ -49,6 +49,20 @@ def test_the_warning_gives_the_offset_to_use(tmp_path):
     (warning,) = slip_warnings(clip, [slipped(new, 0.6, [])], 0.1, no_progress)
     assert "later than" in warning
     assert float(warning.split("offset of ")[1].split()[0]) == pytest.approx(-0.5, abs=0.1)
+
+
+def test_effects_that_two_tracks_share_show_their_slip_and_others_nothing(tmp_path):
+    def knocks(seed, late=0):
+        random = np.random.default_rng(seed)
+        level = 0.001 + 0.1 * np.repeat(random.random(200) < 0.1, RATE_HZ // 25)
+        samples = np.pad(level * random.normal(size=len(level)), (late, 0))
+        return written(tmp_path / f"{seed}-{late}.wav", samples)
+
+    same, other = (
+        _shared_effects(knocks(0), sound, [(1, 2)], (0, 8))
+        for sound in (knocks(0, RATE_HZ // 2), knocks(1))
+    )
+    assert _DELAYS[same.argmax()] == pytest.approx(0.5) and same.max() > 0.5 > 0.1 > other.max()
 
 
 @pytest.mark.parametrize("seconds", [0.5, -0.125])

@@ -23,7 +23,7 @@ BLENDED_VIEWS = 3
 # An opening can be hidden by lips with little harm, but not enlarged, least of all from nothing.
 _SHORTAGE_COST, _SHUT_COST = 0.7, 1.2
 # Shut lips must be made of lips that were shut. That counts half at this gap.
-_AJAR_COST, _AJAR_SPANS = 1.8, 0.025
+_AJAR_COST, _AJAR_SPANS = 2.3, 0.025
 # The tongue hides part of many a real opening.
 _SEEN_MARGIN = 1.4
 # A tongue that fills the opening belongs to one sound, and looks wrong on any other.
@@ -166,15 +166,16 @@ def _mouth_costs(library: Library, wanted: Wanted, frames: Array, speeds: Array)
     shapes = cdist(wanted.features[frames], library.features)
     turns = cdist(wanted.directions[frames], np.array([v.direction for v in library.views]))
     gaps = wanted.gaps[frames, None]
+    legible = smoothstep(*LEGIBLE_SPANS, gaps)
     # Only a view that is open in the picture as well as in the track can lend its inside.
     shortage = np.maximum(gaps - np.minimum(library.gaps, _SEEN_MARGIN * library.seen_gaps), 0)
-    parted = np.maximum(library.gaps, library.seen_gaps * smoothstep(_AJAR_SPANS, 0.005, gaps))
+    parted = np.maximum(library.gaps, library.seen_gaps * (1 - legible))
     ajar = np.maximum(parted - gaps, 0) * _AJAR_SPANS / (_AJAR_SPANS + gaps)
     filled = np.maximum(library.gaps - _FILLED_MARGIN * library.seen_gaps, 0)
     # A view that is too narrow has already paid for what it hides, as a shortage.
     filled = np.maximum(filled - shortage, 0) * smoothstep(0.01, 0.04, gaps)
     apart, tongue = wanted.inside[frames].T[..., None]
-    darkness, legible = library.tones.darkness(apart, gaps), smoothstep(*LEGIBLE_SPANS, gaps)
+    darkness = library.tones.darkness(apart, gaps)
     errors = (
         shapes,
         (_SHORTAGE_COST + _SHUT_COST * (shortage / (gaps + 0.01)) ** 2) * shortage,

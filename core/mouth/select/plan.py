@@ -28,7 +28,7 @@ _AJAR_COST, _AJAR_SPANS = 2.3, 0.025
 _SEEN_MARGIN = 1.4
 # A tongue that fills the opening belongs to one sound, and looks wrong on any other.
 _FILLED_MARGIN, _FILLED_COST = 1.1, 0.5
-_DARKNESS_COST, _TONGUE_COST_SPANS = 0.3, 0.02
+_DARKNESS_COST, _TONGUE_COST_SPANS = 0.75, 0.03
 # A sharp view can be blurred to suit a frame, but a blurred one stays soft.
 _SOFTNESS_COST_SPANS = 0.04
 _LIGHT_COST_SPANS = 0.08

@@ -26,11 +26,12 @@ DOUBLED, OUTSIDE, FLICKER = "mouth may be doubled", "lips outside the face", "fl
 MISPLACED = "mouth is not where it is tracked"
 BUSY = "edges right behind the lips"
 UNFILMED, JAW = "unlike any filmed mouth", "jaw stretches the skin"
+TORN = "matte cuts through moving lips"
 
 # The worst patch's distance from the most like real frame, in log level and in tint.
 _MOST_ODDNESS = np.array([0.42, 0.11])
 # The lips' distance from those of the views, and the chin's from where it was filmed.
-_MOST_WARP_SPANS, _MOST_JAW_SPANS = 0.048, 0.185
+_MOST_WARP_SPANS, _MOST_JAW_SPANS = 0.055, 0.185
 # The deviation over the mouth of the log gain that relights the views.
 _MOST_RELIGHTING = 0.25
 # A view may be this many times as blurred as the frame.
@@ -38,6 +39,8 @@ _MOST_BLUR_TIMES = 2.2
 _MOST_MISPLACEMENT, _RANK = 0.45, 3
 # Shares of the lips: those that lie on the background, and those that no view can fill.
 _MOST_OUTSIDE, _MOST_UNFILLED = 0.35, 0.12
+# The share of the lips on the lesser side of a matte's edge, times how far they have moved.
+_MOST_TEAR_SPANS = 0.003
 # The lips' mean log level may leave and come back by this much more than the plate's own does.
 _MOST_FLASH = 0.08
 # The layout's opening is this high. A narrower one counts for less.
@@ -96,7 +99,10 @@ def judge(
     unfilled = sum(weight * _shrunk(1 - view.observation.on_face) for view, weight in views)
     warp = sum(w * np.linalg.norm(lip_features(target.moves - view.moves)) for view, w in views)
     gains = np.log(composed.gain[..., 1][coarse_layout().lips > 0.5])
+    hidden = share_of_lips(1 - unoccluded)
+    tear = min(hidden, 1 - hidden) * np.linalg.norm(lip_features(target.moves - old_moves))
     picture = {
+        TORN: tear / _MOST_TEAR_SPANS,
         COLOUR: tint / _MOST_ODDNESS[1],
         TEXTURE: max(
             level / _MOST_ODDNESS[0],

@@ -113,6 +113,16 @@ def test_a_mouth_and_a_jaw_that_were_never_filmed_are_doubted(clip, library):
     assert min(found[scores.UNFILMED], found[scores.JAW]) > 1 and baker.verdict(MIDDLE).doubts
 
 
+@pytest.mark.parametrize(("columns", "is_torn"), [(150, False), (195, True)])
+def test_a_matte_through_moving_lips_is_doubted(clip, library, columns, is_torn):
+    def matte(frame, box):
+        return np.tile(np.float32(np.arange(box.left, box.right) < columns), (box.height, 1))
+
+    baker = baker_of(clip, TRACK, library, keeps_covers=True)
+    baker._occlusion = SimpleNamespace(matte=matte)
+    assert (baker._judgement(MIDDLE).picture[scores.TORN] > 1) == is_torn
+
+
 def test_a_frame_whose_track_is_off_fades_to_the_plate_and_says_so(pictures, library, tmp_path):
     baker = baker_of(misplaced(pictures, tmp_path), TRACK, library)
     found = verdicts(baker)

@@ -14,5 +14,5 @@ def require_online(purpose: str) -> None:
     if __name__.startswith("bl_ext.") or bpy.app.binary_path:
         cure = "turn on Preferences > System > Network > Allow Online Access"
         # A child process has that flag whichever of the two keeps its parent offline.
-        cure += ", and start Blender without --offline-mode" * bpy.app.online_access_override
+        cure += ", and do not start Blender in offline mode" * bpy.app.online_access_override
         raise InputError(f"to {purpose}, {cure}")

@@ -26,7 +26,7 @@ from .compose.target import Mix, Target
 from .compose.texture import Composed, compose_mouth
 from .compose.window import oversampled, window_box
 from .compose.window_matte import matted_window
-from .images import to_stored
+from .images import to_half, to_stored
 from .measure.collecting import may_lend, take_of
 from .measure.library import Library
 from .measure.observation import Observation
@@ -254,7 +254,7 @@ class Baker:
         if planned := self._mixes(index)[0]:
             return planned
         known, moves = self.library.views[0], self._moves(self.track.values, index)
-        seen = frame.image.astype(np.float16), frame.points_px, moves, frame.direction
+        seen = to_half(frame.image), frame.points_px, moves, frame.direction
         return [(View("own", *seen, known.eye_white, known.tones), 1.0)]
 
     def _crop(self, frame: Frame) -> PlateCrop:

@@ -22,6 +22,12 @@ def to_stored(image: Array, *, eight_bit: bool) -> Array:
     return cv2.convertScaleAbs(cv2.threshold(image, 0, 0, cv2.THRESH_TOZERO)[1], alpha=255)
 
 
+def to_half(image: Array) -> Array:
+    """In float16, where a firefly would be infinite."""
+    most = np.finfo(np.float16).max
+    return np.clip(image, -most, most).astype(np.float16)
+
+
 def sample(image: Array, places: Array, interpolation: int = cv2.INTER_CUBIC) -> Array:
     """The colours of `image` at (rows, columns, 2) float32 places."""
     return cv2.remap(image, places, None, interpolation, borderMode=cv2.BORDER_REPLICATE)

@@ -85,7 +85,7 @@ def judge(
         return float((mask * lips).sum() / lips.sum())
 
     def misplacement(structure: Array) -> float:
-        shown = on_face * unoccluded
+        shown = on_face * unoccluded * _shrunk(frame.in_picture)
         found = real.structures.misplacement(structure, frame.direction, _RANK, shown)
         # A sliver of lip beside a hand says little.
         return found / _MOST_MISPLACEMENT * share_of_lips(shown)

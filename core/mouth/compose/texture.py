@@ -99,6 +99,8 @@ def compose_mouth(
     # Nothing is brightened past the frame's brightest, where the camera's response may end.
     white = max(cv2.minMaxLoc(each, small.shown)[1] for each in cv2.split(frame.texture))
     lips = cv2.min(lips * enlarged(gain)[place.lips_slices], cv2.max(lips, (white,) * 3 + (0,)))
+    # Resampling rings beside a highlight, and light cannot be negative.
+    lips = cv2.max(lips, (min(float(frame.texture.min()), 0),) * 3 + (0,))
     turn = sum(w * float(np.linalg.norm(view.direction - frame.direction)) for view, w in views)
     swapped = small.alpha * seen * smoothstep(*_FOLD_TURNS, turn)
     added = enlarged(_new_folds(frame.texture, borrowed * gain) * three(swapped))

@@ -51,6 +51,7 @@ def collect_views(clip: Clip, track: FaceTrack, progress: Progress = no_progress
     trusted = np.flatnonzero(track.confidence >= _LEAST_CONFIDENCE_SHARE * usual)
     features = track.values[trusted] @ lip_features(track.face.keys)
     chosen = trusted[spread_out(features, track.pose.view[trusted])].tolist()
+    chosen = chosen[:1] if clip.kind == "photo" else chosen
     cutter = ViewCutter(frozenset(chosen))
     masks, views = occlusion_with(clip, track, cutter, progress)
     uncut = [index for index in chosen if index not in views]

@@ -58,7 +58,8 @@ class Library:
     @staticmethod
     def varied(views: Sequence[View]) -> list[View]:
         """As many of `views` as a library may hold."""
-        unique = list({view.name: view for view in views}.values())
+        first = {view.name: view for view in reversed(views)}
+        unique = [first[name] for name in dict.fromkeys(view.name for view in views)]
         moves = np.array([view.moves for view in unique])
         directions = np.array([view.direction for view in unique])
         return [unique[index] for index in spread_out(lip_features(moves), directions)]
@@ -135,7 +136,7 @@ class Library:
 
     @property
     def fit(self) -> Array:
-        """Which views are neither blurred nor covered."""
+        """Which views are not blurred, covered or mistracked."""
         return np.array([not fault for fault in self.faults])
 
     @property

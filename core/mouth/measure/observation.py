@@ -69,9 +69,14 @@ class Observation:
         return sample(self.visible.astype(np.float32), self._places, cv2.INTER_LINEAR)
 
     @cached_property
+    def in_picture(self) -> Array:
+        """0 where the mesh lies beyond the image's edge."""
+        return cv2.inRange(self._places, (-1, -1), self.image.shape[1::-1]) * np.float32(1 / 255)
+
+    @cached_property
     def seen(self) -> Array:
         """1 where `texture` really shows the face."""
-        return np.asarray(self.facing * self.on_face * self.unoccluded)
+        return np.asarray(self.facing * self.on_face * self.unoccluded * self.in_picture)
 
     @property
     def skin(self) -> Array:

@@ -24,7 +24,7 @@ from ...lips.interior import CHEEKS, Interior, Tones, read_interior, tongue_show
 from ...media import Frame
 from ...track.solve.frame_solver import middle_gap
 from ...track.track import FaceTrack
-from ..images import as_float, sample, to_stored
+from ..images import as_float, sample, to_half, to_stored
 from ..layout import texture_coordinates
 from .background import ROOM_SPANS, nears_outline
 from .bite import find_bite
@@ -217,7 +217,7 @@ def cut_view(name: str, frame: Frame, track: FaceTrack, *, eight_bit: bool, take
     if shrink < 1:
         image = cv2.resize(image, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
         points = (points + 0.5) * shrink - 0.5
-    stored = to_stored(image, eight_bit=True) if eight_bit else image.astype(np.float16)
+    stored = to_stored(image, eight_bit=True) if eight_bit else to_half(image)
     moves = track.face.shape(track.values[index]) - track.face.rest
     speed = float(speeds(track, track.values, index)[0])
     return View(name, stored, points, moves, pose.view, white, Tones(), take, index, speed)

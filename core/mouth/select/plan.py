@@ -36,6 +36,8 @@ _LIGHT_COST_SPANS = 0.08
 _SPEED_COST = 0.2
 # A join costs the first, and the second more between views of typical difference in appearance.
 _JOIN_SPANS, _CHANGE_SPANS = 0.013, 0.027
+# A speaker's typical squared difference is over this. A still shot's would forbid every change.
+_LEAST_TYPICAL_CHANGE = 0.1
 # Views this many frames apart follow each other as filmed, at these shares of a join's cost.
 _STEP_SHARES = {1: 0.0, 2: 0.15, 3: 0.5}
 # Frames look nearly as real backwards, but a path that goes to and fro flickers.
@@ -137,7 +139,7 @@ def _frame_offsets(library: Library) -> Array:
 def _join_costs(library: Library, offsets: Array) -> Array:
     """(to, from) for states: every view as it is played forwards, and then backwards."""
     changes = cdist(library.codes, library.codes, "sqeuclidean")
-    changes /= np.median(changes[np.ix_(library.fit, library.fit)]) + 1e-9
+    changes /= max(np.median(changes[np.ix_(library.fit, library.fit)]), _LEAST_TYPICAL_CHANGE)
     join = _JOIN_SPANS**2 + _CHANGE_SPANS**2 * changes
     rows = []
     for sign, extra in ((1, 0.0), (-1, _BACKWARDS_SHARE)):
@@ -194,7 +196,7 @@ def _light_costs(library: Library, take: str | None, run: slice, frames: Array) 
     own = sorted(
         (view.frame, number)
         for number, view in enumerate(library.views)
-        if view.take == take and run.start <= view.frame < run.stop
+        if not library.faults[number] and view.take == take and run.start <= view.frame < run.stop
     )
     if not own:
         return 0.0

@@ -12,13 +12,14 @@ from lipdub.core.mouth.compose import texture
 from lipdub.core.mouth.compose.modelled import modelled_library
 from lipdub.core.mouth.compose.target import Target
 from lipdub.core.mouth.compose.texture import ADDED_RANGE, ADDED_ZERO, compose_mouth
-from lipdub.core.mouth.images import as_float
+from lipdub.core.mouth.images import as_float, to_half
 from lipdub.core.mouth.layout import coarse_layout, layout
 from lipdub.core.mouth.measure.light import light_gain
 from lipdub.core.mouth.measure.observation import Observation
 from support.drawn_actor import (
     BACKDROP,
     SIZE,
+    SPAN_PX,
     TEETH,
     borrowing,
     drawn,
@@ -164,3 +165,18 @@ def test_lips_are_not_painted_on_the_background_and_it_is_not_lent(side):
         place = layout(result.shape[1])
         beyond = (side * place.places(points)[..., 0] > edge + 2) & (place.lips > 0.99)
         assert np.abs(result - laid_out(turned, frame, place.width))[beyond].mean() < 0.02
+
+
+def test_what_lies_beyond_the_pictures_edge_says_nothing_of_the_light():
+    picture, points = drawn(OPEN), OPEN.points_px(0)
+    frame = Observation(picture[: round(points[14, 1]) - 2], points, SPAN_PX, FRONT)
+    view = view_of(OPEN, picture)
+    gain = compose_mouth(frame, Target(OPEN.face.rest, view.moves, FRONT), [(view, 1.0)]).gain
+    assert gain[coarse_layout().lips > 0.5] == pytest.approx(1, abs=0.1)
+
+
+def test_a_firefly_on_a_float_plate_gives_neither_infinite_nor_negative_light():
+    picture = drawn(OPEN)
+    picture[tuple(OPEN.points_px(0)[15].astype(int)[::-1])] = 1e5
+    result = borrowing(SHUT, drawn(SHUT), view_of(OPEN, to_half(picture)))
+    assert np.isfinite(result).all() and result[layout(result.shape[1]).lips > 0.99].min() > -0.01

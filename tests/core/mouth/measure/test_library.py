@@ -19,10 +19,12 @@ from lipdub.core.mouth.measure.base_views import (
     features_of_values,
     missing_shapes,
 )
+from lipdub.core.mouth.measure.collecting import collect_views
 from lipdub.core.mouth.measure.library import MOST_VIEWS, Library, spread_out
 from lipdub.core.mouth.measure.library_file import load_library, save_library
 from lipdub.core.mouth.measure.view import lip_features
 from lipdub.core.mouth.select.plan import Wanted
+from lipdub.core.track.pipeline import TrackOptions, held, track_clip
 from support.drawn_actor import (
     SPAN_PX,
     drawn,
@@ -30,6 +32,7 @@ from support.drawn_actor import (
     view_of,
 )
 from support.mouths import keyed
+from support.takes import portrait
 
 FRONT = np.array([0.0, 0.0, 1.0])
 
@@ -122,3 +125,9 @@ def test_the_shutter_is_measured_from_the_blur_of_fast_lips(shutter):
         views.append(replace(view_of(track, picture), gap_speed=speed))
     library = Library(tuple(views), np.zeros((24, 1)), ("",) * 24)
     assert shutter / 2 <= library.shutter <= shutter
+
+
+def test_a_held_photo_gives_one_view():
+    clip = portrait().held(5)
+    track = held(track_clip(portrait(), TrackOptions()).track, clip)
+    assert len(collect_views(clip, track)) == 1

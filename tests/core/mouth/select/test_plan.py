@@ -153,3 +153,10 @@ def test_a_frame_takes_a_view_that_is_lit_as_it_is():
     library = filmed_library([0.21] * 7 + [0.2] * 7, [side] * 7 + [1] * 7)
     assert path_through(library, np.full(5, 9)).views[:, 0].min() >= 7
     assert path_through(library, np.full(5, 9), "a").views[:, 0].max() < 7
+
+
+def test_a_still_shot_speaks_with_its_few_open_views():
+    library = filmed_library([0] * 20 + [0.3] * 2)
+    library = replace(library, codes=np.repeat([[0.0], [1.0]], [20, 2], axis=0))
+    path = path_through(library, np.repeat([0, 20, 0], 4)).views[:, 0]
+    assert (path >= 20).tolist() == np.repeat([False, True, False], 4).tolist()

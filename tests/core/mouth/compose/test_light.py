@@ -172,7 +172,8 @@ def test_what_lies_beyond_the_pictures_edge_says_nothing_of_the_light():
     frame = Observation(picture[: round(points[14, 1]) - 2], points, SPAN_PX, FRONT)
     view = view_of(OPEN, picture)
     gain = compose_mouth(frame, Target(OPEN.face.rest, view.moves, FRONT), [(view, 1.0)]).gain
-    assert gain[coarse_layout().lips > 0.5] == pytest.approx(1, abs=0.1)
+    shown = coarse_layout().lips * frame.in_picture > 0.5
+    assert gain[shown] == pytest.approx(1, abs=0.1)
 
 
 def test_a_firefly_on_a_float_plate_gives_neither_infinite_nor_negative_light():

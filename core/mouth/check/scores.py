@@ -40,7 +40,7 @@ _MOST_MISPLACEMENT, _RANK = 0.45, 3
 # Shares of the lips: those that lie on the background, and those that no view can fill.
 _MOST_OUTSIDE, _MOST_UNFILLED = 0.35, 0.12
 # The share of the lips on the lesser side of a matte's edge, times how far they have moved.
-_MOST_TEAR_SPANS = 0.003
+_MOST_TEAR_SPANS = 0.013
 # The lips' mean log level may leave and come back by this much more than the plate's own does.
 _MOST_FLASH = 0.08
 # The layout's opening is this high. A narrower one counts for less.

@@ -25,6 +25,8 @@ _PAUSE_SECONDS = 0.5  # Shorter pauses are part of the speech.
 # Lips that are parted this near to speech are drawing breath for it, or have not yet shut.
 _PARTED_SPANS, _BREATH_SECONDS = 0.015, 0.8
 _STIRRED_SPANS = 0.01
+# Lips that are this wide open, and further than this from every phone, say something else.
+_VOWEL_SPANS, _ANTICIPATION_SECONDS = 0.06, 0.15
 # A plate may be out of sync by this much. Its sound is believed if it explains this share of the
 # syllables that are seen; if not, it is some other sound.
 _SYNC_SECONDS, _EXPLAINED_SHARE = 0.3, 0.5
@@ -60,9 +62,16 @@ def with_breaths(track: FaceTrack, speaks: Array) -> Array:
 
 
 def new_speech(performance: Performance) -> list[Span]:
-    """When a driver says something: its phones, or without any, where its lips move."""
+    """When a driver says something: its phones, or without any, where its lips move.
+
+    A translator's speech has no phones, and may be spliced with speech that has them.
+    """
     spans = [(phone.start_seconds, phone.end_seconds) for phone in performance.phones]
-    return joined(spans or new_motion(performance), _PAUSE_SECONDS)
+    if not spans:
+        return joined(new_motion(performance), _PAUSE_SECONDS)
+    apart = seconds_from(spans, performance.seconds) > _ANTICIPATION_SECONDS
+    vowels = apart & (lip_gap(performance.curves) > _VOWEL_SPANS)
+    return joined([*spans, *spans_of(vowels, performance.seconds)], _PAUSE_SECONDS)
 
 
 def new_motion(performance: Performance) -> list[Span]:

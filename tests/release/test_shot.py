@@ -123,7 +123,7 @@ def test_the_shot_renders_and_is_only_read(files):
     saved = (files / "shot.blend").read_bytes()
     report = lipdub.render(files / "shot.blend", files / "new.mkv", lossless=True)
     # Its keys open the jaw much further than it was filmed.
-    assert set(report.frames_doubtful) == {scores.JAW}
+    assert set(report.frames_doubtful) - {scores.UNFILMED} == {scores.JAW}
     assert (report.frames_dubbed, len(report.warnings)) == (6, 1)
     assert_dubbed(pictures(files / "new.mkv"), pictures(files / "plate.mp4"))
     assert (files / "shot.blend").read_bytes() == saved

@@ -37,6 +37,7 @@ def faces_speaking(
             seconds = np.arange(start, max(end, start + old.step), old.step)
             scores.append(votes_at(old, seconds).sum(axis=0) * old.step)
         pauses = np.r_[0, spans[1:, 0] - spans[:-1, 1]]
-        path = best_path(np.array(scores), np.interp(pauses, _PAUSE_SECONDS, _CHANGE_SECONDS))
+        costs = np.asarray(np.interp(pauses, _PAUSE_SECONDS, _CHANGE_SECONDS))
+        path = best_path(np.array(scores), costs)
         owners.append([faces[at] for at in path])
     return owners

@@ -77,7 +77,7 @@ def occlusion_masks(
     smooth, moving, blurred = _along_flow(crops, raw, seconds)
     is_near = np.abs(seconds - seconds[:, None]) <= _SUPPORT_SECONDS
     blocks = np.flatnonzero(np.diff(seconds // _SUPPORT_SECONDS, prepend=-np.inf, append=np.inf))
-    overlays = np.concatenate([overlay_masks(crops[a:b]) for a, b in pairwise(blocks)])
+    overlays = np.concatenate([overlay_masks(crops[a:b]) for a, b in pairwise(blocks.tolist())])
     seeds, candidates = in_hand.copy(), np.zeros(raw.shape, np.int32)
     masks = np.zeros_like(seeds)
     for row, crop in enumerate(crops):

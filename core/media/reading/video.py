@@ -216,7 +216,10 @@ def _decodable_stream(path: Path, container: InputContainer) -> VideoStream:
 def _has_ffv1_crcs(path: Path) -> bool:
     """They are optional, and the flag that tells is range-coded. No frame passes by chance."""
     with open_container(path) as container:
-        packets = (each for each in container.demux(picture_stream(container)) if each.size)
+        stream = picture_stream(container)
+        if stream is None:
+            return False
+        packets = (each for each in container.demux(stream) if each.size)
         first = itertools.islice(packets, _CRC_PROBE_PACKETS)
         return any(passes_ffv1_crc(bytes(packet)) for packet in first)
 

@@ -81,7 +81,7 @@ def occlusion_masks(
     seeds, candidates = in_hand.copy(), np.zeros(raw.shape, np.int32)
     masks = np.zeros_like(seeds)
     for row, crop in enumerate(crops):
-        labels = ndimage.label(np.maximum(smooth[row], raw[row]) > _LOW)[0]
+        labels = ndimage.label(_likely(np.maximum(smooth[row], raw[row]), in_hand[row]))[0]
         has_hand = _areas(labels, in_hand[row]) > 0
         labels *= (has_hand | (_shares(labels, explained[row]) <= _EXPLAINED_SHARE))[labels]
         is_fixed = _shares(labels, overlays[is_near[row]].any(axis=0)) > 0.5
@@ -98,6 +98,18 @@ def occlusion_masks(
     for mask, labels, near in zip(masks, candidates, is_near, strict=True):
         mask |= (_areas(labels, seeds[near].any(axis=0)) > 0)[labels]
     return _fill_dropouts(masks, [each.rgb for each in crops], seconds)
+
+
+def _likely(probability: Array, in_hand: Array) -> Array:
+    """Where an occluder may be.
+
+    The faint fringe of a hand, and of what it holds, is no wider than an outline. Past that it is
+    the cheek or the clothes that the hand shades.
+    """
+    labels = ndimage.label(probability > _LOW)[0]
+    has_hand = (_areas(labels, in_hand) > 0)[labels]
+    distance = cv2.distanceTransform((probability <= _HIGH).astype(np.uint8), cv2.DIST_L2, 3)
+    return np.asarray((labels > 0) & ~(has_hand & (distance > _OUTLINE_SPANS * PX_PER_SPAN)))
 
 
 def _is_in_front(

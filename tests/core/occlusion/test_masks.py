@@ -72,3 +72,15 @@ def test_the_background_under_a_profiles_nose_is_no_occluder():
     off_face = cv2.dilate(crop.face_silhouette(points).view(np.uint8), None) == 0
     assert (off_face & (crop.face_distance(points) < 0)).sum() > 30
     assert not masks_of([off_face] * COUNT, points).any()
+
+
+def test_a_hands_faint_fringe_does_not_spread_to_the_lips():
+    hand = below(mesh()[CHIN] + (0, 4), half_width=30)
+    across, down = np.meshgrid(np.linspace(-15, 15, 7), (22, 16, 10))
+    joints = np.c_[mesh()[CHIN] + np.c_[across.ravel(), down.ravel()], np.zeros(21)]
+    probability = np.maximum(hand, 0.6 * OBJECT).astype("f4")
+    rgb = np.full((SIZE_PX, SIZE_PX, 3), 128, np.uint8)
+    face = FaceCrop(rgb, mesh(), np.c_[np.eye(2), (100, 100)], (400, 400))
+    (mask,) = occlusion_masks([face], [probability], [[joints]], np.zeros(1), [hand & False])
+    assert mask[hand].all() and not mask[LIPS].any()
+    assert mask[np.roll(hand, -3, axis=0) & OBJECT].all()

@@ -23,8 +23,9 @@ _Item = TypeVar("_Item")
 _STEPS, _POLL_SECONDS = 100, 0.2
 # -S skips start-up hooks, which could load Blender's libraries. -P hides the script's neighbours.
 _COMMAND = ("-S", "-P", str(Path(__file__).with_name("child.py")))
-# Idle threads would spin on the cores that others need.
-_VARIABLES = {"OPENBLAS_NUM_THREADS": "1", "OMP_WAIT_POLICY": "PASSIVE"}
+# Idle threads would spin on the cores that others need. Intel's OpenMP aborts where the system
+# cannot bind threads to cores, as under Wine.
+_VARIABLES = {"OPENBLAS_NUM_THREADS": "1", "OMP_WAIT_POLICY": "PASSIVE", "KMP_AFFINITY": "disabled"}
 
 
 def require_library(name: str, purpose: str) -> None:

@@ -159,13 +159,14 @@ def fetch_models(root: Path) -> None:
 
 
 def is_fetched(wanted: Source, target: Path) -> bool:
-    if not target.is_file():
+    return _has_hash(target, wanted.sha256)
+
+
+def _has_hash(path: Path, expected: str) -> bool:
+    if not path.is_file():
         return False
-    with target.open("rb") as file:
-        return (
-            hashlib.file_digest(file, lambda: _hash_like(wanted.sha256)).hexdigest()
-            == wanted.sha256
-        )
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, lambda: _hash_like(expected)).hexdigest() == expected
 
 
 def _hash_like(expected: str) -> "hashlib._Hash":
@@ -214,7 +215,9 @@ def _store(blocks: Iterable[bytes], sha256: str, target: Path) -> bool:
                 digest.update(block)
         if digest.hexdigest() != sha256:
             return False
-        staged.replace(target)
+        # Another process may have fetched it meanwhile, and be reading it.
+        if not _has_hash(target, sha256):
+            staged.replace(target)
     return True
 
 

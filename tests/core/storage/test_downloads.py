@@ -310,3 +310,18 @@ def test_the_pinned_sizes_are_those_of_the_models():
     pinned = {place: each.size for place, each in MODELS.items() if isinstance(each, HubFile)}
     assert pinned
     assert pinned == {place: model_file(place).stat().st_size for place in pinned}
+
+
+def test_a_file_that_another_process_fetched_meanwhile_is_not_replaced(tmp_path, monkeypatch):
+    target, theirs = tmp_path / "clip.mp4", []
+    wanted = WheelFile("any==1", "clip.mp4", hashlib.sha256(b"whole").hexdigest())
+
+    def download_second(wanted, folder):
+        target.write_bytes(b"whole")
+        theirs.append(target.stat().st_ino)
+        with zipfile.ZipFile(f"{folder}/any.whl", "w") as wheel:
+            wheel.writestr("clip.mp4", b"whole")
+
+    monkeypatch.delenv("LIPDUB_MODELS", raising=False)
+    monkeypatch.setattr("lipdub.core.storage.downloads._pip_download", download_second)
+    assert [fetch(wanted, target).stat().st_ino] == theirs

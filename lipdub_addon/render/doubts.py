@@ -9,6 +9,7 @@ from ...core.report import Report, add_frame
 _MOST_LISTED = 12
 CONCEALED = "bad blocks in the plate"
 """Why a frame is doubtful whose damage the decoder has patched."""
+APPROVAL_LOST = "the approved picture is lost, and was rendered again"
 
 
 def listed(ranges: list[list[int]]) -> str:

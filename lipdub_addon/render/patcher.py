@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...core.geometry import Array
 from ...core.mouth.baker import Baker
@@ -19,7 +19,7 @@ from ...core.track.dub_share import dub_share
 from ..scene.shot import Shot
 from ..scene.temporary import temporary_data
 from .cutout import with_alpha
-from .doubts import note_doubts
+from .doubts import APPROVAL_LOST, note_doubts
 from .mask import MaskReader, open_mask
 from .stand_in import StandIn
 from .window import Job, WindowRenderer, open_renderer
@@ -96,6 +96,15 @@ class Patcher:
         return list(self._latest.values())
 
     def _outcome(self, index: int) -> Outcome:
+        if (names := self._shot.approved_patches.get(index)) is None:
+            return self._rendered(index)
+        found = {name: patch for name in names if (patch := self._store.get(name))}
+        if len(found) < len(names):
+            return replace(self._rendered(index), doubts=(APPROVAL_LOST,))
+        self._latest = found
+        return Outcome(index, names, 0, "" if names else self._reason(index, []), (), {})
+
+    def _rendered(self, index: int) -> Outcome:
         clock, self._latest, rendered = Report(), {}, 0
         with clock.timing("mouth"):
             verdicts = [each.baker.verdict(index) for each in self._renderers if each.is_on(index)]

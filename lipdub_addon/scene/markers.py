@@ -24,8 +24,9 @@ def doubtful(track: FaceTrack) -> Array:
 def checked_doubts(rig: Rig) -> dict[str, Array]:
     """For each of the self-check's reasons, the frames that it held for when last baked."""
     found: dict[str, Array] = {}
+    approved = rig.plate.approved_patches
     for index, reasons in sorted(BakedRecord.read(rig.folder).doubts.items()):
-        for reason in reasons if 0 <= index < rig.plate.count else ():
+        for reason in reasons if 0 <= index < rig.plate.count and index not in approved else ():
             found.setdefault(reason, np.zeros(rig.plate.count, bool))[index] = True
     return found
 
@@ -39,7 +40,7 @@ def _wanted(shot: Shot) -> dict[str, int]:
             del kinds["No face"]
         kinds |= {why.capitalize(): at & track.present for why, at in checked_doubts(rig).items()}
         for what, frames in kinds.items():
-            for run in unbroken_runs(np.asarray(frames)):
+            for run in unbroken_runs(frames & ~shot.approved):
                 first, last = run.start + FIRST_FRAME, run.stop - 1 + FIRST_FRAME
                 name = f"{what} {first}" + (f"-{last}" if last > first else "")
                 wanted[name + (f" (face {rig.number})" if several else "")] = first

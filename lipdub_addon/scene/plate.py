@@ -37,6 +37,11 @@ def _parsed(script: str) -> Script:
     return Script.from_json(json.loads(script))
 
 
+@lru_cache(maxsize=4)
+def _approved(stored: str) -> Mapping[int, tuple[str, ...]]:
+    return {int(index): tuple(names) for index, names in json.loads(stored).items()}
+
+
 @dataclass(frozen=True)
 class Plate:
     """The part of a shot that knows nothing of its faces. Hold none across an undo."""
@@ -120,6 +125,16 @@ class Plate:
     def set_script(self, script: Script) -> None:
         """Call every rig's `retarget` afterwards."""
         self.state.script = json.dumps(script.to_json())
+
+    @property
+    def approved_patches(self) -> Mapping[int, tuple[str, ...]]:
+        """By each approved frame's index, the names of the patches that it is delivered with."""
+        return _approved(self.state.approved)
+
+    @property
+    def approved(self) -> Array:
+        """For each frame, whether it is approved."""
+        return np.isin(np.arange(self.count), list(self.approved_patches))
 
     @cached_property
     def clip(self) -> Clip:

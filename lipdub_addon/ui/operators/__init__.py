@@ -1,6 +1,7 @@
 """Every button, and the clicks in the viewport and the timeline. Each also runs from a script."""
 
 from . import (
+    approving,
     cast,
     footage,
     library,
@@ -24,6 +25,7 @@ CLASSES = (
     *references.CLASSES,
     *review.CLASSES,
     *tweak.CLASSES,
+    *approving.CLASSES,
     *library.CLASSES,
     *speech.CLASSES,
     *script.CLASSES,

@@ -75,6 +75,11 @@ def any_rig(scene: bpy.types.Scene) -> str | None:
     return None if found and found.rigs else "Dub a face first"
 
 
+def approved(scene: bpy.types.Scene) -> str | None:
+    found = shot_in(scene)
+    return None if found and found.approved_patches else "No frame is approved"
+
+
 def driver(scene: bpy.types.Scene) -> str | None:
     face = face_settings(scene)
     field, wish = _DRIVER_FIELDS[face.driver]

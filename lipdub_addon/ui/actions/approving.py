@@ -1,0 +1,43 @@
+"""Approve a range of frames, and take that back."""
+
+from __future__ import annotations
+
+from ...jobs.order import Order
+from ...render.approving import render_for_approval
+from ...scene import approval
+from ...scene.approval import Range
+from ...scene.shot import Shot
+from .baking import follow_edits
+from .long_action import LongAction, Steps
+
+
+def range_of(shot: Shot, first: int, last: int) -> Range:
+    """The given frames, or else the panel's range, the loop that is playing, or this frame."""
+    scene = shot.scene
+    if first or last:
+        return first or last, last or first
+    if span := scene.lipdub_settings.edit_frames.span:
+        return span[0], span[1]
+    if scene.use_preview_range:
+        return max(scene.frame_preview_start, 1), min(scene.frame_preview_end, shot.count)
+    return shot.index + 1, shot.index + 1
+
+
+def approve(action: LongAction, first: int, last: int) -> Steps:
+    frames = range_of(action.shot, first, last)
+    approval.indices_of(action.shot, frames)
+    follow_edits(action.shot)
+    patches = yield Order(render_for_approval, action.shot, {"frames": frames})
+    approval.note_approved(action.shot, patches)
+    action.tell("Approved frames {}-{}".format(*frames))
+
+
+def unapprove(shot: Shot, first: int, last: int) -> str:
+    """Where no frames are chosen, it is the whole approved range under the playhead."""
+    frames = range_of(shot, first, last)
+    if frames[0] == frames[1] and not (first or last):
+        around = (
+            each for each in approval.approved_ranges(shot) if each[0] <= frames[0] <= each[1]
+        )
+        frames = next(around, frames)
+    return f"Unlocked {approval.unapprove(shot, frames)} frames"

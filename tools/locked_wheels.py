@@ -50,6 +50,8 @@ PLATFORMS = {
 PYTHONS = ("3.11", "3.13")
 UNLOCKED_PYTHON = "3.14"
 """Some distributions' Blender has it. It gets 3.13's versions, with no check of their hashes."""
+OPTIONAL_IF_UNLOCKED = {"opentimelineio"}
+"""These publish no wheel for that Python, and only one command needs them."""
 
 
 class Target(NamedTuple):
@@ -107,10 +109,19 @@ def collect_wheels(requirements: list[str], lock: str, target: Target, cache: Pa
     """Fetch what `requirements` need, directly or not. Wheels in `cache` are checked and reused."""
     pins = read_lock(lock, target)
     wheels: dict[str, Path] = {}
+    left_out: set[str] = set()
     while requirements:
         wanted = pins_for(requirements, pins, target)
         new = [wanted[name] for name in wanted.keys() - wheels.keys() - IN_BLENDER - NEVER_IMPORTED]
-        fetched = _download(new, target, cache) if new else {}
+        optional = OPTIONAL_IF_UNLOCKED if target.python == UNLOCKED_PYTHON else set()
+        needed = [pin for pin in new if pin.name not in optional]
+        fetched = _download(needed, target, cache) if needed else {}
+        for pin in (pin for pin in new if pin.name in optional - left_out):
+            try:
+                fetched |= _download([pin], target, cache)
+            except BuildError:
+                left_out.add(pin.name)
+                print(f"warning: no wheel of {pin.name}, so it is left out", file=sys.stderr)
         wheels |= fetched
         requirements = [each for wheel in fetched.values() for each in _requirements_of(wheel)]
     return sorted(wheels.values())

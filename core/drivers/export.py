@@ -10,25 +10,60 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ..curves.performance import Label, Performance
-from ..errors import OutputError
+from ..errors import InputError, OutputError
+from ..face.arkit import ARKIT_MOUTH, arkit_mouth
 from ..face.parameters import INSIDE_NAMES, MOUTH_NAMES
 from ..storage.files import staged
 from .rhubarb_shapes import rhubarb_cues
 
+_ENDINGS = (".csv", ".tsv", ".txt", ".json", ".xml")
+
+
+def check_curves(path: Path | None, names: str = "lipdub") -> None:
+    """Refuse a file name that `write_curves` has no format for, or `names` that it cannot hold."""
+    _check_names(names)
+    if path and path.suffix.lower() not in _ENDINGS:
+        raise OutputError(f"{path}: must end in one of {', '.join(_ENDINGS)}")
+    if names == "arkit" and not (path and path.suffix.lower() == ".csv"):
+        raise InputError("ARKit's names are for curves that are written as .csv")
+
+
+def write_curves(
+    performance: Performance, path: Path, names: str = "lipdub", rate: float | None = None
+) -> None:
+    """As CSV or as Rhubarb cues, by the ending of `path`."""
+    if path.suffix.lower() == ".csv":
+        write_csv(performance, path, rate=rate, names=names)
+    else:
+        write_rhubarb(performance, path)
+
 
 def write_csv(
-    performance: Performance, path: Path, *, rate: float | None = None, inputs: Iterable[Path] = ()
+    performance: Performance,
+    path: Path,
+    *,
+    rate: float | None = None,
+    inputs: Iterable[Path] = (),
+    names: str = "lipdub",
 ) -> None:
-    """A column of seconds and one for each key of lips, teeth and tongue, at `rate` if given."""
+    """A column of seconds and one for each key of lips, teeth and tongue, at `rate` if given.
+
+    With `names="arkit"` the columns are ARKit's blend shapes of the jaw and the mouth.
+    """
+    _check_names(names)
     seconds = performance.seconds
     if rate is not None:
         if not 0 < rate <= 1000:
             raise OutputError(f"{path}: {rate:g} is not a usable frame rate")
         seconds = np.arange(max(round(performance.duration_seconds * rate), 1)) / rate
-    rows = np.c_[seconds, performance.at(seconds), performance.inside_at(seconds)]
-    rows = np.round(rows, 5) + 0.0  # Never "-0".
+    if names == "arkit":
+        columns, values = ARKIT_MOUTH, arkit_mouth(performance.at(seconds))
+    else:
+        columns = (*MOUTH_NAMES, *INSIDE_NAMES)
+        values = np.c_[performance.at(seconds), performance.inside_at(seconds)]
+    rows = np.round(np.c_[seconds, values], 5) + 0.0  # Never "-0".
     with staged(Path(path), _sources(performance, inputs)) as temporary:
-        header = ",".join(("seconds", *MOUTH_NAMES, *INSIDE_NAMES))
+        header = ",".join(("seconds", *columns))
         np.savetxt(temporary, rows, "%.5f", ",", header=header, comments="")
 
 
@@ -41,6 +76,11 @@ def write_rhubarb(performance: Performance, path: Path, *, inputs: Iterable[Path
     text = writer(rhubarb_cues(performance), performance.sound.name if performance.sound else "")
     with staged(path, _sources(performance, inputs)) as temporary:
         temporary.write_text(text + "\n", encoding="utf-8")
+
+
+def _check_names(names: str) -> None:
+    if names not in ("lipdub", "arkit"):
+        raise InputError(f"the curves' names must be lipdub or arkit, not {names}")
 
 
 def _sources(performance: Performance, inputs: Iterable[Path]) -> list[Path]:

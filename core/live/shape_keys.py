@@ -8,30 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..face.arkit import ARKIT
 from ..face.parameters import COLUMN, EXPRESSION, MOUTH_NAMES
 from ..geometry import Array
-
-# ARKit's shapes run from 0 to 1, so each of our two-way keys feeds a pair of them. A star stands
-# for Left and for Right, which in both sets are the person's own.
-_ARKIT = {
-    "jawOpen": {"Jaw Open": 1.0},
-    "mouthClose": {"Lower Lip Open": -0.25},
-    "mouthFunnel": {"Funnel": 1.0},
-    "mouthPucker": {"Pucker": 1.0, "Mouth Width": -0.8},
-    "mouthRollLower": {"Lip Tuck": 1.0, "Lower Lip Thickness": -0.5},
-    "mouthRollUpper": {"Upper Lip Thickness": -0.5},
-    "mouthSmile*": {"Corner *": 0.7, "Mouth Width": 0.4},
-    "mouthFrown*": {"Corner *": -0.8},
-    "mouthStretch*": {"Mouth Width": 0.6, "Corner *": -0.4},
-    "mouthPress*": {"Press": 1.0},
-    "mouthUpperUp*": {"Upper Lip Open": 1.0},
-    "mouthLowerDown*": {"Lower Lip Open": 1.0},
-    "eyeBlink*": {"Blink *": 1.0},
-    "eyeWide*": {"Blink *": -2.0},
-    "browInnerUp": {"Brow Raise": 1.0},
-    "browOuterUp*": {"Brow Raise": 1.0},
-    "browDown*": {"Brow Frown": 0.7, "Brow Raise": -0.7},
-}
 
 
 def _plain(name: str) -> str:
@@ -40,11 +19,9 @@ def _plain(name: str) -> str:
     return re.sub(r"[^a-z0-9]", "", re.sub(r"^.*[.:](?!(left|right|[0-9]+)$)", "", name))
 
 
-_KNOWN = {
-    _plain(name.replace("*", side)): ({k.replace("*", side): w for k, w in mix.items()}, 0.0, 1.0)
-    for name, mix in _ARKIT.items()
-    for side in ("Left", "Right")
-} | {_plain(key.name): ({key.name: 1.0}, key.low, key.high) for key in EXPRESSION}
+_KNOWN = {_plain(name): (mix, 0.0, 1.0) for name, mix in ARKIT.items()} | {
+    _plain(key.name): ({key.name: 1.0}, key.low, key.high) for key in EXPRESSION
+}
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...core.drivers.export import write_csv, write_rhubarb
+from ...core.drivers.export import check_curves, write_curves
 from ...core.errors import OutputError
 from ...core.media import check_layer_output, check_output
 from ...core.progress import Progress
@@ -18,8 +18,6 @@ from ..scene.shot import Shot
 from ..scene.timing import keyed_performance
 from .export import ExportOptions, export_shot
 
-_CURVE_ENDINGS = (".csv", ".tsv", ".txt", ".json", ".xml")
-
 
 @dataclass(frozen=True)
 class Delivery:
@@ -30,12 +28,12 @@ class Delivery:
     curves: Path | None
     blend: Path | None
     report: Path | None
+    curve_names: str = "lipdub"
 
     def check(self, inputs: list[Path]) -> None:
         if self.blend and self.blend.suffix != ".blend":
             raise OutputError(f"{self.blend}: a shot's name must end in .blend")
-        if self.curves and self.curves.suffix.lower() not in _CURVE_ENDINGS:
-            raise OutputError(f"{self.curves}: must end in one of {', '.join(_CURVE_ENDINGS)}")
+        check_curves(self.curves, self.curve_names)
         if self.export.layers and not self.picture:
             raise OutputError(f"{self.export.layers}: layers are written only beside a picture")
         if self.export.review and not self.picture:
@@ -61,8 +59,7 @@ class Delivery:
             report.lines = listed_lines(shot)
             trim_cache(keep=shot.inputs)  # An export does this itself.
         if self.curves:
-            writer = write_csv if self.curves.suffix.lower() == ".csv" else write_rhubarb
-            writer(keyed_performance(shot.rigs[0]), self.curves)
+            write_curves(keyed_performance(shot.rigs[0]), self.curves, self.curve_names)
 
     def finish(self, report: Report) -> Report:
         report.output = str(self.picture or self.blend)

@@ -104,6 +104,7 @@ def dub(
     ambience: bool = False,
     layers: File | None = None,
     curves: File | None = None,
+    curve_names: str = "lipdub",
     gpu: bool = False,
     jobs: int | None = None,
     blend: File | None = None,
@@ -166,6 +167,7 @@ def dub(
         delivery = Delivery(None, export, path_or_none(curves), output, path_or_none(report))
     else:
         delivery = Delivery(output, export, path_or_none(curves), blend, path_or_none(report))
+    delivery = dataclasses.replace(delivery, curve_names=curve_names)
     delivery.check([*clip.files, *work.files, *stems.files])
     if clip.kind != "photo" and overrun != "extend":
         frame_span(clip.expected_frames, frames, handles)

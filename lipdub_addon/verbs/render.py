@@ -56,6 +56,7 @@ def render(
     ambience: bool = False,
     layers: File | None = None,
     curves: File | None = None,
+    curve_names: str = "lipdub",
     gpu: bool = False,
     jobs: int | None = None,
     review: File | None = None,
@@ -71,7 +72,9 @@ def render(
         settings, frames, handles, path_or_none(layers), gpu, path_or_none(review)
     )
     delivery, result = (
-        Delivery(Path(output), export, path_or_none(curves), None, path_or_none(report)),
+        Delivery(
+            Path(output), export, path_or_none(curves), None, path_or_none(report), curve_names
+        ),
         Report(),
     )
     stems = Stems(path_or_none(mix), path_or_none(sound), ambience)

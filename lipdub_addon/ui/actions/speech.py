@@ -96,8 +96,12 @@ def edit_label(rig: Rig, kind: str, index: int | None, new: Label) -> None:
     rig.retarget()
 
 
-def write_curves(rig: Rig, path: Path, *, as_cues: bool) -> None:
+def write_curves(rig: Rig, path: Path, kind: str) -> None:
     """Write Dub's mouth as it is keyed, hand edits included."""
     rig.follow_controls()
     inputs = [*Shot.of(rig).inputs, *filter(None, [path_of(rig.dub.lipdub_face.cues)])]
-    (write_rhubarb if as_cues else write_csv)(keyed_performance(rig), path, inputs=inputs)
+    if kind == "RHUBARB":
+        write_rhubarb(keyed_performance(rig), path, inputs=inputs)
+    else:
+        names = "arkit" if kind == "ARKIT" else "lipdub"
+        write_csv(keyed_performance(rig), path, inputs=inputs, names=names)

@@ -113,14 +113,15 @@ class LIPDUB_OT_export_curves(FileAction):
         (
             ("CSV", "CSV", "A row for each frame, and a column for each mouth key"),
             ("RHUBARB", "Rhubarb Cues", "As .tsv, .json or .xml, by the name's ending"),
+            ("ARKIT", "ARKit CSV", "A row for each frame, and a column for each mouth blend shape"),
         ),
     )
 
     def first_name(self) -> str:
-        return "curves.csv" if self.kind == "CSV" else "cues.tsv"
+        return "cues.tsv" if self.kind == "RHUBARB" else "curves.csv"
 
     def run(self, context: bpy.types.Context) -> str:
-        actions.speech.write_curves(the_rig(context), self.path, as_cues=self.kind == "RHUBARB")
+        actions.speech.write_curves(the_rig(context), self.path, self.kind)
         return f"Wrote {self.path.name}"
 
 

@@ -188,6 +188,7 @@ class LIPDUB_PT_export_options(Panel):
             layout.prop(chosen, "jobs")
         row = layout.row(align=True)
         row.operator("lipdub.export_curves", text="CSV", icon="EXPORT").kind = "CSV"
+        row.operator("lipdub.export_curves", text="ARKit", icon="EXPORT").kind = "ARKIT"
         row.operator("lipdub.export_curves", text="Rhubarb", icon="EXPORT").kind = "RHUBARB"
 
 

@@ -1,14 +1,15 @@
 import csv
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from lipdub.core.curves.performance import Performance
-from lipdub.core.drivers.export import rhubarb_cues, write_csv, write_rhubarb
+from lipdub.core.drivers.export import check_curves, rhubarb_cues, write_csv, write_rhubarb
 from lipdub.core.drivers.phone_edits import curves_from_phones
 from lipdub.core.drivers.speech import speech_performance
-from lipdub.core.errors import OutputError
+from lipdub.core.errors import InputError, OutputError
 from lipdub.core.face.parameters import COLUMN, MOUTH_NAMES
 from lipdub.core.geometry import smoothstep
 from support.speech import LINE, gap_at, labels, spoken
@@ -23,6 +24,24 @@ def test_csv_has_a_row_a_frame(tmp_path):
     assert np.allclose(values[:, -2:], spoken().inside_at(seconds), atol=1e-5)
     assert np.ptp(values[:, -2]) > 0.1
     assert len(rows) == round(24 * spoken().duration_seconds)
+
+
+def test_csv_can_have_arkit_names(tmp_path):
+    write_csv(spoken(), tmp_path / "a.csv", rate=24, names="arkit")
+    table = np.genfromtxt(tmp_path / "a.csv", delimiter=",", names=True)
+    assert len(table.dtype.names) == 19
+    assert all(0 <= table[name].min() <= table[name].max() <= 1 for name in table.dtype.names[1:])
+    opening = table["jawOpen"] - table["mouthClose"]
+    assert np.corrcoef(opening, gap_at(spoken(), table["seconds"]))[0, 1] > 0.9
+    blue = next(word for word in spoken().words if word.text == "blue")
+    pucker = np.interp(blue.end_seconds - 0.06, table["seconds"], table["mouthPucker"])
+    assert pucker > 0.4 > np.median(table["mouthPucker"])
+
+
+@pytest.mark.parametrize("path", [None, Path("cues.tsv")])
+def test_arkit_names_need_a_csv(path):
+    with pytest.raises(InputError, match=r"written as \.csv"):
+        check_curves(path, "arkit")
 
 
 @pytest.mark.parametrize(

@@ -205,7 +205,7 @@ def _spoken(
     # Base views hold the actor's usual pose already.
     pose = acting.pose - options.base_views * _IS_SPEECH * np.median(acting.pose, axis=0)
     pose = pose + own_shapes(track, motion, acting.residuals, gap[plate], width[plate])
-    return _with_measures(new[plate] + pose, gap[plate], width[plate])
+    return with_measures(new[plate] + pose, gap[plate], width[plate])
 
 
 def _in_actors_size(
@@ -237,7 +237,7 @@ def _stepped(value: Array, step: float, limits: tuple[float, float]) -> float:
     return float(np.clip(np.round(value / step) * step, *limits))
 
 
-def _with_measures(keys: Array, gap: Array, width: Array) -> Array:
+def with_measures(keys: Array, gap: Array, width: Array) -> Array:
     """`keys` within their ranges, with Mouth Width, jaw and lips set to make a gap and a width."""
     keys, column = with_gap(keys, gap), COLUMN["Mouth Width"]
     keys[:, column] += (width - width_change(keys)) / MOUTH[column].width

@@ -43,7 +43,7 @@ def keys_of(curve: bpy.types.FCurve) -> Array:
     return keys
 
 
-def _set_keys(curve: bpy.types.FCurve, keys: Array) -> None:
+def set_keys(curve: bpy.types.FCurve, keys: Array) -> None:
     curve.keyframe_points.clear()
     curve.keyframe_points.add(len(keys))
     for name in _KEY.names or ():
@@ -130,14 +130,14 @@ def fill(curve: bpy.types.FCurve, values: Array) -> None:
         if not len(added):
             return
         # New neighbours turn automatic handles, so the gaps beside these are looked at again.
-        _set_keys(curve, _merged(keys_of(curve), _linear(added, values)))
+        set_keys(curve, _merged(keys_of(curve), _linear(added, values)))
 
 
 def extend(curve: bpy.types.FCurve, count: int) -> None:
     """Key every frame after the last key, up to `count`, with the value that it has now."""
     keys = keys_of(curve)
     frames = np.arange(max(int(indices_of(keys)[-1]) + 1, 0), count)
-    _set_keys(curve, _merged(keys, _linear(frames, keyed_values(curve, count))))
+    set_keys(curve, _merged(keys, _linear(frames, keyed_values(curve, count))))
 
 
 def rekey(
@@ -159,7 +159,7 @@ def rekey(
     slopes = PchipInterpolator(frames, values)(frames, 1) if is_smooth else None
     while True:
         new = _linear(added, values) if slopes is None else _smooth(added, values, slopes, kept)
-        _set_keys(curve, merged := _merged(kept, new))
+        set_keys(curve, merged := _merged(kept, new))
         misses = np.abs(keyed_values(curve, len(values)) - values)
         left = np.setdiff1d(free, added)
         left = left[misses[left] > (tolerance + 1e-5 if is_smooth else _UNSEEN)]

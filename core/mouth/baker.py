@@ -33,6 +33,7 @@ from .measure.observation import Observation
 from .measure.plate_crop import FrameReader, PlateCrop, is_cut_out
 from .measure.view import View, lip_features, speeds
 from .select.plan import Choices, Plan, Wanted, plan_views
+from .select.variants import with_variants
 
 # While the new lips stay this near the old, the frame's own mouth is the best view there is.
 _OWN_MOUTH_SPANS = (0.003, 0.009)
@@ -83,6 +84,10 @@ class Baker:
     choices: Choices = field(default_factory=Choices)
     keeps_covers: bool = False
     """Whether to find what is in front of the face, and leave it there."""
+    unmatted: frozenset[int] = frozenset()
+    """The frames in which it is not, all the same."""
+    variants: Array | None = None
+    """For each frame: 0 for the best views, 1 for the next best, and so on."""
     _boxes: dict[int, Box] = field(default_factory=dict, init=False)
     _signatures: dict[int, str] = field(default_factory=dict, init=False)
     _verdicts: dict[int, Verdict] = field(default_factory=dict, init=False)
@@ -109,12 +114,17 @@ class Baker:
         if self._lendable.any():
             covered = [view.name for view in self.library.views if not may_lend(view)]
             choices = replace(choices, banned=[*choices.banned, *covered])
-        return plan_views(self.library, self._wanted, self.track.runs, choices)
+        return self._planned(self.library, choices)
+
+    def _planned(self, library: Library, choices: Choices) -> Plan:
+        inputs = library, self._wanted, self.track.runs, choices
+        plan = plan_views(*inputs)
+        return plan if self.variants is None else with_variants(plan, self.variants, *inputs)
 
     @cached_property
     def _teeth_plan(self) -> Plan:
         assert self.teeth is not None
-        return plan_views(self.teeth, self._wanted, self.track.runs, Choices())
+        return self._planned(self.teeth, Choices())
 
     @cached_property
     def borrowed(self) -> Array:
@@ -176,7 +186,8 @@ class Baker:
             )
             mixes = [[(v.name, weight) for v, weight in mix or ()] for mix in self._mixes(index)]
             speed = np.round(speeds(self.track, self.values, index), 4) + 0.0
-            flags = bool(self.head_moves[index]), float(self.borrowed[index]), self.keeps_covers
+            is_matted = self.keeps_covers and index not in self.unmatted
+            flags = bool(self.head_moves[index]), float(self.borrowed[index]), is_matted
             self._signatures[index] = digest(
                 self._sources, index, numbers + 0.0, speed, mixes, flags
             )
@@ -260,9 +271,8 @@ class Baker:
     def _crop(self, frame: Frame) -> PlateCrop:
         box = self.box(frame.index)
         stored = to_stored(frame.read(box), eight_bit=self.clip.bit_depth <= 8)
-        return PlateCrop(
-            box, stored, self._occlusion.matte(frame, box) if self._occlusion else None
-        )
+        occlusion = None if frame.index in self.unmatted else self._occlusion
+        return PlateCrop(box, stored, occlusion.matte(frame, box) if occlusion else None)
 
     def _compose(self, index: int, crop: PlateCrop) -> _Work:
         pose, points = self.track.pose[index], self.track.points_px(index) - crop.box[:2]

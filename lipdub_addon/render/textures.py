@@ -27,6 +27,7 @@ from ..scene.rig import Rig, texture_name
 from ..scene.shot import Shot
 from ..scene.space import PlateSpace
 from ..scene.storage import PHOTO_FILE
+from ..scene.switches import read_switches
 from .plain_tiff import write_plain_tiff
 
 # As small as Deflate on these pictures, in a quarter of the time.
@@ -37,7 +38,8 @@ def baker_for(rig: Rig, progress: Progress = no_progress) -> Baker:
     """A baker for the rig as it is keyed now. It holds no Blender data."""
     libraries = actor_library(rig, progress), teeth_library(rig, progress)
     keyed = rig.track(), rig.values(), rig.head_moves()
-    return Baker(rig.plate.clip, *keyed, *libraries, rig.choices, rig.state.keep_covers)
+    settings = rig.choices, rig.state.keep_covers, *read_switches(rig.dub, rig.plate.count)
+    return Baker(rig.plate.clip, *keyed, *libraries, *settings)
 
 
 def window_channels(rig: Rig) -> list[curves.Channel]:

@@ -136,6 +136,8 @@ class ShotRecord(Record):
     """The footage that the plate was made from, if LipDub has extended it."""
     contents = _json("{}")
     """A hash of the "plate", and of each of the three paths above, from when they were used."""
+    fixes = _json("[]")
+    """The reviewers' fixes that have been applied, in order, as `fixes.py` records them."""
     takes = _json("[]")
     """What the faces' speech was solved from, in order, as `Take.to_json` gives it."""
     assignments = _json("[]")

@@ -11,7 +11,7 @@ from ...core.errors import InputError
 from ...core.progress import Progress
 from ...core.report import Report
 from ...core.storage.cache import scratch_folder
-from ..jobs.solving import Solving
+from ..jobs.solving import Solving, Steps
 from ..scene.build import add_rig
 from ..scene.cast import mix_soundtrack, stems_of
 from ..scene.shot import Shot
@@ -54,8 +54,13 @@ def up_to_date(
 
         move_files(shot, folder)
         steps = Solving(lambda: shot, new_rig, folder / "new", report).steps(changed, keep=keep)
-        with report.timing("solve"), suppress(StopIteration):
-            order = next(steps)
-            while True:
-                order = steps.send(order.run_here(progress))
+        with report.timing("solve"):
+            run_steps(steps, progress)
         yield
+
+
+def run_steps(steps: Steps, progress: Progress) -> None:
+    with suppress(StopIteration):
+        order = next(steps)
+        while True:
+            order = steps.send(order.run_here(progress))

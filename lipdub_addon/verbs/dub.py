@@ -25,6 +25,7 @@ from ...core.media import Clip, OutputOptions, open_clip
 from ...core.mouth.measure.sources import Teeth, is_library_file
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
+from ...core.review_page.fixes import clip_content, read_fixes
 from ...core.sound.steps import chosen_steps
 from ...core.speech.default_language import DEFAULT_LANGUAGE, chosen_language
 from ...core.speech.voices.choice import Voices, voice_entries
@@ -45,6 +46,7 @@ from ..scene.storage import move_files, unused_folder, write_blend
 from ..scene.takes import driver_contents, takes_of
 from ..scene.temporary import temporary_data
 from ..workers import using_jobs
+from .fixes import apply_fixes
 from .options import SPEAKERS, SPEAKERS_HINT
 from .paths import File, path_or_none
 
@@ -110,6 +112,7 @@ def dub(
     blend: File | None = None,
     bake: bool = True,
     review: File | None = None,
+    fixes: File | None = None,
     report: File | None = None,
     progress: Progress = no_progress,
 ) -> Report:
@@ -168,7 +171,9 @@ def dub(
     else:
         delivery = Delivery(output, export, path_or_none(curves), blend, path_or_none(report))
     delivery = dataclasses.replace(delivery, curve_names=curve_names)
-    delivery.check([*clip.files, *work.files, *stems.files])
+    if wanted := read_fixes(Path(fixes)) if fixes else None:
+        wanted.check_content(clip_content(clip), clip.path)
+    delivery.check([*clip.files, *work.files, *stems.files, *([wanted.path] if wanted else [])])
     if clip.kind != "photo" and overrun != "extend":
         frame_span(clip.expected_frames, frames, handles)
 
@@ -183,6 +188,8 @@ def dub(
             shot = build_shot(solution, folder)
             shot.set_takes(takes_of(work, solution, contents))
             result.notes += mix_soundtrack(shot, stems, progress)
+        if wanted:
+            apply_fixes(shot, wanted, folder, result, progress)
         delivery.write(shot, result, progress)
         if delivery.blend:
             with result.timing("save"):

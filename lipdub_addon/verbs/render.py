@@ -12,7 +12,9 @@ from ...core.errors import InputError
 from ...core.media import OutputOptions
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
+from ...core.review_page.fixes import read_fixes
 from ...core.sound.steps import ALL_STEPS, PLAIN_MIX
+from ...core.storage.cache import scratch_folder
 from ..render.delivery import Delivery
 from ..render.export import ExportOptions
 from ..scene.cast import mix_soundtrack, recorded_steps
@@ -22,6 +24,7 @@ from ..scene.storage import append_shot
 from ..scene.temporary import temporary_data
 from ..workers import using_jobs
 from .changes import IfChanged, up_to_date
+from .fixes import apply_fixes
 from .paths import File, path_or_none
 
 
@@ -60,6 +63,7 @@ def render(
     gpu: bool = False,
     jobs: int | None = None,
     review: File | None = None,
+    fixes: File | None = None,
     report: File | None = None,
     progress: Progress = no_progress,
 ) -> Report:
@@ -79,9 +83,14 @@ def render(
     )
     stems = Stems(path_or_none(mix), path_or_none(sound), ambience)
     stems.check()
+    wanted = read_fixes(Path(fixes)) if fixes else None
     with opened_shot(Path(shot), result, scene) as opened, using_jobs(jobs, result.warnings):
-        delivery.check([Path(shot), *opened.inputs, *stems.files])
-        with up_to_date(opened, if_changed, result, progress):
+        delivery.check(
+            [Path(shot), *opened.inputs, *stems.files, *([wanted.path] if wanted else [])]
+        )
+        with up_to_date(opened, if_changed, result, progress), scratch_folder() as folder:
+            if wanted:
+                apply_fixes(opened, wanted, folder, result, progress)
             if stems.files or ambience:
                 stems.check(opened.clip)
                 steps = recorded_steps(opened, ALL_STEPS if ambience else PLAIN_MIX)

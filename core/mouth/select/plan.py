@@ -7,8 +7,8 @@ runs of real frames where it can. Views are blended only across its joins.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -58,7 +58,7 @@ _OPEN_SPANS, _OPEN_TOLERANCE, _FADE_SPANS = (0.015, 0.06), 0.3, 0.015
 _SPARSE_VIEWS = 12
 # Every edit plans again, so the search goes on only from so many of the best states.
 _BEAM_STATES = 48
-_BANNED = 1e3
+_BANNED, _AVOIDED = 1e3, 1.0
 _CHUNK_FRAMES = 1024
 
 
@@ -74,7 +74,8 @@ class Choices:
 class Wanted:
     """For each frame: lip features, the gap, the direction to the camera, and the inside keys.
 
-    `take` names the plate, whose own views tell each frame's light.
+    `take` names the plate, whose own views tell each frame's light. `avoided` marks, for some
+    frames, the views to use only if there are no others.
     """
 
     features: Array
@@ -82,6 +83,7 @@ class Wanted:
     directions: Array
     inside: Array
     take: str | None = None
+    avoided: Mapping[int, Array] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -161,6 +163,8 @@ def _target_costs(library: Library, wanted: Wanted, run: slice) -> Array:
         frames = np.arange(run.start, run.stop)[rows]
         costs[rows] = _mouth_costs(library, wanted, frames, speeds[rows])
         costs[rows] += _light_costs(library, wanted.take, run, frames)
+    for frame in wanted.avoided.keys() & range(run.start, run.stop):
+        costs[frame - run.start] += _AVOIDED * wanted.avoided[frame]
     return costs
 
 

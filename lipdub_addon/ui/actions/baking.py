@@ -15,6 +15,7 @@ from ...scene import curves
 from ...scene.markers import checked_doubts, mark_doubts
 from ...scene.plate import absolute
 from ...scene.shot import Shot
+from ...scene.switches import read_switches
 from ...scene.viewing import show_plate
 from .long_action import LongAction, Steps
 
@@ -31,7 +32,7 @@ def follow_edits(shot: Shot) -> str:
         track = rig.track()
         arrays = (track.values, track.pose.rotation, track.pose.origin_px, track.pose.span_px)
         inputs += [np.round(each, 4) for each in (*arrays, track.face.rest)]
-        inputs += [track.present, rig.state.keep_covers]
+        inputs += [track.present, rig.state.keep_covers, *read_switches(rig.dub, shot.count)]
         inputs += [rig.values(), rig.head_moves(), rig.choices, rig.state.teeth]
         inputs += [rig.state.track_name, rig.library_sources, rig.state.library_contents]
         inputs += [rig.translator, rig.folder]

@@ -38,8 +38,8 @@ def baker_for(rig: Rig, progress: Progress = no_progress) -> Baker:
     """A baker for the rig as it is keyed now. It holds no Blender data."""
     libraries = actor_library(rig, progress), teeth_library(rig, progress)
     keyed = rig.track(), rig.values(), rig.head_moves()
-    settings = rig.choices, rig.state.keep_covers, *read_switches(rig.dub, rig.plate.count)
-    return Baker(rig.plate.clip, *keyed, *libraries, *settings)
+    switches = read_switches(rig.dub, rig.plate.count)
+    return Baker(rig.plate.clip, *keyed, *libraries, rig.choices, rig.state.keep_covers, *switches)
 
 
 def window_channels(rig: Rig) -> list[curves.Channel]:

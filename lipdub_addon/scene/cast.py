@@ -53,8 +53,10 @@ def lines_of(shot: Shot) -> list[Line]:
     """All that is said, in order of time: the script's lines, and those of whole faces."""
     whole = {rig.number: rig for rig in shot.rigs if rig.has_driver and not rig.state.by_lines}
     lines = [line for line in shot.script.lines if line.face not in whole]
+    given_away = {line.span for line in lines}
     for face, rig in whole.items():
-        lines += [Line(*each.span, face, each.text) for each in phrases(rig.performance())]
+        own = (each for each in phrases(rig.performance()) if each.span not in given_away)
+        lines += [Line(*each.span, face, each.text) for each in own]
     return sorted(lines, key=lambda line: line.span)
 
 

@@ -65,12 +65,7 @@ def _check(shot: Shot, fix: Fix, dubbed: dict[int, Rig]) -> None:
         raise InputError(f"there is no face {fix.face}; the clip has {shot.face_numbers}")
     if fix.kind is Kind.SPEAKER:
         line, rig = fix_lines.line_of(shot, fix), dubbed.get(fix.face or 0)
-        if (
-            rig
-            and not rig.state.by_lines
-            and line.face != fix.face
-            and line not in shot.script.lines
-        ):
+        if rig and not rig.state.by_lines and line.face != fix.face:
             raise InputError(f"face {fix.face} is dubbed all through, from its own driver")
 
 

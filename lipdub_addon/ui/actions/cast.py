@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,14 +11,13 @@ from ....core.detect.portraits import portraits_of
 from ....core.dub.cast import Cast
 from ....core.dub.script import Script
 from ....core.errors import InputError
-from ....core.mouth.measure.sources import best_teeth
 from ....core.track.pipeline import TrackOptions
 from ....core.track.track import unbroken_runs
-from ...jobs import dubbing, tasks
+from ...jobs import tasks
+from ...jobs.fixing import track_listener
 from ...jobs.order import Order
 from ...scene import curves, fading
 from ...scene.cast import add_portraits, cast_of
-from ...scene.libraries import store_libraries
 from ...scene.rig import Rig
 from ...scene.shot import Shot
 from ...scene.speech_edits import reassign
@@ -79,12 +79,8 @@ def _enlist(action: LongAction, face: int, cast: Cast) -> Steps:
             f"{action.shot.face_name(face)} is dubbed all through, from its own driver"
         )
     if rig is None:
-        arguments = {"footage": footage_of(action), "options": TrackOptions(face), "cast": cast}
-        track, library = yield Order(dubbing.ready_face, None, arguments)
-        rig = rig_for(action, face)
-        rig.set_track(track)
-        rig.state.teeth = best_teeth(library, translator_opens=False)
-        store_libraries(rig, library, None)
+        yield from track_listener(footage_of(action), cast, face, partial(rig_for, action))
+        rig = action.tracked_rig
     if not rig.state.by_lines:
         speaker = next((each for each in action.shot.rigs if each.state.by_lines), None)
         if speaker is None:

@@ -3,6 +3,7 @@
 from . import (
     approving,
     cast,
+    fixes,
     footage,
     library,
     pins,
@@ -26,6 +27,7 @@ CLASSES = (
     *review.CLASSES,
     *tweak.CLASSES,
     *approving.CLASSES,
+    *fixes.CLASSES,
     *library.CLASSES,
     *speech.CLASSES,
     *script.CLASSES,

@@ -5,7 +5,7 @@ import sys
 import bpy
 
 from .. import actions
-from . import actor, cast, dub, overview, script, sequencer, tweak
+from . import actor, cast, dub, fixes, overview, script, sequencer, tweak
 
 CLASSES = (
     overview.LIPDUB_PT_main,
@@ -19,6 +19,7 @@ CLASSES = (
     overview.LIPDUB_PT_preview,
     dub.LIPDUB_PT_export,
     dub.LIPDUB_PT_export_options,
+    fixes.LIPDUB_PT_fixes,
     tweak.LIPDUB_PT_tweak,
     cast.LIPDUB_PT_lines,
     dub.LIPDUB_PT_speech,

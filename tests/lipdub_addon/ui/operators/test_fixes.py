@@ -12,13 +12,17 @@ def keys_of(name):
     return [(key.co.x, round(key.co.y, 3)) for key in curve.keyframe_points]
 
 
+def jaw():
+    return curves.Channel(rig().dub.data.shape_keys, JAW)
+
+
 def markers():
     every = bpy.context.scene.timeline_markers
     return sorted((each.frame, each.name) for each in every if each.name.startswith("Review"))
 
 
 def test_fixes_become_keys_and_markers_once_and_outlast_a_save(dubbed):
-    curves.nudge(jaw := curves.Channel(rig().dub.data.shape_keys, JAW), 12, 0.9)
+    curves.nudge(jaw(), 12, 0.9)
     rows = ("approve", 1, 1), ("less", 6, 7), ("comment", 9, 9, {"text": "é" * 100})
     path = write_fixes(dubbed / "f.json", dubbed / "actor.mp4", *rows)
     assert bpy.ops.lipdub.load_fixes(filepath=str(path)) == {"FINISHED"}
@@ -32,7 +36,7 @@ def test_fixes_become_keys_and_markers_once_and_outlast_a_save(dubbed):
         (9, f"Review 9: {'é' * 25}..."),
     ]
     assert approved_ranges(rig().plate) == [(1, 1)]
-    assert curves.value_at(jaw, 12) == pytest.approx(0.9)
+    assert curves.value_at(jaw(), 12) == pytest.approx(0.9)
 
     other = write_fixes(dubbed / "g.json", dubbed / "translator.mp4", ("more", 1, 2))
     with pytest.raises(RuntimeError, match="these fixes are for another clip"):

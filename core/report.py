@@ -23,6 +23,7 @@ class Report:
     `frames_doubtful` maps each reason to the ranges that an artist should look at.
     `lines` has each line's times, its text, and its face, or None if it is off screen.
     `picture_late_seconds` is how far each translator's picture is behind its sound.
+    `outputs` are the pictures that were written. `clips` says what became of each clip of a cut.
     """
 
     output: str = ""
@@ -39,6 +40,8 @@ class Report:
     warnings: list[str] = field(default_factory=list)
     seconds_per_stage: dict[str, float] = field(default_factory=dict)
     lines: list[dict[str, Any]] = field(default_factory=list)
+    outputs: list[str] = field(default_factory=list)
+    clips: list[dict[str, Any]] = field(default_factory=list)
 
     @contextmanager
     def timing(self, stage: str) -> Iterator[None]:
@@ -52,6 +55,17 @@ class Report:
 
     def leave_alone(self, index: int, reason: str) -> None:
         add_frame(self.frames_left_alone.setdefault(reason, []), index)
+
+    def add(self, later: Report) -> None:
+        """Count in the report on some later frames."""
+        for name, more in vars(later).items():
+            before = getattr(self, name)
+            if isinstance(more, list):
+                before += [each for each in more if each not in before]
+            elif isinstance(more, dict):
+                before |= {key: before[key] + x if key in before else x for key, x in more.items()}
+            elif isinstance(more, int):
+                setattr(self, name, before + more)
 
     def save(self, path: Path) -> None:
         seconds = {stage: round(spent, 3) for stage, spent in self.seconds_per_stage.items()}

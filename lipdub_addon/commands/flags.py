@@ -45,6 +45,16 @@ class _OneLine(argparse.Action):
         setattr(given, self.dest, value)
 
 
+class _MoreRanges(argparse.Action):
+    """A second --frames adds to the first."""
+
+    def __call__(
+        self, parser: Parser, given: argparse.Namespace, value: object, flag: str | None = None
+    ) -> None:
+        earlier = getattr(given, self.dest)
+        setattr(given, self.dest, value if earlier is None else [earlier, value])
+
+
 def _form(option: Option) -> dict[str, Any]:
     if option.read is switch:
         return {"action": "store_false" if option.default else "store_true"}
@@ -52,6 +62,8 @@ def _form(option: Option) -> dict[str, Any]:
     form |= {"choices": option.choices} if option.choices else {"metavar": option.metavar}
     if option.name == "at":
         return form | {"action": _OneLine}
+    if option.name == "frames":
+        return form | {"action": _MoreRanges}
     if option.read in PAIRS or option.name == "voice":
         return form | {"action": "append", "default": []}
     return form | {"action": "extend", "nargs": "+", "default": []} if option.many else form

@@ -64,7 +64,8 @@ def summarise(report: Report) -> None:
     if not report.frames:
         print(f"{report.output}: saved")
         return
-    print(f"{report.output}: dubbed {report.frames_dubbed} of {report.frames} frames")
+    written = ", ".join(report.outputs) or report.output
+    print(f"{written}: dubbed {report.frames_dubbed} of {report.frames} frames")
     listed = {f"left alone ({why})": ranges for why, ranges in report.frames_left_alone.items()}
     listed["with something kept in front of the face"] = report.frames_covered
     listed |= {f"doubtful ({why})": ranges for why, ranges in report.frames_doubtful.items()}

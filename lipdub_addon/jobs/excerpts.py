@@ -13,14 +13,12 @@ import numpy as np
 
 from ...core.drivers.mixing import Piece, format_of, mix
 from ...core.geometry import Array
-from ...core.media import Clip, Frame, OutputOptions, open_clip, open_writer
+from ...core.media import Frame, OutputOptions, open_clip, open_writer
+from ...core.media.conforming import frames_shown
 from ...core.media.reading.sound import SoundFormat, sound_blocks
 from ...core.media.writing.wave_file import write_wave
 from ...core.progress import Progress
 from ...core.storage.cache import scratch_folder
-
-# Blender keeps rates as 32-bit floats, so its times miss a frame's by a little.
-_SLACK_FRAMES = 0.1
 
 
 @dataclass(frozen=True)
@@ -61,23 +59,6 @@ def cut_pictures(*, pictures: Pictures, target: Path, progress: Progress) -> Pat
             writer.write(Frame(frame.picture.native, *timing, frame.orientation, shared=True))
             progress("Cutting the strip", index + 1, len(seconds))
     return target
-
-
-def frames_shown(clip: Clip, seconds: Array) -> Iterator[Frame]:
-    """The frame that is up at each of some rising times. The last one is held."""
-    times = seconds + _SLACK_FRAMES / float(clip.rate)
-    start = min(int(times[0] * clip.rate), clip.expected_frames - 1)
-    frames = clip.frames(start)
-    # With a variable rate, the guess may be past the frame.
-    while ((shown := next(frames, None)) is None or shown.seconds > times[0]) and start:
-        late = math.ceil((shown.seconds - times[0]) * clip.rate) if shown else start
-        frames = clip.frames(start := max(start - 2 * late, 0))
-    assert shown is not None
-    coming = next(frames, None)
-    for time in times:
-        while coming is not None and coming.seconds <= time:
-            shown, coming = coming, next(frames, None)
-        yield shown
 
 
 def cut_sound(*, sounds: list[Sound], target: Path, progress: Progress) -> Path:

@@ -23,7 +23,8 @@ from ...core.track.retrack import retrack
 from ...core.track.stages import DEFAULT_STAGES, Stages
 from ...core.track.track import FaceTrack
 from ..render.baking import bake_all
-from ..render.export import ExportOptions, export_shot
+from ..render.export import ExportOptions
+from ..render.ranges import export_ranges
 from ..scene import curves
 from ..scene.rig import Rig
 from ..scene.shot import Shot
@@ -124,7 +125,7 @@ def track_again(
 
 def export(shot: Shot, *, output: Path, options: ExportOptions, progress: Progress) -> Report:
     report = Report()
-    export_shot(shot, output, options, report, progress)
+    export_ranges(shot, output, options, report, progress)
     return report
 
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ...core.drivers.export import check_curves, write_curves
 from ...core.errors import OutputError
-from ...core.media import check_layer_output, check_output
+from ...core.media import Clip, check_layer_output, check_output
+from ...core.media.frame_ranges import clip_spans
 from ...core.progress import Progress
 from ...core.report import Report
 from ...core.review_page.page import check_page
@@ -16,7 +17,8 @@ from ...core.storage.files import check_writable
 from ..scene.cast import listed_lines
 from ..scene.shot import Shot
 from ..scene.timing import keyed_performance
-from .export import ExportOptions, export_shot
+from .export import ExportOptions
+from .ranges import export_ranges, range_exports
 
 
 @dataclass(frozen=True)
@@ -51,10 +53,17 @@ class Delivery:
         for path in filter(None, (self.curves, self.blend, self.report)):
             check_writable(path, inputs)
 
+    def check_ranges(self, clip: Clip, inputs: list[Path], count: int | None = None) -> None:
+        """Refuse frames that the plate lacks, and the names of several ranges."""
+        if self.picture:
+            range_exports(clip, self.picture, self.export, inputs, count)
+        else:
+            clip_spans(clip, self.export.frames, self.export.handles, count)
+
     def write(self, shot: Shot, report: Report, progress: Progress) -> None:
         """Write the picture and the curves."""
         if self.picture:
-            export_shot(shot, self.picture, self.export, report, progress)
+            export_ranges(shot, self.picture, self.export, report, progress)
         else:
             report.lines = listed_lines(shot)
             trim_cache(keep=shot.inputs)  # An export does this itself.
@@ -62,7 +71,7 @@ class Delivery:
             write_curves(keyed_performance(shot.rigs[0]), self.curves, self.curve_names)
 
     def finish(self, report: Report) -> Report:
-        report.output = str(self.picture or self.blend)
+        report.output = report.outputs[0] if report.outputs else str(self.picture or self.blend)
         if self.report:
             report.save(self.report)
         return report

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ...core.errors import InputError
 from ...core.media import Frame, OutputOptions, open_layer_writer, open_writer, output_notes
+from ...core.media.frame_ranges import Frames, clip_spans
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
 from ...core.review_page.page import write_page
@@ -32,21 +33,19 @@ class ExportOptions:
     """
 
     output: OutputOptions = field(default_factory=OutputOptions)
-    frames: tuple[int, int] | None = None
+    frames: Frames | None = None
     handles: int = 0
     layers: Path | None = None
     gpu: bool = False
     review: Path | None = None
 
 
-def frame_span(count: int, frames: tuple[int, int] | None, handles: int = 0) -> range:
+def frame_span(count: int, frames: tuple[int, int] | None) -> range:
     """The indices of a range of frames, in a plate of `count`."""
     first, last = frames or (1, count)
     if not 1 <= first <= last <= count:
         raise InputError(f"frames {first}-{last} are not within the plate's 1-{count}")
-    if handles < 0:
-        raise InputError(f"handles cannot be negative ({handles})")
-    return range(max(first - 1 - handles, 0), min(last + handles, count))
+    return range(first - 1, last)
 
 
 def export_shot(
@@ -56,8 +55,8 @@ def export_shot(
     report: Report,
     progress: Progress = no_progress,
 ) -> None:
-    """Write the dubbed plate. Every pixel outside the faces' patches is the decoder's own."""
-    span = frame_span(shot.count, options.frames, options.handles)
+    """Write one range of the dub. Every pixel outside the faces' patches is the decoder's own."""
+    (span,) = clip_spans(shot.clip, options.frames, options.handles, shot.count)
     refuse_damaged(shot.sound)
     settings = replace(options.output, sound=shot.sound, language=shot.state.language or None)
     report.output, report.lines = str(output), listed_lines(shot)

@@ -22,6 +22,7 @@ from ...core.dub.transfer import TransferOptions
 from ...core.dub.work import Work
 from ...core.errors import InputError
 from ...core.media import Clip, OutputOptions, open_clip
+from ...core.media.frame_ranges import Frames
 from ...core.mouth.measure.sources import Teeth, is_library_file
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
@@ -37,7 +38,7 @@ from ...core.track.stages import parse_stages
 from ...core.workers.sharing import enlist_for_dub
 from ..render.baking import bake_all
 from ..render.delivery import Delivery
-from ..render.export import ExportOptions, frame_span
+from ..render.export import ExportOptions
 from ..render.textures import bake_shot
 from ..scene.build import build_shot, link_plate
 from ..scene.cast import add_portraits, boxes_of, mix_soundtrack
@@ -96,7 +97,7 @@ def dub(
     library: File | Sequence[File] = (),
     teeth: Teeth | None = None,
     matte: bool = True,
-    frames: tuple[int, int] | None = None,
+    frames: Frames | None = None,
     handles: int = 0,
     lossless: bool = False,
     codec: str | None = None,
@@ -175,7 +176,7 @@ def dub(
         wanted.check_content(clip_content(clip), clip.path)
     delivery.check([*clip.files, *work.files, *stems.files, *([wanted.path] if wanted else [])])
     if clip.kind != "photo" and overrun != "extend":
-        frame_span(clip.expected_frames, frames, handles)
+        delivery.check_ranges(clip, [*clip.files, *work.files, *stems.files])
 
     with temporary_data(), scratch_folder() as folder, using_jobs(jobs, result.warnings):
         work = work.located(clip, result, progress)

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from ...core.errors import InputError
 from ...core.media import OutputOptions, check_output, open_clip
+from ...core.media.frame_ranges import Frames, clip_spans
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
 from ...core.storage.cache import cache_root
 from ...core.track.scanning import scan_ahead
-from ..render.export import frame_span
 from ..render.farm import Chunks, join_chunks, render_chunk
 from ..workers import using_jobs
 from .changes import check_sources
@@ -22,7 +22,7 @@ from .render import opened_shot
 def scan(
     clip: File,
     *,
-    frames: tuple[int, int] | None = None,
+    frames: Frames | None = None,
     rate: float | str | None = None,
     jobs: int | None = None,
     progress: Progress = no_progress,
@@ -32,9 +32,10 @@ def scan(
     The work is done in fixed pieces, and a range takes those that begin in it.
     """
     opened, report = open_clip(Path(clip), rate), Report(str(cache_root()))
-    span = frame_span(opened.expected_frames, frames)
+    spans = clip_spans(opened, frames)
     with report.timing("track"), using_jobs(jobs, report.warnings):
-        scan_ahead(opened, span, progress)
+        for span in spans:
+            scan_ahead(opened, span, progress)
     return report
 
 
@@ -43,7 +44,7 @@ def chunk(
     output: File,
     *,
     scene: str | None = None,
-    frames: tuple[int, int] | None = None,
+    frames: Frames | None = None,
     jobs: int | None = None,
     encode: File | None = None,
     lossless: bool = False,
@@ -59,10 +60,13 @@ def chunk(
     report, options = Report(), OutputOptions(lossless, codec)
     with opened_shot(Path(shot), report, scene) as opened, using_jobs(jobs, report.warnings):
         check_sources(opened, report)
-        span = frame_span(opened.count, frames)
+        spans = clip_spans(opened.clip, frames, count=opened.count)
         chunks = Chunks(opened, Path(shot), Path(output), scene)
         encoded = None if encode is None else (Path(encode), options)
-        render_chunk(opened, chunks, span, report, progress, encoded)
+        for span in spans:
+            render_chunk(opened, chunks, span, own := Report(), progress, encoded)
+            report.add(own)
+        report.output = own.output
     return report
 
 

@@ -17,6 +17,8 @@ from ...core.speech.default_language import DEFAULT_LANGUAGE
 from ...core.track.stages import STAGES_HELP
 
 _TRUTH = dict.fromkeys(("yes", "true", "1", "x"), True) | dict.fromkeys(("no", "false", "0"), False)
+_FRAME = r"\s*[0-9]+(?:(?:[:;.][0-9]+){3})?\s*"
+_RANGE = re.compile(f"{_FRAME}(?:-{_FRAME})?")
 
 
 def input_file(text: str) -> Path:
@@ -38,11 +40,15 @@ def number(text: str) -> float:
     return float(text.replace(",", "."))
 
 
-def frame_range(text: str) -> tuple[int, int]:
-    match = re.fullmatch(r"([0-9]+)(?:\s*-\s*([0-9]+))?", text.strip())
-    if not match:
-        raise ValueError(f"'{text}' is not a frame or a range such as 10-50")
-    return int(match[1]), int(match[2] or match[1])
+def frame_range(text: str) -> tuple[int, int] | str:
+    """Timecodes and lists stay text, since only the footage can say which frames they are."""
+    if match := re.fullmatch(r"([0-9]+)(?:\s*-\s*([0-9]+))?", text.strip()):
+        return int(match[1]), int(match[2] or match[1])
+    if not all(_RANGE.fullmatch(part) for part in re.split("[,|]", text)):
+        raise ValueError(
+            f"'{text}' is not a frame or a range such as 10-50 or 01:00:12:08-01:00:14:00"
+        )
+    return text.strip()
 
 
 def face_and_file(text: str) -> tuple[int, Path]:
@@ -226,7 +232,12 @@ EXPORT = (
         "ambience",
         "with no stem: keep the plate's sound between its old lines, and room tone under them",
     ),
-    Option("frames", frame_range, "A-B", "only these frames, counted from 1"),
+    Option(
+        "frames",
+        frame_range,
+        "A-B[,C-D]",
+        "only these frames, as numbers from 1 or timecodes; each range gets a file",
+    ),
     Option("handles", int, "N", "extra frames at each end of --frames", 0),
     Option("layers", output_file, "NAME.####.exr", "the changed pixels, their matte and an ST map"),
     Option(

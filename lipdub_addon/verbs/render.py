@@ -10,6 +10,7 @@ from pathlib import Path
 from ...core.drivers.soundtrack import Stems
 from ...core.errors import InputError
 from ...core.media import OutputOptions
+from ...core.media.frame_ranges import Frames
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
 from ...core.review_page.fixes import read_fixes
@@ -49,7 +50,7 @@ def render(
     *,
     scene: str | None = None,
     if_changed: IfChanged = "stop",
-    frames: tuple[int, int] | None = None,
+    frames: Frames | None = None,
     handles: int = 0,
     lossless: bool = False,
     codec: str | None = None,
@@ -85,9 +86,9 @@ def render(
     stems.check()
     wanted = read_fixes(Path(fixes)) if fixes else None
     with opened_shot(Path(shot), result, scene) as opened, using_jobs(jobs, result.warnings):
-        delivery.check(
-            [Path(shot), *opened.inputs, *stems.files, *([wanted.path] if wanted else [])]
-        )
+        inputs = [Path(shot), *opened.inputs, *stems.files, *([wanted.path] if wanted else [])]
+        delivery.check(inputs)
+        delivery.check_ranges(opened.clip, inputs, opened.count)
         with up_to_date(opened, if_changed, result, progress), scratch_folder() as folder:
             if wanted:
                 apply_fixes(opened, wanted, folder, result, progress)

@@ -23,6 +23,8 @@ class OutputOptions:
     """How much later than the clip's first picture the sound starts."""
     language: str | None = None
     """Of `sound`, such as "fr"."""
+    sound_label: str = ""
+    """Goes into the names of the sound files beside an image sequence."""
 
 
 class Container(NamedTuple):

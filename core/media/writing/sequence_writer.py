@@ -34,10 +34,10 @@ def output_pattern(path: Path) -> Pattern:
     return pattern
 
 
-def sound_path(pattern: Pattern, name: str) -> Path:
+def sound_path(pattern: Pattern, name: str, label: str = "") -> Path:
     """Where a track goes: `shot.####.exr` has `shot.dub.wav` and `shot.original.wav`."""
     stem = pattern.prefix.rstrip("._- ") or "sound"
-    return pattern.folder / f"{stem}.{name}.wav"
+    return pattern.folder / ".".join(filter(None, (stem, label, name, "wav")))
 
 
 def check_sequence(path: Path, inputs: Iterable[Path], options: OutputOptions) -> None:
@@ -51,9 +51,9 @@ def check_sequence(path: Path, inputs: Iterable[Path], options: OutputOptions) -
         if any(os.path.realpath(path) == os.path.realpath(each) for each in inputs):
             raise OutputError(f"{path}: the output would replace the input of the same name")
         if options.sound is not None:
-            targets.append(sound_path(pattern, "dub"))
+            targets.append(sound_path(pattern, "dub", options.sound_label))
         if options.keep_original_sound:
-            first = sound_path(pattern, "original")
+            first = sound_path(pattern, "original", options.sound_label)
             names = re.compile(rf"{re.escape(first.stem)}[0-9]*\.wav", re.IGNORECASE)
             targets += [each for each in first.parent.glob("*") if names.fullmatch(each.name)]
         refuse_inputs(targets, inputs)
@@ -102,7 +102,7 @@ class SequenceEncoder:
     def __init__(self, path: Path, folder: Path, clip: Clip, options: OutputOptions) -> None:
         self._pattern = output_pattern(path)._replace(folder=folder)
         self._encode = IMAGE_ENCODERS[path.suffix.lower()]
-        self._clip = clip
+        self._clip, self._label = clip, options.sound_label
         self._plans = plan_sound(clip, options, "wav").tracks
         self._span: list[Fraction] = []
         ending = path.suffix.lower()
@@ -122,7 +122,7 @@ class SequenceEncoder:
     def finish(self) -> None:
         start, end = self._span
         for plan in self._plans:
-            url = file_url(sound_path(self._pattern, plan.name))
+            url = file_url(sound_path(self._pattern, plan.name, self._label))
             with av.open(url, "w", "wav", container_options={"rf64": "auto"}) as container:
                 container.metadata["comment"] = NOTICE
                 track = SoundTrack(container, plan, float(start))

@@ -15,7 +15,7 @@ from ....core.media.writing.formats import CONTAINERS
 from ...jobs import tasks
 from ...jobs.order import Order
 from ...render.delivery import Delivery
-from ...render.export import ExportOptions, frame_span
+from ...render.export import ExportOptions
 from ...scene.sources import Role, followed_changes
 from ..current import path_of
 from ..export_formats import FORMATS
@@ -60,16 +60,17 @@ def export(action: LongAction) -> Steps:
     layers = output.with_name(re.sub(r"[._]?#+", "", output.stem) + "_layers") / "layers.####.exr"
     options = ExportOptions(
         encoding,
-        settings.frames.span,
+        (settings.frames.use and settings.ranges.strip()) or settings.frames.span,
         settings.handles * settings.frames.use,
         layers if settings.layers else None,
         gpu=action.scene.cycles.device == "GPU" and _has_graphics_card(),
         review=path_of(settings.review),
     )
-    frame_span(action.shot.count, options.frames)
     inputs = [*action.shot.inputs, *stems_in(action.settings).files]
     inputs += [path for rig in action.shot.rigs for path in driver_of(rig.dub.lipdub_face).files]
-    Delivery(output, options, None, None, None).check(inputs)
+    delivery = Delivery(output, options, None, None, None)
+    delivery.check_ranges(action.shot.clip, inputs, action.shot.count)
+    delivery.check(inputs)
     del settings
     changed = check_sources(action.shot)
     action.tell(*followed_changes(changed), level="WARNING")
@@ -85,7 +86,8 @@ def export(action: LongAction) -> Steps:
             placing.swap_file(strip, output)
     action.tell(*report.warnings, level="WARNING")
     action.tell(*report.notes)
-    action.tell(f"Wrote {output.name}: {report.frames_dubbed} of {report.frames} frames dubbed")
+    written = ", ".join(Path(each).name for each in report.outputs)
+    action.tell(f"Wrote {written}: {report.frames_dubbed} of {report.frames} frames dubbed")
 
 
 def dub_and_export(action: LongAction) -> Steps:

@@ -184,6 +184,9 @@ class LIPDUB_PT_export_options(Panel):
         row = plain(column)
         row.active = export.frames.use
         row.prop(export, "handles")
+        row = plain(column)
+        row.active = export.frames.use
+        row.prop(export, "ranges", text="", placeholder="Or 10-50,80-90, or timecodes")
         if (chosen := preferences()) is not None:
             layout.prop(chosen, "jobs")
         row = layout.row(align=True)

@@ -70,6 +70,11 @@ class LIPDUB_PG_export(bpy.types.PropertyGroup):
     path: file_field("Output", "The file to write. For a sequence, #### stands for the number")
     format: choice("Format", "The codec or the kind of image", _FORMATS)
     frames: PointerProperty(type=LIPDUB_PG_frames)
+    ranges: StringProperty(
+        name="Ranges",
+        description="In place of First and Last: timecodes, or several ranges such as 10-50,80-90."
+        " Each gets a file",
+    )
     handles: whole("Handles", "Extra frames at each end of the range", 0, 0)
     keep_original_sound: switch("Original Sound", "Keep the plate's sound as a second track")
     review: file_field("Review Page", "Also write an .html page with before and after, to check")

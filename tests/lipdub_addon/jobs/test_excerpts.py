@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from lipdub.core.media import open_clip, read_sound
 from lipdub.core.progress import no_progress
-from lipdub.lipdub_addon.jobs.excerpts import Pictures, Sound, cut_pictures, cut_sound, frames_shown
+from lipdub.core.media.conforming import frames_shown
+from lipdub.lipdub_addon.jobs.excerpts import Pictures, Sound, cut_pictures, cut_sound
 from support.media import beep, beep_seconds, decode, decode_sound, write_sound, write_video
 
 # Quick frames and then slow ones, so that no guess from the mean rate is right.

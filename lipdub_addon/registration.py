@@ -5,12 +5,12 @@ import sys
 import bpy
 
 from .commands import run
-from .ui import actions, handlers, live, operators, overlays, panels, properties, shortcuts
+from .ui import actions, handlers, live, menus, operators, overlays, panels, properties, shortcuts
 from .ui.activity import activity
 from .ui.operators.starting import LIPDUB_FH_drop
 
 _CLASSES = (*properties.CLASSES, *operators.CLASSES, LIPDUB_FH_drop, *panels.CLASSES)
-_PARTS = (properties, shortcuts, panels, overlays, handlers, live)
+_PARTS = (properties, shortcuts, panels, overlays, handlers, live, menus)
 _commands: list[object] = []
 
 

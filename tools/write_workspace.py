@@ -1,6 +1,7 @@
 """Lay out the LipDub workspace, and save it as the file that the add-on appends it from.
 
-blender --factory-startup -p 0 0 1280 860 --python tools/write_workspace.py
+blender --factory-startup --enable-event-simulate -p 0 0 1600 900
+    --python tools/write_workspace.py
 
 Blender can arrange editors only in a window that it draws. Use the oldest Blender that LipDub
 supports, since the later ones read its files.
@@ -18,11 +19,14 @@ TARGET = Path(__file__).absolute().parents[1] / "lipdub_addon" / "ui" / "workspa
 NAME = "LipDub"
 # Shares of the window's height. The picture has the rest.
 SOUND_SHARE, CURVES_SHARE = 0.245, 0.15
+# The share of its width for Tweak, which is too tall for the viewport's sidebar.
+COLUMN_SHARE = 0.2
+SCENE_HEADER_PX = 48  # Down from the column's top.
 # The Graph Editor lists the curves whose names hold one of these words. More would be a tangle.
 CURVE_WORDS = "Jaw Width Pucker Press"
 # The keys go from -1 to 1, but speech keeps to this. The ruler covers the top.
 CURVE_RANGE = (-0.55, 1.5)
-VIEWPORT_OFF = ("show_gizmo", "show_region_toolbar", "show_region_tool_header")
+VIEWPORT_OFF = ("show_gizmo", "show_region_toolbar")
 OVERLAYS_OFF = (
     *("show_floor", "show_axis_x", "show_axis_y", "show_ortho_grid", "show_cursor", "show_text"),
     *("show_object_origins", "show_relationship_lines", "show_outline_selected"),
@@ -34,7 +38,8 @@ def window() -> bpy.types.Window:
 
 
 def from_the_top() -> list[bpy.types.Area]:
-    return sorted(window().screen.areas, key=lambda area: -area.y)
+    areas = (area for area in window().screen.areas if area.type != "PROPERTIES")
+    return sorted(areas, key=lambda area: -area.y)
 
 
 def part(area: bpy.types.Area, kind: str) -> bpy.types.Region:
@@ -50,6 +55,17 @@ def divide() -> Iterator[None]:
         with inside(next(area for area in window().screen.areas if area.type == kind)):
             bpy.ops.screen.area_close()
         yield
+    with inside(from_the_top()[0]):
+        bpy.ops.screen.area_split(direction="VERTICAL", factor=1 - COLUMN_SHARE)
+    yield
+    column = max(window().screen.areas, key=lambda area: area.x)
+    column.ui_type = "PROPERTIES"
+    yield
+    column.spaces.active.context = "SCENE"
+    column.spaces.active.show_region_header = False
+    with inside(column):
+        bpy.ops.screen.region_toggle(region_type="NAVIGATION_BAR")
+    yield
     for share in (CURVES_SHARE, SOUND_SHARE / (1 - CURVES_SHARE)):
         with inside(from_the_top()[0]):
             bpy.ops.screen.area_split(direction="HORIZONTAL", factor=share)
@@ -85,12 +101,22 @@ def furnish() -> Iterator[None]:
     yield
 
 
+def fold_scene_panel() -> Iterator[None]:
+    """Blender's own panels follow LipDub's in the column. Only a click folds one."""
+    column = max(window().screen.areas, key=lambda area: area.x)
+    place = {"x": column.x + column.width // 2, "y": column.y + column.height - SCENE_HEADER_PX}
+    for key, value in (("MOUSEMOVE", "NOTHING"), ("LEFTMOUSE", "PRESS"), ("LEFTMOUSE", "RELEASE")):
+        window().event_simulate(key, value, **place)
+        yield
+
+
 def build() -> Iterator[None]:
     workspace = window().workspace
     bpy.data.batch_remove([each for each in bpy.data.workspaces if each != workspace])
     yield
     yield from divide()
     yield from furnish()
+    yield from fold_scene_panel()
     workspace.name = window().screen.name = NAME
     bpy.data.batch_remove([*bpy.data.objects, *bpy.data.materials, *bpy.data.worlds])
     bpy.data.orphans_purge(do_recursive=True)

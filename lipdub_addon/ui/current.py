@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import bpy
 
+from .. import compat
 from ..scene.stored import ShotRecord
 
 if TYPE_CHECKING:
@@ -102,6 +103,25 @@ def path_of(text: str) -> Path | None:
     return Path(bpy.path.abspath(text)).expanduser().absolute() if text.strip() else None
 
 
+def usual_folder(scene: bpy.types.Scene) -> Path | None:
+    """Where new files go unless the artist says: beside the saved file, or else the footage."""
+    if bpy.data.filepath:
+        return Path(bpy.data.filepath).parent
+    from ...core.storage.cache import cache_root
+
+    record = ShotRecord.of(scene)
+    footage = record.original or path_of(scene.lipdub_settings.footage)
+    folder = record.home if record.home and not record.original else footage and footage.parent
+    # The demo's footage is in the cache, where nobody would look.
+    return Path.home() if folder and folder.is_relative_to(cache_root().absolute()) else folder
+
+
+def notes_scene(context: bpy.types.Context) -> bpy.types.Scene:
+    """The scene whose notes an editor shows."""
+    in_sequencer = context.area and context.area.type == "SEQUENCE_EDITOR"
+    return compat.edited_scene(context) if in_sequencer else context.scene
+
+
 def demo_folder() -> Path:
     """Clear Cache leaves it, since a saved shot may read its plate."""
     from ...core.storage.cache import cache_root
@@ -136,7 +156,7 @@ def _redraw(*kinds: str) -> None:
 
 
 def redraw() -> None:
-    _redraw("VIEW_3D", "DOPESHEET_EDITOR", "IMAGE_EDITOR", "SEQUENCE_EDITOR")
+    _redraw("VIEW_3D", "DOPESHEET_EDITOR", "IMAGE_EDITOR", "SEQUENCE_EDITOR", "PROPERTIES")
     redraw_progress()
 
 

@@ -2,6 +2,9 @@
 
 import bpy
 
+NAME_ENDING = "_name"
+"""Of the twin of a file field that shows only the file's name."""
+
 
 def file_fields(group: bpy.types.PropertyGroup) -> list[str]:
     return [
@@ -13,7 +16,8 @@ def file_fields(group: bpy.types.PropertyGroup) -> list[str]:
 
 def copy_fields(source: bpy.types.PropertyGroup, target: bpy.types.PropertyGroup) -> None:
     """Copy what has been set. A group's `DERIVED` fields are views of a rig, and are left out."""
-    for name in type(source).__annotations__.keys() - getattr(source, "DERIVED", ()):
+    names = type(source).__annotations__.keys()
+    for name in names - {*getattr(source, "DERIVED", ()), *(each + NAME_ENDING for each in names)}:
         if isinstance(value := getattr(source, name), bpy.types.PropertyGroup):
             copy_fields(value, getattr(target, name))
         elif source.is_property_set(name):

@@ -42,7 +42,7 @@ KEYS = {
 }
 # Blender's own keys for playing and stepping are here. It serves every editor that shows time.
 _KEYS_MAP = ("Frames", "EMPTY")
-EDITORS = ("VIEW_3D", "DOPESHEET_EDITOR", "GRAPH_EDITOR")
+EDITORS = ("VIEW_3D", "DOPESHEET_EDITOR", "GRAPH_EDITOR", "PROPERTIES")
 """Where the keys work."""
 _added: list[tuple[bpy.types.KeyMap, bpy.types.KeyMapItem]] = []
 

@@ -16,6 +16,12 @@ def is_shown(window: bpy.types.Window | None) -> bool:
     return window is not None and window.workspace.name.startswith(NAME)
 
 
+def has_column(window: bpy.types.Window | None) -> bool:
+    """Whether it shows the workspace with its column for Tweak, which the artist may close."""
+    areas = window.screen.areas if window and is_shown(window) else ()
+    return any(a.type == "PROPERTIES" and a.spaces.active.context == "SCENE" for a in areas)
+
+
 def put_first(window: bpy.types.Window) -> None:
     """A new workspace comes last, and on a laptop that tab is out of sight."""
     with bpy.context.temp_override(window=window):

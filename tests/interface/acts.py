@@ -338,7 +338,7 @@ def renders_an_edit_by_f12():
     settings().sliders.jaw_open = 0.1
     assert rig().plate.index in stale_frames()
     done, filled = [], []
-    main = module("lipdub_addon.ui.panels.overview").LIPDUB_PT_main
+    main = module("lipdub_addon.ui.panels.status").LIPDUB_PT_main
 
     def fill(self, layout, shown, original=main.fill):
         filled.append(bpy.app.is_job_running("RENDER"))

@@ -50,15 +50,21 @@ def pick_base_views(features: Array) -> tuple[Array, Array]:
     return distances.argmin(axis=1), distances.min(axis=1)
 
 
-def missing_shapes(features: Array, gaps: Array) -> tuple[str, ...]:
-    """The basic shapes that none of the views with these `features` and `gaps` shows."""
-    shut = gaps < _SHUT_SPANS
+def shapes_shown(features: Array, gaps: Array) -> list[str]:
+    """The basic shape that each view shows, by its `features` and `gaps`, or "" if it is none."""
     # Opening and width tell vowels apart. The rest of a shape is the person's manner or mood.
     axes = principal_axes(base_features())[:, :2]
     distances = np.linalg.norm((features[None] - base_features()[1:, None]) @ axes, axis=2)
-    vowels = (distances < MATCH_SPANS) & (distances == distances.min(axis=0)) & ~shut
-    shown = zip(BASE_SHAPES, [shut, *vowels], strict=True)
-    return tuple(name for name, views in shown if not views.any())
+    shut, *vowels = BASE_SHAPES
+    nearest = np.array(vowels)[distances.argmin(axis=0)]
+    matched = np.where(distances.min(axis=0) < MATCH_SPANS, nearest, "")
+    return np.where(gaps < _SHUT_SPANS, shut, matched).tolist()
+
+
+def missing_shapes(features: Array, gaps: Array) -> tuple[str, ...]:
+    """The basic shapes that none of the views with these `features` and `gaps` shows."""
+    shown = set(shapes_shown(features, gaps))
+    return tuple(name for name in BASE_SHAPES if name not in shown)
 
 
 def principal_axes(features: Array) -> Array:

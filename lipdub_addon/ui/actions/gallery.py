@@ -14,13 +14,15 @@ from ....core.errors import InputError
 from ....core.face.landmarks import LIPS_OUTER
 from ....core.geometry import Array
 from ....core.mouth.images import as_float
+from ....core.mouth.measure.base_views import shapes_shown
 from ....core.mouth.measure.library import Library
 from ....core.mouth.measure.view import View
 from ...scene.libraries import ACTOR_FILE, read_library
 from ...scene.rig import Rig
 from ..current import rig_in
+from ..mouth_shapes import BETWEEN
 
-_SIZE_PX, _WIDTH_SPANS = 96, 0.85
+_SIZE_PX, _WIDTH_SPANS = 128, 0.8
 _STRIKE_COLOUR = (0.9, 0.15, 0.1, 1)
 Item = tuple[str, str, str, int, int]
 
@@ -31,6 +33,7 @@ class _Shown:
 
     subject: object = None
     items: list[Item] = field(default_factory=list)
+    groups: dict[str, list[Item]] = field(default_factory=dict)
     previews: bpy.utils.previews.ImagePreviewCollection | None = None
 
 
@@ -61,10 +64,12 @@ def items(scene: bpy.types.Scene) -> list[Item]:
     if _shown.subject != subject:
         forget()
         _shown.subject, _shown.previews = subject, bpy.utils.previews.new()
+        shapes = shapes_shown(library.features, library.gaps)
         for index in np.argsort(library.gaps).tolist():
             view = library.views[index]
             fault = "banned" if view.name in rig.choices.banned else library.faults[index]
             _shown.items.append(_item(view, fault, _shown.previews.new(view.name)))
+            _shown.groups.setdefault(shapes[index] or BETWEEN, []).append(_shown.items[-1])
     return _shown.items
 
 
@@ -72,6 +77,18 @@ def shown(scene: bpy.types.Scene, picked: int) -> int:
     """The number of the picked view, or of the first one if the library no longer has it."""
     numbers = [item[-1] for item in items(scene)]
     return picked if picked in numbers or not numbers else numbers[0]
+
+
+def groups(scene: bpy.types.Scene) -> dict[str, list[Item]]:
+    """The same views, by the name of the shape that each shows."""
+    return _shown.groups if items(scene) else {}
+
+
+def shown_of(scene: bpy.types.Scene, shape: str) -> int:
+    """The number of the picked view if it has this shape, or else of the shape's middle one."""
+    numbers = [item[-1] for item in groups(scene).get(shape, ())] or [0]
+    picked = shown(scene, scene.lipdub_settings.view_number)
+    return picked if picked in numbers else numbers[len(numbers) // 2]
 
 
 def _item(view: View, fault: str, preview: bpy.types.ImagePreview) -> Item:
@@ -102,4 +119,4 @@ def _thumbnail(view: View, *, struck: bool) -> Array:
 def forget() -> None:
     if _shown.previews is not None:
         bpy.utils.previews.remove(_shown.previews)
-    _shown.subject, _shown.items, _shown.previews = None, [], None
+    _shown.subject, _shown.items, _shown.groups, _shown.previews = None, [], {}, None

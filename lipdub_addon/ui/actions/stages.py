@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +9,19 @@ import bpy
 
 from ....core.errors import InputError
 from ....core.media import OutputOptions, check_output
-from ....core.media.stills.numbering import IMAGE_ENDINGS
-from ....core.media.writing.formats import CONTAINERS
 from ...jobs import tasks
 from ...jobs.order import Order
 from ...render.delivery import Delivery
 from ...render.export import ExportOptions
 from ...scene.sources import Role, followed_changes
 from ..current import path_of
-from ..export_formats import FORMATS
+from ..export_formats import FORMATS, output_path
 from ..sequencer import placing
 from .changes import check_sources
 from .dubbing import driver_of, dub, is_mixed_as_set, mix_sound, stems_in
 from .footage import footage_of
 from .long_action import LongAction, Steps
+from .outputs import layers_beside
 from .tracking import load, refine_span, track
 
 __all__ = ["dub", "dub_and_export", "export", "load", "mix_sound", "refine_span", "track"]
@@ -31,17 +29,12 @@ __all__ = ["dub", "dub_and_export", "export", "load", "mix_sound", "refine_span"
 
 def output_of(settings: Any) -> tuple[Path, OutputOptions]:  # noqa: ANN401
     """The Export panel's file, with the ending of its format, and the encoder's options."""
-    path, codec = path_of(settings.path), None
+    path = output_path(settings)
     if path is None or path.is_dir():
         raise InputError("give the output a file name")
-    if settings.format != "NAME":
-        _, ending, codec = FORMATS[settings.format]
-        # Only a format's ending is replaced: "line.fr" and "line.de" must stay two files.
-        name = path.stem if path.suffix.lower() in {*CONTAINERS, *IMAGE_ENDINGS} else path.name
-        number = ".####" if codec is None and "#" not in name else ""
-        path = path.with_name(name + number + ending)
-        if codec == "h264":  # As the ending's usual codec, it is made to play everywhere.
-            codec = None
+    codec = None if settings.format == "NAME" else FORMATS[settings.format][2]
+    if codec == "h264":  # As the ending's usual codec, it is made to play everywhere.
+        codec = None
     return path, OutputOptions(codec == "ffv1", codec, None, settings.keep_original_sound)
 
 
@@ -57,7 +50,7 @@ def export(action: LongAction) -> Steps:
     # A strip holds its file open, and an undo must find the earlier take still there.
     if placing.playing(played, action.settings.strips.tag):
         output = placing.free_name(output)
-    layers = output.with_name(re.sub(r"[._]?#+", "", output.stem) + "_layers") / "layers.####.exr"
+    layers = layers_beside(output)
     options = ExportOptions(
         encoding,
         (settings.frames.use and settings.ranges.strip()) or settings.frames.span,

@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..panels.parts import Panel, paragraph, plain
+from ..panels.parts import Panel, field, paragraph, plain
 from .running import live
 
 _SOURCE_FIELDS = {"CAMERA": ("camera",), "FILE": ("file", "loop"), "OSC": ("host", "port")}
@@ -17,7 +17,7 @@ class LIPDUB_PT_live(Panel):
         source.enabled = session is None
         plain(source).prop(settings, "source", expand=True)
         for name in _SOURCE_FIELDS[settings.source]:
-            source.prop(settings, name)
+            field(source, settings, name)
         target = layout.column()
         target.enabled = session is None or session.take is None
         target.prop(settings, "target", placeholder="First Dub")

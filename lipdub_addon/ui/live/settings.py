@@ -11,6 +11,7 @@ from bpy.props import (
 )
 
 from ....core.live.address import DEFAULT_PORT, LOOPBACK
+from ..properties.file_names import with_file_names
 
 _SOURCES = (
     ("CAMERA", "Camera", "A camera on this computer"),
@@ -23,6 +24,7 @@ def _has_shape_keys(_settings: bpy.types.PropertyGroup, target: bpy.types.Object
     return getattr(target.data, "shape_keys", None) is not None
 
 
+@with_file_names
 class LiveSettings(bpy.types.PropertyGroup):
     __annotations__ = {
         "source": EnumProperty(name="Source", items=_SOURCES),

@@ -3,6 +3,7 @@
 from . import (
     approving,
     cast,
+    files,
     fixes,
     footage,
     library,
@@ -21,6 +22,7 @@ CLASSES = (
     *stages.CLASSES,
     *starting.CLASSES,
     *footage.CLASSES,
+    *files.CLASSES,
     *cast.CLASSES,
     *pins.CLASSES,
     *references.CLASSES,

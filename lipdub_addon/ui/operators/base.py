@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -15,7 +15,8 @@ from ....core.errors import CancelledError, InputError, LipDubError
 from ...scene.stored import ShotRecord
 from ..actions.long_action import LongAction, Steps
 from ..activity import activity, artist_is_dragging
-from ..current import path_of, preferred, redraw, redraw_progress, rig_in, shot_in
+from ..current import path_of, preferred, redraw, redraw_progress, rig_in, shot_in, usual_folder
+from ..field_values import file_fields
 from ..handlers import upkeep
 from . import needs as need
 
@@ -41,9 +42,7 @@ def the_rig(context: bpy.types.Context) -> Rig:
 
 
 def _first_folder(context: bpy.types.Context) -> str:
-    """Where a file browser opens: beside the saved file, or until then beside the plate."""
-    home = ShotRecord.of(context.scene).home
-    folder = Path(bpy.data.filepath).parent if bpy.data.filepath else home
+    folder = usual_folder(context.scene)
     return f"{folder}{os.sep}" if folder else ""
 
 
@@ -58,8 +57,10 @@ class Action(bpy.types.Operator):
         return context.scene
 
     @classmethod
-    def why_not(cls, scene: bpy.types.Scene) -> str | None:
-        reasons = (check(scene) for check in (need.known_format, *cls.needs))
+    def why_not(cls, scene: bpy.types.Scene, *, once_idle: bool = False) -> str | None:
+        """`once_idle` leaves out the wait for a running job."""
+        checks = (each for each in cls.needs if not (once_idle and each is need.idle))
+        reasons = (check(scene) for check in (need.known_format, *checks))
         return next(filter(None, reasons), None)
 
     @classmethod
@@ -218,11 +219,19 @@ def _keep_messages(action: LongAction) -> None:
     scenes: Any = (each for each in bpy.data.scenes if each.session_uid == action.scene_id)
     for scene in scenes:
         scene.lipdub_settings.messages.clear()
-        # The sidebar is narrow, and the artist knows where the footage is.
-        home = ShotRecord.of(scene).home
+        folders = _known_folders(scene)
         for level, text in action.messages:
             message = scene.lipdub_settings.messages.add()
-            message.level, message.text = (
-                level,
-                text.replace(f"{home}{os.sep}", "") if home else text,
-            )
+            message.level = level
+            message.text = reduce(lambda rest, folder: rest.replace(folder, ""), folders, text)
+
+
+def _known_folders(scene: bpy.types.Scene) -> list[str]:
+    """Those of the artist's own files, longest first. The sidebar is too narrow to name them."""
+    settings, shot = scene.lipdub_settings, shot_in(scene)
+    faces = [rig.dub.lipdub_face for rig in (shot.rigs if shot else ())]
+    groups = (settings, settings.new_face, settings.export, settings.transcript, *faces)
+    paths = (path_of(getattr(group, name)) for group in groups for name in file_fields(group))
+    folders = {ShotRecord.of(scene).home, *(path.parent for path in paths if path)}
+    named = (f"{each}{os.sep}" for each in folders if each and each.name)
+    return sorted(named, key=len, reverse=True)

@@ -3,6 +3,7 @@
 import bpy
 from bpy.props import CollectionProperty, IntProperty, StringProperty
 
+from ....core.errors import InputError
 from .. import actions
 from ..current import path_of
 from ..properties.fields import file_argument, overwrite_check
@@ -65,6 +66,20 @@ class LIPDUB_OT_view_in_use(Action):
         return None
 
 
+class LIPDUB_OT_show_shape(Action):
+    """Pick the view above. Click the picture to see all the views of this shape"""
+
+    bl_idname, bl_label, bl_options = "lipdub.show_shape", "Pick View", {"INTERNAL"}
+    needs = (need.rig,)
+    shape: StringProperty(name="Shape", options={"SKIP_SAVE"})
+
+    def run(self, context: bpy.types.Context) -> None:
+        if self.shape not in actions.gallery.groups(context.scene):
+            raise InputError(f"the mouth library has no view of the shape '{self.shape}'")
+        scene = context.scene
+        scene.lipdub_settings.view_number = actions.gallery.shown_of(scene, self.shape)
+
+
 class LIPDUB_OT_add_library(FileAction):
     """Add more clips, photos or saved libraries of this actor"""
 
@@ -114,6 +129,7 @@ CLASSES = (
     LIPDUB_OT_force_view,
     LIPDUB_OT_release_view,
     LIPDUB_OT_view_in_use,
+    LIPDUB_OT_show_shape,
     LIPDUB_OT_add_library,
     LIPDUB_OT_remove_library,
     LIPDUB_OT_save_library,

@@ -101,10 +101,6 @@ def something_to_track(scene: bpy.types.Scene) -> str | None:
     return "Pin one frame first" if needs_pins and pins(scene) else None
 
 
-def output(scene: bpy.types.Scene) -> str | None:
-    return None if scene.lipdub_settings.export.path.strip() else "Choose the output file"
-
-
 def demo_footage(_scene: bpy.types.Scene) -> str | None:
     from ....core.storage.cache import cache_root
 

@@ -3,10 +3,9 @@
 import bpy
 from bpy.props import IntProperty
 
-from ... import compat
 from .. import actions, shortcuts
 from ..activity import activity
-from ..current import shot_in, shows_before
+from ..current import notes_scene, shot_in, shows_before
 from ..properties.fields import choice, switch
 from . import needs as need
 from .base import Action, the_rig, the_shot
@@ -98,8 +97,7 @@ class LIPDUB_OT_dismiss(Action):
 
     def run(self, context: bpy.types.Context) -> None:
         """The background bake's trouble is listed after the last job's notes."""
-        in_sequencer = context.area and context.area.type == "SEQUENCE_EDITOR"
-        scene = compat.edited_scene(context) if in_sequencer else context.scene
+        scene = notes_scene(context)
         messages = scene.lipdub_settings.messages
         if self.index in (-1, len(messages)):
             activity.trouble.pop(scene.session_uid, None)
@@ -109,10 +107,25 @@ class LIPDUB_OT_dismiss(Action):
             messages.remove(self.index)
 
 
+class LIPDUB_OT_show_notes(Action):
+    """Read all the notes in full"""
+
+    bl_idname, bl_label, bl_options = "lipdub.show_notes", "Notes", {"INTERNAL"}
+
+    @classmethod
+    def poll(cls, _context: bpy.types.Context) -> bool:
+        """The notes of a shot that is too new to edit can still be read."""
+        return not bpy.app.background
+
+    def run(self, context: bpy.types.Context) -> None:
+        bpy.ops.wm.call_panel(name="LIPDUB_PT_notes")
+
+
 CLASSES = (
     LIPDUB_OT_open_workspace,
     LIPDUB_OT_jump,
     LIPDUB_OT_loop_line,
     LIPDUB_OT_compare,
     LIPDUB_OT_dismiss,
+    LIPDUB_OT_show_notes,
 )

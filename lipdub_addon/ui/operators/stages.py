@@ -5,18 +5,69 @@ import bpy
 from .. import actions
 from ..actions.long_action import LongAction, Steps
 from ..activity import activity
-from ..properties.fields import choice
+from ..properties.fields import Field, choice
 from . import needs as need
 from .base import Action, Stage
 
 
-class LIPDUB_OT_dub_all(Stage):
+class _Exporting(Stage):
+    """From a button, it asks before it replaces a file. A script is not asked."""
+
+    def will_export(self, scene: bpy.types.Scene) -> bool:
+        return True
+
+    def steps_of_work(self, action: LongAction) -> Steps:
+        raise NotImplementedError
+
+    def steps(self, action: LongAction) -> Steps:
+        if self.existing == "KEEP" and self.will_export(action.scene):
+            actions.outputs.keep_existing(action.scene)
+            action.changed = True
+        yield from self.steps_of_work(action)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        asks = self.existing == "ASK" and not bpy.app.background and self.will_export(context.scene)
+        if not (asks and (files := actions.outputs.at_risk(context.scene))):
+            return super().invoke(context, event)
+        operator, name = self.bl_idname, actions.outputs.next_name(context.scene).name
+
+        def offer(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
+            layout = menu.layout
+            layout.operator_context = "INVOKE_DEFAULT"
+            keep = layout.operator(operator, text=f"Keep It, and Write {name}", icon="DUPLICATE")
+            keep.existing = "KEEP"
+            layout.operator(operator, text="Overwrite", icon="ERROR").existing = "OVERWRITE"
+
+        more = f" and {len(files) - 1} more" if files[1:] else ""
+        title = f"Overwrite {files[0].name}{more}?"
+        context.window_manager.popup_menu(offer, title=title, icon="QUESTION")
+        return {"CANCELLED"}
+
+
+def _existing_argument() -> Field:
+    return choice(
+        "Existing",
+        "What happens if the output is there already",
+        (
+            ("ASK", "Ask", "A button asks, and a script overwrites"),
+            ("OVERWRITE", "Overwrite", "Replace it"),
+            ("KEEP", "Keep", "Write under the next free number"),
+        ),
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
+
+
+class LIPDUB_OT_dub_all(_Exporting):
     """Load, fit, track and dub, whichever are still to do. Export too, if an output is named"""
 
     bl_idname, bl_label = "lipdub.dub_all", "Dub the Shot"
     needs = (need.idle, need.footage, need.driver)
+    existing: _existing_argument()
 
-    def steps(self, action: LongAction) -> Steps:
+    def will_export(self, scene: bpy.types.Scene) -> bool:
+        return bool(scene.lipdub_settings.export.path.strip())
+
+    def steps_of_work(self, action: LongAction) -> Steps:
         return actions.stages.dub_and_export(action)
 
 
@@ -43,7 +94,7 @@ class LIPDUB_OT_fit(Stage):
 class LIPDUB_OT_track(Stage):
     """Follow the face through the plate. Pins hold, and hand edits are laid over the new track"""
 
-    bl_idname, bl_label = "lipdub.track", "Track"
+    bl_idname, bl_label = "lipdub.track", "Track Face"
     needs = (need.idle, need.footage, need.something_to_track)
 
     direction: choice(
@@ -125,13 +176,14 @@ class LIPDUB_OT_bake(Stage):
         return actions.baking.bake(action)
 
 
-class LIPDUB_OT_export(Stage):
+class LIPDUB_OT_export(_Exporting):
     """Write the dubbed plate, as it is keyed now, with the new sound"""
 
     bl_idname, bl_label = "lipdub.export", "Export"
-    needs = (need.idle, need.any_rig, need.footage, need.output)
+    needs = (need.idle, need.any_rig, need.footage)
+    existing: _existing_argument()
 
-    def steps(self, action: LongAction) -> Steps:
+    def steps_of_work(self, action: LongAction) -> Steps:
         return actions.stages.export(action)
 
 

@@ -5,10 +5,10 @@ import sys
 import bpy
 
 from .. import actions
-from . import actor, cast, dub, fixes, overview, script, sequencer, tweak
+from . import actor, cast, column, dub, fixes, library, overview, script, sequencer, status, tweak
 
 CLASSES = (
-    overview.LIPDUB_PT_main,
+    status.LIPDUB_PT_main,
     actor.LIPDUB_PT_footage,
     cast.LIPDUB_PT_cast,
     dub.LIPDUB_PT_dub,
@@ -25,7 +25,7 @@ CLASSES = (
     dub.LIPDUB_PT_speech,
     dub.LIPDUB_PT_transfer,
     tweak.LIPDUB_PT_head,
-    tweak.LIPDUB_PT_library,
+    library.LIPDUB_PT_library,
     tweak.LIPDUB_PT_matte,
     actor.LIPDUB_PT_track,
     actor.LIPDUB_PT_pins,
@@ -37,17 +37,22 @@ CLASSES = (
     actor.LIPDUB_PT_reference,
     sequencer.LIPDUB_PT_strips,
 )
+_OTHERS = (cast.LIPDUB_MT_merge, status.LIPDUB_PT_notes, *column.panels_for(CLASSES))
 
 
 def register() -> None:
-    bpy.utils.register_class(cast.LIPDUB_MT_merge)
-    bpy.types.STATUSBAR_HT_header.prepend(overview.draw_status)
+    for each in _OTHERS:
+        bpy.utils.register_class(each)
+    bpy.types.STATUSBAR_HT_header.prepend(status.draw_status_bar)
+    bpy.types.VIEW3D_HT_tool_header.prepend(overview.draw_bar)
     bpy.types.SEQUENCER_MT_strip.append(sequencer.draw_menu)
 
 
 def unregister() -> None:
     bpy.types.SEQUENCER_MT_strip.remove(sequencer.draw_menu)
-    bpy.types.STATUSBAR_HT_header.remove(overview.draw_status)
-    bpy.utils.unregister_class(cast.LIPDUB_MT_merge)
+    bpy.types.VIEW3D_HT_tool_header.remove(overview.draw_bar)
+    bpy.types.STATUSBAR_HT_header.remove(status.draw_status_bar)
+    for each in reversed(_OTHERS):
+        bpy.utils.unregister_class(each)
     if f"{actions.__name__}.portraits" in sys.modules:
         actions.portraits.forget()

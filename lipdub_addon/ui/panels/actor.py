@@ -7,9 +7,12 @@ from ..current import face_settings, reference_in, rig_in, shot_in
 from ..operators.stages import LIPDUB_OT_fit, LIPDUB_OT_track
 from ..operators.starting import LIPDUB_OT_demo
 from .parts import (
+    ColumnPanel,
     Panel,
     RigPanel,
+    choices,
     counted,
+    field,
     file_buttons,
     frame_range,
     jump_buttons,
@@ -30,7 +33,7 @@ class LIPDUB_PT_footage(Panel):
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         settings = scene.lipdub_settings
-        layout.prop(settings, "footage")
+        field(layout, settings, "footage")
         if settings.footage.lower().endswith(_IMAGE_ENDINGS):
             layout.prop(settings, "is_sequence")
             layout.prop(settings, "rate")
@@ -74,10 +77,10 @@ class LIPDUB_PT_fit(Panel):
         column.active = not face.saved_face
         for name in ("front", "three_quarter", "side"):
             row = column.row(align=True)
-            row.prop(face, name)
+            field(row, face, name)
             if name != "three_quarter" and getattr(face, name):
                 row.operator("lipdub.show_reference", text="", icon="PINNED").view = name
-        layout.prop(face, "saved_face")
+        field(layout, face, "saved_face")
         main_button(layout, LIPDUB_OT_fit, "MESH_MONKEY")
         row = layout.row(align=True)
         if face.fit_sheet:
@@ -111,7 +114,7 @@ class LIPDUB_PT_shape(RigPanel):
                 plain(column).prop(keys.key_blocks[name], "value", text=name, slider=True)
 
 
-class LIPDUB_PT_track(Panel):
+class LIPDUB_PT_track(ColumnPanel):
     bl_label = "Track"
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
@@ -140,7 +143,7 @@ class LIPDUB_PT_pins(RigPanel):
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         settings, rig = scene.lipdub_settings, rig_in(scene)
-        plain(layout).prop(settings, "pin_mode", expand=True)
+        choices(layout, settings, "pin_mode")
         if settings.pin_mode != "OFF":
             paragraph(
                 layout, "Drag a point of the mesh. Ctrl-click takes a pin off", "MOUSE_LMB_DRAG"

@@ -4,13 +4,22 @@ import bpy
 
 from ....core.face.parameters import MOUTH_NAMES
 from .. import actions
-from ..activity import activity
 from ..current import face_settings, preferences, rig_in, shot_in
 from ..operators.stages import LIPDUB_OT_dub, LIPDUB_OT_dub_all, LIPDUB_OT_export
+from ..operators.starting import LIPDUB_OT_open_edit
 from ..overlays.timeline import rows_that_fit
 from ..sequencer.selection import edit_of
-from .overview import draw_progress
-from .parts import Panel, RigPanel, counted, frame_range, main_button, paragraph, plain
+from .parts import (
+    Panel,
+    RigPanel,
+    choices,
+    counted,
+    field,
+    frame_range,
+    main_button,
+    paragraph,
+    plain,
+)
 from .script import draw_plate_words
 
 _FIELDS = {
@@ -36,7 +45,7 @@ def _driver_fields(
             continue
         optional = name not in (_FIELDS[face.driver][0], "language")
         empty = "Scratch voice" if name == "voice" else "Optional" if optional else ""
-        layout.prop(face, name, placeholder=empty)
+        field(layout, face, name, empty)
 
 
 def _is_photo(scene: bpy.types.Scene) -> bool:
@@ -50,9 +59,9 @@ class LIPDUB_PT_dub(Panel):
         face, settings, shot = face_settings(scene), scene.lipdub_settings, shot_in(scene)
         column = layout.column(align=True)
         if not _is_photo(scene) or settings.scope != "FACE":
-            plain(column).prop(settings, "scope", expand=True)
-        plain(column).prop(face, "driver", expand=True)
-        column = layout.column()
+            choices(column, settings, "scope")
+        choices(column, face, "driver")
+        column = layout.column(align=True)
         _driver_fields(column, face, _FIELDS[face.driver])
         if settings.scope == "LINE":
             has_words = bool(settings.line_words.strip())
@@ -63,14 +72,10 @@ class LIPDUB_PT_dub(Panel):
             if not has_words:
                 column.prop(settings, "line_until", placeholder="The new line's end")
             draw_plate_words(layout, scene)
-        if activity.job:
-            row = layout.row()
-            row.scale_y = 1.4
-            draw_progress(row)
-        elif shot and any(rig.has_driver for rig in shot.rigs):
-            main_button(layout, LIPDUB_OT_dub, "PLAY")
+        if shot and any(rig.has_driver for rig in shot.rigs):
+            main_button(layout, LIPDUB_OT_dub, "PLAY", explain=False)
         else:
-            main_button(layout, LIPDUB_OT_dub_all, "PLAY")
+            main_button(layout, LIPDUB_OT_dub_all, "PLAY", explain=False)
 
 
 class LIPDUB_PT_dub_options(Panel):
@@ -99,8 +104,8 @@ class LIPDUB_PT_sound(Panel):
         settings = scene.lipdub_settings
         row = layout.row()
         row.active = not settings.finished_mix.strip()
-        row.prop(settings, "music", placeholder="Optional")
-        layout.prop(settings, "finished_mix", placeholder="Optional")
+        field(row, settings, "music", "Optional")
+        field(layout, settings, "finished_mix", "Optional")
         row = layout.row()
         row.active = not (settings.music.strip() or settings.finished_mix.strip())
         row.prop(settings, "ambience")
@@ -114,7 +119,7 @@ class LIPDUB_PT_transcript(Panel):
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         settings, column = scene.lipdub_settings.transcript, layout.column()
-        column.prop(settings, "path", placeholder="lines.srt")
+        field(column, settings, "path", "lines.srt")
         column.prop(settings, "language", placeholder="Detected")
         column.prop(settings, "translate")
         layout.operator("lipdub.transcribe", icon="FILE_TEXT")
@@ -164,11 +169,11 @@ class LIPDUB_PT_export(Panel):
     bl_label, bl_options = "Export", set[str]()
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
-        layout.prop(scene.lipdub_settings.export, "path")
-        if (shot := shot_in(scene)) and shot.rigs:
-            main_button(layout, LIPDUB_OT_export, "RENDER_ANIMATION")
+        field(layout, scene.lipdub_settings.export, "path", "Optional")
+        row = layout.row(align=True)
+        main_button(row, LIPDUB_OT_export, "RENDER_ANIMATION", explain=False)
         if edit_of(scene):
-            layout.operator("lipdub.open_edit", icon="SEQ_SEQUENCER")
+            main_button(row, LIPDUB_OT_open_edit, "SEQ_SEQUENCER", explain=False)
 
 
 class LIPDUB_PT_export_options(Panel):
@@ -178,7 +183,7 @@ class LIPDUB_PT_export_options(Panel):
         export = scene.lipdub_settings.export
         column = layout.column()
         for name in ("format", "review", "keep_original_sound", "layers"):
-            column.prop(export, name)
+            field(column, export, name)
         column = layout.column(align=True)
         frame_range(column, export.frames)
         row = plain(column)

@@ -3,11 +3,14 @@
 import bpy
 
 from ... import compat
-from ..activity import activity
 from ..operators.starting import LIPDUB_OT_dub_strips
 from ..sequencer.selection import shot_scene_of
-from .overview import draw_notes, draw_progress
-from .parts import Panel, main_button, plain
+from .parts import Panel, choices, field, main_button
+from .status import draw_status
+
+
+def _next_step(scene: bpy.types.Scene) -> str:
+    return LIPDUB_OT_dub_strips.why_not(scene) or f"Press {LIPDUB_OT_dub_strips.bl_label}"
 
 
 class LIPDUB_PT_strips(Panel):
@@ -20,16 +23,13 @@ class LIPDUB_PT_strips(Panel):
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         wishes = scene.lipdub_settings.strips
-        draw_notes(layout, scene)
-        plain(layout).prop(wishes, "scope", expand=True)
+        draw_status(layout, scene, _next_step)
+        choices(layout, wishes, "scope")
         column = layout.column()
         column.prop(wishes, "language")
         column.prop(wishes, "format")
-        column.prop(wishes, "folder", placeholder="dubs")
-        if activity.job:
-            draw_progress(layout)
-        else:
-            main_button(layout, LIPDUB_OT_dub_strips, "PLAY")
+        field(column, wishes, "folder", "dubs")
+        main_button(layout, LIPDUB_OT_dub_strips, "PLAY", explain=False)
         if shot_scene_of(scene):
             layout.operator("lipdub.open_shot", icon="SCENE_DATA")
 

@@ -8,12 +8,14 @@ from .preferences import LIPDUB_AP_preferences
 from .settings import LIPDUB_PG_export, LIPDUB_PG_message, LIPDUB_PG_settings, LIPDUB_PG_strips
 from .sliders import LIPDUB_PG_sliders
 from .transcript import LIPDUB_PG_transcript
+from .views import LIPDUB_PG_views
 
 CLASSES = (
     LIPDUB_PG_frames,
     LIPDUB_PG_face,
     LIPDUB_PG_sliders,
     LIPDUB_PG_transcript,
+    LIPDUB_PG_views,
     LIPDUB_PG_export,
     LIPDUB_PG_strips,
     LIPDUB_PG_message,

@@ -1,6 +1,7 @@
 """One face's settings: how to fit and track it, and what it should say."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import bpy
 from bpy.props import BoolVectorProperty, FloatProperty, StringProperty
@@ -11,6 +12,7 @@ from ....core.track.stages import DEFAULT_STAGES, PINNED_STAGES, STAGES
 from ...scene.stored import FaceRecord
 from .. import actions
 from .fields import Field, choice, file_field, switch, whole
+from .file_names import split_path, with_file_names
 from .transcript import suggest_voices
 
 DRIVERS = (
@@ -30,8 +32,8 @@ TEETH = (
     ("model", "Modelled", "Modelled teeth, tongue and cavity"),
 )
 _SPEECH_MODELS = (
-    ("learnt", "Learnt", "A model of how real speakers' lips move to their sound"),
-    ("visemes", "Visemes", "One mouth shape for each phone, blended"),
+    ("learnt", "Like Real Speakers", "A model of how real speakers' lips move to their sound"),
+    ("visemes", "One Shape a Phone", "One mouth shape for each phone, blended"),
 )
 _MOTIONS = (
     ("head", "Head", "Small turns of the head: the translator's, or else made up"),
@@ -70,6 +72,17 @@ def _teeth_changed(group: bpy.types.PropertyGroup, _context: bpy.types.Context) 
         actions.library.use_teeth(group.id_data, group.teeth)
 
 
+def _words(group: bpy.types.PropertyGroup) -> str:
+    is_script = group.text.lower().endswith(".txt") and Path(group.text).is_absolute()
+    return split_path(group.text)[1] if is_script else group.text
+
+
+def _retype_words(group: bpy.types.PropertyGroup, typed: str) -> None:
+    if typed != _words(group):
+        group.text = typed
+
+
+@with_file_names
 class LIPDUB_PG_face(bpy.types.PropertyGroup):
     DERIVED = ("transferred", "base_views", "keep_covers")
 
@@ -102,15 +115,23 @@ class LIPDUB_PG_face(bpy.types.PropertyGroup):
     )
     flat: switch("Flat Drawing", "Move a flat grid by the pinned mouth, for a face that is drawn")
 
-    driver: choice("Driver", "Where the new lip motion comes from", DRIVERS)
+    driver: choice("From", "Where the new lip motion comes from", DRIVERS)
     translator: file_field("Translator", "A video of someone speaking the new words")
     translator_face: whole("Face", "Counted from the left. 0 is whoever speaks", 0, 0)
     translator_pins: file_field("Pins", "A pins file, for a translator whose face is not found")
     correct_offset: switch("Correct Sync", "Move the translator's lips onto their own sound")
     audio: file_field("Sound", "The new speech")
-    audio_track: whole("Track", "Which of the file's sound tracks, from 1; 0 is its default", 0, 0)
+    audio_track: whole(
+        "Stream", "Which of the file's audio streams, from 1. 0 is its default", 0, 0
+    )
     text: StringProperty(
         name="Words", description="What is said, or the path of a .txt that holds it"
+    )
+    text_name: StringProperty(
+        name="Words",
+        description="What is said, or the path of a .txt that holds it",
+        get=_words,
+        set=_retype_words,
     )
     cues: file_field(
         "Cues",
@@ -134,7 +155,7 @@ class LIPDUB_PG_face(bpy.types.PropertyGroup):
     encoding: StringProperty(
         name="Encoding", description="Of a script or cue file that is not Unicode, such as cp1252"
     )
-    speech_model: choice("Lips", "What turns the speech into lip motion", _SPEECH_MODELS)
+    speech_model: choice("Lip Motion", "What turns the speech into lip motion", _SPEECH_MODELS)
     offset: FloatProperty(
         name="Offset",
         description="Slip the new speech and its lips this many seconds later, or earlier if"

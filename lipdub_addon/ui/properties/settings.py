@@ -5,14 +5,16 @@ from bpy.props import CollectionProperty, PointerProperty, StringProperty
 
 from ....core.sound.steps import ALL_STEPS, SOUND_STEPS
 from .. import actions
-from ..export_formats import FORMATS
+from ..export_formats import FORMATS, output_path
 from .face import PIN_POINTS, LIPDUB_PG_face
 from .fields import LIPDUB_PG_frames, choice, file_field, switch, whole
+from .file_names import with_file_names
 from .sliders import LIPDUB_PG_sliders
 from .transcript import LIPDUB_PG_transcript
+from .views import LIPDUB_PG_views
 
 _FORMATS = (
-    ("NAME", "By the Name", "The ending of the output's name picks the format"),
+    ("NAME", "Match the File Name", "The output's ending, such as .mp4 or .mov, picks the format"),
     *((key, label, f"Written as {ending}") for key, (label, ending, _) in FORMATS.items()),
 )
 _COMPARE = (
@@ -49,8 +51,8 @@ _SOUND_STEPS = tuple(
 )
 _PIN_MODES = (
     ("OFF", "Off", "Clicks in the viewport select, as usual"),
-    ("TRACK", "Track", "Dragging a point moves the head and lips on this frame"),
-    ("SHAPE", "Shape", "Dragging a point also changes the face's shape, on every frame"),
+    ("TRACK", "This Frame", "Dragging a point moves the head and lips on this frame"),
+    ("SHAPE", "Face Shape", "Dragging a point also changes the face's shape, on every frame"),
 )
 
 
@@ -66,6 +68,7 @@ def _wake(settings: bpy.types.PropertyGroup, _context: bpy.types.Context) -> Non
     settings.id_data.update_tag()
 
 
+@with_file_names
 class LIPDUB_PG_export(bpy.types.PropertyGroup):
     path: file_field("Output", "The file to write. For a sequence, #### stands for the number")
     format: choice("Format", "The codec or the kind of image", _FORMATS)
@@ -76,14 +79,18 @@ class LIPDUB_PG_export(bpy.types.PropertyGroup):
         " Each gets a file",
     )
     handles: whole("Handles", "Extra frames at each end of the range", 0, 0)
-    keep_original_sound: switch("Original Sound", "Keep the plate's sound as a second track")
+    keep_original_sound: switch("Original Sound", "Keep the plate's sound as a second audio stream")
     review: file_field("Review Page", "Also write an .html page with before and after, to check")
     layers: switch(
         "EXR Layers",
         "Also write the changed pixels, their matte and an ST map, in a folder beside the output",
     )
 
+    def path_in_force(self) -> str:
+        return str(output_path(self) or "")
 
+
+@with_file_names
 class LIPDUB_PG_strips(bpy.types.PropertyGroup):
     scope: choice("Dub", "Who says the new speech", _STRIP_SCOPES)
     language: StringProperty(
@@ -104,8 +111,9 @@ class LIPDUB_PG_message(bpy.types.PropertyGroup):
     text: StringProperty()
 
 
+@with_file_names
 class LIPDUB_PG_settings(bpy.types.PropertyGroup):
-    DERIVED = ("sliders", "view", "messages", "strips")
+    DERIVED = ("sliders", "view", "views", "messages", "strips")
 
     footage: file_field("Actor", "A video, a photo, or one image of a sequence")
     is_sequence: switch("Image Sequence", "Read every image that is numbered like this one")
@@ -143,7 +151,7 @@ class LIPDUB_PG_settings(bpy.types.PropertyGroup):
         options={"ENUM_FLAG"},
         default=set(ALL_STEPS),
     )
-    pin_mode: choice("Pins", "Drag points of the mesh to their places in the picture", _PIN_MODES)
+    pin_mode: choice("Drag", "Drag points of the mesh to their places in the picture", _PIN_MODES)
 
     compare: choice("Compare", "What the viewport shows", _COMPARE, default="AFTER")
     overlay: choice("Overlay", "What is drawn over the face", _OVERLAYS, default="OUTLINES")
@@ -166,6 +174,7 @@ class LIPDUB_PG_settings(bpy.types.PropertyGroup):
         get=lambda settings: actions.gallery.shown(settings.id_data, settings.view_number),
         set=lambda settings, number: setattr(settings, "view_number", number),
     )
+    views: PointerProperty(type=LIPDUB_PG_views)
     view_number: whole("View Number", "Which view was last picked", 0, 0)
     mask: PointerProperty(
         type=bpy.types.Mask,

@@ -4,6 +4,7 @@ import bpy
 from bpy.props import StringProperty
 
 from .fields import file_field, switch
+from .file_names import with_file_names
 
 
 def suggest_voices(_group: object, _context: bpy.types.Context, typed: str) -> list[str]:
@@ -20,6 +21,7 @@ def suggest_models(_group: object, _context: bpy.types.Context, _typed: str) -> 
     return list(SIZES)
 
 
+@with_file_names
 class LIPDUB_PG_transcript(bpy.types.PropertyGroup):
     path: file_field("File", "The .srt, .vtt or .json to write")
     language: StringProperty(

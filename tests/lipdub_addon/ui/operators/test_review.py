@@ -11,7 +11,7 @@ from lipdub.lipdub_addon.ui import shortcuts, workspace
 from lipdub.lipdub_addon.ui.activity import activity
 from lipdub.lipdub_addon.ui.current import shows_before
 from lipdub.lipdub_addon.ui.overlays import waveform
-from lipdub.lipdub_addon.ui.panels.overview import notes_of
+from lipdub.lipdub_addon.ui.panels.status import notes_of
 from support.artist import rig, settings
 from support.media import beep, write_sound
 
@@ -70,7 +70,9 @@ def test_notes_go_one_by_one_or_all_at_once(empty):
     activity.trouble[scene.session_uid] = "d"
     for index, left in ((1, "acd"), (2, "ac"), (7, "ac"), (-1, "")):
         bpy.ops.lipdub.dismiss(index=index)
-        assert "".join(text for _, text in notes_of(scene)) == left
+        assert (
+            "".join(note.text for note in sorted(notes_of(scene), key=lambda n: n.number)) == left
+        )
 
 
 @given(st.lists(st.integers(0, 500), max_size=5).map(sorted))

@@ -35,10 +35,11 @@ def test_no_shortcut_is_one_of_blenders(preset):
     assert not ours & taken
 
 
-def test_the_workspace_has_its_three_editors():
+def test_the_workspace_has_its_three_editors_and_a_column():
     with bpy.data.libraries.load(str(workspace.FILE)) as (_, taken):
         taken.workspaces = [workspace.NAME]
-    areas = sorted(taken.workspaces[0].screens[0].areas, key=lambda area: -area.y)
+    *areas, column = sorted(taken.workspaces[0].screens[0].areas, key=lambda a: (a.x, -a.y))
+    assert (column.ui_type, column.spaces.active.context) == ("PROPERTIES", "SCENE")
     assert [area.ui_type for area in areas] == ["VIEW_3D", "TIMELINE", "FCURVES"]
     bpy.ops.wm.read_homefile(use_factory_startup=True)
 

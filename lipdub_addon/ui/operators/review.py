@@ -115,10 +115,11 @@ class LIPDUB_OT_show_notes(Action):
     @classmethod
     def poll(cls, _context: bpy.types.Context) -> bool:
         """The notes of a shot that is too new to edit can still be read."""
-        return not bpy.app.background
+        return True
 
     def run(self, context: bpy.types.Context) -> None:
-        bpy.ops.wm.call_panel(name="LIPDUB_PT_notes")
+        if not bpy.app.background:
+            bpy.ops.wm.call_panel(name="LIPDUB_PT_notes")
 
 
 CLASSES = (

@@ -110,6 +110,13 @@ def _mouth_keys() -> dict[str, Array]:
     }
 
 
+@cache
+def sideways_key() -> Array:
+    """(468, 3): the lips shifted to the picture's right. With Mouth Width it moves one corner."""
+    shift = (_SIZE["Mouth Width"].width / 2, 0, 0)
+    return _lips(shift, shift)
+
+
 def _near(moves: Array, points: list[int], reach: float, pinned: tuple[int, ...]) -> Array:
     rest = generic.vertices()
     far = np.linalg.norm(rest[:, None] - rest[points], axis=2).min(axis=1) > reach

@@ -10,7 +10,7 @@ from scipy.optimize import lsq_linear
 
 from ..geometry import Array
 from . import generic
-from .keys import expression_keys, structure_keys
+from .keys import expression_keys, sideways_key, structure_keys
 from .landmarks import MESH_POINTS
 from .parameters import EXPRESSION_NAMES, INSIDE_NAMES
 
@@ -21,6 +21,8 @@ KEY_NAMES = EXPRESSION_NAMES + CORRECTIVE_NAMES + INSIDE_NAMES
 """The columns of every array of key values."""
 CORRECTIVE_COLUMNS = slice(len(EXPRESSION_NAMES), len(EXPRESSION_NAMES) + CORRECTIVES)
 INSIDE_COLUMNS = slice(CORRECTIVE_COLUMNS.stop, len(KEY_NAMES))
+SIDEWAYS_COLUMN = CORRECTIVE_COLUMNS.start
+"""The first corrective shifts the lips sideways, but in a face that an earlier LipDub solved."""
 
 
 def all_keys(*known: Array) -> Array:
@@ -30,7 +32,7 @@ def all_keys(*known: Array) -> Array:
 
 
 def generic_keys() -> Array:
-    return all_keys(expression_keys())
+    return all_keys(expression_keys(), sideways_key()[None])
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...face import generic
-from ...face.keys import blink_keys, expression_keys, opening_profile
+from ...face.keys import blink_keys, expression_keys, opening_profile, sideways_key
 from ...face.landmarks import EYE_CORNERS, LOWER_LIP_ROWS, UPPER_LIP_ROWS
 from ...face.model import CORRECTIVES, Face
 from ...face.parameters import COLUMN, EXPRESSION, GAP_PER_KEY, MOUTH, lip_gap
@@ -107,14 +107,17 @@ def _share_one_opening(keys: Array, profile: Array) -> None:
 
 
 def learn_correctives(face: Face, shapes: Array, views: Array) -> Array:
-    """The principal components of what the named keys miss at the lips. 1 is three deviations."""
+    """A shift sideways, and the principal components of what it and the named keys miss at the
+    lips. 1 is three deviations of a component."""
     values = solve_keys(face, shapes, views)
     misses = across_view(shapes - face.shape(values[:, : len(EXPRESSION)]), views)
-    _, sizes, axes = np.linalg.svd(lip_misses(misses).reshape(len(misses), -1), full_matrices=False)
-    found = min(CORRECTIVES, len(sizes))
+    misses, shift = lip_misses(misses).reshape(len(misses), -1), sideways_key().ravel()
+    misses -= np.outer(misses @ shift, shift) / (shift @ shift)
+    _, sizes, axes = np.linalg.svd(misses, full_matrices=False)
+    found = min(CORRECTIVES - 1, len(sizes))
     keys = np.zeros((CORRECTIVES, *face.rest.shape))
     scaled = axes[:found] * 3 * sizes[:found, None] / np.sqrt(len(misses))
-    keys[:found] = scaled.reshape(found, -1, 3)
+    keys[0], keys[1 : found + 1] = sideways_key(), scaled.reshape(found, -1, 3)
     return keys
 
 

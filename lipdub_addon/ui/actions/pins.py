@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ....core.errors import InputError
+from ....core.face.generic import nose_and_above
 from ....core.face.landmarks import LIP_RINGS, MESH_POINTS
 from ....core.face.pose import Pose
 from ....core.geometry import Array
@@ -89,7 +90,10 @@ class Drag:
     def start(cls, rig: Rig, vertex: int) -> Drag:
         settings = rig.plate.scene.lipdub_settings
         tracks = rig.track(), rig.track(with_edits=False)
-        moves = settings.pin_mode == "SHAPE", settings.track_head, settings.track_lips
+        shape, lips = settings.pin_mode == "SHAPE", settings.track_lips
+        # On a tracked face, a point of the mouth leaves the head alone whatever else is pinned.
+        is_local = lips and not (shape or rig.state.placed or nose_and_above()[vertex])
+        moves = shape, settings.track_head and not is_local, lips
         return cls(vertex, pinned_index(rig), pins_here(rig), *tracks, *moves)
 
     @property

@@ -106,6 +106,15 @@ def test_one_pin_on_a_lip_moves_the_mouth_and_not_the_head():
     np.testing.assert_allclose(pose.project(Face().shape(values))[LOWER_LIP], wanted, atol=0.3)
 
 
+@pytest.mark.parametrize("move", [(6, 0), (-6, 0), (0, 6), (0, -6)])
+def test_one_pin_on_a_corner_leaves_the_other_corner_and_the_chin(move):
+    corner, *others = (PIN_NAMES[n] for n in ("left_mouth_corner", "right_mouth_corner", "chin"))
+    _, pose, values = follow_pins(Face(), POSE, VALUES, {corner: tuple(SEEN[corner] + move)})
+    moved = pose.project(Face().shape(values)) - SEEN
+    assert np.linalg.norm(moved[corner] - move) < 0.5
+    assert np.linalg.norm(moved[others], axis=1).max() < np.linalg.norm(move) / 4
+
+
 @given(POINTS.filter(bool))
 def test_wild_pins_never_cross_the_lips_or_break_the_pose(pins):
     _, pose, values = follow_pins(Face(), POSE, VALUES, pins)

@@ -12,6 +12,7 @@ _HOMES = {
     "dub": ".lipdub_addon.verbs.dub",
     "render": ".lipdub_addon.verbs.render",
     "solve": ".lipdub_addon.verbs.solve",
+    "pose": ".lipdub_addon.verbs.pose",
     "fit": ".lipdub_addon.verbs.tracking",
     "track": ".lipdub_addon.verbs.tracking",
     "batch": ".lipdub_addon.verbs.batch",

@@ -12,6 +12,7 @@ import numpy as np
 from ...core.drivers.ambience import AMBIENCE_NOTE
 from ...core.drivers.soundtrack import Stems, soundtrack
 from ...core.dub.cast import Cast, track_boxes
+from ...core.dub.line_splits import split_lines
 from ...core.dub.lines import phrases
 from ...core.dub.script import Line, Span
 from ...core.geometry import Array
@@ -55,7 +56,8 @@ def lines_of(shot: Shot) -> list[Line]:
     lines = [line for line in shot.script.lines if line.face not in whole]
     given_away = {line.span for line in lines}
     for face, rig in whole.items():
-        own = (each for each in phrases(rig.performance()) if each.span not in given_away)
+        said = split_lines(phrases(speech := rig.performance()), speech, shot.state.splits)
+        own = (each for each in said if each.span not in given_away)
         lines += [Line(*each.span, face, each.text) for each in own]
     return sorted(lines, key=lambda line: line.span)
 

@@ -9,6 +9,7 @@ from dataclasses import astuple, replace
 from ...core.curves.label_edits import Labels, merge_labels
 from ...core.curves.performance import Label, Performance
 from ...core.drivers.phone_edits import with_phones
+from ...core.dub.line_splits import split_lines
 from ...core.dub.script import Line, Script, Span
 from .rig import Rig
 from .shot import Shot
@@ -42,6 +43,15 @@ def reassign(shot: Shot, script: Script, *, keep_shut: bool = False) -> None:
     rows = [[*line.span, line.face, keep_shut] for line in moved]
     shot.state.assignments = [*shot.state.assignments, *rows]
     shot.set_script(script)
+
+
+def split_script(shot: Shot) -> Script:
+    """The shot's script, with its lines cut where the artist has split them."""
+    speaker = next((rig for rig in shot.rigs if rig.state.by_lines and rig.has_driver), None)
+    if speaker is None or not shot.state.splits:
+        return shot.script
+    lines = split_lines(shot.script.lines, speaker.performance(), shot.state.splits)
+    return replace(shot.script, lines=tuple(lines))
 
 
 def forget_assignments(shot: Shot, span: Span) -> None:
@@ -80,7 +90,7 @@ def _edit_again(rig: Rig, solved: Labels, edited: Labels) -> list[str]:
 
 def _assign_again(shot: Shot) -> bool:
     """Returns whether any line went to another face."""
-    script, rows = shot.script, shot.state.assignments
+    script, rows = split_script(shot), shot.state.assignments
     faces = {None, *(rig.number for rig in shot.rigs if rig.state.by_lines)}
     for index, line in enumerate(script.lines):
         last = next((row[2:] for row in reversed(rows) if _is_same_line(line, row[:2])), None)

@@ -142,6 +142,8 @@ class ShotRecord(Record):
     """What the faces' speech was solved from, in order, as `Take.to_json` gives it."""
     assignments = _json("[]")
     """Each line that the artist gave away: its start, end and face, and whether to keep shut."""
+    splits = _json("[]")
+    """The times at which the artist has cut lines in two."""
     approved = Field(str, "{}")
     """JSON: by each approved frame's index, the names of the patches that it is delivered with."""
 

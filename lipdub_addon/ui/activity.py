@@ -26,6 +26,10 @@ class Activity:
     worker: Worker | None = None
     stale: dict[int, set[int]] = field(default_factory=dict)
     trouble: dict[int, str] = field(default_factory=dict)
+    revision: int = 0
+    """Rises with every change to a shot, so what is read from one can be kept until the next."""
+    copied_pose: tuple[float, ...] = ()
+    dragged_handle: str | None = None
 
     @property
     def shown_job(self) -> Job | None:

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import bpy
 
+from ...core.face.poses import SHAPES
+
 
 class Command(NamedTuple):
     """With no `text` it has the operator's label."""
@@ -34,6 +36,8 @@ COMMANDS = {
         _command("dub_all"),
         _command("dub", "Dub Again"),
         _command("mix_sound"),
+        _command("slip_sound"),
+        _command("split_line"),
         _command("hear_words"),
         _command("check_lines"),
         _command("transcribe"),
@@ -42,6 +46,7 @@ COMMANDS = {
         _command("open_workspace"),
         _command("compare"),
         _command("loop_line"),
+        _command("loop_word"),
         _command("jump", "Next Doubtful Frame", to="DOUBT", backwards=False),
         _command("jump", "Previous Doubtful Frame", to="DOUBT", backwards=True),
         *(
@@ -52,6 +57,9 @@ COMMANDS = {
         _command("unapprove", "Unapprove Frames"),
     ),
     "Tweak": (
+        *(_command("pose_shape", f"Mouth Shape: {s.title()}", shape=s.upper()) for s in SHAPES),
+        _command("copy_pose"),
+        _command("paste_pose"),
         _command("clear_edits"),
         _command("thin"),
         _command("show_curves", "Show the Mouth's Curves"),

@@ -10,7 +10,7 @@ class Binding(NamedTuple):
     operator: str
     key: str
     held: str = ""
-    """"ctrl", "alt" or "shift"."""
+    """Any of "ctrl", "alt" and "shift", with spaces between."""
     arguments: tuple[tuple[str, object], ...] = ()
 
 
@@ -21,6 +21,8 @@ _CLICKS = {
         Binding("lipdub.drag_pin", "LEFTMOUSE"),
         Binding("lipdub.remove_pin", "LEFTMOUSE", "ctrl"),
         Binding("lipdub.choose_face", "LEFTMOUSE"),
+        Binding("lipdub.pose_point", "LEFTMOUSE"),
+        Binding("lipdub.move_wipe", "LEFTMOUSE"),
     ),
     ("Image", "IMAGE_EDITOR"): (_PIN_REFERENCE,),
     # The active tool has first claim on a click, and in Blender 5 this one is active at once.
@@ -28,6 +30,8 @@ _CLICKS = {
     ("Dopesheet", "DOPESHEET_EDITOR"): (
         Binding("lipdub.drag_label", "LEFTMOUSE"),
         Binding("lipdub.pick_line", "LEFTMOUSE"),
+        Binding("lipdub.drag_sound", "LEFTMOUSE"),
+        Binding("lipdub.speech_menu", "RIGHTMOUSE"),
     ),
 }
 KEYS = {
@@ -38,6 +42,7 @@ KEYS = {
         "lipdub.jump", "RIGHT_ARROW", "alt", (("to", "DOUBT"), ("backwards", False))
     ),
     "Loop This Line": Binding("lipdub.loop_line", "UP_ARROW", "alt"),
+    "Loop This Word": Binding("lipdub.loop_word", "UP_ARROW", "shift alt"),
     "Before and After": Binding("lipdub.compare", "DOWN_ARROW", "alt"),
 }
 # Blender's own keys for playing and stepping are here. It serves every editor that shows time.
@@ -64,7 +69,9 @@ def register() -> None:
     for (name, space), bindings in wanted.items() if keys else ():
         keymap = keys.keymaps.new(name=name, space_type=space)
         for operator, key, held, arguments in bindings:
-            item = keymap.keymap_items.new(operator, key, "PRESS", **{held: True} if held else {})
+            item = keymap.keymap_items.new(
+                operator, key, "PRESS", **dict.fromkeys(held.split(), True)
+            )
             for argument in arguments:
                 setattr(item.properties, *argument)
             _added.append((keymap, item))

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from ..scene.plate import Plate
     from ..scene.space import PlateSpace
 
+FINE_SHARE = 0.2
+"""With Shift held, a dragged point moves this much of the way that the pointer does."""
 _ZOOM_SHARE, _ZOOM_HEIGHT_SHARE, _ZOOM_MOST_PX = 0.18, 0.58, 260
 
 

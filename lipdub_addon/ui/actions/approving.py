@@ -23,6 +23,12 @@ def range_of(shot: Shot, first: int, last: int) -> Range:
     return shot.index + 1, shot.index + 1
 
 
+def is_approved(shot: Shot) -> bool:
+    """Whether every frame that the panel's button would approve is so already."""
+    first, last = range_of(shot, 0, 0)
+    return all(index in shot.approved_patches for index in range(first - 1, max(first, last)))
+
+
 def approve(action: LongAction, first: int, last: int) -> Steps:
     frames = range_of(action.shot, first, last)
     approval.indices_of(action.shot, frames)

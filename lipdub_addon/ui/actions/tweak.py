@@ -7,17 +7,25 @@ from collections.abc import Sequence
 import bpy
 import numpy as np
 
+from ....core.errors import InputError
 from ....core.face.model import INSIDE_COLUMNS, KEY_NAMES
 from ....core.face.parameters import MOUTH
+from ....core.face.poses import POSED
+from ....core.storage.arrays import digest
 from ...render.export import frame_span
 from ...scene import curves, fading
 from ...scene.curves import Channel
 from ...scene.markers import marked_frames
+from ...scene.posing import PoseEdit
 from ...scene.rig import Rig
 from ...scene.shot import Shot
 from ...scene.viewing import select
-from ..current import rig_in
+from ..current import rig_in, shot_in
+from . import edits
 from .pins import pinned_frames
+
+_sliding: dict[tuple[object, ...], PoseEdit] = {}
+"""The last slider's gesture, by where it was and by the curves that it left."""
 
 
 def _target(scene: bpy.types.Scene) -> bpy.types.Object | None:
@@ -50,7 +58,8 @@ def _head_channels(scene: bpy.types.Scene, path: str) -> list[Channel]:
 
 
 def _nudge(scene: bpy.types.Scene, channel: Channel, value: float) -> None:
-    curves.nudge(channel, scene.frame_current, value, scene.lipdub_settings.spread)
+    if not is_locked(scene):
+        curves.nudge(channel, scene.frame_current, value, scene.lipdub_settings.spread)
 
 
 def key_value(scene: bpy.types.Scene, name: str) -> float:
@@ -59,8 +68,60 @@ def key_value(scene: bpy.types.Scene, name: str) -> float:
 
 
 def set_key(scene: bpy.types.Scene, name: str, value: float) -> None:
-    if channel := _key_channel(scene, name):
+    rig, channel = rig_in(scene), _key_channel(scene, name)
+    if rig is None or channel is None:
+        return
+    names, index = [key.name for key in POSED], scene.frame_current - curves.FIRST_FRAME
+    if name not in names or not 0 <= index < rig.plate.count:
         _nudge(scene, channel, value)
+    elif not is_locked(scene):
+        _slide(rig, index, names.index(name), value)
+
+
+def is_locked(scene: bpy.types.Scene) -> bool:
+    shot = shot_in(scene)
+    return shot is not None and scene.frame_current - curves.FIRST_FRAME in shot.approved_patches
+
+
+def _slide(rig: Rig, index: int, column: int, value: float) -> None:
+    """A slider is set many times as it is dragged. All those steps are one gesture, or else the
+    neighbours that it had shut on its way down would stay shut on its way back up."""
+    settings = rig.plate.scene.lipdub_settings
+    edit = PoseEdit.start(rig, index, settings.spread, is_tracking=settings.target != "DUB")
+    now = edit.spread.poses
+    place = rig.dub.session_uid, settings.target, index, column, settings.spread
+    edit = _sliding.get((*place, digest(now, edit.spread.locked)), edit)
+    pose = now[index].copy()
+    pose[column] = value
+    edit.key(rig, edit.spread.added(pose))
+    now = curves.read_all(edit.channels(rig), len(now))
+    _sliding.clear()
+    _sliding[(*place, digest(now, edit.spread.locked))] = edit
+
+
+def edited_sliders(scene: bpy.types.Scene) -> set[str]:
+    """Those that differ from the solve on this frame: a key's name, or a path and an axis."""
+    rig, is_tracking = rig_in(scene), scene.lipdub_settings.target != "DUB"
+    labels = edits.edited_now(rig, is_tracking=is_tracking) if rig else set()
+    return {label.split('"')[1] if '"' in label else label for label in labels}
+
+
+def reset_slider(rig: Rig, name: str) -> None:
+    """Set one of `edited_sliders` to the solver's value, as if it were dragged there."""
+    scene, index = rig.plate.scene, rig.plate.index
+    pairs = edits.unedited(rig, is_tracking=scene.lipdub_settings.target != "DUB")
+    for channel, values in pairs:
+        if channel.path == f'key_blocks["{name}"].value':
+            set_key(scene, name, values[index])
+            return
+    # The size is one slider for three curves.
+    head = [
+        pair for pair in pairs if name == pair[0].label or name == "scale0" == f"{pair[0].path}0"
+    ]
+    if not head:
+        raise InputError(f"there is no slider '{name}'")
+    for channel, values in head:
+        _nudge(scene, channel, values[index])
 
 
 def head_values(scene: bpy.types.Scene, path: str) -> list[float]:

@@ -72,6 +72,7 @@ def wake(*_unused: object) -> None:
     if not _state.edited and not _state.is_ticking:
         _unschedule()
     _state.edited = True
+    activity.revision += 1
     _schedule(QUICK_SECONDS)
 
 

@@ -8,14 +8,12 @@ from ....core.errors import LipDubError
 from .. import actions
 from ..actions.long_action import LongAction
 from ..properties.fields import choice, file_argument, overwrite_check, switch
-from ..viewport import Mapping
+from ..viewport import FINE_SHARE, Mapping
 from . import needs as need
 from .base import Action, FileAction, the_rig
 
 # How near a click must be to a point of the mesh, in pixels of the interface.
 _REACH = 22
-# With Shift held, a pin moves this much of the way that the pointer does.
-_FINE_SHARE = 0.2
 _KINDS = (
     ("FACE", "Face", "The fitted face, for another shot or the command line"),
     ("TRACK", "Track", "The track of this plate, which the command line also reads"),
@@ -85,7 +83,7 @@ class LIPDUB_OT_drag_pin(Action):
         if event.type != "MOUSEMOVE":
             return {"RUNNING_MODAL"}
         before, self._pointer = self._pointer, mapping.under(event)
-        self._place = self._place + (self._pointer - before) * (_FINE_SHARE if event.shift else 1)
+        self._place = self._place + (self._pointer - before) * (FINE_SHARE if event.shift else 1)
         return self._follow(context)
 
     def _follow(self, context: bpy.types.Context) -> set[str]:

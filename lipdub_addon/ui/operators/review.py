@@ -1,12 +1,14 @@
 """Look the dub over: the workspace, the doubtful frames, a line in a loop, before and after."""
 
+from typing import ClassVar
+
 import bpy
 from bpy.props import IntProperty
 
 from .. import actions, shortcuts
 from ..activity import activity
 from ..current import notes_scene, shot_in, shows_before
-from ..properties.fields import choice, switch
+from ..properties.fields import choice, frame_argument, switch
 from . import needs as need
 from .base import Action, the_rig, the_shot
 
@@ -58,17 +60,70 @@ class LIPDUB_OT_jump(_Shortcut):
         return None
 
 
-class LIPDUB_OT_loop_line(_Shortcut):
+class _Loop(_Shortcut):
+    """With a `frame` it starts a loop there, and with none it starts or ends one."""
+
+    bl_options: ClassVar[set[str]] = {"REGISTER"}
+
+    def start_frame(self, scene: bpy.types.Scene, *, is_on: bool) -> float | None:
+        if self.properties.is_property_set("frame"):
+            return self.frame
+        return None if is_on else scene.frame_current
+
+
+class LIPDUB_OT_loop_line(_Loop):
     """Play the line under the playhead over and over. Press again to stop"""
 
-    bl_idname, bl_label, bl_options = "lipdub.loop_line", "Loop This Line", {"REGISTER"}
+    bl_idname, bl_label = "lipdub.loop_line", "Loop This Line"
     needs = (need.shot,)
+    frame: frame_argument()
 
     def run(self, context: bpy.types.Context) -> str | None:
-        if not actions.review.is_looping(context.scene):
-            return actions.review.loop_line(the_shot(context))
+        scene, review = context.scene, actions.review
+        is_on = review.is_looping(scene) and not review.is_looping_word(scene)
+        if (frame := self.start_frame(scene, is_on=is_on)) is not None:
+            return review.loop_line(the_shot(context), frame)
+        review.end_loop(the_shot(context))
+        return None
+
+
+class LIPDUB_OT_loop_word(_Loop):
+    """Play the word under the playhead over and over. Press again to stop"""
+
+    bl_idname, bl_label = "lipdub.loop_word", "Loop This Word"
+    needs = (need.speech,)
+    frame: frame_argument()
+
+    def run(self, context: bpy.types.Context) -> str | None:
+        is_on = actions.review.is_looping_word(context.scene)
+        if (frame := self.start_frame(context.scene, is_on=is_on)) is not None:
+            return actions.review.loop_word(the_rig(context), frame)
         actions.review.end_loop(the_shot(context))
         return None
+
+
+class LIPDUB_OT_move_wipe(Action):
+    """Drag the line between the plate and the dub"""
+
+    bl_idname, bl_label, bl_options = "lipdub.move_wipe", "Move the Wipe", {"INTERNAL"}
+    needs = (need.shot,)
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        from ..overlays import wipe
+
+        if (mapping := wipe.under(context, the_shot(context), event)) is None:
+            return {"PASS_THROUGH"}
+        self._mapping, self._first = mapping, context.scene.lipdub_settings.wipe
+        context.window_manager.modal_handler_add(self)
+        return self.modal(context, event)
+
+    def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        settings, is_cancelled = context.scene.lipdub_settings, event.type in ("ESC", "RIGHTMOUSE")
+        share = (self._mapping.under(event)[0] + 0.5) / self._mapping.space.width
+        settings.wipe = self._first if is_cancelled else share
+        context.area.tag_redraw()
+        is_over = is_cancelled or (event.type, event.value) == ("LEFTMOUSE", "RELEASE")
+        return {"FINISHED"} if is_over else {"RUNNING_MODAL"}
 
 
 class LIPDUB_OT_compare(_Shortcut):
@@ -126,6 +181,8 @@ CLASSES = (
     LIPDUB_OT_open_workspace,
     LIPDUB_OT_jump,
     LIPDUB_OT_loop_line,
+    LIPDUB_OT_loop_word,
+    LIPDUB_OT_move_wipe,
     LIPDUB_OT_compare,
     LIPDUB_OT_dismiss,
     LIPDUB_OT_show_notes,

@@ -5,13 +5,32 @@ from bpy.props import FloatProperty, IntProperty, StringProperty
 
 from .. import actions
 from ..overlays import timeline
+from ..phone_list import draw_phones
 from ..properties.fields import choice, file_argument, overwrite_check
 from . import needs as need
 from .base import Action, FileAction, the_rig
 
 _KINDS = (("words", "Word", "Its phones follow it"), ("phones", "Phone", "ARPABET or IPA"))
 # A press that moves less than this many pixels is a click.
-_CLICK_PX = 3
+CLICK_PX = 3
+
+
+def _offer_phones(context: bpy.types.Context, index: int) -> None:
+    now = actions.speech.label_or_blank(the_rig(context), "phones", index).text
+    context.window_manager.popup_menu(lambda menu, _: draw_phones(menu.layout, index, now))
+
+
+class LIPDUB_OT_pick_phone(Action):
+    """Choose this phone from a list. With no phone under the playhead, one is added"""
+
+    bl_idname, bl_label, bl_options = "lipdub.pick_phone", "Choose Phone", {"INTERNAL"}
+    needs = (need.speech,)
+
+    index: IntProperty(description="From 0. -1 adds one", default=-1, options={"SKIP_SAVE"})
+
+    def invoke(self, context: bpy.types.Context, _event: bpy.types.Event) -> set[str]:
+        _offer_phones(context, self.index)
+        return {"FINISHED"}
 
 
 class LIPDUB_OT_edit_label(Action):
@@ -85,12 +104,14 @@ class LIPDUB_OT_drag_label(Action):
         timeline.dragged.clear()
         if released and self._has_moved:
             return self.execute(context)
-        if released:
+        if released and self.kind == "phones":
+            _offer_phones(context, self.index)
+        elif released:
             bpy.ops.lipdub.edit_label("INVOKE_DEFAULT", True, kind=self.kind, index=self.index)
         return {"CANCELLED"}
 
     def _follow(self, context: bpy.types.Context, x: int) -> None:
-        self._has_moved |= abs(x - self._first_x) > _CLICK_PX
+        self._has_moved |= abs(x - self._first_x) > CLICK_PX
         rig, view = the_rig(context), context.region.view2d
         clock = actions.speech.Clock.of(rig)
         then, now = (clock.time(view.region_to_view(at, 0)[0]) for at in (self._first_x, x))
@@ -125,4 +146,9 @@ class LIPDUB_OT_export_curves(FileAction):
         return f"Wrote {self.path.name}"
 
 
-CLASSES = (LIPDUB_OT_edit_label, LIPDUB_OT_drag_label, LIPDUB_OT_export_curves)
+CLASSES = (
+    LIPDUB_OT_edit_label,
+    LIPDUB_OT_pick_phone,
+    LIPDUB_OT_drag_label,
+    LIPDUB_OT_export_curves,
+)

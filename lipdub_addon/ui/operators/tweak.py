@@ -1,7 +1,7 @@
 """Work on the curves: thin keys, and drop edits."""
 
 import bpy
-from bpy.props import FloatProperty
+from bpy.props import FloatProperty, StringProperty
 
 from .. import actions
 from . import needs as need
@@ -39,6 +39,18 @@ class LIPDUB_OT_clear_edits(Action):
         return f"Cleared {actions.tweak.clear_edits(the_rig(context), span)} edited curves"
 
 
+class LIPDUB_OT_reset_slider(Action):
+    """This is edited by hand on this frame. Click to go back to the solver's value"""
+
+    bl_idname, bl_label, bl_options = "lipdub.reset_slider", "Edited", {"UNDO", "INTERNAL"}
+    needs = (need.rig,)
+
+    name: StringProperty(name="Slider", description="A shape key, or as rotation_euler2")
+
+    def run(self, context: bpy.types.Context) -> None:
+        actions.tweak.reset_slider(the_rig(context), self.name)
+
+
 class LIPDUB_OT_follow_controls(Action):
     """Key Dub from the controls and from Tracked. The interface does this by itself"""
 
@@ -64,6 +76,7 @@ class LIPDUB_OT_show_curves(Action):
 CLASSES = (
     LIPDUB_OT_thin,
     LIPDUB_OT_clear_edits,
+    LIPDUB_OT_reset_slider,
     LIPDUB_OT_follow_controls,
     LIPDUB_OT_show_curves,
 )

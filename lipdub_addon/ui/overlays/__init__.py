@@ -8,6 +8,7 @@ import bpy
 
 from ....core.errors import LipDubError
 from ..current import drawing_must_wait, reference_in, shot_in
+from . import marks
 
 
 def _shot(context: bpy.types.Context) -> object:
@@ -32,12 +33,22 @@ def _paint(find_subject: Callable[[bpy.types.Context], object], module: str) -> 
             import_module(f".{module}", __name__).draw(bpy.context, subject)
 
 
+def _header_menus() -> list[type[bpy.types.Menu]]:
+    """Before Blender 5 the Timeline has menus of its own."""
+    names = ("DOPESHEET_MT_editor_menus", "TIME_MT_editor_menus")
+    return [getattr(bpy.types, name) for name in names if hasattr(bpy.types, name)]
+
+
 def register() -> None:
     for space, stage, *what in _PAINTERS:
         _handles.append((space, space.draw_handler_add(_paint, tuple(what), "WINDOW", stage)))
+    for menus in _header_menus():
+        menus.append(marks.draw_legend)
 
 
 def unregister() -> None:
+    for menus in _header_menus():
+        menus.remove(marks.draw_legend)
     while _handles:
         space, handle = _handles.pop()
         space.draw_handler_remove(handle, "WINDOW")

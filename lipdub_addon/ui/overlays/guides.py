@@ -20,7 +20,7 @@ from ..actions.pins import pins_here
 from ..activity import activity
 from ..current import face_number, rig_in, shows_before
 from ..viewport import Mapping, ui_scale
-from . import evaluated, pen, picture
+from . import evaluated, handles, pen, picture, wipe
 
 _TRACKED, _DUB, _DOUBT = (0.2, 0.8, 1.0), (0.35, 1.0, 0.5), (1.0, 0.55, 0.1)
 _MISS = (1.0, 0.9, 0.2, 1.0)
@@ -51,9 +51,14 @@ def draw(context: bpy.types.Context, shot: Shot) -> None:
     rig = rig_in(shot.scene)
     if rig and rig.state.is_whole:
         _wireframe(context, rig, mapping, tiles)
+    wipe.draw(context, shot)
+    handles.draw(context, shot)
     is_stale = shot.index in activity.stale.get(shot.scene.session_uid, ())
     state = " (baking)" if shot.scene.lipdub_settings.auto_bake else " (not baked)"
-    own = "Before" if shows_before(shot.scene) else "After" + state * is_stale
+    side = picture.shown_side(shot)
+    if shot.index in shot.approved_patches:
+        is_stale, state = True, " (approved)"
+    own = side.title() + state * (is_stale and side != "BEFORE")
     for tile, title in zip(tiles, (own, "Translator"), strict=False):
         pen.frame(tile, pen.DARK, 2)
         pen.tag(title, tile[0], tile[1], pen.DARK)
@@ -112,7 +117,9 @@ def _wireframe(context: bpy.types.Context, rig: Rig, mapping: Mapping, tiles: li
 
     if pinning or settings.overlay == "MESH":
         edges(_mesh_edges(), 0.3, 1)
-    if pinning or settings.overlay != "NONE":
+    # A wipe is for comparing the pixels at the lips' edges, which the outlines would cover.
+    is_wiped = picture.shown_side(Shot.of(rig)) == "WIPE"
+    if pinning or (settings.overlay != "NONE" and not is_wiped):
         edges(_outline_edges(), 0.8, 1.2)
     if pinning:
         pen.dots(

@@ -14,7 +14,7 @@ Colour = tuple[float, float, float, float]
 WHITE: Colour = (1, 1, 1, 1)
 DARK: Colour = (0, 0, 0, 0.65)
 _PIN: Colour = (1, 0.15, 0.15, 1)
-_TEXT_POINTS = 11
+_TEXT_POINTS, _PAD_PX = 11, 5
 _DOT_SIDES = 12
 
 
@@ -76,8 +76,12 @@ def text(words: str, x: float, y: float, colour: Colour = WHITE) -> None:
     blf.draw(0, words)
 
 
+def tag_width(words: str) -> float:
+    return text_width(words) + 2 * _PAD_PX * ui_scale()
+
+
 def tag(words: str, x: float, y: float, colour: Colour, ink: Colour = WHITE) -> None:
     """Text on a coloured patch whose bottom left corner is at (x, y)."""
-    pad = 5 * ui_scale()
-    fill(np.array([x, y, x + text_width(words) + 2 * pad, y + 3.6 * pad]), colour)
+    pad = _PAD_PX * ui_scale()
+    fill(np.array([x, y, x + tag_width(words), y + 3.6 * pad]), colour)
     text(words, x + pad, y + pad, ink)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 import bpy
 import gpu
@@ -16,13 +18,16 @@ from ...scene import curves
 from ...scene.mesh import read_face
 from ...scene.rig import OFFSET, Rig, texture_name
 from ...scene.shot import Shot
+from ...scene.space import PlateSpace
 from ...scene.viewing import shows_light
 from ..current import rig_in, shows_before
 from ..viewport import Mapping, ui_scale, zoom_width
 from . import evaluated, pen
+from .mask_image import clear_of
 from .shader import ENCODED, LIGHT, LIGHT_OF_ENCODED, Sheet, texture_of
 
 _GAP_PX = 8
+_MASK_PX = 720  # The mask is drawn anew at every redraw, so no larger than this.
 SURROUND = (0.075, 0.075, 0.075, 1.0)
 
 
@@ -33,6 +38,46 @@ def is_drawn(context: bpy.types.Context, shot: Shot) -> bool:
     return is_solid and has_plate and Mapping.of(context, shot) is not None
 
 
+def shown_side(shot: Shot) -> str:
+    """As `compare`, unless pins or edits of the tracking hold the picture on "BEFORE"."""
+    return "BEFORE" if shows_before(shot.scene) else shot.scene.lipdub_settings.compare
+
+
+def _plate_bounds(space: PlateSpace) -> Array:
+    return space.to_world(np.array([[0, space.height], [space.width, 0]]) - 0.5).ravel()
+
+
+def wipe_x(shot: Shot) -> float:
+    """Where the dub starts, in the world."""
+    left, _, right, _ = _plate_bounds(shot.space)
+    return float(left + shot.scene.lipdub_settings.wipe * (right - left))
+
+
+class View(NamedTuple):
+    """One showing of the plate, and the box of the region that it fills."""
+
+    mapping: Mapping
+    box: Array
+
+
+def views(context: bpy.types.Context, shot: Shot) -> list[View]:
+    """The zoom if there is one, and then the whole picture, which lies under it."""
+    if not is_drawn(context, shot) or (mapping := Mapping.of(context, shot)) is None:
+        return []
+    whole = View(mapping, mapping.from_world(_plate_bounds(shot.space).reshape(2, 2)).ravel())
+    if not ((rig := rig_in(shot.scene)) and (tiles := zoom_tiles(context, shot))):
+        return [whole]
+    seen, tile = _mouth_bounds(rig, context.evaluated_depsgraph_get()), tiles[0]
+    scale = (tile[2:] - tile[:2]) / (seen[2:] - seen[:2])
+    return [View(Mapping(shot.space, scale, tile[:2] - seen[:2] * scale), tile), whole]
+
+
+def view_at(shown: list[View], place: Array) -> View | None:
+    """The one that is seen at a place in the region."""
+    hits = (each for each in shown if ((each.box[:2] <= place) & (place <= each.box[2:])).all())
+    return next(hits, None)
+
+
 def draw(context: bpy.types.Context, shot: Shot) -> None:
     if not is_drawn(context, shot):
         return
@@ -40,24 +85,40 @@ def draw(context: bpy.types.Context, shot: Shot) -> None:
     backdrop, space = shot.state.backdrop, shot.space
     plate = gpu.texture.from_image(backdrop)
     coding = LIGHT if shows_light(shot) else LIGHT_OF_ENCODED
-    bounds = space.to_world(np.array([[0, space.height], [space.width, 0]]) - 0.5).ravel()
+    bounds = _plate_bounds(space)
     depsgraph = context.evaluated_depsgraph_get()
-    dubbed = [] if shows_before(shot.scene) else (rig for rig in shot.rigs if rig.state.is_whole)
-    sheets = [Sheet.flat(bounds), *filter(None, (_sheet(rig, depsgraph, bounds) for rig in dubbed))]
+    side = shown_side(shot)
+    dubbed = [] if side == "BEFORE" else (rig for rig in shot.rigs if rig.state.is_whole)
+    sheets = [sheet for rig in dubbed if (sheet := _sheet(rig, depsgraph, bounds))]
+    sheets = [replace(sheet, as_matte=side == "MATTE") for sheet in sheets]
+    if sheets and (mask := shot.scene.lipdub_settings.mask):
+        sheets.append(_masked_plate(mask, space, bounds))
     gpu.state.depth_test_set("NONE")
     _hide_the_scene()
-    for sheet in sheets:
-        sheet.draw(plate, coding, context.region_data.perspective_matrix, bounds)
 
+    def show(matrix: Matrix, seen: Array) -> None:
+        Sheet.flat(bounds).draw(plate, coding, matrix, seen)
+        after = np.r_[max(seen[0], wipe_x(shot)), seen[1:]] if side == "WIPE" else seen
+        for sheet in sheets:
+            sheet.draw(plate, coding, matrix, after)
+
+    show(context.region_data.perspective_matrix, bounds)
     rig, tiles = rig_in(shot.scene), zoom_tiles(context, shot)
     if rig and tiles:
         seen = _mouth_bounds(rig, depsgraph)
-        for sheet in sheets:
-            sheet.draw(plate, coding, _onto(context, seen, tiles[0]), seen)
+        show(_onto(context, seen, tiles[0]), seen)
     if rig and len(tiles) > 1 and (picture := _translator_picture(rig)) is not None:
         unit = np.array([0.0, 0, 1, 1])
         texture = texture_of(np.dstack([picture / 255, np.ones(picture.shape[:2])]))
         Sheet.flat(unit).draw(texture, ENCODED, _onto(context, unit, tiles[1]), unit)
+
+
+def _masked_plate(mask: bpy.types.Mask, space: PlateSpace, bounds: Array) -> Sheet:
+    """The plate again, over the dub, inside the artist's mask."""
+    shrink = max(space.width / _MASK_PX, space.height / _MASK_PX, 1)
+    held = 1 - clear_of(mask, round(space.width / shrink), round(space.height / shrink))
+    cover = texture_of(np.dstack([held] * 4))
+    return replace(Sheet.flat(bounds), cover=cover, window=(*bounds[:2], *bounds[2:] - bounds[:2]))
 
 
 def _hide_the_scene() -> None:
@@ -152,5 +213,7 @@ def _translator_picture(rig: Rig) -> Array | None:
     offset = curves.value_at(
         curves.Channel(rig.dub, f'["{OFFSET}"]'), rig.plate.scene.frame_current
     )
+    takes = (take for take in Shot.of(rig).takes if take.face == rig.number)
+    offset += next((take.driver.offset_seconds for take in takes), 0)
     index = strip.index_at(rig.plate.state.seconds[rig.plate.index] - offset)
     return None if index is None else strip.picture(index)

@@ -18,6 +18,7 @@ from ....core.mouth.compose.texture import ADDED_RANGE, ADDED_ZERO, LEAST_ALPHA
 
 # How a picture's texture samples, and the values that the mouth's texture is added to.
 LIGHT_OF_ENCODED, LIGHT, ENCODED = 0, 1, 2
+_MATTE_OPACITY = 0.55
 
 _VERTEX = """
 void main() {
@@ -45,6 +46,7 @@ void main() {{
   float clear = textureLod(cover, (here - window.xy) / window.zw, 0.0).a;
   float matte = max(moving, used) * clear * float(within(here, bounds));
   result = vec4(coding == {LIGHT} ? colour : light(colour), matte);
+  result = as_matte == 1 ? vec4(1.0, 0.02, 0.02, {_MATTE_OPACITY} * matte) : result;
 }}
 """
 
@@ -66,6 +68,7 @@ def _shader() -> gpu.types.GPUShader:
         ("VEC4", "bounds"),
         ("VEC4", "window"),
         ("INT", "coding"),
+        ("INT", "as_matte"),
     ):
         info.push_constant(kind, name)
     for slot, name in enumerate(("picture", "mouth", "cover")):
@@ -89,6 +92,7 @@ class Sheet:
     """Triangles' corners in the world, and where each reads the picture and the mouth.
 
     `cover` has alpha 0 where something is in front. `window` is its corner and size in the world.
+    `as_matte` draws a tint in place of its colours.
     """
 
     position: Array
@@ -99,6 +103,7 @@ class Sheet:
     mouth: gpu.types.GPUTexture | None = None
     cover: gpu.types.GPUTexture | None = None
     window: tuple[float, ...] = (0, 0, 1, 1)
+    as_matte: bool = False
 
     @classmethod
     def flat(cls, bounds: Array) -> Sheet:
@@ -121,6 +126,7 @@ class Sheet:
         shader.uniform_float("bounds", bounds.tolist())
         shader.uniform_float("window", self.window)
         shader.uniform_int("coding", coding)
+        shader.uniform_int("as_matte", int(self.as_matte))
         for name, texture in (("picture", picture), ("mouth", mouth), ("cover", cover)):
             shader.uniform_sampler(name, texture)
         gpu.state.blend_set("ALPHA")

@@ -1,4 +1,4 @@
-"""In the Timeline and the Dope Sheet: the sound, lines, words, phones, and frames to bake."""
+"""In the Timeline and the Dope Sheet: the sound, lines, words and phones."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ import numpy as np
 
 from ....core.geometry import Array
 from .. import actions
-from ..activity import activity
 from ..current import rig_in, shot_in
 from ..viewport import ui_scale
+from . import marks
 
 if TYPE_CHECKING:
     from ....core.curves.performance import Label
@@ -21,12 +21,14 @@ if TYPE_CHECKING:
 
 dragged: dict[tuple[str, int], Label] = {}
 """Where a label is shown while it is dragged, by its kind and index."""
+slipping: list[tuple[tuple[float, float], float]] = []
+"""While the sound is dragged: the stretch that moves, and by how many seconds."""
 
 _COLOURS = {"phones": (0.2, 0.42, 0.36, 1.0), "words": (0.24, 0.34, 0.55, 1.0)}
-_STALE, _SOUND = (0.95, 0.6, 0.15, 0.9), (0.55, 0.68, 0.8, 0.75)
+_SOUND = (0.55, 0.68, 0.8, 0.75)
 _LEAST_SOUND_PX = 12
 _ROW_PX, _GRIP_PX, _NARROWEST_PX = 17, 5, 1.5
-_LINES = "lines"
+LINES = "lines"
 # Blender's own strips at the bottom and top of the region.
 _SCROLL_BAR_PX, _MARKERS_PX, _RULER_PX = 14, 42, 23
 
@@ -34,19 +36,19 @@ _SCROLL_BAR_PX, _MARKERS_PX, _RULER_PX = 14, 42, 23
 def rows_that_fit(region: bpy.types.Region, scene: bpy.types.Scene) -> list[str]:
     """From the bottom up. A row must stay clear of the ruler and the scroll bar to be clicked."""
     shot = shot_in(scene)
-    wanted = [_LINES] if shot and shot.script.lines else []
+    wanted = [LINES] if shot and shot.script.lines else []
     rig = rig_in(scene) if scene.lipdub_settings.show_words else None
     wanted += [kind for kind in ("words", "phones") if rig and actions.speech.labels(rig, kind)]
     fitting = max(int((region.height / ui_scale() - _RULER_PX - _SCROLL_BAR_PX) // _ROW_PX), 0)
     # One speaker's lines cannot be edited, so they are the first to give way.
-    if shot and 0 < len(wanted) < fitting and _LINES not in wanted and actions.review.lines(shot):
-        wanted.insert(0, _LINES)
+    if shot and 0 < len(wanted) < fitting and LINES not in wanted and actions.review.lines(shot):
+        wanted.insert(0, LINES)
     return wanted[:fitting][::-1]
 
 
 def _row(shot: Shot, kind: str) -> tuple[list[str], Array]:
     """The texts of a row's labels, and the (n, 2) frames on which they start and end."""
-    if kind == _LINES:
+    if kind == LINES:
         lines = actions.review.lines(shot)
         names = {face: shot.face_name(face) for face in shot.face_numbers}
         speakers = (names.get(line.face or 0, "Off screen") for line in lines)
@@ -63,7 +65,11 @@ def _row(shot: Shot, kind: str) -> tuple[list[str], Array]:
         clock = actions.speech.Clock.of(rig)
     else:
         return [], np.zeros((0, 2))
-    return texts, np.interp(np.reshape(times, (-1, 2)), clock.seconds, clock.frames)
+    seconds = np.reshape(times, (-1, 2))
+    for (start, end), by in slipping:
+        middles = seconds.mean(axis=1, keepdims=True)
+        seconds = seconds + by * ((start <= middles) & (middles <= end))
+    return texts, np.interp(seconds, clock.seconds, clock.frames)
 
 
 def _floor(context: bpy.types.Context, rows: int) -> float:
@@ -91,21 +97,29 @@ def _boxes(context: bpy.types.Context) -> Iterator[tuple[str, int, str, Array]]:
             yield kind, index, texts[index], box
 
 
+def frame_at(context: bpy.types.Context, x: int) -> float:
+    return context.region.view2d.region_to_view(x, 0)[0]
+
+
+def label_under(context: bpy.types.Context, x: int, y: int) -> tuple[str, int] | None:
+    """The kind of the line, word or phone under the pointer, and its place in its row."""
+    hits = (each for each in _boxes(context) if (each[3][:2] <= (x, y)).all())
+    return next(((kind, index) for kind, index, _, box in hits if (box[2:] > (x, y)).all()), None)
+
+
 def line_under(context: bpy.types.Context, x: int, y: int) -> int | None:
     """The index in the script of the line under the pointer."""
-    for kind, index, _, (left, bottom, right, top) in _boxes(context):
-        if kind == _LINES and left <= x < right and bottom <= y < top:
-            shot = shot_in(context.scene)
-            assert shot is not None
-            line, script = actions.review.lines(shot)[index], shot.script.lines
-            return script.index(line) if line in script else None
-    return None
+    label, shot = label_under(context, x, y), shot_in(context.scene)
+    if shot is None or label is None or label[0] != LINES:
+        return None
+    line, script = actions.review.lines(shot)[label[1]], shot.script.lines
+    return script.index(line) if line in script else None
 
 
 def hit(context: bpy.types.Context, x: int, y: int) -> tuple[str, int, tuple[bool, bool]] | None:
     """The label under the pointer, and whether a drag there moves its start and its end."""
     for kind, index, _, (left, bottom, right, top) in _boxes(context):
-        if kind != _LINES and left <= x < right and bottom <= y < top:
+        if kind != LINES and left <= x < right and bottom <= y < top:
             grip = min(_GRIP_PX * ui_scale(), (right - left) / 4)
             return kind, index, (x < right - grip, x > left + grip)
     return None
@@ -116,15 +130,40 @@ def _colour_of(face: int | None) -> tuple[float, float, float, float]:
     return (*colorsys.hls_to_rgb((0.2 + 0.38 * (face or 0)) % 1, 0.36, 0.45 * bool(face)), 1.0)
 
 
+def _sound_band(context: bpy.types.Context) -> tuple[float, float] | None:
+    """Its bottom and top, above the rows. The Dope Sheet needs that room for its keys."""
+    region, rows = context.region, len(rows_that_fit(context.region, context.scene))
+    bottom = _floor(context, rows) + (rows * _ROW_PX + 2) * ui_scale()
+    top = region.height - (_RULER_PX + marks.LANES * marks.LANE_PX) * ui_scale()
+    is_wanted = context.area.ui_type == "TIMELINE" and context.scene.lipdub_settings.show_words
+    return (bottom, top) if is_wanted and top - bottom >= _LEAST_SOUND_PX * ui_scale() else None
+
+
+def is_on_sound(context: bpy.types.Context, y: int) -> bool:
+    shot = shot_in(context.scene)
+    band = _sound_band(context) if shot and shot.sound else None
+    return band is not None and band[0] <= y < band[1]
+
+
+def _heard_peaks(peaks: Array, per_second: float) -> Array:
+    """With the stretch that is being slipped in its new place."""
+    for (start, end), by in slipping:
+        seconds = np.arange(len(peaks) + round(max(by, 0) * per_second)) / per_second
+        peaks, is_moved = (
+            np.pad(peaks, (0, len(seconds) - len(peaks))),
+            (start <= seconds) & (seconds <= end),
+        )
+        moved = np.interp(seconds - by, seconds, peaks * is_moved, 0, 0)
+        peaks = np.maximum(peaks * ~is_moved, moved)
+    return peaks
+
+
 def _draw_sound(context: bpy.types.Context, shot: Shot) -> None:
-    """In the Timeline, above the rows. The Dope Sheet needs that room for its keys."""
     from . import pen, waveform
 
-    region, rows = context.region, len(rows_that_fit(context.region, shot.scene))
-    bottom = _floor(context, rows) + (rows * _ROW_PX + 2) * ui_scale()
-    top = region.height - (_RULER_PX + 3) * ui_scale()
-    if context.area.ui_type != "TIMELINE" or top - bottom < _LEAST_SOUND_PX * ui_scale():
+    if (band := _sound_band(context)) is None:
         return
+    region, (bottom, top) = context.region, band
     if shot.sound is None and any(rig.has_driver for rig in shot.rigs):
         pen.text("The new speech has no sound", 12 * ui_scale(), (top + bottom) / 2, _SOUND)
     if shot.sound is None or (sound := waveform.waveform_of(shot.sound)) is None:
@@ -132,9 +171,10 @@ def _draw_sound(context: bpy.types.Context, shot: Shot) -> None:
     xs, clock = np.arange(region.width + 1), actions.speech.Clock.of_plate(shot)
     left, right = (region.view2d.region_to_view(x, 0)[0] for x in (0, region.width))
     seconds = np.interp(np.linspace(left, right, len(xs)), clock.frames, clock.seconds)
-    half = np.maximum(waveform.levels(sound.peaks, seconds) * (top - bottom) / 2, 0.5)
+    peaks = _heard_peaks(sound.peaks, waveform.PEAKS_A_SECOND) if len(sound.peaks) else sound.peaks
+    half = np.maximum(waveform.levels(peaks, seconds) * (top - bottom) / 2, 0.5)
     middle = round((top + bottom) / 2) + 0.5
-    is_heard = (seconds[1:] > 0) & (seconds[:-1] < len(sound.peaks) / waveform.PEAKS_A_SECOND)
+    is_heard = (seconds[1:] > 0) & (seconds[:-1] < len(peaks) / waveform.PEAKS_A_SECOND)
     pen.fill(np.c_[xs[:-1], middle - half, xs[1:], middle + half][is_heard], _SOUND)
     if sound.trouble:
         pen.tag(sound.trouble, 0, bottom, pen.DARK)
@@ -154,26 +194,20 @@ def _shortened(text: str, width: float) -> str:
 def draw(context: bpy.types.Context, shot: Shot) -> None:
     from . import pen
 
-    if shot.scene.lipdub_settings.show_words:
-        _draw_sound(context, shot)
+    marks.draw(context, shot, context.region.height - _RULER_PX * ui_scale())
+    _draw_sound(context, shot)
     boxes = list(_boxes(context))
     for kind, colour in _COLOURS.items():
         own = [box + (0, 0, -1, -1) for each, _, _, box in boxes if each == kind]  # noqa: RUF005
         pen.fill(np.array(own), colour)
     lines = actions.review.lines(shot)
     for face in {line.face for line in lines}:
-        own = [box for kind, at, _, box in boxes if kind == _LINES and lines[at].face == face]
+        own = [box for kind, at, _, box in boxes if kind == LINES and lines[at].face == face]
         pen.fill(np.reshape(own, (-1, 4)) - (0, 0, 1, 1), _colour_of(face))
     for kind, index, text, box in boxes:
         if (kind, index) in dragged:
             pen.frame(box, pen.WHITE)
         left, right = max(box[0], 0), min(box[2], context.region.width)
-        text = _shortened(text, right - left) if kind == _LINES else text
+        text = _shortened(text, right - left) if kind == LINES else text
         if (spare := right - left - pen.text_width(text)) > 1:
             pen.text(text, left + spare / 2, box[1] + 4 * ui_scale())
-
-    region, stale = context.region, activity.stale.get(shot.scene.session_uid, set())
-    left, right = (region.view2d.region_to_view(x, 0)[0] for x in (0, region.width))
-    xs = (np.fromiter(stale, float)[:, None] + (0.5, 1.5) - left) / (right - left) * region.width
-    top = np.full(len(xs), region.height - _RULER_PX * ui_scale())
-    pen.fill(np.c_[xs[:, 0], top - 3 * ui_scale(), xs[:, 1], top], _STALE)

@@ -21,6 +21,7 @@ CLASSES = (
     dub.LIPDUB_PT_export_options,
     fixes.LIPDUB_PT_fixes,
     tweak.LIPDUB_PT_tweak,
+    tweak.LIPDUB_PT_sliders,
     cast.LIPDUB_PT_lines,
     dub.LIPDUB_PT_speech,
     dub.LIPDUB_PT_transfer,

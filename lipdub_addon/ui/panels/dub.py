@@ -155,8 +155,11 @@ class LIPDUB_PT_speech(RigPanel):
             row = column.split(factor=0.4)
             row.label(text=counted(len(rows), kind[:-1]))
             text, icon = ("Add", "ADD") if index is None else (rows[index].text, "GREASEPENCIL")
-            button = row.operator("lipdub.edit_label", text=text, icon=icon, translate=False)
-            button.kind, button.index = kind, -1 if index is None else index
+            operator = "lipdub.edit_label" if kind == speech.WORDS else "lipdub.pick_phone"
+            button = row.operator(operator, text=text, icon=icon, translate=False)
+            button.index = -1 if index is None else index
+            if kind == speech.WORDS:
+                button.kind = kind
         plain(layout).prop(scene.lipdub_settings, "show_words")
         editors = (area for area in bpy.context.screen.areas if area.type == "DOPESHEET_EDITOR")
         regions = (each for area in editors for each in area.regions if each.type == "WINDOW")

@@ -9,7 +9,7 @@ from ..current import drawing_must_wait, newer_format, shot_in
 from .parts import Panel, jump_buttons, plain
 
 # The least width of each group in the bar, so that no button moves as the count changes.
-_COMPARE_UNITS, _LOOK_UNITS, _CHECK_UNITS = 12, 10, 11.5
+_COMPARE_UNITS, _LOOK_UNITS, _LOOP_UNITS, _CHECK_UNITS = 12, 10, 8, 7
 
 
 def _has_bar(context: bpy.types.Context) -> bool:
@@ -31,10 +31,11 @@ def _controls(new_row: Callable[[float], bpy.types.UILayout], scene: bpy.types.S
         row.operator("lipdub.look", text=subject.title()).subject = subject
     row.prop(settings, "show_zoom", text="", icon="ZOOM_IN")
     row.prop_menu_enum(settings, "overlay", text="", icon="OVERLAY")
-    row = new_row(_CHECK_UNITS).split(factor=0.36)
-    is_looping = actions.review.is_looping(scene)
-    row.operator("lipdub.loop_line", text="Loop Line", depress=is_looping)
-    doubts = row.row(align=True)
+    row, review = new_row(_LOOP_UNITS), actions.review
+    is_word = review.is_looping_word(scene)
+    row.operator("lipdub.loop_line", text="Loop Line", depress=review.is_looping(scene) > is_word)
+    row.operator("lipdub.loop_word", text="Loop Word", depress=is_word)
+    doubts = new_row(_CHECK_UNITS).row(align=True)
     doubts.enabled = bool(count := len(shot.state.markers))
     doubts.label(text=f"{count or 'None'} to check")
     jump_buttons(doubts, "DOUBT")

@@ -3,7 +3,7 @@
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ..current import path_of
 from ..field_values import file_fields
@@ -39,6 +39,11 @@ def file_field(name: str, description: str) -> Field:
 def file_argument() -> Field:
     """An operator's `filepath`, which the file browser fills."""
     return StringProperty(name="File", subtype="FILE_PATH", options={"SKIP_SAVE"})
+
+
+def frame_argument() -> Field:
+    """An operator's `frame`, for when it is not the playhead's."""
+    return FloatProperty(name="Frame", options={"HIDDEN", "SKIP_SAVE"})
 
 
 def overwrite_check() -> Field:

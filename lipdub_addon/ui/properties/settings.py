@@ -1,7 +1,7 @@
 """A scene's settings: the footage, the ranges to work on, the preview and the export."""
 
 import bpy
-from bpy.props import CollectionProperty, PointerProperty, StringProperty
+from bpy.props import CollectionProperty, FloatProperty, PointerProperty, StringProperty
 
 from ....core.sound.steps import ALL_STEPS, SOUND_STEPS
 from .. import actions
@@ -19,7 +19,13 @@ _FORMATS = (
 )
 _COMPARE = (
     ("BEFORE", "Before", "Show the plate as it was filmed, with the tracked mesh"),
-    ("AFTER", "After", "Show the dub"),
+    ("AFTER", "After", "Show the dub, with the points that pose its mouth"),
+    (
+        "WIPE",
+        "Wipe",
+        "Show the plate to the left of a line that you drag, and the dub to its right",
+    ),
+    ("MATTE", "Matte", "Show in red where the dub takes the plate's place"),
 )
 _OVERLAYS = (
     ("NONE", "None", "Draw nothing over the picture"),
@@ -58,6 +64,11 @@ _PIN_MODES = (
 
 def _target_changed(settings: bpy.types.PropertyGroup, _context: bpy.types.Context) -> None:
     actions.tweak.select_target(settings.id_data)
+
+
+def _compare_changed(settings: bpy.types.PropertyGroup, _context: bpy.types.Context) -> None:
+    if settings.compare == "WIPE":
+        actions.review.centre_wipe(settings.id_data)
 
 
 def _mask_changed(settings: bpy.types.PropertyGroup, _context: bpy.types.Context) -> None:
@@ -153,7 +164,12 @@ class LIPDUB_PG_settings(bpy.types.PropertyGroup):
     )
     pin_mode: choice("Drag", "Drag points of the mesh to their places in the picture", _PIN_MODES)
 
-    compare: choice("Compare", "What the viewport shows", _COMPARE, default="AFTER")
+    compare: choice(
+        "Compare", "What the viewport shows", _COMPARE, default="AFTER", update=_compare_changed
+    )
+    wipe: FloatProperty(
+        name="Wipe", description="The line's share of the way across", min=0, max=1, options=set()
+    )
     overlay: choice("Overlay", "What is drawn over the face", _OVERLAYS, default="OUTLINES")
     show_zoom: switch("Mouth Zoom", "Show the mouth enlarged, beside the translator's", True)
     show_words: switch(

@@ -30,8 +30,10 @@ def test_no_shortcut_is_one_of_blenders(preset):
     events = [e for name, _, m in keymaps if name.startswith(KEYMAPS) for _, e, _ in m["items"]]
     taken = {(e["type"], *(k for k in ("ctrl", "shift", "alt", "any") if e.get(k))) for e in events}
     assert ("Z", "ctrl") in taken
-    ours = {(key.key, held) for key in shortcuts.KEYS.values() for held in (key.held, "any")}
-    assert len(ours) == 8
+    ours = {
+        (key.key, *held.split()) for key in shortcuts.KEYS.values() for held in (key.held, "any")
+    }
+    assert len(ours) == 9
     assert not ours & taken
 
 

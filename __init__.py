@@ -11,6 +11,7 @@ from typing import Any
 _HOMES = {
     "dub": ".lipdub_addon.verbs.dub",
     "render": ".lipdub_addon.verbs.render",
+    "animate": ".lipdub_addon.verbs.animate",
     "solve": ".lipdub_addon.verbs.solve",
     "pose": ".lipdub_addon.verbs.pose",
     "fit": ".lipdub_addon.verbs.tracking",

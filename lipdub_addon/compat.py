@@ -8,7 +8,7 @@ from typing import Any
 import bpy
 
 BLENDER_5 = bpy.app.version >= (5, 0)
-_LAYERED_ACTIONS = bpy.app.version >= (4, 4)
+LAYERED_ACTIONS = bpy.app.version >= (4, 4)
 _SIZE_SOCKETS = bpy.app.version >= (4, 5)
 
 MATH_NODE = "ShaderNodeMath" if BLENDER_5 else "CompositorNodeMath"
@@ -25,7 +25,7 @@ def _channels(owner: bpy.types.ID, *, create: bool) -> Any:  # noqa: ANN401
     if not data or not data.action:
         return None
     action = data.action
-    if not _LAYERED_ACTIONS:
+    if not LAYERED_ACTIONS:
         return action
     if not data.action_slot and create:
         data.action_slot = action.slots.new(owner.id_type, owner.name)
@@ -53,6 +53,38 @@ def ensure_fcurve(owner: bpy.types.ID, path: str, index: int, group: str) -> bpy
         curve = channels.fcurves.new(path, index=index)
         curve.group = channels.groups.get(group) or channels.groups.new(group)
     return curve
+
+
+def new_slot(action: bpy.types.Action, owner: bpy.types.ID) -> Any:  # noqa: ANN401
+    """A place for `owner`'s curves. None before Blender 4.4, where an action has one owner."""
+    return action.slots.new(owner.id_type, owner.name) if LAYERED_ACTIONS else None
+
+
+def slot_of(player: Any) -> Any:  # noqa: ANN401
+    """The slot that an NLA strip or an `AnimData` plays."""
+    return player.action_slot if LAYERED_ACTIONS else None
+
+
+def play_slot(player: Any, slot: Any) -> None:  # noqa: ANN401
+    if LAYERED_ACTIONS:
+        player.action_slot = slot
+
+
+def slot_channels(action: bpy.types.Action, slot: Any) -> Any:  # noqa: ANN401
+    """Whatever holds a slot's `fcurves` and `groups`. It is made if need be."""
+    if not LAYERED_ACTIONS:
+        return action
+    if not action.layers:
+        action.layers.new("Layer").strips.new(type="KEYFRAME")
+    return action.layers[0].strips[0].channelbag(slot, ensure=True)
+
+
+def action_fcurves(action: bpy.types.Action) -> list[bpy.types.FCurve]:
+    """Those of every slot."""
+    if not LAYERED_ACTIONS:
+        return list(action.fcurves)
+    bags = (bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags)
+    return [curve for bag in bags for curve in bag.fcurves]
 
 
 def compositor_tree(scene: bpy.types.Scene) -> bpy.types.NodeTree | None:
@@ -107,7 +139,7 @@ def set_still_format(settings: bpy.types.ImageFormatSettings, file_format: str) 
 
 def strips(scene: bpy.types.Scene) -> Any:  # noqa: ANN401
     editor = scene.sequence_editor or scene.sequence_editor_create()
-    return editor.strips if _LAYERED_ACTIONS else editor.sequences
+    return editor.strips if LAYERED_ACTIONS else editor.sequences
 
 
 def replace_alpha(node: bpy.types.Node) -> None:
@@ -142,7 +174,7 @@ def strip_field(strip: Any, name: str) -> str:  # noqa: ANN401
 
 def strips_in(holder: Any, *, nested: bool = False) -> Any:  # noqa: ANN401
     """The strips of a meta strip or a scene's sequence editor. Only the editor has `nested`."""
-    return getattr(holder, ("strips" if _LAYERED_ACTIONS else "sequences") + "_all" * nested)
+    return getattr(holder, ("strips" if LAYERED_ACTIONS else "sequences") + "_all" * nested)
 
 
 def edited_scene(context: bpy.types.Context) -> bpy.types.Scene:

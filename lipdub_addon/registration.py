@@ -5,12 +5,23 @@ import sys
 import bpy
 
 from .commands import run
-from .ui import actions, handlers, live, menus, operators, overlays, panels, properties, shortcuts
+from .ui import (
+    actions,
+    character,
+    handlers,
+    live,
+    menus,
+    operators,
+    overlays,
+    panels,
+    properties,
+    shortcuts,
+)
 from .ui.activity import activity
 from .ui.operators.starting import LIPDUB_FH_drop
 
 _CLASSES = (*properties.CLASSES, *operators.CLASSES, LIPDUB_FH_drop, *panels.CLASSES)
-_PARTS = (properties, shortcuts, panels, overlays, handlers, live, menus)
+_PARTS = (properties, shortcuts, panels, overlays, handlers, live, character, menus)
 _commands: list[object] = []
 
 

@@ -81,6 +81,15 @@ def rhubarb_cues(performance: Performance) -> list[Label]:
     return [frame_label(str(shapes[start]), start, end) for start, end in runs(shapes)]
 
 
+def speaker_size(gap: Array, seconds: Array) -> float:
+    """How wide a filmed mouth opens, over a generic one. 1 if it says too little to tell."""
+    if len(gap) < 2:
+        return 1.0
+    speaking = in_syllables(gap, float(np.median(np.diff(seconds))))
+    is_long = _syllable_count(gap, speaking) >= _LEAST_SYLLABLES
+    return _size(gap[speaking], _USUAL_WIDE_GAP) if is_long else 1.0
+
+
 def _speaking(gap: Array, voiced: Array) -> Array:
     """The phones, and any syllables away from them: old lines that were kept, or hand edits."""
     moving = in_syllables(gap, 1 / FRAMES_PER_SECOND)

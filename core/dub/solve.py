@@ -210,7 +210,8 @@ def _without(track: FaceTrack, frames: Array | None) -> FaceTrack:
     return replace(track, confidence=track.confidence * ~frames)
 
 
-def _film(driver: Driver, translator: Path, progress: Progress) -> Filmed:
+def film_translator(driver: Driver, translator: Path, progress: Progress) -> Filmed:
+    """Track the translator, and mend their closures and their sync from their sound."""
     options = TrackOptions(
         driver.translator_face, pins=driver.translator_pins, stages=driver.translator_stages
     )
@@ -234,7 +235,7 @@ def _filming_aside(driver: Driver, progress: Progress) -> Iterator[Callable[[], 
         return filming.result()
 
     with ThreadPoolExecutor(1) as pool:
-        filming = pool.submit(_film, driver, driver.translator, aside)
+        filming = pool.submit(film_translator, driver, driver.translator, aside)
         try:
             yield result
         finally:

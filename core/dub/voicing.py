@@ -42,7 +42,8 @@ _OPEN_LINE_SECONDS = 3.0
 class Voicing:
     """Prepares the drivers of one dub, and remembers whom it gave which voice."""
 
-    clip: Clip
+    clip: Clip | None
+    """None for a character, which has no plate."""
     cast: Cast
     report: Report
     progress: Progress
@@ -151,7 +152,7 @@ class Voicing:
 
     def _attributed(self, lines: list[TimedLine]) -> list[TimedLine]:
         """With the face that spoke at each one's time. Text with no times is one person's."""
-        if lines[-1].end_seconds == float("inf"):
+        if self.clip is None or lines[-1].end_seconds == float("inf"):
             return lines
         wholes = [[Label(*line[:3])] for line in lines]
         faces = faces_speaking(self.clip, self.cast, wholes, self.progress)
@@ -179,7 +180,7 @@ class Voicing:
         given |= {key: name for key, name in named.items() if name}
         open_keys = [key for key in named if key not in given]
         pitches: list[float | None] = [None] * len(open_keys)
-        if open_keys and self.clip.has_sound:
+        if open_keys and self.clip and self.clip.has_sound:
             spans: dict[str, list[tuple[float, float]]] = {key: [] for key in named}
             for key, (_, start, end, *_) in zip(keys, lines, strict=True):
                 if at_seconds is not None:

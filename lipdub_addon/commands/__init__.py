@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from ...core.errors import CancelledError, LipDubError
 from ...core.system import keep_freed_memory, system_checked, why_litert_cannot_run
 from . import (
+    animate,
     batch,
     cache,
     check,
@@ -38,6 +39,7 @@ _COMMANDS = (
     render,
     solve,
     pose,
+    animate,
     fit,
     track,
     faces,

@@ -5,6 +5,7 @@ import importlib.util
 import json
 import os
 import sys
+import traceback
 from pathlib import Path
 
 
@@ -26,5 +27,11 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[-1]))
-    os._exit(0)  # Blender as a Python module can hang while it shuts down.
+    # Blender as a Python module can hang while it shuts down, and the parent would wait for it.
+    try:
+        main(Path(sys.argv[-1]))
+    except BaseException:
+        traceback.print_exc()
+        sys.stderr.flush()
+        os._exit(1)
+    os._exit(0)

@@ -171,6 +171,26 @@ def rekey(
         added = np.union1d(added, left[worst] if is_smooth else left)
 
 
+def remove_between(curve: bpy.types.FCurve, first_frame: float, last_frame: float) -> None:
+    keys = keys_of(curve)
+    set_keys(curve, keys[(keys["co"][:, 0] < first_frame) | (keys["co"][:, 0] > last_frame)])
+
+
+def insert(curve: bpy.types.FCurve, first_frame: int, values: Array, tolerance: float) -> None:
+    """Add a few smooth keys that follow `values`, or with a `tolerance` of 0, keys that hold."""
+    if tolerance > 0:
+        frames, slopes = thin(values, tolerance)
+        new = _smooth(
+            frames, values, np.interp(np.arange(len(values)), frames, slopes), np.zeros(0, _KEY)
+        )
+    else:
+        new = _linear(np.union1d([0, len(values) - 1], np.flatnonzero(np.diff(values)) + 1), values)
+        new["interpolation"] = CONSTANT
+    for name in _POINTS:
+        new[name][:, 0] += first_frame - FIRST_FRAME
+    set_keys(curve, _merged(keys_of(curve), new))
+
+
 def _merged(some: Array, others: Array) -> Array:
     keys = np.concatenate([some, others])
     return keys[np.argsort(keys["co"][:, 0], kind="stable")]

@@ -21,6 +21,8 @@ def temporary_data() -> Iterator[None]:
         yield
     finally:
         made = [block for block in _everything() if block.session_uid not in before]
+        if not any(scene.session_uid in before for scene in bpy.data.scenes):
+            made = []  # The block opened another file, so there is nothing to restore.
         # Shape keys go with their meshes, and a scene must outlive the render data that it owns.
         for scene in [block for block in made if isinstance(block, bpy.types.Scene)]:
             made.remove(scene)

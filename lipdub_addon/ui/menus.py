@@ -101,6 +101,7 @@ COMMANDS = {
         _command("open_shot"),
         _command("open_edit"),
     ),
+    "Character": (_command("animate"), _command("fill_map", "Edit the Character's Map")),
     "Live": (
         _command("live_start", "Start Live Mode"),
         _command("live_stop", "Stop Live Mode"),

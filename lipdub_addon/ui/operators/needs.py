@@ -81,9 +81,12 @@ def approved(scene: bpy.types.Scene) -> str | None:
 
 
 def driver(scene: bpy.types.Scene) -> str | None:
-    face = face_settings(scene)
-    field, wish = _DRIVER_FIELDS[face.driver]
-    return None if getattr(face, field).strip() else wish
+    return missing_driver(face_settings(scene))
+
+
+def missing_driver(fields: bpy.types.PropertyGroup) -> str | None:
+    field, wish = _DRIVER_FIELDS[fields.driver]
+    return None if getattr(fields, field).strip() else wish
 
 
 def pins(scene: bpy.types.Scene) -> str | None:

@@ -1,0 +1,1 @@
+"""Lip sync for an artist's own character: shapes, their names, and their weights."""

@@ -36,8 +36,14 @@ class Kind(StrEnum):
 
 STEPS = {Kind.LESS: (25, 100), Kind.MORE: (25, 200), Kind.EARLIER: (1, 12), Kind.LATER: (1, 12)}
 """The usual and the largest `by`: per cent of the lips' motion, or frames."""
-EASE_SECONDS = 0.16
-"""A change of the lips' motion fades in over this long before its range, and out after it."""
+_EASE_SECONDS = dict.fromkeys((Kind.AS_FILMED, *STEPS), 0.16) | {Kind.SPEAKER: 0.4}
+
+
+def ease_frames(kind: Kind, by: int, rate: float) -> int:
+    """How far from its range a fix has faded to nothing. 0 is a fix that does not fade."""
+    # Over fewer frames than this, a slip would make the lips stand still or run backwards.
+    slip = 2 * by if kind in (Kind.EARLIER, Kind.LATER) else 0
+    return max(round(_EASE_SECONDS.get(kind, 0) * rate), slip)
 
 
 @dataclass(frozen=True)

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ...core.errors import InputError
-from ...core.media import Frame, OutputOptions, open_layer_writer, open_writer, output_notes
+from ...core.media import OutputOptions, open_layer_writer, open_writer, output_notes
 from ...core.media.frame_ranges import Frames, clip_spans
 from ...core.progress import Progress, no_progress
 from ...core.report import Report
-from ...core.review_page.page import write_page
-from ...core.review_page.video import mouth_places, open_comparison
-from ...core.storage.cache import scratch_folder
+from ...core.review_page.page import open_page
 from ...core.storage.entries import refuse_damaged
 from ..scene.cast import listed_lines
 from ..scene.shot import Shot
@@ -22,6 +19,7 @@ from .changes import open_changes
 from .devices import graphics_card
 from .doubts import CONCEALED, note_doubts
 from .layers import frame_layers
+from .review import subject_of
 
 
 @dataclass(frozen=True)
@@ -61,9 +59,10 @@ def export_shot(
     settings = replace(options.output, sound=shot.sound, language=shot.state.language or None)
     report.output, report.lines = str(output), listed_lines(shot)
     report.notes += output_notes(output, shot.clip, settings)
+    page = options.review
     with (
         report.timing("export"),
-        _review(shot, options.review, span, report) if options.review else nullcontext() as compare,
+        open_page(page, subject_of(shot), span, report) if page else nullcontext() as compare,
         open_writer(output, shot.clip, settings, shot.inputs) as writer,
         graphics_card(shot.scene, wanted=options.gpu),
         open_changes(shot, span, report, progress) as (changes, patcher),
@@ -81,16 +80,3 @@ def export_shot(
             if compare:
                 compare(before, frame)
             writer.write(frame)
-
-
-@contextmanager
-def _review(
-    shot: Shot, page: Path, span: range, report: Report
-) -> Iterator[Callable[[Frame, Frame], None]]:
-    """The page is written once the block has filled in the report."""
-    mouths = mouth_places([(rig.track(), rig.values()) for rig in shot.rigs])
-    with scratch_folder() as folder:
-        with open_comparison(folder / "review.mp4", shot.clip, mouths, shot.sound) as compare:
-            yield compare
-        seconds = shot.seconds[span.start : span.stop]
-        write_page(page, folder / "review.mp4", report, span.start, seconds)

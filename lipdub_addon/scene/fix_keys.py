@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.dub.transfer import MOST_EXAGGERATION
 from ...core.geometry import Array
-from ...core.review_page.fixes import EASE_SECONDS, Fix, Kind
+from ...core.review_page.fixes import Fix, Kind, ease_frames
 from . import curves, keyframes
 from .curves import CONSTANT, FIRST_FRAME, LINEAR, Channel
 from .plate import Plate
@@ -38,22 +38,13 @@ def eased(plate: Plate, indices: range, steps: int) -> Array:
     frames = np.arange(plate.count)
     away = np.maximum(indices[0] - frames, frames - indices[-1]).clip(0)
     cuts = np.searchsorted(plate.state.cuts, frames, "right")
-    return (1 - away / steps).clip(0) * np.isin(cuts, cuts[indices.start : indices.stop])
-
-
-def strength_of(plate: Plate, fix: Fix) -> Array:
-    """How much of a fix each frame gets."""
-    if CONTROL_OF[fix.kind] in SWITCHES:
-        return eased(plate, fix.indices, 1)
-    steps = max(round(EASE_SECONDS * frame_rate(plate)), 1)
-    # Over fewer frames than this, a slip would make the lips stand still or run backwards.
-    slip = 2 * fix.by if CONTROL_OF[fix.kind] == OFFSET else 0
-    return eased(plate, fix.indices, max(steps, slip))
+    return (1 - away / max(steps, 1)).clip(0) * np.isin(cuts, cuts[indices.start : indices.stop])
 
 
 def change_for(rig: Rig, fix: Fix) -> Array:
     """What a fix adds to its control in each frame."""
-    name, strength = CONTROL_OF[fix.kind], strength_of(rig.plate, fix)
+    name, steps = CONTROL_OF[fix.kind], ease_frames(fix.kind, fix.by, frame_rate(rig.plate))
+    strength = eased(rig.plate, fix.indices, steps)
     now = curves.read(_channel(rig, name), rig.plate.count)
     sign = -1 if fix.kind in (Kind.LESS, Kind.EARLIER) else 1
     if name == EXAGGERATION:

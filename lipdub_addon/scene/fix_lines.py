@@ -10,15 +10,13 @@ import numpy as np
 from ...core.dub.script import Line, Script
 from ...core.errors import InputError
 from ...core.geometry import Array
-from ...core.review_page.fixes import Fix
+from ...core.review_page.fixes import Fix, Kind, ease_frames
 from .cast import lines_of
 from .fix_keys import eased, frame_rate
 from .shot import Shot
 from .speech_edits import forget_assignments, reassign
 from .takes import overlap_seconds
 
-# The lips start on a line, and settle after it, within this time.
-_SETTLE_SECONDS = 0.4
 _PARTS = ("lines", "old_lines")
 
 
@@ -74,7 +72,7 @@ def reverted(script: Script, change: dict[str, Any]) -> Script | None:
 
 def reach_of(shot: Shot, new: Script, line: Line) -> Array:
     """How much each frame may change when the shot gets a script with `line` moved."""
-    old, steps = shot.script, max(round(_SETTLE_SECONDS * frame_rate(shot)), 1)
+    old, steps = shot.script, ease_frames(Kind.SPEAKER, 0, frame_rate(shot))
     share = eased(shot, indices_of(shot, line), steps)
     for rig in (rig for rig in shot.rigs if rig.state.by_lines):
         offset = rig.transfer_options().offset_seconds

@@ -32,6 +32,12 @@ def applied_fixes(shot: Shot) -> list[Fix]:
     return [Fix.from_json(record["fix"]) for record in shot.state.fixes]
 
 
+def former_speakers(shot: Shot) -> dict[str, int | None]:
+    """By the id of each fix that moved a line, the face that had the line."""
+    moved = (record for record in shot.state.fixes if "line" in record)
+    return {record["fix"]["id"]: Line(*record["line"]).face for record in moved}
+
+
 def reviewed_clip(shot: Shot) -> tuple[str, str]:
     """The name and the content of the footage as it was given, before any extending."""
     path = shot.named_files().get("original", shot.plate_path)

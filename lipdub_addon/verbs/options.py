@@ -256,7 +256,7 @@ EXPORT = (
     ),
     _switch("gpu", "render on the chosen graphics card, or on the first kind that Cycles finds"),
     Option("jobs", int, "N", "processes at work at once (default: one for each core)"),
-    Option("review", output_file, "PAGE.html", "an offline page with before and after, to check"),
+    Option("review", output_file, "PAGE.html", "an offline page on which to check and correct"),
     Option("fixes", input_file, "FILE", "corrections and approvals that a review page saved"),
     Option("report", output_file, "R.json", "what was done, and the time it took"),
 )

@@ -12,6 +12,8 @@ from contextlib import contextmanager
 
 import pytest
 
+TAB, ENTER, SHIFT, CONTROL, ESCAPE = "\ue004", "\ue007", "\ue008", "\ue009", "\ue00c"
+HOME, LEFT, UP, RIGHT, DOWN = "\ue011", "\ue012", "\ue013", "\ue014", "\ue015"
 _FLAGS = (
     *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update", "--window-size=1300,1100"),
@@ -46,8 +48,53 @@ class Browser:
     def click(self, selector):
         self.ask(self._element(selector) + "/click", {})
 
-    def type(self, keys):
-        self.ask(self._element("body") + "/value", {"text": keys})
+    def press(self, *keys):
+        """Type into whatever has the focus. The keys of a tuple are held together."""
+        steps = []
+        for key in keys:
+            for held in [key] if isinstance(key, tuple) else key:
+                steps += [{"type": "keyDown", "value": each} for each in held]
+                steps += [{"type": "keyUp", "value": each} for each in reversed(held)]
+        self.ask("/actions", {"actions": [{"type": "key", "id": "keys", "actions": steps}]})
+
+    def drag(self, selector, start, end, pointer="mouse", height=0.3):
+        """From one share of an element's width to another, by "mouse" or by "touch"."""
+        box = self.value(f"document.querySelector('{selector}').getBoundingClientRect().toJSON()")
+        y = round(box["y"] + height * box["height"])
+        first, middle, last = (
+            {"type": "pointerMove", "x": round(box["x"] + share * box["width"]), "y": y}
+            for share in (start, (start + end) / 2, end)
+        )
+        down, up = ({"type": kind, "button": 0} for kind in ("pointerDown", "pointerUp"))
+        source = {"type": "pointer", "id": pointer, "parameters": {"pointerType": pointer}}
+        self.ask("/actions", {"actions": [source | {"actions": [first, down, middle, last, up]}]})
+
+    def command(self, name, **arguments):
+        return self.ask("/goog/cdp/execute", {"cmd": name, "params": arguments})
+
+    def resize(self, width, height, touch=False):
+        self.command("Emulation.setTouchEmulationEnabled", enabled=touch)
+        size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": touch}
+        self.command("Emulation.setDeviceMetricsOverride", **size)
+
+    def visit(self, page):
+        self.ask("/url", {"url": page.as_uri()})
+        self.wait_for("video.readyState >= 2 && !video.seeking")
+
+    def saved(self, folder):
+        """Press Save, and return the file that arrives in a new folder."""
+        folder.mkdir()
+        self.command("Browser.setDownloadBehavior", behavior="allow", downloadPath=str(folder))
+        self.press((CONTROL, "s"))
+        deadline = time.monotonic() + 120
+        while not (found := [each for each in folder.glob("*.json") if each.stat().st_size]):
+            assert time.monotonic() < deadline, "nothing was saved"
+            time.sleep(0.05)
+        return found[0]
+
+    def errors(self):
+        log = self.ask("/se/log", {"type": "browser"})
+        return [each["message"] for each in log if each["level"] == "SEVERE"]
 
     def screenshot(self):
         return base64.b64decode(self.ask("/screenshot"))
@@ -69,7 +116,7 @@ def browser_on(page, profile):
             session = browser.ask("", {"capabilities": {"alwaysMatch": wanted}})
             browser.address += f"/{session['sessionId']}"
             try:
-                browser.ask("/url", {"url": page.as_uri()})
+                browser.visit(page)
                 yield browser
             finally:
                 browser.ask("", method="DELETE")

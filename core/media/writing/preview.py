@@ -18,7 +18,7 @@ from .video_writer import VideoEncoder
 
 _USUAL = {"crf": "16"}
 # For a video that travels inside a web page, and is stepped through.
-_SMALL = {"crf": "23", "preset": "veryfast", "g": "25"}
+_SMALL = {"crf": "19", "preset": "veryfast", "g": "25"}
 
 
 class _Canvas(Clip):

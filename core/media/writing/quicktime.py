@@ -19,7 +19,7 @@ def add_missing_languages(path: Path, languages: Sequence[str | None]) -> None:
     """`languages` has each track's, in order. Tracks that the muxer added come after those."""
     with path.open("rb+") as file:
         whole = Atom(b"", 0, path.stat().st_size)
-        headers = list(_nested(file, whole, (b"moov", b"trak", b"mdia", b"mdhd")))
+        headers = list(nested_atoms(file, whole, (b"moov", b"trak", b"mdia", b"mdhd")))
         for header, language in zip(headers, languages, strict=False):
             offset, tag = header.stop - _FROM_END_BYTES, language_tag(language or "", "mp4")
             if tag and tag != "und" and read_at(file, offset, 2) == _UNSPECIFIED:
@@ -28,7 +28,8 @@ def add_missing_languages(path: Path, languages: Sequence[str | None]) -> None:
                 file.write((first << 10 | second << 5 | third).to_bytes(2))
 
 
-def _nested(file: BinaryIO, parent: Atom, kinds: Sequence[bytes]) -> Iterator[Atom]:
+def nested_atoms(file: BinaryIO, parent: Atom, kinds: Sequence[bytes]) -> Iterator[Atom]:
+    """The atoms that are reached through each of `kinds` in turn."""
     for atom in atoms(file, parent.start, parent.stop):
         if atom.kind == kinds[0]:
-            yield from _nested(file, atom, kinds[1:]) if kinds[1:] else [atom]
+            yield from nested_atoms(file, atom, kinds[1:]) if kinds[1:] else [atom]

@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import time
+import urllib.error
 import urllib.request
 from contextlib import contextmanager
 
@@ -29,8 +30,11 @@ class Browser:
     def ask(self, path, body=None, method=None):
         data = None if body is None else json.dumps(body).encode()
         request = urllib.request.Request(self.address + path, data, method=method)
-        with self._opener.open(request, timeout=180) as answer:
-            return json.load(answer)["value"]
+        try:
+            with self._opener.open(request, timeout=180) as answer:
+                return json.load(answer)["value"]
+        except urllib.error.HTTPError as error:
+            raise AssertionError(json.load(error)["value"]["message"]) from error
 
     def value(self, expression):
         return self.ask("/execute/sync", {"script": f"return {expression}", "args": []})
@@ -59,7 +63,9 @@ class Browser:
 
     def drag(self, selector, start, end, pointer="mouse", height=0.3):
         """From one share of an element's width to another, by "mouse" or by "touch"."""
-        box = self.value(f"document.querySelector('{selector}').getBoundingClientRect().toJSON()")
+        element = f"document.querySelector('{selector}')"
+        self.value(element + ".scrollIntoView({block: 'nearest'})")
+        box = self.value(element + ".getBoundingClientRect().toJSON()")
         y = round(box["y"] + height * box["height"])
         first, middle, last = (
             {"type": "pointerMove", "x": round(box["x"] + share * box["width"]), "y": y}

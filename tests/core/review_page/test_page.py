@@ -36,7 +36,7 @@ def tone(pitch_hz, start=0):
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    """Pages of frames 3 to 24 of a plate that brightens by 8 a frame. The dub adds 30 to its middle.
+    """Pages of frames 3 to 24 of a plate that brightens by 8 a frame. The dub adds 30 mid-frame.
 
     The second face's mouth has stripes one pixel wide. The second page has fixes already.
     """

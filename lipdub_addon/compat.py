@@ -180,3 +180,8 @@ def strips_in(holder: Any, *, nested: bool = False) -> Any:  # noqa: ANN401
 def edited_scene(context: bpy.types.Context) -> bpy.types.Scene:
     """The scene whose strips the Video Sequencer shows."""
     return getattr(context, "sequencer_scene", None) or context.scene
+
+
+def colour_icon(number: int) -> str:
+    """A plain square: 1 is red, 2 orange, 3 yellow and 4 green."""
+    return f"{'STRIP' if bpy.app.version >= (4, 4) else 'SEQUENCE'}_COLOR_{number:02d}"

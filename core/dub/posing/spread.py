@@ -60,14 +60,15 @@ class Spread:
 
     def added(self, pose: Array) -> Array:
         """The poses, with a share of that frame's change added to its neighbours."""
-        change = self._weights(_OPENS) * (pose - self.poses[self.index])
+        step = pose - self.poses[self.index]
+        change = self._weights(_OPENS | (_TOUCHES & (lip_gap(step) > 0))) * step
         low, high = np.minimum(_LOW, self.poses), np.maximum(_HIGH, self.poses)
         change = np.clip(self.poses + change, low, high) - self.poses
         # A neighbour that is less open shuts first, and its lips must not go on and cross.
         gap, closing = lip_gap(self.poses).clip(0), -lip_gap(change)
         share = np.divide(gap, closing, out=np.ones(len(gap)), where=closing > gap)
         change[:, _OPENS] *= share[:, None]
-        change[self.index] = pose - self.poses[self.index]
+        change[self.index] = step
         return self.poses + change
 
     def blended(self, pose: Array) -> Array:

@@ -46,11 +46,13 @@ def draw(context: bpy.types.Context, shot: Shot) -> None:
     is_drawn = picture.is_drawn(context, shot)
     tiles = picture.zoom_tiles(context, shot) if is_drawn else []
     if is_drawn:
-        _hide_border(shot, mapping, tiles)
+        _hide_border(shot, mapping)
     _face_numbers(shot, mapping)
     rig = rig_in(shot.scene)
     if rig and rig.state.is_whole:
-        _wireframe(context, rig, mapping, tiles)
+        _wireframe(context, rig, mapping)
+    if is_drawn:
+        picture.draw_zooms(context, shot)
     wipe.draw(context, shot)
     handles.draw(context, shot)
     is_stale = shot.index in activity.stale.get(shot.scene.session_uid, ())
@@ -67,23 +69,15 @@ def draw(context: bpy.types.Context, shot: Shot) -> None:
         pen.tag(own, x, y, pen.DARK)
 
 
-def _hide_border(shot: Shot, mapping: Mapping, tiles: list[Array]) -> None:
-    """Paint over the camera's dashed frame, which no setting turns off. The zooms are spared."""
+def _hide_border(shot: Shot, mapping: Mapping) -> None:
+    """Paint over the camera's dashed frame, which no setting turns off."""
     corners = np.array([[0, shot.space.height], [shot.space.width, 0]]) - 0.5
     left, bottom, right, top = mapping.from_plate(corners).ravel()
     sides = [(x, bottom, x, top) for x in (left, right)] + [
         (left, y, right, y) for y in (bottom, top)
     ]
     bars = np.array(sides) + np.array([-2, -2, 2, 2]) * ui_scale()
-    if tiles:  # They stand in the lower left corner, so a bar is kept to their right or above them.
-        reach = tiles[-1][2:]
-        above, beside = bars.copy(), bars.copy()
-        above[:, 1], beside[:, 0] = (
-            np.maximum(bars[:, 1], reach[1]),
-            np.maximum(bars[:, 0], reach[0]),
-        )
-        bars = np.r_[above, beside]
-    pen.fill(bars[(bars[:, :2] < bars[:, 2:]).all(axis=1)], picture.SURROUND)
+    pen.fill(bars, picture.SURROUND)
 
 
 def _face_numbers(shot: Shot, mapping: Mapping) -> None:
@@ -97,7 +91,7 @@ def _face_numbers(shot: Shot, mapping: Mapping) -> None:
         pen.tag(shot.face_name(number), corners[0], corners[1], colour)
 
 
-def _wireframe(context: bpy.types.Context, rig: Rig, mapping: Mapping, tiles: list[Array]) -> None:
+def _wireframe(context: bpy.types.Context, rig: Rig, mapping: Mapping) -> None:
     settings, before = context.scene.lipdub_settings, shows_before(context.scene)
     pinning = settings.pin_mode != "OFF"
     world = evaluated.mask_points(
@@ -108,12 +102,9 @@ def _wireframe(context: bpy.types.Context, rig: Rig, mapping: Mapping, tiles: li
     points = mapping.from_world(world)
     confidence = curves.value_at(rig.confidence_channel, context.scene.frame_current)
     colour = _DOUBT if confidence < DOUBTFUL_CONFIDENCE else _TRACKED if before else _DUB
-    hidden = np.zeros(len(points), bool)
-    for tile in tiles:
-        hidden |= ((tile[:2] <= points) & (points <= tile[2:])).all(axis=1)
 
     def edges(which: Array, opacity: float, width: float) -> None:
-        pen.lines(points[which[~hidden[which].any(axis=1)]], (*colour, opacity), width)
+        pen.lines(points[which], (*colour, opacity), width)
 
     if pinning or settings.overlay == "MESH":
         edges(_mesh_edges(), 0.3, 1)
@@ -122,9 +113,7 @@ def _wireframe(context: bpy.types.Context, rig: Rig, mapping: Mapping, tiles: li
     if pinning or (settings.overlay != "NONE" and not is_wiped):
         edges(_outline_edges(), 0.8, 1.2)
     if pinning:
-        pen.dots(
-            points[[each for each in PIN_NAMES.values() if not hidden[each]]], 2.5, (*colour, 1)
-        )
+        pen.dots(points[list(PIN_NAMES.values())], 2.5, (*colour, 1))
         _pins(rig, points, mapping)
 
 

@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 
 from ....core.geometry import Array
+from ...compat import colour_icon
 from .. import actions
 from ..activity import activity
 from ..current import drawing_must_wait, rig_in, shot_in
@@ -20,10 +21,10 @@ LANE_PX, LANES = 4, 2
 # Each kind's lane from the top, its colour, and the icon of that colour. A later one covers an
 # earlier one in its lane.
 KINDS = {
-    "To Bake": (0, (0.95, 0.5, 0.1, 0.95), "COLLECTION_COLOR_02"),
-    "Approved": (0, (0.35, 0.8, 0.35, 1.0), "COLLECTION_COLOR_04"),
-    "Edited": (1, (0.95, 0.85, 0.25, 1.0), "COLLECTION_COLOR_03"),
-    "Pinned": (1, (0.95, 0.2, 0.2, 1.0), "COLLECTION_COLOR_01"),
+    "To Bake": (0, (0.95, 0.5, 0.1, 0.95), colour_icon(2)),
+    "Approved": (0, (0.35, 0.8, 0.35, 1.0), colour_icon(4)),
+    "Edited": (1, (0.95, 0.85, 0.25, 1.0), colour_icon(3)),
+    "Pinned": (1, (0.95, 0.2, 0.2, 1.0), colour_icon(1)),
 }
 _WASH_OPACITY, _LEAST_PX = 0.1, 2
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -29,6 +30,8 @@ from .shader import ENCODED, LIGHT, LIGHT_OF_ENCODED, Sheet, texture_of
 _GAP_PX = 8
 _MASK_PX = 720  # The mask is drawn anew at every redraw, so no larger than this.
 SURROUND = (0.075, 0.075, 0.075, 1.0)
+_drawn: list[Callable[[Matrix, Array], None]] = []
+"""Within one redraw: what shows the picture again, for the zoom."""
 
 
 def is_drawn(context: bpy.types.Context, shot: Shot) -> bool:
@@ -103,9 +106,16 @@ def draw(context: bpy.types.Context, shot: Shot) -> None:
             sheet.draw(plate, coding, matrix, after)
 
     show(context.region_data.perspective_matrix, bounds)
+    _drawn[:] = [show]
+
+
+def draw_zooms(context: bpy.types.Context, shot: Shot) -> None:
+    """After `draw`, and after Blender has drawn the camera's frame, which would cross them."""
     rig, tiles = rig_in(shot.scene), zoom_tiles(context, shot)
-    if rig and tiles:
-        seen = _mouth_bounds(rig, depsgraph)
+    show = _drawn.pop() if _drawn else None
+    if rig and tiles and show:
+        seen = _mouth_bounds(rig, context.evaluated_depsgraph_get())
+        pen.fill(tiles[0], SURROUND)
         show(_onto(context, seen, tiles[0]), seen)
     if rig and len(tiles) > 1 and (picture := _translator_picture(rig)) is not None:
         unit = np.array([0.0, 0, 1, 1])

@@ -26,11 +26,13 @@ slipping: list[tuple[tuple[float, float], float]] = []
 
 _COLOURS = {"phones": (0.2, 0.42, 0.36, 1.0), "words": (0.24, 0.34, 0.55, 1.0)}
 _SOUND = (0.55, 0.68, 0.8, 0.75)
+_BEHIND_ROWS = (0.13, 0.13, 0.13, 1.0)
 _LEAST_SOUND_PX = 12
 _ROW_PX, _GRIP_PX, _NARROWEST_PX = 17, 5, 1.5
 LINES = "lines"
 # Blender's own strips at the bottom and top of the region.
 _SCROLL_BAR_PX, _MARKERS_PX, _RULER_PX = 14, 42, 23
+_MARKER_NAMES_PX = 33
 
 
 def rows_that_fit(region: bpy.types.Region, scene: bpy.types.Scene) -> list[str]:
@@ -39,9 +41,11 @@ def rows_that_fit(region: bpy.types.Region, scene: bpy.types.Scene) -> list[str]
     wanted = [LINES] if shot and shot.script.lines else []
     rig = rig_in(scene) if scene.lipdub_settings.show_words else None
     wanted += [kind for kind in ("words", "phones") if rig and actions.speech.labels(rig, kind)]
-    fitting = max(int((region.height / ui_scale() - _RULER_PX - _SCROLL_BAR_PX) // _ROW_PX), 0)
-    # One speaker's lines cannot be edited, so they are the first to give way.
-    if shot and 0 < len(wanted) < fitting and LINES not in wanted and actions.review.lines(shot):
+    room = region.height / ui_scale() - _RULER_PX
+    fitting = max(int((room - _SCROLL_BAR_PX) // _ROW_PX), 0)
+    # One speaker's lines say little, so they are the first to give way, also to the markers.
+    is_spare = 0 < len(wanted) < (room - _MARKERS_PX) // _ROW_PX
+    if shot and is_spare and LINES not in wanted and actions.review.lines(shot):
         wanted.insert(0, LINES)
     return wanted[:fitting][::-1]
 
@@ -180,6 +184,16 @@ def _draw_sound(context: bpy.types.Context, shot: Shot) -> None:
         pen.tag(sound.trouble, 0, bottom, pen.DARK)
 
 
+def _hide_crowded_markers(context: bpy.types.Context) -> None:
+    """In a low timeline the rows need the markers' room, whose names would show between labels."""
+    from . import pen
+
+    rows = len(rows_that_fit(context.region, context.scene))
+    has_markers = context.scene.timeline_markers and context.space_data.show_markers
+    if rows and has_markers and _floor(context, rows) < (top := _MARKER_NAMES_PX * ui_scale()):
+        pen.fill(np.array([0, 0, context.region.width, top]), _BEHIND_ROWS)
+
+
 def _shortened(text: str, width: float) -> str:
     """A line's words as far as they fit, or else its speaker alone."""
     from . import pen
@@ -194,7 +208,7 @@ def _shortened(text: str, width: float) -> str:
 def draw(context: bpy.types.Context, shot: Shot) -> None:
     from . import pen
 
-    marks.draw(context, shot, context.region.height - _RULER_PX * ui_scale())
+    _hide_crowded_markers(context)
     _draw_sound(context, shot)
     boxes = list(_boxes(context))
     for kind, colour in _COLOURS.items():
@@ -211,3 +225,4 @@ def draw(context: bpy.types.Context, shot: Shot) -> None:
         text = _shortened(text, right - left) if kind == LINES else text
         if (spare := right - left - pen.text_width(text)) > 1:
             pen.text(text, left + spare / 2, box[1] + 4 * ui_scale())
+    marks.draw(context, shot, context.region.height - _RULER_PX * ui_scale())

@@ -32,9 +32,7 @@ def _sliders(
     column.enabled = not actions.tweak.is_locked(scene)
     for name, field in fields.items():
         row = plain(column)
-        slider = row.row(align=True)
-        slider.active = name in edited or not edited
-        slider.prop(scene.lipdub_settings.sliders, **field)
+        row.prop(scene.lipdub_settings.sliders, **field)
         if name in edited:
             row.operator("lipdub.reset_slider", text="", icon=EDITED_ICON).name = name
         else:

@@ -69,8 +69,10 @@ def test_a_drag_puts_the_point_under_the_pointer_and_can_be_taken_back():
     go_to(VOWEL)
     keys = [keyframes.keys_of(channel.fcurve) for channel in pose_channels(rig().dub)]
     start, drag = point("lower_lip", VOWEL), posing.Drag.start(rig(), "lower_lip")
+    b = rig().values()[B]
     for move in ((0, -30), (0, 6)):
         drag.move_by(rig(), np.array(move, float))
+    assert np.allclose(rig().values()[B], b, atol=1e-7), "it stays pressed too"
     assert (point("lower_lip", VOWEL) - start)[1] == pytest.approx(6, abs=0.5)
     drag.take_back(rig())
     for channel, own in zip(pose_channels(rig().dub), keys, strict=True):

@@ -205,6 +205,9 @@ def build() -> None:
     scene.world.color = (0.3, 0.3, 0.3)
     scene.render.resolution_x, scene.render.resolution_y = 1280, 480
     scene.view_settings.view_transform, scene.sync_mode = "Standard", "AUDIO_SYNC"
+    for area in (area for screen in bpy.data.screens for area in screen.areas):
+        if area.type == "VIEW_3D":
+            area.spaces[0].region_3d.view_perspective = "CAMERA"
 
 
 def speak() -> None:

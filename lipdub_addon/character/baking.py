@@ -199,7 +199,8 @@ def _key(use: _Use, curves: _Curves, cleared: list[BakedLine]) -> set[str]:
     for channel in curves:
         curve = fcurves.find(channel.path, index=channel.item)
         curve = curve or fcurves.new(channel.path, index=channel.item)
-        curve.group = groups.get(GROUP) or groups.new(GROUP)
+        if curve.group != (group := groups.get(GROUP) or groups.new(GROUP)):
+            curve.group = group
     for curve in _ours([use]):
         channel = Channel(use.owner, curve.data_path, curve.array_index)
         for line in cleared:

@@ -73,12 +73,12 @@ class Blender:
         assert "Traceback" not in log, log
         return log
 
-    def act(self, names, *arguments):
+    def act(self, names, *arguments, file="acts.py"):
         """Open a window, play the acts of these names in it, and return how each went."""
         server = ["Xvfb", "-displayfd", "1", "-nocursor", "-nolisten", "tcp", "-fbdir", self.folder]
         screen = ["-screen", "0", "{}x{}x24".format(*SCREEN)]
         window = ["-noaudio", "--enable-event-simulate", "-p", 0, 0, *SCREEN]
-        script = ["--python", self.folder / "acts.py", "--", self.folder, *names]
+        script = ["--python", self.folder / file, "--", self.folder, *names]
         with subprocess.Popen([*server, *screen], stdout=subprocess.PIPE, text=True) as xvfb:
             try:
                 self(*window, *arguments, *script, DISPLAY=f":{xvfb.stdout.readline().strip()}")
@@ -167,6 +167,14 @@ def test_words_are_clicked_and_lines_are_checked(blender):
     act = "clicks_words_to_replace_and_checks_the_lines"
     shutil.copy(scene(), blender.folder)
     assert blender.act([act]) == {act: "passed"}
+
+
+def test_a_character_is_baked_from_its_panel(blender):
+    folder, act = blender.folder, "bakes_a_line_in_the_background_and_undoes_it"
+    script, blend = shutil.copy(ROOT / "sample_scenes/characters.py", folder), folder / "cast.blend"
+    blender("-b", "--python-exit-code", 1, "--python", script, "--", blend)
+    assert blender.act([act], blend, file="character_acts.py") == {act: "passed"}
+    keep_pictures(folder, "panel-character")
 
 
 @pytest.mark.parametrize("name", ["operators", "api"])

@@ -3,6 +3,8 @@
 import bpy
 import numpy as np
 
+from lipdub.lipdub_addon import compat
+
 from .speech import gap_at, spoken
 
 # The middles of the lips' inner edges.
@@ -34,5 +36,8 @@ def follows(name, start=1, performance=None):
 
 
 def sound_strips():
-    editor = bpy.context.scene.sequence_editor
-    return list(editor.strips) if editor else []
+    return list(compat.strips(bpy.context.scene))
+
+
+def sound_starts():
+    return sorted(getattr(each, compat.strip_field(each, "left_handle")) for each in sound_strips())

@@ -9,7 +9,7 @@ import pytest
 import lipdub
 from lipdub.lipdub_addon.commands import run
 from lipdub.sample_scenes import characters
-from support.characters import follows, lip_gaps, sound_strips
+from support.characters import follows, lip_gaps, sound_starts, sound_strips
 from support.media import write_sound
 from support.speech import spoken
 from support.stage import film, take
@@ -33,7 +33,7 @@ def test_the_sample_script_makes_all_three_speak_in_turn(tmp_path):
     for turn, head in enumerate(("ARKit", "Rhubarb", "Jaw Head")):
         travels = [np.ptp(lip_gaps(head, range(start, start + 60))) for start in (1, 73, 145)]
         assert travels.pop(turn) > 0.2 and max(travels) < 1e-5, head
-    assert sorted(strip.frame_final_start for strip in sound_strips()) == [1, 73, 145]
+    assert sound_starts() == [1, 73, 145]
 
 
 def test_unknown_keys_are_listed_and_can_then_be_mapped(cast):

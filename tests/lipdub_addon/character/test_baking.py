@@ -14,7 +14,7 @@ from lipdub.lipdub_addon import compat
 from lipdub.lipdub_addon.character import baking
 from lipdub.lipdub_addon.character.members import Character
 from lipdub.sample_scenes.characters import Mouth, add_head
-from support.characters import follows, lip_gaps, on_frames, sound_strips
+from support.characters import follows, lip_gaps, on_frames, sound_starts, sound_strips
 from support.speech import spoken
 
 SHORT = "Bob"
@@ -42,7 +42,7 @@ def test_each_sample_speaks_in_step_with_its_sound_and_still_sways(cast, name, l
     assert set(bpy.data.actions) - before == {action}
     assert follows(name, 20) > max(least, follows(name, 19), follows(name, 21))
     assert lip_gaps(name, [1, 200]) == pytest.approx(0.008, abs=0.002)
-    assert [strip.frame_final_start for strip in sound_strips()] == [20]
+    assert sound_starts() == [20]
     assert sound_strips()[0].sound.packed_file
     assert root.animation_data.action == own
     assert on_frames(lambda: root.rotation_euler.z, frames) == pytest.approx(sway)
@@ -83,7 +83,7 @@ def test_lines_add_up_and_one_that_overlaps_is_replaced_whole(cast, name):
     assert "This replaces what was said from frame -20." in report.notes
     assert np.ptp(lip_gaps(name, range(15, 90))) < 1e-5
     assert lip_gaps(name, range(95, 180)) == pytest.approx(later, abs=1e-5)
-    assert sorted(strip.frame_final_start for strip in sound_strips()) == [-15, 100]
+    assert sound_starts() == [-15, 100]
 
 
 def test_hand_edits_stay_or_are_kept_in_a_copy(cast):

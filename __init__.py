@@ -10,6 +10,7 @@ from typing import Any
 
 _HOMES = {
     "dub": ".lipdub_addon.verbs.dub",
+    "timeline": ".lipdub_addon.verbs.timeline",
     "render": ".lipdub_addon.verbs.render",
     "animate": ".lipdub_addon.verbs.animate",
     "solve": ".lipdub_addon.verbs.solve",

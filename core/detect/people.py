@@ -23,7 +23,7 @@ _RIVAL_MARGIN = 0.06
 # Shorter glimpses that match nobody are not listed: they cannot be dubbed, and some are no faces.
 _LEAST_SECONDS = 0.3
 # The recogniser gives one person 0.45 or more, and two people 0.35 or less.
-_SAME_IDENTITY = 0.4
+SAME_IDENTITY = 0.4
 # One view of a turned head says little, so more of those are averaged.
 _MUGSHOTS_PER_SHOT, _TURNED_MUGSHOTS_PER_SHOT = 4, 12
 # It sees all profiles as somewhat alike, so a pair of them has to score this much more.
@@ -107,7 +107,7 @@ def _group(runs: list[Run], starts: list[int], seconds: Array) -> list[list[Run]
     lengths = np.array([sum(map(len, person.runs)) for person in seen])
     return [
         sorted((run for index in group for run in seen[index].runs), key=lambda run: run.start)
-        for group in cluster(_affinities(seen), np.sqrt(lengths), _SAME_IDENTITY)
+        for group in cluster(_affinities(seen), np.sqrt(lengths), SAME_IDENTITY)
     ]
 
 
@@ -129,14 +129,18 @@ def _identities(people: list[_Person]) -> tuple[Array, Array]:
     return totals / (np.linalg.norm(totals, axis=1, keepdims=True) + 1e-9), frontality
 
 
-def _affinities(people: list[_Person]) -> Array:
-    """How surely each pair is one person. Two who are seen together never are."""
-    identities, frontality = _identities(people)
+def recognised(identities: Array, frontality: Array) -> Array:
+    """How surely each pair of unit vectors is one person, allowing for turned heads."""
     turned = smoothstep(*_PROFILE_FRONTALITY, frontality)
     table = (identities @ identities.T - _PROFILE_DOUBT * np.outer(turned, turned)).astype(float)
-    table += _ONE_TURNED_ALLOWANCE * np.abs(turned[:, None] - turned)
+    return table + _ONE_TURNED_ALLOWANCE * np.abs(turned[:, None] - turned)
+
+
+def _affinities(people: list[_Person]) -> Array:
+    """How surely each pair is one person. Two who are seen together never are."""
+    table = recognised(*_identities(people))
     for (row, first), (column, second) in combinations(enumerate(people), 2):
-        is_near_miss = 0 < _SAME_IDENTITY - table[row, column] < _SAME_LOOK_BONUS
+        is_near_miss = 0 < SAME_IDENTITY - table[row, column] < _SAME_LOOK_BONUS
         if first.is_seen_with(second):
             table[row, column] = -np.inf
         elif is_near_miss and _unlikeness(first.gallery, second.gallery) < SURELY_SAME:
@@ -146,7 +150,7 @@ def _affinities(people: list[_Person]) -> Array:
 
 
 def _are_one(first: Run, second: Run) -> bool:
-    return bool(_affinities([_Person(first), _Person(second)])[0, 1] >= _SAME_IDENTITY)
+    return bool(_affinities([_Person(first), _Person(second)])[0, 1] >= SAME_IDENTITY)
 
 
 def cluster(affinities: Array, weights: Array, least: float) -> list[list[int]]:
@@ -190,7 +194,7 @@ def _are_plainly_two(first: _Person, second: _Person) -> bool:
     """Whether the recogniser sees both from the front, and sees two people."""
     (one, other), frontality = _identities([first, second])
     is_frontal = bool(frontality.min() >= _PROFILE_FRONTALITY[0])
-    return is_frontal and float(one @ other) < _SAME_IDENTITY - _RIVAL_MARGIN
+    return is_frontal and float(one @ other) < SAME_IDENTITY - _RIVAL_MARGIN
 
 
 def _has_rival(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 
@@ -37,6 +38,8 @@ class Cast:
     boxes: Boxes = field(default_factory=dict)
     names: Mapping[int, str] = field(default_factory=dict)
     tracks: Mapping[int, FaceTrack] = field(default_factory=dict)
+    libraries: Mapping[int, Path] = field(default_factory=dict)
+    """Each one's mouth library from other shots."""
 
 
 def scan_boxes(scan: Scan) -> dict[int, Array]:

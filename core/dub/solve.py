@@ -171,6 +171,8 @@ def solve_part(
     with _filming_aside(part.driver, progress) as wait_for_film:
         with report.timing("track"):
             tracking = track_person(clip, part.tracking, cast, progress)
+        if shared := cast.libraries.get(tracking.number):
+            part = replace(part, library=(*part.library, shared))
         with report.timing("library"):
             library = gather_library(clip, tracking.track, part.library, progress)
         with report.timing("track"):

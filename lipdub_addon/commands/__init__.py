@@ -28,6 +28,7 @@ from . import (
     pose,
     render,
     solve,
+    timeline,
     track,
     transcribe,
     voices,
@@ -36,6 +37,7 @@ from . import (
 _COMMANDS = (
     demo,
     dub,
+    timeline,
     render,
     solve,
     pose,

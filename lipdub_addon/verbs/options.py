@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -279,3 +279,50 @@ GROUPS = {
     "shot": _SHOT,
 }
 OPTIONS = {each.name: each for group in ((ACTOR, OUTPUT), *GROUPS.values()) for each in group}
+CUT_HANDLES = 12
+
+
+def _named(*names: str) -> tuple[Option, ...]:
+    return tuple(OPTIONS[name] for name in names)
+
+
+TIMELINE = {
+    "cut": (
+        Option("media", input_file, "DIR", "folders to search, with all below them", (), many=True),
+        Option("rate", str, "FPS", "of an EDL (default: its media's)"),
+        Option("sequence", str, "NAME", "which one, if the file has several"),
+        Option(
+            "clips", str, "CLIP", "only these, by number or by name with * and ?", (), many=True
+        ),
+        replace(OPTIONS["frames"], help="only the clips in these frames or timecodes of the cut"),
+        _switch("check", "list each clip and its media, and dub nothing"),
+    ),
+    "sound": (
+        replace(OPTIONS["audio"], help="the new speech for the whole cut, without music"),
+        Option(
+            "audio_start",
+            str,
+            "TIMECODE",
+            "where it starts (default: by a broadcast WAV's time stamp, or else with the cut)",
+        ),
+        *_named("audio_track", "offset", "language", "speech_model"),
+    ),
+    "mouth": (
+        replace(
+            OPTIONS["face"],
+            help="one person, who says everything (default: each line goes to whoever spoke then)",
+            default=SPEAKERS,
+        ),
+        *_named("amount", "exaggeration", "acting", "matte"),
+        replace(OPTIONS["teeth"], choices=("actor", "model")),
+    ),
+    "output": (
+        Option("handles", int, "N", "extra frames at each end of a dub", CUT_HANDLES),
+        replace(OPTIONS["codec"], help="h264, hevc, dnxhr or ffv1, in place of ProRes"),
+        *_named("lossless"),
+        _switch("review", "write a review page beside each dub"),
+        Option("fixes", input_file, "FILE", "from those pages, or folders of them", (), many=True),
+        *_named("gpu", "jobs", "report"),
+    ),
+}
+"""The options of `timeline`, by their groups."""

@@ -25,6 +25,8 @@ class OutputOptions:
     """Of `sound`, such as "fr"."""
     sound_label: str = ""
     """Goes into the names of the sound files beside an image sequence."""
+    repeatable: bool = False
+    """Leave out Matroska's random identifiers, so that the same frames give the same bytes."""
 
 
 class Container(NamedTuple):

@@ -62,6 +62,7 @@ class VideoEncoder:
         self._plans = plan_sound(clip, options, self._kind.muxer).tracks
         self._extras = PlateExtras(clip, self._kind.muxer)
         flags = {"movflags": "+faststart"} if self._kind.muxer == "mp4" else {}
+        flags |= {"fflags": "+bitexact"} if options.repeatable else {}
         flags["max_interleave_delta"] = str(_LONGEST_WAIT_SECONDS * av.time_base)
         self._container = av.open(
             file_url(temporary), "w", self._kind.muxer, container_options=flags

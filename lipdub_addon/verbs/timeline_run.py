@@ -1,0 +1,254 @@
+"""Dub those clips of a cut whose picture, sound, settings or fixes are new."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+from ...core.dub.cast import Cast
+from ...core.errors import InputError
+from ...core.media import open_clip
+from ...core.media.fingerprint import content_hash
+from ...core.media.writing.wave_file import write_wave
+from ...core.mouth.measure.library_file import load_library
+from ...core.progress import Progress
+from ...core.report import Report
+from ...core.review_page.fixes import Fixes
+from ...core.storage.arrays import digest
+from ...core.timeline.edit import Edit, MediaFile
+from ...core.timeline.fixes import ShotFixes, fixes_by_shot
+from ...core.timeline.layout import Placed
+from ...core.timeline.outcomes import Outcome, State
+from ...core.timeline.people import Appearance, appearances_in, gather, number_people
+from ...core.timeline.plan import Pull
+from ...core.timeline.pulling import Plates, first_number, plain_stem
+from ...core.timeline.records import Record, Records, Shot
+from ...core.timeline.sound import FORM, SoundTrack
+from .timeline_plate import PlateJob, Settings, dub_plate
+
+_PEOPLE_FOLDER = "people"
+
+
+@dataclass
+class _Clip:
+    outcome: Outcome
+    pull: Pull
+    shot: Shot
+    fixes: ShotFixes = field(default_factory=ShotFixes)
+    faces: dict[int, Appearance] = field(default_factory=dict)
+    """By their people's numbers."""
+
+    @property
+    def frames(self) -> list[int]:
+        """The first and the last of the plate's that the dub holds."""
+        zero, delivered = self.pull.frames.start, self.pull.delivered
+        return [delivered.start - zero + 1, delivered.stop - zero]
+
+    def leave_alone(self, cause: object) -> None:
+        self.outcome.state, self.outcome.reason = State.LEFT_ALONE, str(cause)
+
+
+@dataclass
+class Run:
+    """Each dub is recorded as soon as it is made, so a run that is stopped can be taken up."""
+
+    edit: Edit
+    track: SoundTrack
+    records: Records
+    settings: Settings
+    review: bool
+    gpu: bool
+    report: Report
+    progress: Progress
+
+    def __post_init__(self) -> None:
+        self.plates = Plates(self.edit)
+
+    def dub(self, outcomes: Sequence[Outcome], files: Sequence[Fixes], scratch: Path) -> None:
+        """Settle each of the `outcomes` that is to be dubbed."""
+        clips = self._named(outcomes)
+        fixes = fixes_by_shot([each.shot for each in clips], self.records, files)
+        for clip in clips:
+            clip.fixes = fixes.get(clip.shot.name, ShotFixes())
+        waiting = [each for each in clips if not self._is_settled(each)]
+        if not waiting:
+            return
+        self.records.save()
+        with self.report.timing("people"):
+            waiting = self._cast(waiting)
+        spans = [each.pull.frames for each in waiting]
+        for done, (place, samples, _) in enumerate(self.track.stretches(spans, self.edit.rate)):
+            clip = waiting[place]
+            if self._is_settled(clip):  # The cut has the very same shot twice.
+                continue
+            write_wave(sound := scratch / f"{clip.shot.sound}.wav", FORM, [samples[None]])
+            try:
+                self._dub(clip, sound, self._staged(f"Clip {done + 1} of {len(waiting)}"))
+            except InputError as error:
+                clip.leave_alone(error)
+            sound.unlink()
+
+    def _staged(self, title: str) -> Progress:
+        return lambda stage, done, total: self.progress(f"{title}: {stage}", done, total)
+
+    def _named(self, outcomes: Sequence[Outcome]) -> list[_Clip]:
+        """The chosen clips, and those that an earlier run may have dubbed."""
+        earlier = {each.shot.file_name for each in self.records.dubs.values()}
+        rows = [
+            (each, pull)
+            for each in outcomes
+            if (pull := each.planned.pull)
+            and (each.state is State.TO_DUB or pull.found.source.path.name in earlier)
+        ]
+        clips, spans = [], [pull.frames for _, pull in rows]
+        for done, (place, samples, is_heard) in enumerate(
+            self.track.stretches(spans, self.edit.rate)
+        ):
+            self.progress("Looking for changes", done, len(rows))
+            outcome, pull = rows[place]
+            try:
+                if not is_heard:
+                    raise InputError(f"{self.track.path.name} does not reach it")
+                names = self.plates.source_name(pull), pull.found.source.path.name
+                contents = self.plates.picture_name(pull), digest(samples)
+            except InputError as error:
+                if outcome.state is State.TO_DUB:
+                    outcome.state, outcome.reason = State.LEFT_ALONE, str(error)
+                continue
+            frames = int(pull.rows[0]), len(pull.frames), pull.found.time.step, pull.frames.start
+            clips.append(_Clip(outcome, pull, Shot(*names, *contents, *frames)))
+        return clips
+
+    def _is_settled(self, clip: _Clip) -> bool:
+        """A clip that is not chosen keeps any dub that still suits it, whatever its settings."""
+        record, is_chosen = (
+            self.records.dubs.get(clip.shot.name),
+            clip.outcome.state is State.TO_DUB,
+        )
+        has_new_fixes = [each.to_json() for each in clip.fixes.fixes] != (
+            record.fixes if record else []
+        )
+        if record is None or not self._is_whole(record):
+            return not (is_chosen or (record and has_new_fixes))
+        is_edited = bool(record.file) and self._checksum(record) != record.checksum
+        has_page = bool(record.review) and (self.records.folder / record.review).is_file()
+        lacks_page = self.review and bool(record.people) and not (has_page or is_edited)
+        is_same = record.settings == self.settings.name(clip.frames, clip.fixes)
+        if has_new_fixes or (is_chosen and (lacks_page or not is_same)):
+            return False
+        if is_edited:
+            self.report.warnings.append(
+                f"{self.records.folder / record.file} has been changed since it was made, and is"
+                " used as it is; delete it to dub that clip again"
+            )
+        clip.outcome.settle(record, is_new=False)
+        return True
+
+    def _is_whole(self, record: Record) -> bool:
+        if not record.file:
+            return True
+        try:
+            count = open_clip(self.records.folder / record.file).expected_frames
+        except InputError:
+            return False
+        return count == record.frames[1] - record.frames[0] + 1
+
+    def _checksum(self, record: Record) -> str:
+        return content_hash(open_clip(self.records.folder / record.file).files)
+
+    def _cast(self, clips: list[_Clip]) -> list[_Clip]:
+        """Find who is in each plate, and gather their mouths. Gives the clips that can be read."""
+        seen, plates, failures = dict[str, list[Appearance]](), {}, {}
+        for done, clip in enumerate(clips):
+            picture, progress = clip.shot.picture, self._staged(f"Plate {done + 1} of {len(clips)}")
+            if picture not in plates:
+                plates[picture] = partial(self.plates.opened, clip.pull, progress)
+                try:
+                    with plates[picture]() as plate:
+                        seen[picture] = list(appearances_in(plate, picture, progress))
+                except InputError as error:
+                    failures[picture] = error
+            if picture in failures:
+                clip.leave_alone(failures[picture])
+        every = [each for own in seen.values() for each in own]
+        faces, own = defaultdict[str, dict[int, Appearance]](dict), defaultdict(list)
+        for each, number in zip(every, number_people(self.records.people, every), strict=True):
+            faces[each.picture][number] = each
+            own[number].append(each)
+        folder = self.records.folder / _PEOPLE_FOLDER
+        for person in (each for each in self.records.people if each.number in own):
+            if person.library and not self._has_library(person.library):
+                person.library, person.gathered = "", []
+            if self.settings.face in (None, person.number):
+                gather(
+                    person,
+                    own[person.number],
+                    plates,
+                    folder,
+                    self._staged(f"Person {person.number}"),
+                )
+        self.records.save()
+        for clip in clips:
+            clip.faces = faces[clip.shot.picture]
+        return [each for each in clips if each.shot.picture in seen]
+
+    def _has_library(self, name: str) -> bool:
+        try:
+            return bool(load_library(self.records.folder / _PEOPLE_FOLDER / name))
+        except InputError:
+            return False
+
+    def _libraries(self, clip: _Clip) -> dict[str, str]:
+        """A plate keeps those that it was first dubbed with, so that a fix changes nothing else."""
+        latest = {str(n): self.records.people[n - 1].library for n in clip.faces}
+        for record in self.records.dubs.values():
+            if record.shot.picture == clip.shot.picture and record.file:
+                kept = record.libraries.items()
+                latest |= {n: x for n, x in kept if n in latest and (not x or self._has_library(x))}
+        return latest
+
+    def _dub(self, clip: _Clip, sound: Path, progress: Progress) -> None:
+        folder, libraries = self.records.folder, self._libraries(clip)
+        settings = self.settings.name(clip.frames, clip.fixes)
+        record = Record(clip.shot, settings, clip.frames, libraries=libraries)
+        record.fixes = [each.to_json() for each in clip.fixes.fixes]
+        record.fixes_speech = clip.fixes.speech
+        cast = Cast(
+            {number: each.boxes for number, each in sorted(clip.faces.items())},
+            libraries={int(n): folder / _PEOPLE_FOLDER / x for n, x in libraries.items() if x},
+        )
+        # A new name for each version, since editors keep what they have read of a file.
+        version = digest(clip.shot.name, settings, libraries)[:8]
+        first = clip.shot.first + clip.frames[0]
+        stem = f"{plain_stem(clip.pull.found.source.path)}_{first:06}_{version}"
+        own = Report()
+        with self.plates.opened(clip.pull, progress) as plate:
+            job = PlateJob(plate, sound, cast, clip.fixes, folder, stem, self.review, self.gpu)
+            record = dub_plate(job, self.settings, record, own, progress)
+        if record.file:
+            record = replace(record, checksum=self._checksum(record))
+        self.records.add(record)
+        clip.outcome.settle(record, is_new=True)
+        self.report.add(
+            Report(frames_rendered=own.frames_rendered, seconds_per_stage=own.seconds_per_stage)
+        )
+
+    def placed(self, outcome: Outcome) -> Placed:
+        """A dub's file, and its place in the cut."""
+        record, pull = outcome.record, outcome.planned.pull
+        assert record and pull
+        skipped, count = record.frames[0] - 1, record.frames[1] - record.frames[0] + 1
+        file = MediaFile(
+            self.records.folder / record.file,
+            self.plates.first_count(pull) + skipped,
+            count,
+            float(self.edit.rate),
+            pull.found.source.size,
+            self.plates.reel(pull),
+            first_number(pull) + skipped if "#" in record.file else None,
+            bool(self.edit.drop_frame),
+        )
+        return Placed(file, pull.frames.start + skipped)

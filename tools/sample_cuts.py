@@ -178,7 +178,7 @@ def frames_on(path: Path, clock: Clock, track: int = -1) -> dict[int, tuple[Path
 
     As in a conform, a clip finds its frames by the timecode in the file itself.
     """
-    timeline, shown = read_stock(path, clock), {}
+    timeline, shown = read_stock(path, clock), dict[int, tuple[Path, int]]()
     chosen = timeline.video_tracks()[track]
     is_edl = path.suffix == ".edl"
     at = -chosen.source_range.start_time if is_edl else timeline.global_start_time

@@ -4,12 +4,21 @@ uv run tools/write_reference.py
 """
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from lipdub.core.storage.files import staged
-from lipdub.lipdub_addon.verbs.options import EXPORT, GROUPS, OUTPUT, Option, face_and_file
+from lipdub.lipdub_addon.verbs.options import (
+    EXPORT,
+    GROUPS,
+    OUTPUT,
+    TIMELINE,
+    Option,
+    face_and_file,
+)
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "commands.md"
+TIMELINE_PAGE = PAGE.with_name("editing.md")
 START = "<!-- tools/write_reference.py writes from here. Edit lipdub_addon/verbs/options.py. -->"
 END = "<!-- tools/write_reference.py writes up to here. -->"
 
@@ -34,19 +43,25 @@ def tables() -> str:
     return "\n\n".join(parts)
 
 
-def renewed(page: str) -> str:
+def timeline_table() -> str:
+    rows = (_row(option) for options in TIMELINE.values() for option in options)
+    return "\n".join(["| Flag | Meaning |", "|---|---|", *rows])
+
+
+def renewed(page: str, content: Callable[[], str] = tables) -> str:
     """`page`, with today's tables between its two marks."""
     before, start, rest = page.partition(START)
     _, end, after = rest.partition(END)
     if not (start and end):
         raise ValueError(f"the page needs these two lines, in this order:\n{START}\n{END}")
-    return f"{before}{START}\n\n{tables()}\n\n{END}{after}"
+    return f"{before}{START}\n\n{content()}\n\n{END}{after}"
 
 
 def main() -> None:
-    page = renewed(PAGE.read_text(encoding="utf-8"))
-    with staged(PAGE) as temporary:
-        temporary.write_text(page, encoding="utf-8", newline="\n")
+    for path, content in ((PAGE, tables), (TIMELINE_PAGE, timeline_table)):
+        page = renewed(path.read_text(encoding="utf-8"), content)
+        with staged(path) as temporary:
+            temporary.write_text(page, encoding="utf-8", newline="\n")
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ class ShotFixes:
 
 def fixes_files(paths: Iterable[Path]) -> list[Fixes]:
     """A folder stands for the fixes files in it, the oldest first."""
-    files = []
+    files: list[Fixes] = []
     for path in paths:
         own = [path]
         if path.is_dir():

@@ -83,7 +83,8 @@ def number_people(people: list[Person], appearances: Sequence[Appearance]) -> li
     """Each appearance's person. Those who are new are added to `people`, in order of appearing."""
     if not appearances:
         return []
-    known, everyone = len(people), [*people, *appearances]
+    known = len(people)
+    everyone: list[Person | Appearance] = [*people, *appearances]
     identities = np.array([each.identity for each in everyone])
     table = recognised(identities, np.array([each.frontality for each in everyone]))
     # The scan has told the faces of one plate apart, and an earlier run the known people.

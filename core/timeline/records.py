@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass, field
+from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..media import open_clip
+from ..media.fingerprint import content_hash
 from ..storage.files import JsonFormat, read_json, write_json
 from .people import Person
 from .relink import OWN_FOLDER_MARK
 
 FORMAT = JsonFormat("timeline")
+
+
+class Condition(Enum):
+    """Of a dub's file. An edited one differs from what was written, but has all its frames."""
+
+    INTACT = auto()
+    EDITED = auto()
+    LOST = auto()
 
 
 @dataclass(frozen=True)
@@ -82,6 +93,19 @@ class Records:
             cause = error if isinstance(error, InputError) else f"{path}: is damaged ({error!r})"
             raise InputError(f"{cause}; delete it to dub every clip afresh") from error
         return cls(folder, people, {each.shot.name: each for each in dubs})
+
+    def checksum(self, record: Record) -> str:
+        return content_hash(open_clip(self.folder / record.file).files)
+
+    def condition(self, record: Record) -> Condition:
+        try:
+            if not record.file or self.checksum(record) == record.checksum:
+                return Condition.INTACT
+            count = sum(1 for _ in open_clip(self.folder / record.file).frames())
+        except InputError:
+            return Condition.LOST
+        first, last = record.frames
+        return Condition.EDITED if count == last - first + 1 else Condition.LOST
 
     def add(self, record: Record) -> None:
         self.dubs.pop(record.shot.name, None)

@@ -10,8 +10,6 @@ from pathlib import Path
 
 from ...core.dub.cast import Cast
 from ...core.errors import InputError
-from ...core.media import open_clip
-from ...core.media.fingerprint import content_hash
 from ...core.media.writing.wave_file import write_wave
 from ...core.mouth.measure.library_file import load_library
 from ...core.progress import Progress
@@ -25,7 +23,7 @@ from ...core.timeline.outcomes import Outcome, State
 from ...core.timeline.people import Appearance, appearances_in, gather, number_people
 from ...core.timeline.plan import Pull
 from ...core.timeline.pulling import Plates, first_number, plain_stem
-from ...core.timeline.records import Record, Records, Shot
+from ...core.timeline.records import Condition, Record, Records, Shot
 from ...core.timeline.sound import FORM, SoundTrack
 from .timeline_plate import PlateJob, Settings, dub_plate
 
@@ -112,52 +110,39 @@ class Run:
             try:
                 if not is_heard:
                     raise InputError(f"{self.track.path.name} does not reach it")
-                names = self.plates.source_name(pull), pull.found.source.path.name
-                contents = self.plates.picture_name(pull), digest(samples)
+                source, picture = self.plates.source_name(pull), self.plates.picture_name(pull)
             except InputError as error:
                 if outcome.state is State.TO_DUB:
                     outcome.state, outcome.reason = State.LEFT_ALONE, str(error)
                 continue
+            name, sound = pull.found.source.path.name, digest(samples)
             frames = int(pull.rows[0]), len(pull.frames), pull.found.time.step, pull.frames.start
-            clips.append(_Clip(outcome, pull, Shot(*names, *contents, *frames)))
+            clips.append(_Clip(outcome, pull, Shot(source, name, picture, sound, *frames)))
         return clips
 
     def _is_settled(self, clip: _Clip) -> bool:
         """A clip that is not chosen keeps any dub that still suits it, whatever its settings."""
-        record, is_chosen = (
-            self.records.dubs.get(clip.shot.name),
-            clip.outcome.state is State.TO_DUB,
-        )
-        has_new_fixes = [each.to_json() for each in clip.fixes.fixes] != (
-            record.fixes if record else []
-        )
-        if record is None or not self._is_whole(record):
-            return not (is_chosen or (record and has_new_fixes))
-        is_edited = bool(record.file) and self._checksum(record) != record.checksum
+        record = self.records.dubs.get(clip.shot.name)
+        fixes = [each.to_json() for each in clip.fixes.fixes]
+        is_chosen = clip.outcome.state is State.TO_DUB
+        if record is None:
+            return not is_chosen
+        condition = self.records.condition(record)
+        if condition is Condition.LOST:
+            return not is_chosen and fixes == record.fixes
+        is_edited = condition is Condition.EDITED
         has_page = bool(record.review) and (self.records.folder / record.review).is_file()
         lacks_page = self.review and bool(record.people) and not (has_page or is_edited)
         is_same = record.settings == self.settings.name(clip.frames, clip.fixes)
-        if has_new_fixes or (is_chosen and (lacks_page or not is_same)):
-            return False
+        is_due = fixes != record.fixes or (is_chosen and (lacks_page or not is_same))
         if is_edited:
-            self.report.warnings.append(
-                f"{self.records.folder / record.file} has been changed since it was made, and is"
-                " used as it is; delete it to dub that clip again"
-            )
-        clip.outcome.settle(record, is_new=False)
-        return True
-
-    def _is_whole(self, record: Record) -> bool:
-        if not record.file:
-            return True
-        try:
-            count = open_clip(self.records.folder / record.file).expected_frames
-        except InputError:
-            return False
-        return count == record.frames[1] - record.frames[0] + 1
-
-    def _checksum(self, record: Record) -> str:
-        return content_hash(open_clip(self.records.folder / record.file).files)
+            fate = "is used as it is; delete it to dub that clip again"
+            fate = "gives way to a new dub; it is not deleted" if is_due else fate
+            warning = f"{self.records.folder / record.file} has been changed by hand, and {fate}"
+            self.report.warnings += [warning] * (warning not in self.report.warnings)
+        if not is_due:
+            clip.outcome.settle(record, is_new=False)
+        return not is_due
 
     def _cast(self, clips: list[_Clip]) -> list[_Clip]:
         """Find who is in each plate, and gather their mouths. Gives the clips that can be read."""
@@ -220,21 +205,27 @@ class Run:
             {number: each.boxes for number, each in sorted(clip.faces.items())},
             libraries={int(n): folder / _PEOPLE_FOLDER / x for n, x in libraries.items() if x},
         )
-        # A new name for each version, since editors keep what they have read of a file.
-        version = digest(clip.shot.name, settings, libraries)[:8]
-        first = clip.shot.first + clip.frames[0]
-        stem = f"{plain_stem(clip.pull.found.source.path)}_{first:06}_{version}"
+        stem = self._free_stem(clip, digest(clip.shot.name, settings, libraries))
         own = Report()
         with self.plates.opened(clip.pull, progress) as plate:
             job = PlateJob(plate, sound, cast, clip.fixes, folder, stem, self.review, self.gpu)
             record = dub_plate(job, self.settings, record, own, progress)
         if record.file:
-            record = replace(record, checksum=self._checksum(record))
+            record = replace(record, checksum=self.records.checksum(record))
         self.records.add(record)
         clip.outcome.settle(record, is_new=True)
         self.report.add(
             Report(frames_rendered=own.frames_rendered, seconds_per_stage=own.seconds_per_stage)
         )
+
+    def _free_stem(self, clip: _Clip, version: str) -> str:
+        """No file is replaced: editors keep what they have read of one, and artists retouch it."""
+        first = clip.shot.first + clip.frames[0]
+        while True:
+            stem = f"{plain_stem(clip.pull.found.source.path)}_{first:06}_{version[:8]}"
+            if not any(self.records.folder.glob(f"{stem}*")):
+                return stem
+            version = digest(version)
 
     def placed(self, outcome: Outcome) -> Placed:
         """A dub's file, and its place in the cut."""

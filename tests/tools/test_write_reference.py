@@ -1,12 +1,17 @@
 import pytest
 
 from lipdub.lipdub_addon.verbs.options import GROUPS
-from lipdub.tools.write_reference import END, PAGE, START, renewed
+from lipdub.tools.write_reference import END, PAGE, START, TIMELINE_PAGE, renewed, timeline_table
 
 
 def test_the_reference_page_is_up_to_date():
     page = PAGE.read_text(encoding="utf-8")
     assert page == renewed(page), "run: uv run tools/write_reference.py"
+
+
+def test_the_flags_of_timeline_are_up_to_date():
+    page = TIMELINE_PAGE.read_text(encoding="utf-8")
+    assert page == renewed(page, timeline_table), "run: uv run tools/write_reference.py"
 
 
 def test_only_the_marked_part_is_written_and_it_has_every_flag():

@@ -22,6 +22,7 @@ from lipdub.core.storage.cache import cache_folder
 from lipdub.core.storage.files import staged
 from lipdub.lipdub_addon.commands import run
 from support import dubs
+from support.media import beep, write_sound, write_video
 from support.models import VOICE, use_voice
 
 pytestmark = pytest.mark.skipif(sys.platform != "win32", reason="needs Windows, or Wine")
@@ -167,3 +168,15 @@ def test_a_voice_and_a_transcript_survive_blenders_runtime(tmp_path, whisper_tin
     sound, _ = speak_naturally([line], [get_voice(VoiceName(VOICE), no_progress)], no_progress)
     assert "window" in lipdub.transcribe(sound, tmp_path / "lines.srt").lines[0].text
     assert not {"ctranslate2", "onnxruntime"} & set(sys.modules)
+
+
+def test_a_cut_is_read_and_written_on_blenders_runtime(tmp_path):
+    write_video(tmp_path / "take 1.mov", 20, timecode="01:00:00:00")
+    (cut := tmp_path / "cut.edl").write_text(
+        "001 AX V C 01:00:00:05 01:00:00:15 10:00:00:00 10:00:00:10\n* FROM CLIP NAME: take 1.mov\n"
+    )
+    sound = write_sound(tmp_path / "new.wav", beep(48000), 48000)
+    lipdub.timeline(cut, tmp_path / "out.xml", audio=sound, jobs=1)
+    (clip,) = lipdub.timeline(tmp_path / "out.xml", check=True).clips
+    assert (clip["found_by"], clip["timecode"]) == ("path", "10:00:00:00")
+    assert "opentimelineio" not in sys.modules

@@ -3,6 +3,7 @@
 from . import (
     approving,
     cast,
+    cut,
     files,
     fixes,
     footage,
@@ -26,6 +27,7 @@ CLASSES = (
     *footage.CLASSES,
     *files.CLASSES,
     *cast.CLASSES,
+    *cut.CLASSES,
     *pins.CLASSES,
     *references.CLASSES,
     *review.CLASSES,

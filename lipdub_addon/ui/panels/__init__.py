@@ -5,7 +5,20 @@ import sys
 import bpy
 
 from .. import actions
-from . import actor, cast, column, dub, fixes, library, overview, script, sequencer, status, tweak
+from . import (
+    actor,
+    cast,
+    column,
+    cut,
+    dub,
+    fixes,
+    library,
+    overview,
+    script,
+    sequencer,
+    status,
+    tweak,
+)
 
 CLASSES = (
     status.LIPDUB_PT_main,
@@ -35,6 +48,8 @@ CLASSES = (
     actor.LIPDUB_PT_shape,
     actor.LIPDUB_PT_stages,
     dub.LIPDUB_PT_cache,
+    cut.LIPDUB_PT_cut,
+    cut.LIPDUB_PT_cut_options,
     actor.LIPDUB_PT_reference,
     sequencer.LIPDUB_PT_strips,
 )

@@ -2,6 +2,7 @@
 
 import bpy
 
+from .cut import LIPDUB_PG_cut
 from .face import LIPDUB_PG_face
 from .fields import LIPDUB_PG_frames
 from .preferences import LIPDUB_AP_preferences
@@ -15,6 +16,7 @@ CLASSES = (
     LIPDUB_PG_face,
     LIPDUB_PG_sliders,
     LIPDUB_PG_transcript,
+    LIPDUB_PG_cut,
     LIPDUB_PG_views,
     LIPDUB_PG_export,
     LIPDUB_PG_strips,

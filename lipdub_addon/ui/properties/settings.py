@@ -6,6 +6,7 @@ from bpy.props import CollectionProperty, FloatProperty, PointerProperty, String
 from ....core.sound.steps import ALL_STEPS, SOUND_STEPS
 from .. import actions
 from ..export_formats import FORMATS, output_path
+from .cut import LIPDUB_PG_cut
 from .face import PIN_POINTS, LIPDUB_PG_face
 from .fields import LIPDUB_PG_frames, choice, file_field, switch, whole
 from .file_names import with_file_names
@@ -199,6 +200,7 @@ class LIPDUB_PG_settings(bpy.types.PropertyGroup):
         update=_mask_changed,
     )
 
+    cut: PointerProperty(type=LIPDUB_PG_cut)
     transcript: PointerProperty(type=LIPDUB_PG_transcript)
     export: PointerProperty(type=LIPDUB_PG_export)
     strips: PointerProperty(type=LIPDUB_PG_strips)

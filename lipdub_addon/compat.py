@@ -87,6 +87,10 @@ def action_fcurves(action: bpy.types.Action) -> list[bpy.types.FCurve]:
     return [curve for bag in bags for curve in bag.fcurves]
 
 
+def remove_fcurve(owner: bpy.types.ID, curve: bpy.types.FCurve) -> None:
+    _channels(owner, create=False).fcurves.remove(curve)
+
+
 def compositor_tree(scene: bpy.types.Scene) -> bpy.types.NodeTree | None:
     return scene.compositing_node_group if BLENDER_5 else scene.node_tree
 

@@ -79,6 +79,22 @@ def rig_in(scene: bpy.types.Scene) -> Rig | None:
     return shot.rig(number) if shot and number else None
 
 
+def rig_in_view(scene: bpy.types.Scene) -> Rig | None:
+    """The chosen face if this frame shows it. Or else whoever does show, a speaker first."""
+    from ..scene import curves
+
+    shot, chosen = shot_in(scene), face_number(scene)
+    if shot is None:
+        return None
+    whole = (rig for rig in shot.rigs if rig.state.is_whole)
+    seen = [rig for rig in whole if curves.value_at(rig.confidence_channel, shot.index + 1) > 0]
+    if scene.lipdub_settings.pin_mode != "OFF":  # Pins are for frames where it was lost, too.
+        return rig_in(scene)
+    now = shot.seconds[shot.index]
+    speaking = {line.face for line in shot.script.lines if line.span[0] <= now <= line.span[1]}
+    return max(seen, key=lambda rig: (rig.number == chosen, rig.number in speaking), default=None)
+
+
 def face_settings(scene: bpy.types.Scene) -> Any:  # noqa: ANN401
     """The chosen face's settings. Until it has a rig, the scene keeps them."""
     rig = rig_in(scene)
@@ -162,6 +178,10 @@ def redraw() -> None:
 
 def redraw_timelines() -> None:
     _redraw("DOPESHEET_EDITOR")
+
+
+def redraw_sequencers() -> None:
+    _redraw("SEQUENCE_EDITOR")
 
 
 def redraw_progress() -> None:

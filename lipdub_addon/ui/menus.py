@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import bpy
 
+from .operators.posing import SHAPE_CHOICES
+
 from ...core.face.poses import SHAPES
 
 
@@ -47,6 +49,7 @@ COMMANDS = {
         _command("compare"),
         _command("loop_line"),
         _command("loop_word"),
+        _command("loop_word"),
         _command("jump", "Next Doubtful Frame", to="DOUBT", backwards=False),
         _command("jump", "Previous Doubtful Frame", to="DOUBT", backwards=True),
         *(
@@ -60,6 +63,11 @@ COMMANDS = {
         *(_command("pose_shape", f"Mouth Shape: {s.title()}", shape=s.upper()) for s in SHAPES),
         _command("copy_pose"),
         _command("paste_pose"),
+        *(_command("pose_shape", f"Pose {text}", shape=shape) for shape, text, _ in SHAPE_CHOICES),
+        _command("copy_pose"),
+        _command("paste_pose"),
+        _command("slip_sound"),
+        _command("split_line"),
         _command("clear_edits"),
         _command("thin"),
         _command("show_curves", "Show the Mouth's Curves"),
@@ -98,6 +106,9 @@ COMMANDS = {
     ),
     "Strips": (
         _command("dub_strips"),
+        _command("update_strips", "Update the Dub"),
+        _command("update_strips", "Update All Stale Dubs", every=True),
+        _command("use_speech"),
         _command("open_shot"),
         _command("open_edit"),
     ),

@@ -36,6 +36,7 @@ if TYPE_CHECKING:
         strips,
         transcript,
         tweak,
+        updating,
         view,
     )
 
@@ -66,6 +67,7 @@ __all__ = [
     "strips",
     "transcript",
     "tweak",
+    "updating",
     "view",
 ]
 

@@ -22,7 +22,7 @@ from ...scene.rig import Rig
 from ..current import rig_in
 from ..mouth_shapes import BETWEEN
 
-_SIZE_PX, _WIDTH_SPANS = 128, 0.8
+_SIZE_PX, _WIDTH_SPANS = 128, 0.75
 _STRIKE_COLOUR = (0.9, 0.15, 0.1, 1)
 Item = tuple[str, str, str, int, int]
 

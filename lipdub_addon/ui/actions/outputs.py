@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import itertools
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
 
+from ....core.errors import LipDubError
 from ....core.media.stills.numbering import Pattern
-from ..current import path_of
+from ...render.export import ExportOptions
+from ...render.ranges import range_exports
+from ..current import path_of, shot_in
 from ..export_formats import output_path
 from ..sequencer import placing
 
@@ -25,19 +29,24 @@ def _existing(path: Path | None) -> list[Path]:
     return sorted(pattern.existing().values()) if pattern else [path] * path.is_file()
 
 
-def _pictures_at(scene: bpy.types.Scene, output: Path) -> list[Path]:
-    layers = layers_beside(output) if scene.lipdub_settings.export.layers else None
-    return _existing(output) + _existing(layers)
+def _files_at(scene: bpy.types.Scene, output: Path, review: Path | None) -> list[Path]:
+    """A file that a strip plays is not among them: its shot is exported as the next take."""
+    settings, shot = scene.lipdub_settings, shot_in(scene)
+    export, exports = settings.export, [(output, ExportOptions(review=review))]
+    if shot and export.frames.use and export.ranges.strip():
+        options = ExportOptions(frames=export.ranges.strip(), handles=export.handles, review=review)
+        with suppress(LipDubError):  # The export itself will say what is wrong with the ranges.
+            exports = range_exports(shot.clip, output, options, [], shot.count)
+    paths = [path for path, _ in exports if not placing.playing(path, settings.strips.tag)]
+    paths += [layers_beside(output)] * (export.layers and bool(paths))
+    named = dict.fromkeys([*paths, *(own.review for _, own in exports)])
+    return [file for path in named for file in _existing(path)]
 
 
 def at_risk(scene: bpy.types.Scene) -> list[Path]:
-    """A file that a strip plays is not: its shot is always exported as the next take."""
-    settings = scene.lipdub_settings
-    if (output := output_path(settings.export)) is None:
-        return []
-    is_played = placing.playing(output, settings.strips.tag)
-    pictures = [] if is_played else _pictures_at(scene, output)
-    return pictures + _existing(path_of(settings.export.review))
+    export = scene.lipdub_settings.export
+    output = output_path(export)
+    return _files_at(scene, output, path_of(export.review)) if output else []
 
 
 def _numbered(path: Path, take: int) -> Path:
@@ -55,7 +64,7 @@ def _free_names(scene: bpy.types.Scene) -> tuple[Path, Path | None]:
     output, review = output_path(export), path_of(export.review)
     assert output is not None
     names = ((_numbered(output, n), review and _numbered(review, n)) for n in itertools.count(1))
-    return next((a, b) for a, b in names if not _pictures_at(scene, a) + _existing(b))
+    return next((a, b) for a, b in names if not (a.exists() or _files_at(scene, a, b)))
 
 
 def next_name(scene: bpy.types.Scene) -> Path:

@@ -32,15 +32,20 @@ def output_of(settings: Any) -> tuple[Path, OutputOptions]:  # noqa: ANN401
     path = output_path(settings)
     if path is None or path.is_dir():
         raise InputError("give the output a file name")
-    codec = None if settings.format == "NAME" else FORMATS[settings.format][2]
+    return path, _encoding(settings.format, keep_sound=settings.keep_original_sound)
+
+
+def _encoding(form: str, *, keep_sound: bool = False) -> OutputOptions:
+    codec = None if form == "NAME" else FORMATS[form][2]
     if codec == "h264":  # As the ending's usual codec, it is made to play everywhere.
         codec = None
-    return path, OutputOptions(codec == "ffv1", codec, None, settings.keep_original_sound)
+    return OutputOptions(codec == "ffv1", codec, None, keep_sound)
 
 
-def _has_graphics_card() -> bool:
+def _uses_gpu(action: LongAction) -> bool:
     """A child process starts without the user's preferences, so it has to be told."""
-    return bpy.context.preferences.addons["cycles"].preferences.has_active_device()
+    cycles = bpy.context.preferences.addons["cycles"].preferences
+    return action.scene.cycles.device == "GPU" and cycles.has_active_device()
 
 
 def export(action: LongAction) -> Steps:
@@ -56,15 +61,28 @@ def export(action: LongAction) -> Steps:
         (settings.frames.use and settings.ranges.strip()) or settings.frames.span,
         settings.handles * settings.frames.use,
         layers if settings.layers else None,
-        gpu=action.scene.cycles.device == "GPU" and _has_graphics_card(),
+        gpu=_uses_gpu(action),
         review=path_of(settings.review),
     )
+    del settings
+    yield from _deliver(action, output, options)
+    if output != played and is_whole:
+        action.settings.export.path = str(output)
+        for strip in placing.playing(played, action.settings.strips.tag):
+            placing.swap_file(strip, output)
+
+
+def export_whole(action: LongAction, output: Path, form: str) -> Steps:
+    """Every frame in one of the `FORMATS`, whatever the Export panel says."""
+    yield from _deliver(action, output, ExportOptions(_encoding(form), gpu=_uses_gpu(action)))
+
+
+def _deliver(action: LongAction, output: Path, options: ExportOptions) -> Steps:
     inputs = [*action.shot.inputs, *stems_in(action.settings).files]
     inputs += [path for rig in action.shot.rigs for path in driver_of(rig.dub.lipdub_face).files]
     delivery = Delivery(output, options, None, None, None)
     delivery.check_ranges(action.shot.clip, inputs, action.shot.count)
     delivery.check(inputs)
-    del settings
     changed = check_sources(action.shot)
     action.tell(*followed_changes(changed), level="WARNING")
     is_remixed = any(source.role is Role.STEM for source in changed)
@@ -73,10 +91,6 @@ def export(action: LongAction) -> Steps:
     for rig in action.shot.rigs:
         rig.follow_controls()
     report = yield Order(tasks.export, action.shot, {"output": output, "options": options})
-    if output != played and is_whole:
-        action.settings.export.path = str(output)
-        for strip in placing.playing(played, action.settings.strips.tag):
-            placing.swap_file(strip, output)
     action.tell(*report.warnings, level="WARNING")
     action.tell(*report.notes)
     written = ", ".join(Path(each).name for each in report.outputs)

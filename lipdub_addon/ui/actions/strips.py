@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import bpy
@@ -11,18 +11,27 @@ import bpy
 from ....core.errors import CancelledError, InputError, LipDubError
 from ...jobs import excerpts, tasks
 from ...jobs.order import Order
-from ..current import path_of
+from ...scene.curves import FIRST_FRAME
+from ...scene.shot import Shot
+from ..current import path_of, rig_in_view
 from ..export_formats import FORMATS
-from ..sequencer import placing, reading
+from ..sequencer import looks, placing, reading
+from ..sequencer.origin import Origin
 from ..sequencer.selection import (
+    ACTOR_TAG,
+    SPEECH_TAG,
     Selection,
     Strip,
+    add_tag,
     every_strip,
     file_of,
+    file_start,
     frames_of,
+    plays,
     selection_in,
     timing,
 )
+from ..sequencer.survey import Survey
 from . import baking, stages, view
 from .footage import start_afresh
 from .long_action import LongAction, Steps
@@ -39,24 +48,47 @@ class _Cut:
     actor: excerpts.Pictures
     sounds: list[excerpts.Sound]
     translator: excerpts.Pictures | None
+    tag: str
+    origin: Origin
 
     def file(self, role: str, ending: str) -> Path:
-        return placing.free_name(
-            self.folder / f"{bpy.path.clean_name(self.actor.path.stem)}_{role}{ending}"
-        )
+        return cut_name(self.folder, self.actor.path, role, ending)
+
+
+def cut_name(folder: Path, footage: Path, role: str, ending: str) -> Path:
+    return placing.free_name(folder / f"{bpy.path.clean_name(footage.stem)}_{role}{ending}")
 
 
 def _cut_of(actor: Strip, chosen: Selection) -> _Cut:
     translator = chosen.translator
     frames = frames_of(actor, translator) if translator else frames_of(actor)
+    speech, tag = [translator] if translator else chosen.sounds, uuid.uuid4().hex
+    pictures = reading.pictures_of(actor, frames)
+    origin = Origin(
+        reading.content_name(pictures.path),
+        pictures.rate,
+        frames.start - reading.zero_of(actor),
+        tuple(pictures.seconds.tolist()),
+        speech=(),
+        speech_file="",
+        has_translator=translator is not None,
+        format=actor.id_data.lipdub_settings.strips.format,
+        shown=tuple(range(len(frames))),
+    )
+    origin = replace(origin, speech=Survey(origin, [], [actor], speech).runs())
+    add_tag(actor, ACTOR_TAG, tag)
+    for strip in speech:
+        add_tag(strip, SPEECH_TAG, tag)
     return _Cut(
         actor.name,
         timing(actor, "content_start"),
         frames,
         _folder_for(actor),
-        reading.pictures_of(actor, frames),
+        pictures,
         list(filter(None, (reading.sound_of(sound, frames) for sound in chosen.sounds))),
         translator and reading.pictures_of(translator, frames),
+        tag,
+        origin,
     )
 
 
@@ -119,9 +151,10 @@ def _fill_in(own: LongAction, edit: LongAction, cut: _Cut, speech: Path) -> None
     settings.scope, face.language = wishes.scope, wishes.language
     face.driver = "TRANSLATOR" if cut.translator else "AUDIO"
     setattr(face, "translator" if cut.translator else "audio", str(speech))
-    settings.export.format = wishes.format
-    settings.export.path = str(cut.file("dub", FORMATS[wishes.format][1]))
-    settings.strips.tag = uuid.uuid4().hex
+    settings.export.format = cut.origin.format
+    settings.export.path = str(cut.file("dub", FORMATS[cut.origin.format][1]))
+    settings.strips.tag = cut.tag
+    replace(cut.origin, speech_file=speech.name).store(own.scene)
 
 
 def _place(edit: LongAction, own: LongAction, cut: _Cut) -> None:
@@ -133,12 +166,35 @@ def _place(edit: LongAction, own: LongAction, cut: _Cut) -> None:
     shift = round(timing(actor, "content_start") - cut.anchor)
     frames = range(cut.frames.start + shift, cut.frames.stop + shift)
     dub = placing.lay_over(actor, output, frames, own.settings.strips.tag)
+    if origin := Origin.of(own.scene):
+        replace(origin, looks=(looks.name_of(actor, frames.start - origin.start),)).store(own.scene)
     if hidden := placing.hidden_by(dub, actor):
         edit.tell(f"'{dub.name}' covers {', '.join(hidden)}; move that above it", level="WARNING")
 
 
-def show_edit(scene: bpy.types.Scene) -> None:
-    """Switch to an edit, and to a workspace that has a Video Sequencer if there is one."""
+def _plate_start(dub: Strip, shot_scene: bpy.types.Scene) -> int:
+    origin = Origin.of(shot_scene)
+    return file_start(dub) - (origin.played_from if origin else 0)
+
+
+def show_shot(shot: Shot, dub: Strip) -> None:
+    """Go to the picture that the edit's playhead is on, or the dub's nearest, and to its face."""
+    frames, scene = frames_of(dub), shot.scene
+    here = min(max(dub.id_data.frame_current, frames.start), frames.stop - 1)
+    index = min(max(here - _plate_start(dub, scene), 0), shot.count - 1)
+    if not scene.frame_preview_start <= index + FIRST_FRAME <= scene.frame_preview_end:
+        scene.use_preview_range = False
+    scene.frame_set(index + FIRST_FRAME)
+    if rig := rig_in_view(scene):
+        scene.lipdub_settings.face = rig.number
+    view.show_shot(shot)
+
+
+def show_edit(scene: bpy.types.Scene, shot: Shot) -> None:
+    """Switch to an edit, on the shot's picture, and to a workspace with a Video Sequencer."""
+    for dub in plays(scene, shot.scene.lipdub_settings.strips.tag):
+        if (frame := _plate_start(dub, shot.scene) + shot.index) in frames_of(dub):
+            scene.frame_current = frame
     if (window := view.main_window()) is None:
         return
     window.scene = scene

@@ -3,6 +3,7 @@
 import bpy
 
 from .. import watching
+from ..sequencer import staleness
 from . import files, upkeep
 
 _HANDLERS = (
@@ -34,5 +35,6 @@ def unregister() -> None:
         bpy.app.timers.unregister(files.after_load)
     upkeep.rest()
     watching.stop()
+    staleness.forget()
     for name, handler in reversed(_HANDLERS):
         getattr(bpy.app.handlers, name).remove(handler)

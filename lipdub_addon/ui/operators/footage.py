@@ -5,6 +5,7 @@ from bpy.props import IntProperty
 
 from ....core.errors import InputError
 from .. import actions, workspace
+from ..current import rig_in_view
 from ..handlers import upkeep
 from ..properties.fields import choice, file_argument, switch
 from ..viewport import Mapping
@@ -86,13 +87,13 @@ class LIPDUB_OT_look(Action):
         "What fills the viewport",
         (
             ("PLATE", "Plate", "All of it"),
-            ("FACE", "Face", "The chosen face"),
+            ("FACE", "Face", "The chosen face, or else the one in view"),
             ("MOUTH", "Mouth", "Its mouth"),
         ),
     )
 
     def run(self, context: bpy.types.Context) -> None:
-        rig = None if self.subject == "PLATE" else the_rig(context)
+        rig = None if self.subject == "PLATE" else rig_in_view(context.scene) or the_rig(context)
         points = actions.view.points_of(rig, mouth_only=self.subject == "MOUTH") if rig else None
         in_viewport = context.area and context.area.type == "VIEW_3D"
         area = context.area if in_viewport else actions.view.viewport(context.window)

@@ -17,7 +17,14 @@ from ..current import (
     rig_in,
     shot_in,
 )
-from ..sequencer.selection import selection_in
+from ..sequencer.selection import (
+    SHOT_TAG,
+    dub_in,
+    every_strip,
+    new_speech_for,
+    selection_in,
+    shot_scene_of,
+)
 
 Need = Callable[[bpy.types.Scene], str | None]
 _DEMO_CLIPS = ("woman.mp4", "smile.mp4")
@@ -116,6 +123,24 @@ def demo_footage(_scene: bpy.types.Scene) -> str | None:
 def strips(scene: bpy.types.Scene) -> str | None:
     try:
         selection_in(scene)
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def any_dub(scene: bpy.types.Scene) -> str | None:
+    return None if any(SHOT_TAG in each for each in every_strip(scene)) else "Dub a strip first"
+
+
+def dub(scene: bpy.types.Scene) -> str | None:
+    if dub_in(scene) is None:
+        return "Select a dubbed strip"
+    return None if shot_scene_of(scene) else "The dub's shot has been removed"
+
+
+def new_speech(scene: bpy.types.Scene) -> str | None:
+    try:
+        new_speech_for(dub_in(scene))
     except InputError as error:
         return str(error)
     return None

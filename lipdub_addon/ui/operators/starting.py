@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import bpy
-from bpy.props import CollectionProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty, StringProperty
 
 from ....core.errors import InputError, LipDubError
 from ... import compat
@@ -12,7 +12,7 @@ from ..actions.long_action import LongAction, Steps
 from ..current import path_of, shot_in
 from ..sequencer import selection
 from . import needs as need
-from .base import Action, Stage
+from .base import Action, Stage, the_shot
 
 _ENDINGS = (
     ".mp4 .m4v .mov .mkv .mxf .avi .webm .mpg .mpeg .mts .m2ts .ts .wmv .flv .ogv .3gp .dv .gif"
@@ -101,17 +101,46 @@ class LIPDUB_OT_dub_strips(Stage):
         return actions.strips.dub_strips(action)
 
 
+class LIPDUB_OT_update_strips(Stage):
+    """Make the dub fit its strips as they are now. Its shot and your fixes stay"""
+
+    bl_idname, bl_label = "lipdub.update_strips", "Update"
+    needs = (need.idle, need.any_dub)
+    scene_of = staticmethod(compat.edited_scene)
+
+    every: BoolProperty(
+        name="All",
+        description="Every stale dub, and not just the active one",
+        options={"SKIP_SAVE"},
+    )
+
+    def steps(self, action: LongAction) -> Steps:
+        return actions.updating.update_strips(action, every=self.every)
+
+
+class LIPDUB_OT_use_speech(Stage):
+    """Make the selected strips this dub's speech, and update it. Its shot and your fixes stay"""
+
+    bl_idname, bl_label = "lipdub.use_speech", "Use Selected Speech"
+    needs = (need.idle, need.dub, need.new_speech)
+    scene_of = staticmethod(compat.edited_scene)
+
+    def steps(self, action: LongAction) -> Steps:
+        return actions.updating.use_selected_speech(action)
+
+
 class LIPDUB_OT_open_shot(Action):
-    """Go to the shot that made this strip, to review or fix it. Exporting it renews the strip"""
+    """Go to this frame in the shot that made the dub, to review or fix it"""
 
     bl_idname, bl_label = "lipdub.open_shot", "Open Its Shot"
-    needs = (lambda scene: None if selection.shot_scene_of(scene) else "Select a dubbed strip",)
+    needs = (need.dub,)
     scene_of = staticmethod(compat.edited_scene)
 
     def run(self, context: bpy.types.Context) -> None:
-        if (shot := shot_in(selection.shot_scene_of(self.scene_of(context)))) is None:
+        edit = self.scene_of(context)
+        if (shot := shot_in(selection.shot_scene_of(edit))) is None:
             raise InputError("the strip's shot has been removed")
-        actions.view.show_shot(shot)
+        actions.strips.show_shot(shot, selection.dub_in(edit))
 
 
 class LIPDUB_OT_open_edit(Action):
@@ -121,13 +150,15 @@ class LIPDUB_OT_open_edit(Action):
     needs = (lambda scene: None if selection.edit_of(scene) else "No strip plays this shot",)
 
     def run(self, context: bpy.types.Context) -> None:
-        actions.strips.show_edit(selection.edit_of(context.scene))
+        actions.strips.show_edit(selection.edit_of(context.scene), the_shot(context))
 
 
 CLASSES = (
     LIPDUB_OT_drop,
     LIPDUB_OT_demo,
     LIPDUB_OT_dub_strips,
+    LIPDUB_OT_update_strips,
+    LIPDUB_OT_use_speech,
     LIPDUB_OT_open_shot,
     LIPDUB_OT_open_edit,
 )

@@ -7,12 +7,18 @@ from importlib import import_module
 import bpy
 
 from ....core.errors import LipDubError
+from ... import compat
 from ..current import drawing_must_wait, reference_in, shot_in
+from ..sequencer.staleness import seen_stale
 from . import marks
 
 
 def _shot(context: bpy.types.Context) -> object:
     return shot_in(context.scene)
+
+
+def _stale_dubs(context: bpy.types.Context) -> object:
+    return seen_stale(compat.edited_scene(context))
 
 
 # Each painter's editor, its stage of drawing, its subject, and its module. That is loaded only once
@@ -23,6 +29,7 @@ _PAINTERS = (
     (bpy.types.SpaceDopeSheetEditor, "POST_PIXEL", _shot, "timeline"),
     (bpy.types.SpaceGraphEditor, "POST_PIXEL", _shot, "legend"),
     (bpy.types.SpaceImageEditor, "POST_PIXEL", reference_in, "reference"),
+    (bpy.types.SpaceSequenceEditor, "POST_PIXEL", _stale_dubs, "stale_strips"),
 )
 _handles: list[tuple[type[bpy.types.Space], object]] = []
 

@@ -18,7 +18,7 @@ from ...scene.rig import Rig
 from ...scene.shot import Shot
 from ..actions.pins import pins_here
 from ..activity import activity
-from ..current import face_number, rig_in, shows_before
+from ..current import face_number, rig_in, rig_in_view, shows_before
 from ..viewport import Mapping, ui_scale
 from . import evaluated, handles, pen, picture, wipe
 
@@ -61,7 +61,9 @@ def draw(context: bpy.types.Context, shot: Shot) -> None:
     if shot.index in shot.approved_patches:
         is_stale, state = True, " (approved)"
     own = side.title() + state * (is_stale and side != "BEFORE")
-    for tile, title in zip(tiles, (own, "Translator"), strict=False):
+    zoomed = rig_in_view(shot.scene) if tiles and shot.face_numbers[1:] else None
+    whose = f"{shot.face_name(zoomed.number)}: " if zoomed else ""
+    for tile, title in zip(tiles, (whose + own, "Translator"), strict=False):
         pen.frame(tile, pen.DARK, 2)
         pen.tag(title, tile[0], tile[1], pen.DARK)
     if is_drawn and rig and not tiles and own != "After":

@@ -21,7 +21,7 @@ from ...scene.rig import OFFSET, Rig, texture_name
 from ...scene.shot import Shot
 from ...scene.space import PlateSpace
 from ...scene.viewing import shows_light
-from ..current import rig_in, shows_before
+from ..current import rig_in_view, shows_before
 from ..viewport import Mapping, ui_scale, zoom_width
 from . import evaluated, pen
 from .mask_image import clear_of
@@ -68,7 +68,7 @@ def views(context: bpy.types.Context, shot: Shot) -> list[View]:
     if not is_drawn(context, shot) or (mapping := Mapping.of(context, shot)) is None:
         return []
     whole = View(mapping, mapping.from_world(_plate_bounds(shot.space).reshape(2, 2)).ravel())
-    if not ((rig := rig_in(shot.scene)) and (tiles := zoom_tiles(context, shot))):
+    if not ((rig := rig_in_view(shot.scene)) and (tiles := zoom_tiles(context, shot))):
         return [whole]
     seen, tile = _mouth_bounds(rig, context.evaluated_depsgraph_get()), tiles[0]
     scale = (tile[2:] - tile[:2]) / (seen[2:] - seen[:2])
@@ -111,7 +111,7 @@ def draw(context: bpy.types.Context, shot: Shot) -> None:
 
 def draw_zooms(context: bpy.types.Context, shot: Shot) -> None:
     """After `draw`, and after Blender has drawn the camera's frame, which would cross them."""
-    rig, tiles = rig_in(shot.scene), zoom_tiles(context, shot)
+    rig, tiles = rig_in_view(shot.scene), zoom_tiles(context, shot)
     show = _drawn.pop() if _drawn else None
     if rig and tiles and show:
         seen = _mouth_bounds(rig, context.evaluated_depsgraph_get())
@@ -183,7 +183,7 @@ def lower_left(context: bpy.types.Context) -> Array:
 
 def zoom_tiles(context: bpy.types.Context, shot: Shot) -> list[Array]:
     """The boxes, in the region's pixels, of the actor's zoom and then the translator's."""
-    rig = rig_in(shot.scene)
+    rig = rig_in_view(shot.scene)
     if not (rig and shot.scene.lipdub_settings.show_zoom and rig.state.is_whole):
         return []
     width = zoom_width(context.region.width, context.region.height)

@@ -52,6 +52,7 @@ CLASSES = (
     cut.LIPDUB_PT_cut_options,
     actor.LIPDUB_PT_reference,
     sequencer.LIPDUB_PT_strips,
+    sequencer.LIPDUB_PT_strip,
 )
 _OTHERS = (cast.LIPDUB_MT_merge, status.LIPDUB_PT_notes, *column.panels_for(CLASSES))
 

@@ -17,6 +17,8 @@ _ENDING = "_column"
 _COPIED = ("bl_label", "bl_options", "draw_header", "draw_header_preset")
 # The sidebar has no room for these, so there they start folded.
 _UNFOLDED = ("LIPDUB_PT_tweak", "LIPDUB_PT_sliders")
+# In the column all headers look alike, so an icon marks each that holds others.
+_ICONS = {"LIPDUB_PT_tweak": "GREASEPENCIL", "LIPDUB_PT_track": "TRACKER"}
 
 
 class _InColumn(Panel):
@@ -55,6 +57,8 @@ def _twin(panel: type[Panel]) -> type[Panel]:
     members = {name: getattr(panel, name) for name in _COPIED if hasattr(panel, name)}
     members |= {"poll": classmethod(poll), "fill": panel.fill}
     members["bl_parent_id"] = parent + _ENDING if parent else LIPDUB_PT_column.__name__
+    if icon := _ICONS.get(panel.__name__):
+        members["draw_header"] = lambda twin, _context: twin.layout.label(icon=icon)
     if panel.__name__ in _UNFOLDED:
         members["bl_options"] = set()
     return type(panel.__name__ + _ENDING, (_InColumn,), members)

@@ -48,7 +48,7 @@ class LIPDUB_PT_library(RigPanel):
 
 
 def missing_text(missing: tuple[str, ...]) -> str:
-    *others, last = (SHAPES[name].phrase for name in missing)
+    *others, last = (shape.phrase for name, shape in SHAPES.items() if name in missing)
     listed = f"{', '.join(others)} or {last}" if others else last
     return f"The footage never shows {listed}. Add clips in which the actor does"
 

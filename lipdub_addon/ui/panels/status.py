@@ -16,7 +16,7 @@ from ..current import drawing_must_wait, newer_format, notes_scene, shot_in
 from ..operators.stages import LIPDUB_OT_dub_all
 from .parts import LEVEL_ICONS, Panel, paragraph, plain, sentence, text_room_px, wrapped
 
-_LINES, _LINE_UNITS, _HEIGHT_UNITS, _BUTTON_PX = 3, 0.8, 2.5, 16
+_LINES, _LINE_UNITS, _HEIGHT_UNITS, _BUTTON_PX = 3, 0.8, 2.5, 26
 _GRAVITY = ("ERROR", "WARNING", "DONE", "INFO")
 _POPOVER_UNITS, _POPOVER_TEXT_PX = 22, 375
 

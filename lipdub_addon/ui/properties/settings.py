@@ -116,6 +116,7 @@ class LIPDUB_PG_strips(bpy.types.PropertyGroup):
         subtype="DIR_PATH",
     )
     tag: StringProperty(description="Marks the strips that play this shot", options={"HIDDEN"})
+    origin: StringProperty(description="JSON: what this shot was cut from", options={"HIDDEN"})
 
 
 class LIPDUB_PG_message(bpy.types.PropertyGroup):

@@ -11,17 +11,11 @@ import bpy
 
 from ....core.errors import InputError
 from ... import compat
+from ...scene.lengthening import shift_keys
 from ...scene.strip_files import utf8_name
-from .selection import SHOT_TAG, Strip, file_of, frames_of, plays
+from . import looks
+from .selection import SHOT_TAG, Strip, file_of, frames_of, overlap, plays
 
-_LOOKS = (
-    *("blend_type", "blend_alpha", "alpha_mode", "use_flip_x", "use_flip_y", "use_deinterlace"),
-    *("use_float", "color_multiply", "multiply_alpha", "color_saturation"),
-)
-_KEY_FIELDS = (
-    *("interpolation", "easing", "handle_left_type", "handle_right_type"),
-    *("handle_left", "handle_right"),
-)
 _HIGHEST_CHANNEL = 128
 
 
@@ -29,28 +23,41 @@ def _neighbours(strip: Strip) -> Any:  # noqa: ANN401
     return compat.strips_in(strip.parent_meta() or strip.id_data.sequence_editor)
 
 
+def _free_channel(actor: Strip, frames: range, dub: Strip = None) -> int:
+    """The `dub`'s own if that is free and above the actor, or else the first that is."""
+    taken = {s.channel for s in _neighbours(actor) if s != dub and overlap(frames_of(s), frames)}
+    own = [dub.channel] if dub and (dub == actor or dub.channel > actor.channel) else []
+    channels = (*own, *range(actor.channel + 1, _HIGHEST_CHANNEL + 1))
+    if (channel := next((each for each in channels if each not in taken), None)) is None:
+        raise InputError(f"no channel above the strip '{actor.name}' is free for its dub")
+    return channel
+
+
+def move(dub: Strip, actor: Strip, start: int, frames: range, key_shift: int) -> None:
+    """Show a dub above `actor` on some `frames`, with its file starting on the frame `start`."""
+    channel, curves = _free_channel(actor, frames, dub), looks.curves_of(dub)
+    keyed_from = [curve.range()[0] for curve in curves]
+    # Blender pushes aside a strip that touches another, so it is moved where there is none.
+    dub.channel = min(max(each.channel for each in _neighbours(dub)) + 1, _HIGHEST_CHANNEL)
+    for name, value in (
+        *(("content_trim_start", 0), ("content_trim_end", 0), ("content_start", start)),
+        *(("right_handle", frames.stop), ("left_handle", frames.start)),
+        ("right_handle", frames.stop),
+    ):
+        setattr(dub, compat.strip_field(dub, name), value)
+    dub.channel = channel
+    for curve, first in zip(curves, keyed_from, strict=True):
+        shift_keys([curve], first + key_shift - curve.range()[0])
+
+
 def lay_over(actor: Strip, path: Path, frames: range, tag: str) -> Strip:
     """Add the movie at `path`, on `frames` of the first free channel above `actor`."""
-    strips = _neighbours(actor)
-    taken = {
-        s.channel
-        for s in strips
-        if frames_of(s).start < frames.stop and frames.start < frames_of(s).stop
-    }
-    channel = next(each for each in itertools.count(actor.channel + 1) if each not in taken)
-    if channel > _HIGHEST_CHANNEL:
-        raise InputError(f"no channel above the strip '{actor.name}' is free for {path}")
+    strips, channel = _neighbours(actor), _free_channel(actor, frames)
     with utf8_name(path) as name:
         dub = strips.new_movie(f"{actor.name} Dub", name, channel, frames.start)
     dub.filepath = _as_blender_path(path)
     dub[SHOT_TAG], dub.color_tag, dub.select = tag, "COLOR_06", False
-    for name in _LOOKS:
-        setattr(dub, name, getattr(actor, name))
-    for part in ("transform", "crop", "colorspace_settings"):
-        _copy(getattr(actor, part), getattr(dub, part))
-    for modifier in actor.modifiers:
-        _copy(modifier, dub.modifiers.new(modifier.name, modifier.type))
-    _copy_keyframes(actor, dub)
+    looks.copy(actor, dub)
     return dub
 
 
@@ -64,42 +71,6 @@ def hidden_by(dub: Strip, actor: Strip) -> list[str]:
 def _as_blender_path(path: Path) -> str:
     is_near = bpy.data.filepath and path.is_relative_to(Path(bpy.data.filepath).parent)
     return bpy.path.relpath(str(path)) if is_near else str(path)
-
-
-def _copy(source: bpy.types.bpy_struct, target: bpy.types.bpy_struct) -> None:
-    for field in (each for each in source.bl_rna.properties if each.identifier != "rna_type"):
-        value = getattr(source, name := field.identifier)
-        if not field.is_readonly:
-            setattr(target, name, value)
-        elif isinstance(value, bpy.types.CurveMapping):
-            _copy_curves(value, getattr(target, name))
-        elif field.type == "POINTER" and value is not None:
-            _copy(value, getattr(target, name))
-
-
-def _copy_curves(source: bpy.types.CurveMapping, target: bpy.types.CurveMapping) -> None:
-    _copy(source, target)
-    for theirs, own in zip(source.curves, target.curves, strict=True):
-        while len(own.points) > len(theirs.points):
-            own.points.remove(own.points[1])
-        while len(own.points) < len(theirs.points):
-            own.points.new(0.5, 0.5)
-        for point, copied in zip(theirs.points, own.points, strict=True):
-            _copy(point, copied)
-    target.update()
-
-
-def _copy_keyframes(actor: Strip, dub: Strip) -> None:
-    scene, theirs = actor.id_data, actor.path_from_id()
-    for curve in [each for each in compat.fcurves(scene) if each.data_path.startswith(theirs)]:
-        path = dub.path_from_id() + curve.data_path.removeprefix(theirs)
-        copied = compat.ensure_fcurve(scene, path, curve.array_index, dub.name)
-        copied.keyframe_points.clear()
-        for key in curve.keyframe_points:
-            new = copied.keyframe_points.insert(*key.co, options={"FAST"})
-            for name in _KEY_FIELDS:
-                setattr(new, name, getattr(key, name))
-        copied.update()
 
 
 def free_name(path: Path) -> Path:

@@ -49,3 +49,11 @@ def dubbed(clips, tmp_path):
     shutil.copytree(saved, tmp_path / "shot")
     open_file(tmp_path / "shot" / "shot.blend")
     return tmp_path / "shot"
+
+
+@pytest.fixture
+def edit(empty):
+    scene = bpy.context.scene
+    scene.render.fps, scene.view_settings.view_transform = 25, "Standard"
+    scene.render.resolution_x = scene.render.resolution_y = 300
+    return scene

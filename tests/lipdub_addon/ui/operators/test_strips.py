@@ -3,7 +3,6 @@ from pathlib import Path
 import bpy
 import numpy as np
 import pytest
-from PIL import Image
 
 from lipdub.core.errors import InputError
 from lipdub.core.media import read_sound
@@ -15,37 +14,7 @@ from lipdub.lipdub_addon.ui.sequencer.selection import file_of, frames_of, selec
 from support.artist import rig, settings
 from support.media import beep, beep_seconds, decode, shown, write_sound, write_video
 from support.speech import spoken
-
-
-@pytest.fixture
-def edit(empty):
-    scene = bpy.context.scene
-    scene.render.fps, scene.view_settings.view_transform = 25, "Standard"
-    scene.render.resolution_x = scene.render.resolution_y = 300
-    return scene
-
-
-def trim(strip, **values):
-    for name, value in values.items():
-        setattr(strip, compat.strip_field(strip, name), value)
-    return strip
-
-
-def movie(scene, path, channel, start):
-    return compat.strips(scene).new_movie(path.stem, str(path), channel, start)
-
-
-def sound(scene, path, channel, start):
-    return compat.strips(scene).new_sound(path.stem, str(path), channel, start)
-
-
-def rendered(scene, frame, folder):
-    """What Blender's sequencer shows."""
-    scene.sequence_editor.use_cache_raw = False  # Blender 5's gives a slow clip's last frame again.
-    scene.frame_set(frame)
-    scene.render.filepath = str(folder / "seen.png")
-    bpy.ops.render.render(write_still=True, scene=scene.name)
-    return np.array(Image.open(scene.render.filepath).convert("RGB"), int)
+from support.strips import movie, rendered, sound, trim
 
 
 def add_at_its_own_speed(scene, path, start):

@@ -147,10 +147,11 @@ class Survey:
             for first, last in frame_ranges([at for at in piece.indices if at not in trimmed])
         ]
         in_place = [[dub for dub in free if _lies_on(dub, piece)] for piece in wanted]
+        idle = [dub for dub in free if not any(overlap(dub.indices, p.indices) for p in wanted)]
         for number, piece in enumerate(wanted):
             dubs = sorted((d for d in in_place[number] if d in free), key=lambda d: d.frames.start)
             spare = [dub for dub in free if not any(dub in later for later in in_place[number:])]
-            spare = [dub for dub in spare if overlap(dub.indices, piece.indices)]
+            spare = [dub for dub in spare if dub in idle or overlap(dub.indices, piece.indices)]
             dubs = dubs or sorted(spare, key=lambda d: len(overlap(d.indices, piece.indices)))[-1:]
             free = [dub for dub in free if dub not in dubs]
             edges = [piece.frames.start, *(dub.frames.start for dub in dubs[1:]), piece.frames.stop]

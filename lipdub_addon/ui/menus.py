@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import bpy
 
-from .operators.posing import SHAPE_CHOICES
-
 from ...core.face.poses import SHAPES
+from .operators.posing import SHAPE_CHOICES
 
 
 class Command(NamedTuple):

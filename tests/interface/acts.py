@@ -9,14 +9,19 @@ import bpy
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parent))
+import sequencer_acts
+import sidebar_acts
 from hands import (
     PACKAGE,
+    activity,
     area,
     browse,
+    click_button,
     close_last_window,
     drag,
     drop,
     every_panel,
+    finished,
     in_last_window,
     inside,
     module,
@@ -28,8 +33,10 @@ from hands import (
     raise_timeline,
     region,
     restore_panels,
+    rig,
     scene,
     send,
+    settings,
     settle,
     show_panels,
     switch_workspace,
@@ -39,46 +46,15 @@ from hands import (
 
 LOWER_LIP = 17
 PANEL_PICTURES = {
-    "footage": ("cast", "dub", "preview", "export"),
+    "footage": ("main", "cast", "dub", "preview", "export"),
     "dub": ("dub", "dub_options", "sound"),
     "export": ("export", "export_options"),
-    "tweak": ("tweak",),
+    "tweak": ("tweak", "sliders"),
     "track": ("track", "pins"),
     "fit": ("advanced", "fit", "shape"),
     "live": ("advanced", "stages", "cache", "live"),
 }
 LOOSE_PICTURES = {"words": ("speech", "transfer", "head"), "library": ("library", "matte")}
-# Pixels down from the top of the sidebar, before there is a shot.
-FIRST_NOTE, DEMO_BUTTON, DUB_BUTTON = 16, 113, 214
-# Likewise under the notice of one changed file.
-SOLVE_AGAIN_BUTTON = 56
-
-
-def activity():
-    return module("lipdub_addon.ui.activity").activity
-
-
-def rig():
-    return module("lipdub_addon.ui.current").rig_in(scene())
-
-
-def settings():
-    return scene().lipdub_settings
-
-
-def click_in_the_sidebar(down, from_right=140):
-    sidebar = region("UI")
-    place = sidebar.x + sidebar.width - from_right, sidebar.y + sidebar.height - down
-    yield from press("LEFTMOUSE", place)
-
-
-def click_the_button():
-    yield from click_in_the_sidebar(DUB_BUTTON)
-
-
-def finished():
-    yield from until(lambda: activity().job is None, "the job")
-    yield from settle()
 
 
 def stale_frames():
@@ -115,7 +91,7 @@ def says_why_the_button_is_off():
 
 
 def cancels_a_dub():
-    yield from click_the_button()
+    yield from click_button("dub_all")
     yield from until(lambda: activity().job.share > 0, "progress")
     yield from settle(1)
     photograph("progress")
@@ -125,13 +101,13 @@ def cancels_a_dub():
     assert len(bpy.data.scenes) == 1
     assert not list(Path().glob("*button*"))
     assert "Stopped" in settings().messages[-1].text
-    yield from click_in_the_sidebar(FIRST_NOTE, from_right=46)
+    yield from click_button("dismiss", across=0.83)
     assert not settings().messages
 
 
 def dubs_from_the_button():
     worker = activity().worker
-    yield from click_the_button()
+    yield from click_button("dub_all")
     assert activity().job is not None
     yield from finished()
     assert window().workspace.name == "LipDub"
@@ -328,9 +304,9 @@ def draws_every_panel():
     yield from show_panels(*(panel.__name__.removeprefix("LIPDUB_PT_") for panel in panels))
     yield from switch_workspace("LipDub")
     # Only a scene has lines, and a shot has no more need of the Footage panel.
-    unseen = ("LIPDUB_PT_lines", "LIPDUB_PT_footage")
-    expected = {each for each in panels if each.__name__ not in unseen}
-    assert drawn == {panel for panel in expected if panel.bl_space_type == "VIEW_3D"}
+    unseen = {"LIPDUB_PT_lines", "LIPDUB_PT_footage"}
+    expected = {each.__name__ for each in panels if each.bl_space_type == "VIEW_3D"}
+    assert {each.__name__ for each in drawn} == expected - unseen
 
 
 def renders_an_edit_by_f12():
@@ -387,7 +363,7 @@ def solves_a_replaced_sound_again():
     yield from until(lambda: seen(rig().plate), "the changed file")
     yield from settle()
     photograph("changed", region("UI"))
-    yield from click_in_the_sidebar(SOLVE_AGAIN_BUTTON, from_right=200)
+    yield from click_button("solve_again", across=0.25)
     yield from finished()
     assert not seen(rig().plate) and not np.allclose(rig().values(), before, atol=0.005)
 
@@ -454,7 +430,7 @@ def dubs_a_scene_and_gives_a_line_away_on_the_timeline():
 
     yield from raise_timeline()
     bpy.context.preferences.addons[PACKAGE].preferences.open_workspace = False
-    yield from show_panels("footage", "cast", "dub", "tweak", "lines")
+    yield from show_panels("main", "footage", "cast", "dub", "tweak", "lines")
     settings().footage, settings().scope, settings().auto_bake = "scene.mkv", "SPEAKERS", False
     settings().new_face.driver, settings().new_face.audio = "AUDIO", "new.wav"
     with inside():
@@ -505,9 +481,7 @@ def clicks_words_to_replace_and_checks_the_lines():
     rows = [(word, 0.3 * at, 0.3 * (at + 1)) for at, word in enumerate(said)]
     script._keep(script.LongAction.on(scene()), "plate_words", rows)
     yield from show_panels("dub")
-    for down in range(150, 330, 10):  # Down the left edge, where only the words are buttons.
-        if not settings().line_words:
-            yield from click_in_the_sidebar(down, region("UI").width - 30)
+    yield from click_button("pick_word", across=0.11)
     assert len(script.picked(scene())) == 1
     cue = "00:00:0{},200 --> 00:00:0{},400\n{}\n\n".format
     Path("lines.srt").write_text(cue(0, 1, "Bob may buy a map") + cue(3, 3, "Far too long"))
@@ -527,7 +501,7 @@ def tries_the_demo():
     assert "Allow Online Access" in bpy.types.LIPDUB_OT_demo.why_not(scene())
     shutil.copytree("samples", "cache/samples", dirs_exist_ok=True)
     yield from settle()
-    yield from click_in_the_sidebar(DEMO_BUTTON)
+    yield from click_button("demo")
     assert activity().job is not None
     yield from finished()
     settings().auto_bake = False
@@ -548,48 +522,6 @@ def drops_a_clip_and_a_sound():
     yield from drop("speech.wav")
     assert Path(settings().new_face.audio).name == "speech.wav"
     assert bpy.ops.lipdub.dub_all.poll()
-
-
-def dubs_a_strip_and_opens_its_shot():
-    compat = module("lipdub_addon.compat")
-    with inside():
-        bpy.ops.lipdub.dismiss()
-    yield from switch_workspace("Layout")
-    window().scene = edit = bpy.data.scenes["Scene"]
-    edit.render.resolution_x, edit.render.resolution_y, edit.render.fps = 640, 360, 25
-    edit.view_settings.view_transform, edit.frame_end = "Standard", 30
-    actor = compat.strips(edit).new_movie("actor", str(Path("actor.mp4").absolute()), 2, 1)
-    setattr(actor, compat.strip_field(actor, "left_handle"), 9)
-    speech = compat.strips(edit).new_sound("speech", str(Path("speech.wav").absolute()), 1, 7)
-    actor.select = speech.select = True
-    edit.frame_set(14)
-    area().ui_type = "SEQUENCE_EDITOR"
-    if compat.BLENDER_5:
-        window().workspace.sequencer_scene = edit
-    yield from settle()
-    editor = area("SEQUENCE_EDITOR").spaces.active
-    editor.view_type, editor.show_region_ui = "SEQUENCER_PREVIEW", True
-    editor.timeline_overlay.show_strip_source = False
-    yield from settle(5)
-    region("UI", "SEQUENCE_EDITOR").active_panel_category = "LipDub"
-    with inside("SEQUENCE_EDITOR"):
-        bpy.ops.lipdub.dub_strips("INVOKE_DEFAULT", True)
-    yield from finished()
-    assert scene() == edit
-    edit.sequence_editor.active_strip = dub = compat.strips(edit)["actor Dub"]
-    assert module("lipdub_addon.ui.sequencer.selection").frames_of(dub) == range(9, 31)
-    with inside("SEQUENCE_EDITOR"):
-        bpy.ops.sequencer.view_all()
-    yield from settle(5)
-    photograph("strips")
-    with inside("SEQUENCE_EDITOR"):
-        bpy.ops.lipdub.open_shot()
-    yield from settle(8)
-    assert (window().workspace.name, rig().plate.count) == ("LipDub", 22)
-    with inside():
-        bpy.ops.lipdub.open_edit()
-    yield from settle(5)
-    assert (window().workspace.name, scene()) == ("Layout", edit)
 
 
 def pins_a_reference_photo():
@@ -635,6 +567,7 @@ perform(
         moves_a_word_on_the_timeline,
         shows_only_the_picture_and_keeps_the_curves,
         reviews_by_keys,
+        *sidebar_acts.ACTS,
         draws_every_panel,
         renders_an_edit_by_f12,
         saves_beside_the_file,
@@ -649,7 +582,8 @@ perform(
         dubs_a_scene_and_gives_a_line_away_on_the_timeline,
         clicks_words_to_replace_and_checks_the_lines,
         tries_the_demo,
+        sidebar_acts.zooms_on_the_face_in_view,
         drops_a_clip_and_a_sound,
-        dubs_a_strip_and_opens_its_shot,
+        *sequencer_acts.ACTS,
     ]
 )

@@ -40,6 +40,23 @@ def scene():
     return window().scene
 
 
+def activity():
+    return module("lipdub_addon.ui.activity").activity
+
+
+def rig():
+    return module("lipdub_addon.ui.current").rig_in(scene())
+
+
+def settings():
+    return scene().lipdub_settings
+
+
+def finished():
+    yield from until(lambda: activity().job is None, "the job")
+    yield from settle()
+
+
 def settle(ticks=3):
     for each in window().screen.areas:
         each.tag_redraw()
@@ -85,6 +102,41 @@ def drag(start, end, meanwhile=None):
     yield from settle(2)
 
 
+def _command_under(place, owner, part):
+    """What the button at a place would run, as Ctrl C copies it."""
+    yield from move(place)
+    with bpy.context.temp_override(window=window(), area=owner, region=part):
+        if not bpy.ops.ui.copy_python_command_button.poll():
+            return ""
+        bpy.ops.ui.copy_python_command_button()
+    return bpy.context.window_manager.clipboard
+
+
+def find_buttons(*wanted, kind="VIEW_3D", part="UI", across=0.6):
+    """Where each of LipDub's operators first has a button, down the visible part of a region."""
+    owner, within, found = area(kind), region(part, kind), {}
+    for down in range(14, within.height, 16):
+        place = round(within.x + across * within.width), within.y + within.height - down
+        command = yield from _command_under(place, owner, within)
+        for name in (name for name in wanted if command.startswith(f"bpy.ops.lipdub.{name}(")):
+            found.setdefault(name, place)
+        if len(found) == len(wanted):
+            return [found[name] for name in wanted]
+    raise AssertionError(f"no button is in view for {set(wanted) - found.keys()}")
+
+
+def click_button(name, **where):
+    (place,) = yield from find_buttons(name, **where)
+    yield from press("LEFTMOUSE", place)
+
+
+def type_text(text):
+    for letter in text:
+        window().event_simulate("SPACE" if letter == " " else "A", "PRESS", unicode=letter)
+        yield
+    yield from settle()
+
+
 def on_screen(point_px):
     """Where a pixel of the plate is in the window."""
     with inside():
@@ -128,6 +180,7 @@ def every_panel():
     return (
         *module("lipdub_addon.ui.panels").CLASSES,
         module("lipdub_addon.ui.live.panel").LIPDUB_PT_live,
+        *module("lipdub_addon.ui.character.panel").CLASSES[1:],
     )
 
 

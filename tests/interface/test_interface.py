@@ -25,7 +25,7 @@ pytestmark = [
     pytest.mark.timeout(1800),
 ]
 
-SCREEN = (1280, 860)
+SCREEN = (1600, 900)
 SESSION = [
     "says_why_the_button_is_off",
     "cancels_a_dub",
@@ -37,6 +37,11 @@ SESSION = [
     "moves_a_word_on_the_timeline",
     "shows_only_the_picture_and_keeps_the_curves",
     "reviews_by_keys",
+    "has_dub_tweak_and_export_in_reach",
+    "keeps_its_buttons_still",
+    "exports_by_f3_and_is_asked_before_overwriting",
+    "browses_for_a_field",
+    "picks_a_view_by_its_shape",
     "draws_every_panel",
     "renders_an_edit_by_f12",
     "saves_beside_the_file",
@@ -49,7 +54,13 @@ SESSION = [
     "clears_the_cache",
     "clicks_a_face",
 ]
-WAYS_IN = ["tries_the_demo", "drops_a_clip_and_a_sound", "dubs_a_strip_and_opens_its_shot"]
+WAYS_IN = [
+    "tries_the_demo",
+    "zooms_on_the_face_in_view",
+    "drops_a_clip_and_a_sound",
+    "dubs_a_strip_and_opens_its_shot",
+    "updates_a_stale_dub",
+]
 
 
 class Blender:

@@ -88,7 +88,7 @@ def exports_by_f3_and_is_asked_before_overwriting():
 def browses_for_a_field():
     settings().export.path = str(Path("first.mkv").absolute())
     (export,) = yield from find_buttons("export")
-    yield from press("LEFTMOUSE", (region("UI").x + 232, export[1] + 22))
+    yield from press("LEFTMOUSE", (region("UI").x + 243, export[1] + 22))
     yield from settle(8)
     browser = bpy.context.window_manager.windows[-1].screen.areas[0].spaces.active.params
     assert (Path(browser.directory.decode()), browser.filename) == (Path.cwd(), "first.mkv")

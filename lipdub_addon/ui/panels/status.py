@@ -16,7 +16,7 @@ from ..current import drawing_must_wait, newer_format, notes_scene, shot_in
 from ..operators.stages import LIPDUB_OT_dub_all
 from .parts import LEVEL_ICONS, Panel, paragraph, plain, sentence, text_room_px, wrapped
 
-_LINES, _LINE_UNITS, _HEIGHT_UNITS, _BUTTON_PX = 3, 0.8, 2.5, 26
+_LINES, _LINE_UNITS, _HEIGHT_UNITS, _BUTTON_PX = 3, 0.8, 2.5, 30
 _GRAVITY = ("ERROR", "WARNING", "DONE", "INFO")
 _POPOVER_UNITS, _POPOVER_TEXT_PX = 22, 375
 
@@ -100,13 +100,13 @@ def draw_status(
     else:
         _draw_lines(column, notes[0], _LINES)
     # These two set the height, so there is something in each place at all times.
-    buttons.ui_units_x, buttons.scale_y = 1 if notes else 0.01, _HEIGHT_UNITS / 2
+    buttons.ui_units_x, buttons.scale_y = 1.3 if notes else 0.01, _HEIGHT_UNITS / 2
     if notes and notes[0].number is not None:
         buttons.operator("lipdub.dismiss", text="", icon="X", emboss=False).index = notes[0].number
     else:
         buttons.label(text="")
     if notes:
-        buttons.operator("lipdub.show_notes", text=str(len(notes)))
+        buttons.operator("lipdub.show_notes", text=f"+{len(notes) - 1}" if notes[1:] else "…")
     else:
         buttons.label(text="")
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lipdub.lipdub_addon.ui import menus, operators
+from lipdub.lipdub_addon.ui import menus
 from lipdub.lipdub_addon.ui.actions import gallery, outputs
 from lipdub.lipdub_addon.ui.export_formats import output_path
 from lipdub.lipdub_addon.ui.mouth_shapes import SHAPES
@@ -19,7 +19,7 @@ from support.artist import rig, set_range, settings
 NO_COMMANDS = {
     *("drop", "choose_face", "name_face", "merge_faces", "assign_line", "edit_label"),
     *("drag_pin", "remove_pin", "pin_reference", "clear_reference", "release_view"),
-    *("remove_library", "follow_controls"),
+    *("remove_library", "follow_controls", "add_map_row", "remove_map_row", "clear_map"),
 }
 
 
@@ -29,8 +29,10 @@ def test_the_menu_that_f3_searches_has_every_command():
         fields = getattr(bpy.ops.lipdub, operator.split(".")[1]).get_rna_type().properties
         for name, value in arguments:
             assert fields[name].type != "ENUM" or value in fields[name].enum_items
-    public = {each.bl_idname for each in operators.CLASSES if "INTERNAL" not in each.bl_options}
-    left_out = {name.split(".")[1] for name in public - {command.operator for command in listed}}
+    public = {
+        n for n in dir(bpy.ops.lipdub) if "INTERNAL" not in getattr(bpy.ops.lipdub, n).bl_options
+    }
+    left_out = public - {command.operator.split(".")[1] for command in listed}
     assert left_out == {*NO_COMMANDS, "clear_cache"}
 
 

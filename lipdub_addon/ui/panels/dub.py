@@ -71,11 +71,12 @@ class LIPDUB_PT_dub(Panel):
             )
             if not has_words:
                 column.prop(settings, "line_until", placeholder="The new line's end")
-            draw_plate_words(layout, scene)
         if shot and any(rig.has_driver for rig in shot.rigs):
             main_button(layout, LIPDUB_OT_dub, "PLAY", explain=False)
         else:
             main_button(layout, LIPDUB_OT_dub_all, "PLAY", explain=False)
+        if settings.scope == "LINE":
+            draw_plate_words(layout, scene)
 
 
 class LIPDUB_PT_dub_options(Panel):

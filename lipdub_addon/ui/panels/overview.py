@@ -69,4 +69,6 @@ def draw_bar(header: bpy.types.Header, context: bpy.types.Context) -> None:
         return row
 
     _controls(new_row, scene)
+    # A replaced line's fields and words can push the Export panel out of sight.
+    header.layout.operator("lipdub.export", icon="RENDER_ANIMATION")
     header.layout.separator_spacer()

@@ -58,8 +58,8 @@ _SOUND_STEPS = tuple(
 )
 _PIN_MODES = (
     ("OFF", "Off", "Clicks in the viewport select, as usual"),
-    ("TRACK", "This Frame", "Dragging a point moves the head and lips on this frame"),
-    ("SHAPE", "Face Shape", "Dragging a point also changes the face's shape, on every frame"),
+    ("TRACK", "Motion", "Dragging a point moves the head and lips on this frame"),
+    ("SHAPE", "Shape", "Dragging a point also changes the face's shape, on every frame"),
 )
 
 

@@ -15,6 +15,7 @@ _HOMES = {
     "animate": ".lipdub_addon.verbs.animate",
     "solve": ".lipdub_addon.verbs.solve",
     "pose": ".lipdub_addon.verbs.pose",
+    "approve": ".lipdub_addon.verbs.approve",
     "fit": ".lipdub_addon.verbs.tracking",
     "track": ".lipdub_addon.verbs.tracking",
     "batch": ".lipdub_addon.verbs.batch",

@@ -21,6 +21,7 @@ class Report:
     `frames_left_alone` maps each reason to its ranges. `faces` has one entry for each dubbed face.
     `frames_covered` are those in which something was kept in front of a face.
     `frames_doubtful` maps each reason to the ranges that an artist should look at.
+    `frames_approved` are locked, and were delivered as they were when they were approved.
     `lines` has each line's times, its text, and its face, or None if it is off screen.
     `picture_late_seconds` is how far each translator's picture is behind its sound.
     `outputs` are the pictures that were written. `clips` says what became of each clip of a cut.
@@ -42,6 +43,7 @@ class Report:
     lines: list[dict[str, Any]] = field(default_factory=list)
     outputs: list[str] = field(default_factory=list)
     clips: list[dict[str, Any]] = field(default_factory=list)
+    frames_approved: list[list[int]] = field(default_factory=list)
 
     @contextmanager
     def timing(self, stage: str) -> Iterator[None]:

@@ -8,8 +8,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
+from ..curves.locality import distance_to
 from ..curves.performance import Label, Performance
 from ..errors import InputError
+from ..geometry import smoothstep
 from ..speech.coarticulation import perform, within_limits
 from ..speech.cues.sheet import LONGEST_SECONDS
 from ..speech.phones import PHONES, from_label
@@ -19,6 +21,8 @@ from ..speech.visemes import GENERIC, VisemeSet
 
 # The sound's own detail is dropped this far either side of a change, and then fades back in.
 _CLEARED_FRAMES, _FADE_FRAMES = 6, 2.0
+# A phone's pull on its neighbours is whole for the first of these times, and ends at the second.
+_REACH_SECONDS = (0.07, 0.12)
 
 
 def phones_for_word(text: str, language: str, start: float, end: float) -> tuple[Label, ...]:
@@ -52,16 +56,21 @@ def with_phones(
     changed = np.any(activity_of(old.phones, count) != activity_of(new.phones, count), axis=1)
     cleared = maximum_filter1d(changed.astype(float), 2 * _CLEARED_FRAMES + 1)
     cleared = gaussian_filter1d(cleared, _FADE_FRAMES, truncate=_CLEARED_FRAMES / _FADE_FRAMES / 2)
-    kept = 1 - np.interp(seconds, frame_seconds(count) - visemes.lead_seconds, cleared, 0, 0)
+    times = frame_seconds(count) - visemes.lead_seconds
+    kept = 1 - np.interp(seconds, times, cleared, 0, 0)
     detail = performance.at(seconds) - old.at(seconds)
     curves = within_limits(new.at(seconds) + kept[:, None] * detail)
     inside = kept[:, None] * (performance.inside_at(seconds) - old.inside_at(seconds))
     inside = np.clip(new.inside_at(seconds) + inside, [-1, 0], 1)
+    away = np.interp(seconds, times, distance_to(changed, times).clip(0, 1))
+    away += (seconds - times[-1]).clip(0)
+    share = smoothstep(*_REACH_SECONDS[::-1], away)[:, None]
+    said, said_inside = performance.at(seconds), performance.inside_at(seconds)
     return replace(
         performance,
         seconds=seconds,
-        curves=curves,
-        inside=inside,
+        curves=said + share * (curves - said),
+        inside=said_inside + share * (inside - said_inside),
         phones=new.phones,
     )
 

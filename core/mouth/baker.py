@@ -13,7 +13,7 @@ from ..face.model import INSIDE_COLUMNS
 from ..face.parameters import EXPRESSION, MOUTH, lip_gap
 from ..geometry import Array, Box, smoothstep
 from ..media import Clip, Frame
-from ..occlusion import OcclusionMasks, occlusion_of
+from ..occlusion.retracked import RetrackedMasks
 from ..storage.arrays import digest
 from ..storage.keys import cache_key
 from ..track.dub_share import dub_share
@@ -26,13 +26,15 @@ from .compose.target import Mix, Target
 from .compose.texture import Composed, compose_mouth
 from .compose.window import oversampled, window_box
 from .compose.window_matte import matted_window
+from .history import OUTDATED_SPANS, History, moved_spans
 from .images import to_half, to_stored
 from .measure.collecting import may_lend, take_of
 from .measure.library import Library
 from .measure.observation import Observation
 from .measure.plate_crop import FrameReader, PlateCrop, is_cut_out
 from .measure.view import View, lip_features, speeds
-from .select.plan import Choices, Plan, Wanted, plan_views
+from .select.plan import Choices, Plan, Wanted
+from .select.replan import Frames, PlanRecord, replan_views
 from .select.variants import with_variants
 
 # While the new lips stay this near the old, the frame's own mouth is the best view there is.
@@ -88,6 +90,7 @@ class Baker:
     """The frames in which it is not, all the same."""
     variants: Array | None = None
     """For each frame: 0 for the best views, 1 for the next best, and so on."""
+    history: History = field(default_factory=History)
     _boxes: dict[int, Box] = field(default_factory=dict, init=False)
     _signatures: dict[int, str] = field(default_factory=dict, init=False)
     _verdicts: dict[int, Verdict] = field(default_factory=dict, init=False)
@@ -95,8 +98,16 @@ class Baker:
     _judgements: dict[int, Judgement] = field(default_factory=dict, init=False)
 
     @cached_property
-    def _occlusion(self) -> OcclusionMasks | None:
-        return occlusion_of(self.clip, self.track) if self.keeps_covers else None
+    def _retracked_spans(self) -> Array:
+        earlier = self.history.gathered
+        return moved_spans(earlier, self.track) if earlier else np.zeros(len(self.values))
+
+    @cached_property
+    def occlusion(self) -> RetrackedMasks | None:
+        tracks = self.history.gathered or self.track, self.track
+        return (
+            RetrackedMasks(self.clip, *tracks, self._retracked_spans) if self.keeps_covers else None
+        )
 
     @cached_property
     def _wanted(self) -> Wanted:
@@ -109,22 +120,41 @@ class Baker:
         return self.library.fit & [may_lend(view) for view in self.library.views]
 
     @cached_property
-    def plan(self) -> Plan:
+    def _lenders(self) -> dict[str, tuple[Library, Choices]]:
         choices = self.choices
         if self._lendable.any():
             covered = [view.name for view in self.library.views if not may_lend(view)]
             choices = replace(choices, banned=[*choices.banned, *covered])
-        return self._planned(self.library, choices)
+        teeth = {"teeth": (self.teeth, Choices())} if self.teeth else {}
+        return {"lips": (self.library, choices), **teeth}
 
-    def _planned(self, library: Library, choices: Choices) -> Plan:
+    @cached_property
+    def plans(self) -> dict[str, PlanRecord]:
+        """For the shot to record, and to give back in the next `history`."""
+        approved = np.isin(np.arange(len(self.values)), list(self.history.approved))
+        frames, runs = Frames(self.borrowed > 0, approved), self.track.runs
+        moved = set(np.flatnonzero(self._retracked_spans > OUTDATED_SPANS).tolist())
+        own = (view for view in self.library.views if view.take == self._wanted.take)
+        outdated = [view.name for view in own if view.frame in moved]
+        return {
+            part: replan_views(
+                library, self._wanted, runs, choices, self.history.plans.get(part), frames, outdated
+            )
+            for part, (library, choices) in self._lenders.items()
+        }
+
+    def _planned(self, part: str) -> Plan:
+        plan, (library, choices) = self.plans[part].plan, self._lenders[part]
         inputs = library, self._wanted, self.track.runs, choices
-        plan = plan_views(*inputs)
         return plan if self.variants is None else with_variants(plan, self.variants, *inputs)
 
     @cached_property
+    def plan(self) -> Plan:
+        return self._planned("lips")
+
+    @cached_property
     def _teeth_plan(self) -> Plan:
-        assert self.teeth is not None
-        return self._planned(self.teeth, Choices())
+        return self._planned("teeth")
 
     @cached_property
     def borrowed(self) -> Array:
@@ -148,6 +178,8 @@ class Baker:
 
     def box(self, index: int) -> Box:
         """The frame's window on the plate."""
+        if approved := self.history.approved.get(index):
+            return approved.box
         if index not in self._boxes:
             upper = slice(len(MOUTH), len(EXPRESSION))
             eyes = np.abs(self.values[index, upper] - self.track.values[index, upper]).max() > 1e-4
@@ -186,8 +218,9 @@ class Baker:
             )
             mixes = [[(v.name, weight) for v, weight in mix or ()] for mix in self._mixes(index)]
             speed = np.round(speeds(self.track, self.values, index), 4) + 0.0
-            is_matted = self.keeps_covers and index not in self.unmatted
-            flags = bool(self.head_moves[index]), float(self.borrowed[index]), is_matted
+            occlusion = None if index in self.unmatted else self.occlusion
+            covers = occlusion and [occlusion.stretch_of(index)]
+            flags = bool(self.head_moves[index]), float(self.borrowed[index]), covers
             self._signatures[index] = digest(
                 self._sources, index, numbers + 0.0, speed, mixes, flags
             )
@@ -195,6 +228,8 @@ class Baker:
 
     def inputs_signature(self, index: int) -> str:
         """Changes whenever this frame's textures might. It needs no pixels."""
+        if approved := self.history.approved.get(index):
+            return approved.signature
         near = [(self._own_signature(each), self._is_forced(each)) for each in self._near(index)]
         return digest(index, near)
 
@@ -216,6 +251,8 @@ class Baker:
 
     def known_verdict(self, index: int) -> Verdict | None:
         """The frame's verdict, if it takes no pixels to know it."""
+        if approved := self.history.approved.get(index):
+            return approved.verdict
         if index not in self._runs or not self.borrowed[self._near(index)].any():
             return Verdict()
         return self._verdicts.get(index) or stored_verdict(self.inputs_signature(index))
@@ -271,7 +308,7 @@ class Baker:
     def _crop(self, frame: Frame) -> PlateCrop:
         box = self.box(frame.index)
         stored = to_stored(frame.read(box), eight_bit=self.clip.bit_depth <= 8)
-        occlusion = None if frame.index in self.unmatted else self._occlusion
+        occlusion = None if frame.index in self.unmatted else self.occlusion
         return PlateCrop(box, stored, occlusion.matte(frame, box) if occlusion else None)
 
     def _compose(self, index: int, crop: PlateCrop) -> _Work:

@@ -26,18 +26,27 @@ _PLACE_CELL_PX = 32
 _KEY_POINTS = [*EYE_CORNERS, *MOUTH_CORNERS, *LIP_MIDDLES, CHIN]
 
 
-def occlusion_of(clip: Clip, track: FaceTrack, progress: Progress = no_progress) -> OcclusionMasks:
-    """The occlusion masks of a tracked face, through the cache."""
-    return occlusion_with(clip, track, None, progress)[0]
+def occlusion_of(
+    clip: Clip, track: FaceTrack, progress: Progress = no_progress, part: range | None = None
+) -> OcclusionMasks:
+    """The occlusion masks of a tracked face, through the cache.
+
+    A search that is for a `part` of the clip is kept beside that of the whole.
+    """
+    return occlusion_with(clip, track, None, progress, part)[0]
 
 
 def occlusion_with(
-    clip: Clip, track: FaceTrack, callback: FrameCallback | None, progress: Progress
+    clip: Clip,
+    track: FaceTrack,
+    callback: FrameCallback | None,
+    progress: Progress,
+    part: range | None = None,
 ) -> tuple[OcclusionMasks, dict[int, Any]]:
     """`search_clip`, through the cache. The callback is not run if that has the masks."""
     points_px = _key_points(track)
     place = points_px[:1].mean(axis=1) // _PLACE_CELL_PX
-    name = cache_key(__name__, clip.fingerprint, track.present, track.shots, place)
+    name = cache_key(__name__, clip.fingerprint, track.present, track.shots, place, part)
     path = cache_folder("appearances") / f"{name}.npz"
     try:
         kept = read_arrays(path, _FORMAT)

@@ -15,6 +15,7 @@ from ...core.errors import CancelledError, LipDubError
 from ...core.system import keep_freed_memory, system_checked, why_litert_cannot_run
 from . import (
     animate,
+    approve,
     batch,
     cache,
     check,
@@ -40,6 +41,7 @@ _COMMANDS = (
     timeline,
     render,
     solve,
+    approve,
     pose,
     animate,
     fit,

@@ -68,6 +68,7 @@ def summarise(report: Report) -> None:
     print(f"{written}: dubbed {report.frames_dubbed} of {report.frames} frames")
     listed = {f"left alone ({why})": ranges for why, ranges in report.frames_left_alone.items()}
     listed["with something kept in front of the face"] = report.frames_covered
+    listed["approved"] = report.frames_approved
     listed |= {f"doubtful ({why})": ranges for why, ranges in report.frames_doubtful.items()}
     for label, ranges in listed.items():
         if ranges:

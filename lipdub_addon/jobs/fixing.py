@@ -71,8 +71,8 @@ def fix_steps(
 
 
 def _approve(shot: Callable[[], Shot], fix: Fix) -> Steps:
-    patches = yield Order(render_for_approval, shot(), {"frames": (fix.first, fix.last)})
-    apply_approval(shot(), fix, patches)
+    rendered = yield Order(render_for_approval, shot(), {"frames": (fix.first, fix.last)})
+    apply_approval(shot(), fix, rendered)
 
 
 def _still_true(shot: Shot, fixes: Fixes, new: list[Fix], report: Report) -> list[Fix]:

@@ -21,12 +21,13 @@ from ...core.mouth.check.scores import Judgement
 from ...core.mouth.check.self_check import REACH_FRAMES
 from ...core.mouth.check.verdict import Verdict
 from ...core.mouth.measure.plate_crop import FrameReader
-from ...core.occlusion import occlusion_of
 from ...core.progress import Progress
 from ...core.storage.files import check_readable
 from ..render.textures import bake_frames, baker_for, place_window, stale_frames, write_textures
 from ..scene import curves
+from ..scene.approved_files import keep_approved
 from ..scene.baked_record import BakedRecord
+from ..scene.history import Plans
 from ..scene.libraries import library_is_stored, store_libraries
 from ..scene.rig import Rig
 from ..scene.shot import Shot
@@ -45,13 +46,15 @@ class News:
     """Frames go by their indices.
 
     `drafted` has new textures, which the self-check has yet to judge. `baked` are up to date.
-    `stale` are all that are not, and `windows` says where each face's Window goes.
+    `stale` are all that are not, and `windows` says where each face's Window goes. `plans` are
+    for the shot to record.
     """
 
     drafted: int | None = None
     baked: list[int] = field(default_factory=list)
     stale: list[int] | None = None
     windows: dict[int, Array] = field(default_factory=dict)
+    plans: Plans = field(default_factory=dict)
 
 
 class _WarmShot(Shot):
@@ -140,10 +143,10 @@ class _Rebake:
             plain = baker_for(rig, self.progress)
             if not library_is_stored(rig):
                 store_libraries(rig, plain.library, plain.teeth)
-            if plain.keeps_covers:  # The baker would learn this with no way to stop it.
-                occlusion_of(plain.clip, plain.track, self.progress)
             baker = _HeedfulBaker(*(getattr(plain, f.name) for f in fields(plain) if f.init))
             baker.reader, baker.heed = self.reader, self.heed
+            if baker.occlusion:  # The baker would find it with no way to stop.
+                baker.occlusion.find_all(self.progress)
             self._bakers[rig.number] = baker
         return self._bakers[rig.number]
 
@@ -196,6 +199,7 @@ def rebake(shot: Shot, *, tell: Tell, progress: Progress) -> None:
         work.bake(rig, [playhead], lambda _index: None)
     tell(News(baked=[playhead]))
     _bake_the_rest(work, tell)
+    keep_approved(shot)
     for rig in work.shot.rigs:
         store_filmstrip(rig.translator, rig.translator_options, rig.folder, progress)
     if not first:
@@ -212,7 +216,8 @@ def _bake_the_rest(work: _Rebake, tell: Tell) -> None:
         owed[rig.number] = stale_frames(work.baker(rig), rig.folder)
     left = Counter(index for indices in owed.values() for index in indices)
     work.total, told_at, baked = left.total() or 1, time.monotonic(), []
-    tell(News(stale=sorted(left), windows=windows))
+    plans = {rig.number: work.baker(rig).plans for rig in shot.rigs}
+    tell(News(stale=sorted(left), windows=windows, plans=plans))
 
     def finished(index: int) -> None:
         nonlocal told_at

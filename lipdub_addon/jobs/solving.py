@@ -21,6 +21,7 @@ from ...core.report import Report
 from ...core.track.pipeline import TrackOptions
 from ...core.track.track import FaceTrack
 from ..scene import keying
+from ..scene.approval import listed_approved, unapprove
 from ..scene.cast import SoundPlan, add_portraits, cast_of, plate_track, set_soundtrack, stems_of
 from ..scene.libraries import carry_choices
 from ..scene.shot import Shot
@@ -79,6 +80,9 @@ class Solving:
         clip = self.shot().open_plate(footage.path)
         if str(clip.rate) != (rate := self.shot().state.rate):
             raise InputError(f"{clip.path}: has {clip.rate} frames a second, and the shot {rate}")
+        if listed := listed_approved(self.shot()):
+            unapprove(self.shot(), (1, self.shot().count))
+            self.report.warnings.append(f"the plate is new, so frames {listed} are not approved")
         if keep:
             keying.use_plate(self.shot(), clip)
         else:

@@ -22,10 +22,14 @@ from ...core.track.pipeline import Tracking, TrackOptions, scan_of
 from ...core.track.retrack import retrack
 from ...core.track.stages import DEFAULT_STAGES, Stages
 from ...core.track.track import FaceTrack
+from ..render.approving import render_for_approval
 from ..render.baking import bake_all
 from ..render.export import ExportOptions
 from ..render.ranges import export_ranges
+from ..render.textures import bake_shot, baker_for
 from ..scene import curves
+from ..scene.approval import Range, Rendered, indices_of
+from ..scene.history import Plans
 from ..scene.rig import Rig
 from ..scene.shot import Shot
 from .filmstrip import store_filmstrip
@@ -135,6 +139,29 @@ def bake(shot: Shot, *, progress: Progress) -> dict[int, Array]:
     for rig in shot.rigs:
         store_filmstrip(rig.translator, rig.translator_options, rig.folder, progress)
     return {rig.number: window_keys(rig) for rig in shot.rigs}
+
+
+def export_and_plan(
+    shot: Shot, *, output: Path, options: ExportOptions, progress: Progress
+) -> tuple[Report, Plans]:
+    """As `export`, with the plans for the parent to record."""
+    return export(shot, output=output, options=options, progress=progress), _plans(shot)
+
+
+def bake_and_plan(shot: Shot, *, progress: Progress) -> tuple[dict[int, Array], Plans]:
+    """Likewise for `bake`."""
+    return bake(shot, progress=progress), _plans(shot)
+
+
+def _plans(shot: Shot) -> Plans:
+    return {rig.number: baker_for(rig).plans for rig in shot.rigs}
+
+
+def render_and_bake(shot: Shot, *, frames: Range, progress: Progress) -> Rendered:
+    """For an approval. The textures are baked too, since they then stay as they are."""
+    rendered = render_for_approval(shot, frames=frames, progress=progress)
+    bake_shot(shot, progress, only=indices_of(shot, frames))
+    return rendered
 
 
 def window_keys(rig: Rig) -> Array:

@@ -5,28 +5,36 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import closing
 
+from ...core.mouth.history import ApprovedBake
 from ...core.progress import Progress, no_progress
 from ...core.workers.sharing import share
-from ..scene.approval import Range, indices_of, note_approved
+from ..scene.approval import Range, Rendered, indices_of, note_approved
 from ..scene.shot import Shot
 from .patcher import Outcome, open_patcher
 from .sharing import Copy, outcomes, pieces_of
 from .textures import baker_for
 
 
-def render_for_approval(
-    shot: Shot, *, frames: Range, progress: Progress
-) -> dict[int, tuple[str, ...]]:
-    """The names of each frame's patches, for `note_approved`. No scene is changed."""
-    bakers = [baker_for(rig, progress) for rig in shot.rigs]
-    pieces = pieces_of(shot, bakers, indices_of(shot, frames))
-    with open_patcher(shot, bakers) as patcher:
+def render_for_approval(shot: Shot, *, frames: Range, progress: Progress) -> Rendered:
+    """The patches go in the cache. No scene is changed."""
+    bakers = {rig.number: baker_for(rig, progress) for rig in shot.rigs}
+    span = indices_of(shot, frames)
+    pieces = pieces_of(shot, list(bakers.values()), span)
+    with open_patcher(shot, list(bakers.values())) as patcher:
 
         def here(*, copy: Copy | None, frames: range, progress: Progress) -> Iterator[Outcome]:
             return patcher.outcomes(frames=frames, progress=progress)
 
         with closing(share(outcomes, pieces, "Rendering", progress, here)) as every:
-            return {outcome.index: outcome.names for outcome in every}
+            patches = {outcome.index: outcome.names for outcome in every}
+        bakes = {
+            number: {
+                at: ApprovedBake(baker.inputs_signature(at), baker.box(at), baker.verdict(at))
+                for at in filter(baker.track.shows, span)
+            }
+            for number, baker in bakers.items()
+        }
+    return Rendered(patches, bakes, {number: baker.plans for number, baker in bakers.items()})
 
 
 def approve(shot: Shot, frames: Range, progress: Progress = no_progress) -> None:

@@ -12,7 +12,7 @@ from ...core.media import Frame
 from ...core.mouth.baker import Baker
 from ...core.mouth.measure.plate_crop import FrameReader
 from ...core.progress import Progress
-from ...core.report import Report, frame_ranges
+from ...core.report import Report, add_frame, frame_ranges
 from ...core.storage.cache import trim_cache
 from ...core.storage.patches import Patch
 from ...core.track.dub_share import dub_share
@@ -64,6 +64,8 @@ def open_changes(
         nonlocal used
         for outcome in every:
             outcome.note(patches := patcher.patches(outcome), report)
+            if outcome.index in shot.approved_patches:
+                add_frame(report.frames_approved, outcome.index)
             yield Change(patches, outcome.doubts, read)
             used += 1
             note(_STAGE, rendered, len(span))

@@ -70,10 +70,11 @@ def export_shot(
     ):
         for change in changes:
             frame = change.read()
-            if frame.is_concealed:
+            if frame.is_concealed and frame.index not in shot.approved_patches:
                 note_doubts(report, frame.index, [CONCEALED])
             if layers:
-                layers.write(frame.index, *frame_layers(patcher, frame))
+                approved = change.patches if frame.index in shot.approved_patches else None
+                layers.write(frame.index, *frame_layers(patcher, frame, approved))
             before = frame.snapshot() if compare else frame
             for patch in change.patches:
                 frame.add(patch.box, patch.delta)

@@ -151,8 +151,9 @@ def join_chunks(
         """Also counts the frame in the report."""
         if (stored := [] if whole_frames else chunks.patches(index)) is None:
             raise InputError(f"{folder}: frame {index + 1} was changed while it was being joined")
+        is_judged = whole_frames and index not in shot.approved_patches
         doubts = [patch.doubts for patch in stored]
-        doubts += [record.doubts.get(index, ()) for record in records if whole_frames]
+        doubts += [record.doubts.get(index, ()) for record in records if is_judged]
         note_doubts(report, index, sorted({why for each in doubts for why in each}))
         patches = [patch for patch in stored if patch.box.width]
         report.frames_dubbed += whole_frames or bool(patches)

@@ -16,6 +16,7 @@ from ...core.storage.cache import cache_folder, scratch_folder
 from ...core.storage.keys import cache_key
 from ...core.storage.patches import Patch, PatchStore
 from ...core.track.dub_share import dub_share
+from ..scene.approved_files import ApprovedPatches
 from ..scene.shot import Shot
 from ..scene.temporary import temporary_data
 from .cutout import with_alpha
@@ -56,8 +57,15 @@ class Outcome:
 class Patcher:
     """Use `open_patcher` to get one."""
 
-    def __init__(self, shot: Shot, renderers: list[WindowRenderer], mask: MaskReader) -> None:
+    def __init__(
+        self,
+        shot: Shot,
+        renderers: list[WindowRenderer],
+        mask: MaskReader,
+        approved: ApprovedPatches,
+    ) -> None:
         self._shot, self._renderers, self._mask = shot, renderers, mask
+        self.clip, self._approved = shot.clip, approved
         self._store = PatchStore(cache_folder("patches"), quick=True)
         self._shares = [dub_share(each.baker.track) for each in renderers]
         self._latest: dict[str, Patch] = {}
@@ -98,9 +106,10 @@ class Patcher:
     def _outcome(self, index: int) -> Outcome:
         if (names := self._shot.approved_patches.get(index)) is None:
             return self._rendered(index)
-        found = {name: patch for name in names if (patch := self._store.get(name))}
+        found = {name: patch for name in names if (patch := self._approved.get(name))}
         if len(found) < len(names):
-            return replace(self._rendered(index), doubts=(APPROVAL_LOST,))
+            again = self._rendered(index)
+            return replace(again, doubts=() if again.names == names else (APPROVAL_LOST,))
         self._latest = found
         return Outcome(index, names, 0, "" if names else self._reason(index, []), (), {})
 
@@ -152,8 +161,9 @@ def open_patcher(shot: Shot, bakers: list[Baker]) -> Iterator[Patcher]:
     """A patcher for every face of the shot, each of which has one of `bakers`."""
     with ExitStack() as stack:
         stack.enter_context(temporary_data())
+        approved = ApprovedPatches(shot)
         renderers, stand_in = [], StandIn(shot, stack.enter_context(scratch_folder()))
         for rig, baker in zip(shot.rigs, bakers, strict=True):
             baker.reader, scratch = bakers[0].reader, stack.enter_context(scratch_folder())
             renderers.append(stack.enter_context(open_renderer(rig, baker, scratch, stand_in)))
-        yield Patcher(shot, renderers, stack.enter_context(open_mask(shot)))
+        yield Patcher(shot, renderers, stack.enter_context(open_mask(shot)), approved)

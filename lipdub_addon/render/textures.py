@@ -20,7 +20,9 @@ from ...core.storage.entries import has_valid_trailer, with_trailer
 from ...core.storage.files import cause_of
 from ...core.track.track import nearest_present
 from ..scene import curves
+from ..scene.approved_files import keep_approved
 from ..scene.baked_record import BakedRecord
+from ..scene.history import history_of, note_plans
 from ..scene.libraries import actor_library, library_is_stored, store_libraries, teeth_library
 from ..scene.markers import mark_doubts
 from ..scene.rig import Rig, texture_name
@@ -38,8 +40,10 @@ def baker_for(rig: Rig, progress: Progress = no_progress) -> Baker:
     """A baker for the rig as it is keyed now. It holds no Blender data."""
     libraries = actor_library(rig, progress), teeth_library(rig, progress)
     keyed = rig.track(), rig.values(), rig.head_moves()
-    switches = read_switches(rig.dub, rig.plate.count)
-    return Baker(rig.plate.clip, *keyed, *libraries, rig.choices, rig.state.keep_covers, *switches)
+    switches, covers = read_switches(rig.dub, rig.plate.count), rig.state.keep_covers
+    return Baker(
+        rig.plate.clip, *keyed, *libraries, rig.choices, covers, *switches, history_of(rig)
+    )
 
 
 def window_channels(rig: Rig) -> list[curves.Channel]:
@@ -195,6 +199,7 @@ def bake_shot(
         if not library_is_stored(rig):
             store_libraries(rig, baker.library, baker.teeth)
         place_window(rig, baker)
+        note_plans(shot, {rig.number: baker.plans})
         owed = stale_frames(baker, rig.folder, wanted)
         _record_known_doubts(baker, rig.folder, [index for index in owed if index not in wanted])
         if stale := [index for index in owed if index in wanted]:
@@ -204,6 +209,7 @@ def bake_shot(
         count += len(stale)
     if shot.clip.kind == "photo" and shot.rigs:
         _write_photo(shot, shot.rigs[0].folder.parent / PHOTO_FILE)
+    keep_approved(shot)
     mark_doubts(shot)
     return count
 

@@ -9,13 +9,18 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
+from ...core.curves.locality import UNKNOWN, distance_to
+from ...core.dub.local_transfer import JOIN_SECONDS
 from ...core.errors import InputError
 from ...core.geometry import Array
+from ...core.mouth.history import ApprovedBake
 from ...core.report import frame_ranges
 from . import curves
+from .history import Plans, note_approved_bakes, note_plans
 from .markers import mark_doubts
 from .plate import Plate
 from .rig import Rig
@@ -37,22 +42,57 @@ def approved_ranges(shot: Plate) -> list[Range]:
     return [(first, last) for first, last in frame_ranges(indices)]
 
 
-def note_approved(shot: Shot, patches: Mapping[int, tuple[str, ...]]) -> None:
-    """Lock some frames, by their indices, to the patches that have just been rendered for them."""
-    _set_approved(shot, {**patches, **shot.approved_patches})
+@dataclass(frozen=True)
+class Rendered:
+    """Some frames as they have just been rendered. Frames go by index, and faces by number."""
+
+    patches: Mapping[int, tuple[str, ...]]
+    bakes: Mapping[int, Mapping[int, ApprovedBake]]
+    plans: Plans
+
+
+def note_approved(shot: Shot, rendered: Rendered) -> None:
+    """Lock frames to their render, and to the keys that it was made from."""
+    note_plans(shot, rendered.plans)
+    _set_approved(shot, {**rendered.patches, **shot.approved_patches}, rendered.bakes)
 
 
 def unapprove(shot: Shot, frames: Range) -> int:
-    """Unlock a range. Returns how many of its frames were approved."""
-    indices, before = indices_of(shot, frames), shot.approved_patches
-    _set_approved(shot, {index: names for index, names in before.items() if index not in indices})
-    return len(before) - len(shot.approved_patches)
+    """Unlock a range, which then follows all that has changed. Returns how many were locked."""
+    indices, before = indices_of(shot, frames), shot.approved
+    for rig in shot.rigs:
+        rig.follow_controls()
+    kept = {index: names for index, names in shot.approved_patches.items() if index not in indices}
+    _set_approved(shot, kept, {})
+    freed = before & ~shot.approved
+    for rig in shot.rigs:
+        if (waiting := freed & (rig.transfer_marks == UNKNOWN)).any():
+            rig.outdate(distance_to(waiting, shot.seconds) < JOIN_SECONDS)
+            rig.retarget()
+    return int(freed.sum())
 
 
-def _set_approved(shot: Shot, patches: Mapping[int, tuple[str, ...]]) -> None:
+def _set_approved(
+    shot: Shot,
+    patches: Mapping[int, tuple[str, ...]],
+    bakes: Mapping[int, Mapping[int, ApprovedBake]],
+) -> None:
     shot.state.approved = json.dumps(dict(sorted(patches.items())))
+    for rig in shot.rigs:
+        note_approved_bakes(rig, bakes.get(rig.number, {}))
+        rig.note_locked()
+        rig.dub.update_tag()
     mark_doubts(shot)
-    shot.scene.update_tag()
+
+
+def listed_approved(shot: Plate) -> str:
+    return ", ".join(f"{a}-{b}" if b > a else str(a) for a, b in approved_ranges(shot))
+
+
+def kept_notes(shot: Plate) -> list[str]:
+    """What to tell an artist whose new dub or track has left some frames out."""
+    listed = listed_approved(shot)
+    return [f"The approved frames stay as they are: {listed}."] if listed else []
 
 
 def edited_frames(rig: Rig) -> Array:

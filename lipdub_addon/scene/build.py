@@ -19,7 +19,8 @@ from ...core.track.track import FaceTrack
 from .. import compat
 from . import curves, material, mesh, projection, splice
 from .curves import FIRST_FRAME
-from .libraries import store_libraries
+from .history import plan_afresh
+from .libraries import library_is_stored, store_libraries
 from .migrations import SHOT_FORMAT
 from .plate import data_image
 from .rig import ACTING, AMOUNT, CONFIDENCE, EXAGGERATION, OFFSET, Rig
@@ -55,9 +56,14 @@ def build_shot(solution: Solution, folder: Path) -> Shot:
     return shot
 
 
-def apply_part(rig: Rig, solved: SolvedPart) -> None:
-    """Key a solve on a rig, under any edits that it has."""
-    rig.set_track(solved.track)
+def apply_part(rig: Rig, solved: SolvedPart, *, is_local: bool = False) -> None:
+    """Key a solve on a rig, under any edits that it has.
+
+    If it `is_local`, the rig keeps its track and its library, and its keys where it says the same.
+    """
+    if not is_local:
+        rig.set_track(solved.track)
+        plan_afresh(rig)
     rig.set_performance(solved.performance)
     rig.state.by_lines = solved.by_lines
     rig.set_transfer_options(solved.part.transfer)
@@ -68,7 +74,9 @@ def apply_part(rig: Rig, solved: SolvedPart) -> None:
     rig.set_library_sources(solved.part.library)
     rig.note_library_contents()
     rig.state.teeth = solved.teeth
-    store_libraries(rig, solved.library, solved.translator_mouths)
+    if not (is_local and library_is_stored(rig)):
+        rig.note_gathered()
+        store_libraries(rig, solved.library, solved.translator_mouths)
 
 
 def _add_motion(rig: Rig, motion: Motion) -> None:
@@ -76,6 +84,7 @@ def _add_motion(rig: Rig, motion: Motion) -> None:
     upper_face = curves.key_channels(rig.dub)[len(MOUTH) : len(EXPRESSION)]
     channels = curves.transform_channels(rig.dub)[:6] + upper_face
     new = np.c_[motion.location, motion.rotation, motion.upper_face]
+    new = np.where(rig.plate.approved[:, None], rig.added_motion(), new)
     for channel, change in zip(channels, (new - rig.added_motion()).T, strict=True):
         if change.any():
             curves.add(channel, change)

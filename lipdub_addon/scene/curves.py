@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import bpy
 import numpy as np
 
+from ...core.curves.locality import distance_to
 from ...core.face.model import KEY_NAMES
 from ...core.face.parameters import INSIDE_NAMES, MOUTH_NAMES, UPPER_FACE
 from ...core.geometry import Array
@@ -79,7 +80,7 @@ def read(channel: Channel, count: int) -> Array:
     return keyframes.evaluate(curve, count) if curve else np.full(count, _unkeyed(channel))
 
 
-def _read_keys(channel: Channel, count: int) -> Array:
+def read_keys(channel: Channel, count: int) -> Array:
     """As `read`, but from the keys alone: muted or not, and without modifiers."""
     curve = _keyed_curve(channel)
     return keyframes.keyed_values(curve, count) if curve else np.full(count, _unkeyed(channel))
@@ -163,14 +164,18 @@ def write_solved(channels: Sequence[Channel], values: Array, idle: Array | None 
             write(channel, column, idle=idle)
             _book(channel, column)
             continue
-        if np.array_equal(last[: len(column)], column):
-            continue
         if thinned and thinned["solve"] == digest(column):
             continue
         # A photo's shot changes length with its driver. Edits past its end wait there.
         new = np.r_[column, last[len(column) :]]
-        edit = np.pad(_edit(_read_keys(channel, len(last)), last), (0, len(new) - len(last)))
-        _move_to(channel, new + edit)
+        same = np.flatnonzero(_edit(new[: len(last)], last) == 0)
+        if len(same) == len(new) or (thinned and _is_near_enough(channel, new, last)):
+            continue
+        keyed = read_keys(channel, len(last))
+        edit = np.pad(_edit(keyed, last), (0, len(new) - len(last)))
+        moved = new + edit
+        new[same], moved[same] = last[same], keyed[same]
+        _move_to(channel, moved)
         if len(new) > len(last) and not thinned:
             keyframes.extend(compat.ensure_fcurve(*channel), len(new))
         _book_as_solved(channel, new, edit)
@@ -178,9 +183,17 @@ def write_solved(channels: Sequence[Channel], values: Array, idle: Array | None 
             thinned["solve"] = digest(column)
 
 
+def _is_near_enough(channel: Channel, new: Array, last: Array) -> bool:
+    """Whether a thinned curve follows a new solve as it is."""
+    most = np.full(len(last), _thinning(channel)["tolerance"])
+    exact = np.array(channel.owner.get(EXACT, ()), int)
+    most[exact[exact < len(most)]] = 0
+    return len(new) == len(last) and bool((np.abs(_edit(new, last)) <= most).all())
+
+
 def _book_as_solved(channel: Channel, new: Array, edit: Array) -> None:
     """Few keys miss a solve a little. That is booked to the solver, and never counts as an edit."""
-    _book(channel, new + _edit(_read_keys(channel, len(new)) - edit, new))
+    _book(channel, new + _edit(read_keys(channel, len(new)) - edit, new))
 
 
 def _move_to(channel: Channel, values: Array, dropped: range = range(0)) -> None:
@@ -193,15 +206,23 @@ def _move_to(channel: Channel, values: Array, dropped: range = range(0)) -> None
     if curve.sampled_points:
         curve.convert_to_keyframes(FIRST_FRAME, FIRST_FRAME + len(values))
     change = values - keyframes.keyed_values(curve, len(values))
+    moves = change != 0
+    moves[dropped.start : dropped.stop] = True
+    keys = keyframes.keys_of(curve)
+    is_own = keyframes.not_among(keys, np.array(thinned.get("keys", ()) if thinned else ()))
+    own = keyframes.indices_of(keys)[is_own]
+    own = own[(own < dropped.start) | (own > dropped.stop - 1)]
+    keyframes.fence(curve, moves)
     if thinned or dropped:
-        keys = keyframes.keys_of(curve)
-        keep = keyframes.not_among(keys, np.array(thinned.get("keys", ()) if thinned else ()))
-        indices = keyframes.indices_of(keys)
-        keep &= (indices < dropped.start) | (indices > dropped.stop - 1)
+        indices = keyframes.indices_of(keyframes.keys_of(curve))
+        keep = np.isin(indices, own) | (np.interp(indices, np.arange(len(moves)), moves) == 0)
         keyframes.shift(curve, change)
         exact = np.array(channel.owner.get(EXACT, ()), int)
-        made = keyframes.rekey(curve, values, thinned["tolerance"] if thinned else 0, keep, exact)
+        keyframes.rekey(curve, values, thinned["tolerance"] if thinned else 0, keep, exact)
         if thinned:
+            keyframes.keep_exactly(curve, values, np.flatnonzero(distance_to(moves) > 2))
+            keys = keyframes.keys_of(curve)
+            made = keys[~np.isin(keyframes.indices_of(keys), own)]
             compat.store_array(thinned, "keys", keyframes.shapes_of(made).ravel())
     else:
         keyframes.shift(curve, change)
@@ -209,21 +230,38 @@ def _move_to(channel: Channel, values: Array, dropped: range = range(0)) -> None
     channel.owner.update_tag()
 
 
+def restore(channel: Channel, count: int, indices: Array, keyed: Array, last: Array) -> None:
+    """Give some frames their `keyed` values again, and the solver's `last` ones."""
+    values, booked = read_keys(channel, count), solved(channel)
+    if booked is not None and not np.array_equal(booked[indices], last):
+        booked[indices] = last
+        _book(channel, booked)
+        if thinned := _thinning(channel):
+            thinned["solve"] = ""
+    if _edit(values[indices], keyed).any():
+        values[indices] = keyed
+        if channel.path == "hide_render":
+            write(channel, values, CONSTANT)
+        else:
+            _move_to(channel, values)
+            keyframes.fill(compat.ensure_fcurve(*channel), values, indices)
+
+
 def add(channel: Channel, change: Array) -> None:
     """Add to the channel on every frame, as an edit of the artist's would."""
-    _move_to(channel, _read_keys(channel, len(change)) + change)
+    _move_to(channel, read_keys(channel, len(change)) + change)
 
 
 def keyed_edit(channel: Channel, unedited: Array) -> Array:
     """What the channel's keys add to the `unedited` values."""
-    return _edit(_read_keys(channel, len(unedited)), unedited)
+    return _edit(read_keys(channel, len(unedited)), unedited)
 
 
 def change_edit(channel: Channel, change: Array) -> None:
     """As `add`, and what thinned keys miss of the change does not count as an edit."""
     last = solved(channel)
     count = len(change if last is None else last)
-    values = _read_keys(channel, count) + np.pad(change, (0, count))[:count]
+    values = read_keys(channel, count) + np.pad(change, (0, count))[:count]
     _move_to(channel, values)
     if last is not None:
         _book_as_solved(channel, last, values - last)
@@ -235,7 +273,7 @@ def write_solved_switch(channel: Channel, values: Array) -> None:
     if last is not None and np.array_equal(last, final):
         return
     if last is not None:
-        now = _read_keys(channel, min(len(last), len(final)))
+        now = read_keys(channel, min(len(last), len(final)))
         thrown = np.flatnonzero(now != last[: len(now)])
         final[thrown] = now[thrown]
     write(channel, final, CONSTANT)
@@ -247,7 +285,7 @@ def thin_keys(channel: Channel, tolerance: float) -> None:
     last, curve = solved(channel), _playing_curve(channel)
     if last is None or curve is None:
         return
-    before, notes = _read_keys(channel, len(last)), _notes(channel, THINNED)
+    before, notes = read_keys(channel, len(last)), _notes(channel, THINNED)
     earlier = notes[channel.label]["solve"] if channel.label in notes else digest(last.astype("f4"))
     notes[channel.label] = {"tolerance": tolerance, "solve": earlier}
     _move_to(channel, before, range(len(last)))
@@ -291,7 +329,7 @@ def nudge(channel: Channel, frame: int, value: float, spread: int = 0) -> None:
 def clear_edits(channel: Channel, indices: range, unedited: Array) -> bool:
     """Go back to the `unedited` values on some frames. Returns whether there was an edit."""
     last, rows = solved(channel), slice(indices.start, indices.stop)
-    values = _read_keys(channel, len(unedited if last is None else last))
+    values = read_keys(channel, len(unedited if last is None else last))
     if np.allclose(values[rows], unedited[rows], _ROUNDING, _ROUNDING):
         return False
     values[rows] = unedited[rows]

@@ -28,13 +28,19 @@ def note_amounts(owner: bpy.types.ID, amounts: Array) -> None:
     compat.store_array(owner[FADED], _AMOUNTS, amounts.astype(np.float32))
 
 
-def fade_edits(channels: Sequence[Channel], unedited: Array, amounts: Array) -> None:
+def fade_edits(
+    channels: Sequence[Channel], unedited: Array, amounts: Array, locked: Array | None = None
+) -> None:
     """Bring the edits of one owner's channels to new `amounts`, which are from 0 to 1.
 
-    `unedited` is (frames, channels): what the channels would be without the artist.
+    `unedited` is (frames, channels): what the channels would be without the artist. Frames that are
+    `locked` stay at the amounts that they have.
     """
     owner, new = channels[0].owner, amounts.astype(np.float32)
     known = np.array(owner.get(FADED, {}).get(_AMOUNTS, ()), np.float32)
+    if locked is not None:
+        stay = np.flatnonzero(locked[: len(known)])
+        new[stay] = known[stay]
     if np.array_equal(known[: len(new)], new):
         return
     # A photo's shot changes length with its driver. Edits past its end wait there.

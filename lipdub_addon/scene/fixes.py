@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import astuple, replace
 from typing import Any
 
@@ -15,7 +14,7 @@ from ...core.report import frame_ranges
 from ...core.review_page.fixes import Fix, Fixes, Kind
 from ...core.storage.arrays import digest
 from . import fix_lines
-from .approval import note_approved, unapprove
+from .approval import Rendered, note_approved, unapprove
 from .contents import content_of
 from .curves import FIRST_FRAME
 from .fix_keys import CONTROL_OF, add_to_control, change_for, confined
@@ -90,10 +89,10 @@ def apply_fix(shot: Shot, fix: Fix, warnings: list[str]) -> None:
     _note(shot, fix, record)
 
 
-def apply_approval(shot: Shot, fix: Fix, patches: Mapping[int, tuple[str, ...]]) -> None:
+def apply_approval(shot: Shot, fix: Fix, rendered: Rendered) -> None:
     """The frames that an artist has approved stay theirs, whatever becomes of the fix."""
     artists = shot.approved_patches.keys() - _locked(shot.state.fixes)
-    note_approved(shot, patches)
+    note_approved(shot, rendered)
     _note(shot, fix, {"locked": [at for at in fix.indices if at not in artists]})
 
 

@@ -27,6 +27,7 @@ _KEY = np.dtype(
 # The artist's own stretch of a curve gets no more keys for a miss that cannot be seen: a tenth of
 # a pixel, or a thousandth of a shape key.
 _UNSEEN = 1e-3
+_SETTLING_ROUNDS = 8
 
 
 def _field(curve: bpy.types.FCurve, name: str) -> Array:
@@ -117,16 +118,67 @@ def shift(curve: bpy.types.FCurve, change: Array) -> None:
     curve.update()
 
 
-def fill(curve: bpy.types.FCurve, values: Array) -> None:
-    """Key every frame between any two keys that miss `values`."""
+def fence(curve: bpy.types.FCurve, moves: Array) -> None:
+    """Key the frames beside those that are to move, so that the curve keeps its shape beyond them.
+
+    Where the frame beyond has a key, that one serves.
+    """
+    places, values = indices_of(keys_of(curve)), keyed_values(curve, len(moves))
+    befores = np.flatnonzero(~moves[:-1] & moves[1:])
+    afters = np.flatnonzero(moves[:-1] & ~moves[1:]) + 1
+    for index in befores.tolist():
+        if not ((places >= index - 1) & (places <= index)).any():
+            _split(curve, index + FIRST_FRAME, values[index])
+    for index in afters.tolist():
+        if not ((places >= index) & (places <= index + 1)).any():
+            _split(curve, index + FIRST_FRAME, values[index])
+
+
+def keep_exactly(curve: bpy.types.FCurve, values: Array, indices: Array) -> None:
+    """Key those of some frames that miss `values` in their last digits, as a split makes them."""
+    for _ in range(len(indices) + 1):
+        _settle(curve)
+        misses = keyed_values(curve, len(values))[indices] != values[indices].astype("f4")
+        wrong = np.setdiff1d(indices[misses], indices_of(keys_of(curve))).astype(int)
+        if not len(wrong):
+            return
+        for index in wrong.tolist():
+            _split(curve, index + FIRST_FRAME, values[index])
+
+
+def _settle(curve: bpy.types.FCurve) -> None:
+    """Blender aligns handles at every update, which moves their last digits for a few rounds."""
+    for _ in range(_SETTLING_ROUNDS):
+        before = shapes_of(keys_of(curve))
+        curve.update()
+        if np.array_equal(before, shapes_of(keys_of(curve))):
+            return
+
+
+def _split(curve: bpy.types.FCurve, frame: int, value: float) -> None:
+    """Add a key on a scene frame that has none."""
+    before = max(int(np.searchsorted(_field(curve, "co")[:, 0], frame)) - 1, 0)
+    interpolation = curve.keyframe_points[before].interpolation
+    # Blender divides a Bezier segment so that it keeps its shape.
+    key = curve.keyframe_points.insert(frame, value)
+    key.interpolation = interpolation
+    key.select_control_point = key.select_left_handle = key.select_right_handle = False
+
+
+def fill(curve: bpy.types.FCurve, values: Array, exact: Array | None = None) -> None:
+    """Key every frame between any two keys that miss `values`.
+
+    With `exact`, only the frames with those indices count, and they may not miss at all.
+    """
     while True:
         places = _field(curve, "co")[:, 0].astype(float) - FIRST_FRAME
         if np.array_equal(places, np.arange(len(values))):
             return
         misses = np.abs(keyed_values(curve, len(values)) - values)
-        frames = np.setdiff1d(np.arange(len(values)), places).astype(int)
-        gaps = np.searchsorted(places, frames)
-        added = frames[np.isin(gaps, gaps[misses[frames] > _UNSEEN])]
+        counted = np.arange(len(values)) if exact is None else exact
+        frames = np.setdiff1d(counted, places).astype(int)
+        gaps, most = np.searchsorted(places, frames), _UNSEEN if exact is None else 1e-6
+        added = frames[np.isin(gaps, gaps[misses[frames] > most])]
         if not len(added):
             return
         # New neighbours turn automatic handles, so the gaps beside these are looked at again.
@@ -142,8 +194,8 @@ def extend(curve: bpy.types.FCurve, count: int) -> None:
 
 def rekey(
     curve: bpy.types.FCurve, values: Array, tolerance: float, keep: Array, exact: Array
-) -> Array:
-    """Replace the keys that `keep` leaves out by ones that follow `values`, and return those.
+) -> None:
+    """Replace the keys that `keep` leaves out by ones that follow `values`.
 
     They are few and smooth, or with a `tolerance` of 0 there is one on every frame. The frames
     with the indices `exact` always get one.
@@ -164,8 +216,7 @@ def rekey(
         left = np.setdiff1d(free, added)
         left = left[misses[left] > (tolerance + 1e-5 if is_smooth else _UNSEEN)]
         if not len(left):
-            now = keys_of(curve)
-            return now[np.isin(indices_of(now), added)]
+            return
         left = left[np.argsort(-misses[left], kind="stable")]
         worst = np.unique(np.searchsorted(indices_of(merged), left), return_index=True)[1]
         added = np.union1d(added, left[worst] if is_smooth else left)

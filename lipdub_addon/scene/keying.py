@@ -22,13 +22,14 @@ from .shot import Shot
 from .sources import note_contents
 
 
-def key_track(rig: Rig, track: FaceTrack) -> None:
+def key_track(rig: Rig, track: FaceTrack, *, is_partial: bool = False) -> None:
+    """A track that `is_partial` has the same face, and differs only in some frames."""
     shot = rig.plate
     if shot.state.kind == "photo":
         track = held(track, shot.clip)
     if len(track.seconds) != shot.count:
         raise InputError(f"the track has {len(track.seconds)} frames, and the shot {shot.count}")
-    rig.set_track(track)
+    (rig.set_motion if is_partial else rig.set_track)(track)
     rig.state.placed = False
     rig.retarget()
 
@@ -43,7 +44,8 @@ def key_solution(
 ) -> None:
     """`others` is the new speech of faces that go by lines, and are not in the solution.
 
-    `add_rig` gives a face its rig. A dub that `is_partial` does not shorten a photo's shot.
+    `add_rig` gives a face its rig. A dub that `is_partial` changes no frame far from its own,
+    and does not shorten a photo's shot.
     """
     if shot.state.kind == "photo":
         _hold_photo(shot, solution.parts[0], is_partial=is_partial)
@@ -54,26 +56,29 @@ def key_solution(
     for rig in (rig for rig in shot.rigs if rig.number in others):
         rig.set_performance(others[rig.number])
         rig.state.by_lines = True
+        rig.outdate(not is_partial)
     for solved in reversed(solution.parts):
         known = shot.rig(solved.number)
         if known is None:
             add_rig(solved.number)
         (rig,) = (each for each in shot.rigs if each.number == solved.number)
-        _key_part(rig, solved, known.track(with_edits=False) if known else solved.track)
+        track = known.track(with_edits=False) if known else solved.track
+        is_local = is_partial and rig.has_driver and solution.rows is None
+        _key_part(rig, solved, track, is_local=is_local and shot.state.kind != "photo")
     for rig in (rig for rig in shot.rigs if rig.state.by_lines):
         rig.retarget()
     shot.state.language = solution.parts[0].part.driver.language
     shot.note_home()
 
 
-def _key_part(rig: Rig, solved: SolvedPart, track: FaceTrack) -> None:
+def _key_part(rig: Rig, solved: SolvedPart, track: FaceTrack, *, is_local: bool) -> None:
     if rig.plate.state.kind == "photo":
         track = held(track, rig.plate.clip)
     sources, keeps_covers = tuple(rig.library_sources), rig.state.keep_covers
     learnt = solved.part.transfer
     options = replace(rig.transfer_options(), voice=learnt.voice, library_gap=learnt.library_gap)
     part = replace(solved.part, transfer=options, keep_covers=keeps_covers)
-    build.apply_part(rig, replace(solved, part=part, track=track))
+    build.apply_part(rig, replace(solved, part=part, track=track), is_local=is_local)
     if sources != part.library:  # The next bake gathers it from these.
         rig.set_library_sources(sources)
 

@@ -19,7 +19,6 @@ from ...core.mouth.select.plan import Choices
 from ...core.progress import Progress, no_progress
 from ...core.storage.arrays import digest
 from ...core.storage.files import JsonFormat, check_readable, read_json, write_json
-from . import curves
 from .contents import content_of
 from .rig import SHAPE_NAMES, Rig
 
@@ -41,10 +40,9 @@ def _contents(rig: Rig) -> list[str]:
 
 
 def tracking_name(rig: Rig) -> str:
-    """Names where the views are cut: Tracked as it is keyed, and the translator's face."""
+    """Names where the views are cut: Tracked but for its local fixes, and the translator's face."""
     count = 1 if rig.plate.state.kind == "photo" else rig.plate.count
-    channels = [*curves.key_channels(rig.tracked), *curves.transform_channels(rig.tracked)]
-    keyed = curves.read_all([*channels, rig.confidence_channel], count)
+    keyed = rig.gathered_keys()[:count]
     shape = [
         (block.name, block.value)
         for block in rig.tracked.data.shape_keys.key_blocks
@@ -126,7 +124,7 @@ def read_library(path: Path) -> Library:
 def actor_library(rig: Rig, progress: Progress = no_progress) -> Library:
     if library_is_stored(rig):
         return read_library(rig.folder / ACTOR_FILE)
-    gathered = gather_library(rig.plate.clip, rig.track(), rig.library_sources, progress)
+    gathered = gather_library(rig.plate.clip, rig.gathered_track(), rig.library_sources, progress)
     return _with_forced_views(rig, gathered)
 
 

@@ -94,6 +94,9 @@ def migrate(shot: Shot) -> None:
         shot.state.version = SHOT_FORMAT.version
     if shot.state.version == SHOT_FORMAT.version:
         _restore_data_role(shot)
+        for rig in shot.rigs:
+            with suppress(InputError):  # A face that has lost a part is refused when it is used.
+                rig.note_inputs()
 
 
 def _restore_data_role(shot: Shot) -> None:

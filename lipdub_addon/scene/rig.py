@@ -1,21 +1,21 @@
-"""One dubbed face in a scene. The keyframes are the truth, so everything is read from them."""
+"""One dubbed face in a scene."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
 
-import bpy
 import numpy as np
 
+from ...core.curves.locality import UNKNOWN
 from ...core.curves.performance import Label, Performance
 from ...core.drivers.driver import Driver
+from ...core.dub.local_transfer import input_marks, joined_to_approved, near_changes
 from ...core.dub.transfer import TransferOptions, transfer
 from ...core.errors import InputError
-from ...core.face.model import Face
 from ...core.face.parameters import EXPRESSION, MOUTH, MOUTH_NAMES, STRUCTURE_NAMES, UPPER_FACE
 from ...core.geometry import Array
 from ...core.mouth.select.plan import Choices
@@ -24,121 +24,32 @@ from ...core.track.pins.points import Pins
 from ...core.track.pipeline import TrackOptions
 from ...core.track.stages import DEFAULT_STAGES
 from ...core.track.track import FaceTrack
-from . import curves, fading, mesh
+from .. import compat
+from . import curves, fading, locking, mesh
 from .contents import content_of
 from .curves import Channel
-from .plate import Plate, absolute
-from .stored import RETARGETED, FaceRecord, PerformanceRecord
+from .meshes import AT_REST, CONFIDENCE, Meshes, point_images_at, texture_name
+from .stored import RETARGETED, TRANSFERRED, PerformanceRecord
+
+__all__ = ["AT_REST", "CONFIDENCE", "Rig", "point_images_at", "texture_name"]
 
 AMOUNT, EXAGGERATION, OFFSET, ACTING = "Dub Amount", "Exaggeration", "Time Offset", "Keep Acting"
 CONTROLS = (AMOUNT, EXAGGERATION, OFFSET, ACTING)
-CONFIDENCE = "Confidence"
-AT_REST = np.array([0, 0, 0, 0, 0, 0, 1, 1, 1.0])
-"""The transform of a Dub that has Tracked's head pose."""
 SHAPE_NAMES = (*STRUCTURE_NAMES, mesh.FIT_DETAIL)
 """The shape keys that make the person's face, and are the same on every frame."""
-Reader = Callable[[Sequence[Channel], int], Array]
 
 
 @dataclass(frozen=True)
-class Rig:
-    """A view of one face's objects. Hold none across an undo."""
-
-    plate: Plate
-    dub: bpy.types.Object
-
-    @property
-    def state(self) -> FaceRecord:
-        return FaceRecord.of(self.dub)
-
-    def _part(self, part: bpy.types.ID | None, role: str) -> bpy.types.ID:
-        if part is None:
-            raise InputError(f"the {role} of '{self.dub.name}' has been deleted")
-        return part
-
-    @property
-    def number(self) -> int:
-        return self.state.number
-
-    @property
-    def tracked(self) -> bpy.types.Object:
-        return self._part(self.state.tracked_mesh, "tracked mesh")
-
-    @property
-    def window(self) -> bpy.types.Object:
-        return self._part(self.state.window_object, "window object")
-
-    @property
-    def images(self) -> tuple[bpy.types.Image, bpy.types.Image]:
-        """The window's and the mouth's image sequences."""
-        return self._part(self.state.window_image, "window image"), self._part(
-            self.state.mouth_image, "mouth image"
-        )
-
-    @property
-    def folder(self) -> Path:
-        """Where the textures and the library are. Blender keeps the images' paths up to date."""
-        return absolute(self.images[0].filepath).parent
-
-    def point_at(self, folder: Path | str) -> None:
-        point_images_at(self.images, folder)
-
-    def _key_values(self, rig: bpy.types.Object, read: Reader = curves.read_all) -> Array:
-        blocks = [rig.data.shape_keys.key_blocks[key.name] for key in mesh.KEYED]
-        values = read(curves.key_channels(rig), self.plate.count)
-        return np.clip(values, [b.slider_min for b in blocks], [b.slider_max for b in blocks])
-
-    @property
-    def confidence_channel(self) -> Channel:
-        return Channel(self.tracked, f'["{CONFIDENCE}"]')
-
-    def track(self, *, with_edits: bool = True) -> FaceTrack:
-        """What the actor did, as Tracked is keyed now, or else as the solver left it."""
-        plate, tracked = self.plate, self.tracked
-        read = curves.read_all if with_edits else curves.read_solved
-        face = mesh.read_face(tracked)
-        pose = plate.space.pose(read(curves.transform_channels(tracked), plate.count))
-        confidence = np.clip(read([self.confidence_channel], plate.count)[:, 0], 0, 1)
-        values = self._key_values(tracked, read)
-        return FaceTrack(face, plate.seconds, pose, values, confidence, plate.shots)
-
-    def values(self) -> Array:
-        """What the actor should do, as Dub is keyed now."""
-        mesh.read_face(self.dub)
-        blocks = self.dub.data.shape_keys.key_blocks
-        return self._key_values(self.dub) * [not blocks[key.name].mute for key in mesh.KEYED]
-
-    def unread_layers(self) -> list[str]:
-        """Warnings of what moves a mesh unknown to its textures, which follow the F-curves."""
-        return [
-            f"'{each.name}' has drivers or NLA strips, which the mouth's texture does not follow;"
-            " bake them to keyframes"
-            for each in (self.tracked, self.dub)
-            if any(_has_layers(owner.animation_data) for owner in (each, each.data.shape_keys))
-        ]
-
-    def head_moves(self) -> Array:
-        """For each frame, whether Dub's head pose differs from Tracked's."""
-        transforms = curves.read_all(curves.transform_channels(self.dub), self.plate.count)
-        return (np.abs(transforms - AT_REST) > 1e-6).any(axis=1)
+class Rig(Meshes):
+    """A view of one face: its meshes, and the speech and settings that Dub is keyed from."""
 
     def set_track(self, track: FaceTrack) -> None:
-        """Key a new track under the artist's edits. Call `retarget` afterwards."""
+        """Key a whole new track under the artist's edits. Call `retarget` afterwards."""
         self.set_face(track.face)
         self.set_motion(track)
         self.state.track_name = digest(track.values.astype("f2"), track.face.rest.astype("f2"))
-
-    def set_face(self, face: Face) -> None:
-        for rig in (self.tracked, self.dub):
-            mesh.set_face(rig, face)
-
-    def set_motion(self, track: FaceTrack) -> None:
-        """Key a track's pose and values, and keep the face's shape and its mouth library."""
-        away = ~track.present
-        curves.write_solved(curves.key_channels(self.tracked), track.values, away)
-        transforms = self.plate.space.transforms(track.pose)
-        curves.write_solved(curves.transform_channels(self.tracked), transforms, away)
-        curves.write_solved([self.confidence_channel], track.confidence[:, None], away)
+        self.note_gathered()
+        self.outdate()
 
     @property
     def has_driver(self) -> bool:
@@ -199,16 +110,59 @@ class Rig:
         self.state.voice, self.state.library_gap = options.voice, options.library_gap
 
     def retarget(self) -> None:
-        """Key Dub from the driver, the track and the controls, under the artist's edits."""
+        """Key Dub from the driver, the track and the controls, under the artist's edits.
+
+        Only the frames near those whose inputs have changed are keyed anew, and no approved one.
+        """
+        keys, approved = self.dub.data.shape_keys, self.plate.approved
+        self._hold()
         track, options = self.track(), self.transfer_options()
-        values = transfer(self.performance(), track, options) if self.has_driver else track.values
+        values, marks = self._transferred(track, options)
         amounts = np.clip(options.amount, 0, 1)
-        curves.set_exact_frames(self.dub.data.shape_keys, np.flatnonzero(amounts == 0))
+        curves.set_exact_frames(keys, np.flatnonzero(amounts == 0))
         curves.write_solved(curves.key_channels(self.dub), values, ~track.present)
         for channels, unedited in self.unedited_dub():
-            fading.fade_edits(channels, unedited, amounts)
+            fading.fade_edits(channels, unedited, amounts, approved)
         curves.write_solved_switch(Channel(self.dub, "hide_render"), ~track.present)
-        self.dub.data.shape_keys[RETARGETED] = _inputs_name(track, options)
+        self._hold()
+        if approved.any() and not locking.has_record(self.confidence_channel):
+            self.note_locked()  # The face came after the approval, and stays as filmed there.
+        keys[RETARGETED] = _inputs_name(track, options)
+        compat.store_array(keys, TRANSFERRED, marks)
+
+    def _transferred(self, track: FaceTrack, options: TransferOptions) -> tuple[Array, Array]:
+        """Dub's new values without the artist's edits, and the marks that go with them."""
+        speech, approved = self.performance() if self.has_driver else None, self.plate.approved
+        new = transfer(speech, track, options) if speech else track.values
+        channels, marks = curves.key_channels(self.dub), input_marks(speech, track, options)
+        earlier, changed = track.values.copy(), self.transfer_marks != marks
+        if (solved := curves.solved(channels[0])) is not None:
+            count = min(len(solved), len(earlier))
+            earlier[:count] = curves.read_solved(channels, count)
+        marks[approved & changed] = UNKNOWN  # They follow once they are unlocked.
+        new = joined_to_approved(new, earlier, approved, track)
+        return near_changes(new, earlier, changed & ~approved, track.seconds), marks
+
+    @property
+    def transfer_marks(self) -> Array:
+        """For each frame, a hash of what it was last keyed from, or else `UNKNOWN`."""
+        marks = np.array(self.dub.data.shape_keys.get(TRANSFERRED, ()), np.int32)
+        return marks if len(marks) == self.plate.count else np.full(self.plate.count, UNKNOWN, "i4")
+
+    def outdate(self, frames: Array | bool = True) -> None:
+        """Have the next `retarget` key some frames anew, or all, whatever their inputs."""
+        keys = self.dub.data.shape_keys
+        compat.store_array(keys, TRANSFERRED, np.where(frames, UNKNOWN, self.transfer_marks))
+        keys.pop(RETARGETED, None)
+
+    def note_inputs(self) -> None:
+        """Record what a shot of an earlier LipDub was keyed from, so that edits stay local."""
+        keys, track, options = self.dub.data.shape_keys, self.track(), self.transfer_options()
+        if TRANSFERRED not in keys and keys.get(RETARGETED) == _inputs_name(track, options):
+            speech = self.performance() if self.has_driver else None
+            compat.store_array(keys, TRANSFERRED, input_marks(speech, track, options))
+        if not self.state.gathered_shape:
+            self.note_gathered()
 
     def unedited_dub(self) -> list[tuple[list[Channel], Array]]:
         """Dub's head and its shape keys, each with the values that they have without the artist."""
@@ -220,7 +174,9 @@ class Rig:
 
     def follow_controls(self) -> None:
         """Bring Dub up to date with any change that the artist made to Tracked or the controls."""
+        self._hold()
         track = self.track()
+        self.note_gathered(self.gathered_keys())
         own, theirs = (each.data.shape_keys.key_blocks for each in (self.dub, self.tracked))
         for name in SHAPE_NAMES:
             if name in own and own[name].value != theirs[name].value:
@@ -315,13 +271,6 @@ class Rig:
         self.state.choices = {"banned": choices.banned, "forced": choices.forced}
 
 
-def _has_layers(data: bpy.types.AnimData | None) -> bool:
-    return data is not None and (
-        any(not driver.mute for driver in data.drivers)
-        or (data.use_nla and any(track.strips and not track.mute for track in data.nla_tracks))
-    )
-
-
 def _inputs_name(track: FaceTrack, options: TransferOptions) -> str:
     """Changes with whatever the transfer reads, other than the driver."""
     arrays = (track.values, track.pose.view, track.confidence, track.face.rest)
@@ -332,14 +281,3 @@ def _inputs_name(track: FaceTrack, options: TransferOptions) -> str:
     others = [each for each in (options.turns, options.voice, options.library_gap) if each]
     others += [acting] if np.any(acting != 1) else []
     return digest(*rounded, sorted(options.keys), options.base_views, *others)
-
-
-def point_images_at(images: Sequence[bpy.types.Image], folder: Path | str) -> None:
-    """Make a window's and a mouth's image play the textures in `folder`."""
-    for image, name in zip(images, ("window", "mouth"), strict=True):
-        image.filepath = f"{folder}/{texture_name(name, 0)}"
-
-
-def texture_name(kind: str, index: int) -> str:
-    """The file of the "window" or "mouth" texture for a frame."""
-    return f"{kind}.{index + curves.FIRST_FRAME:06d}.tif"

@@ -19,6 +19,7 @@ from ...core.storage.cache import cache_root, scratch_folder
 from ...core.storage.entries import checksum_path
 from ...core.storage.files import check_readable, check_writable, staged
 from ..launch import run_script
+from .approved_files import keep_approved
 from .contents import content_of
 from .migrations import migrate
 from .plate import absolute
@@ -44,6 +45,7 @@ def unused_folder(blend: Path, taken: Collection[Path] = ()) -> Path:
 
 def move_files(shot: Shot, folder: Path) -> None:
     """Make `folder` the shot's own, and copy its libraries, textures and sound there."""
+    keep_approved(shot, folder)
     for rig in shot.rigs:
         target = folder / f"face{rig.number}"
         if rig.folder == target:

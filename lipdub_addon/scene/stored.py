@@ -34,6 +34,10 @@ RETARGETED = "lipdub_retargeted"
 Keying follows an edit outside its undo step, and an undo restores only what changed within steps.
 So this lies beside the keys, and stays or goes with them.
 """
+TRANSFERRED = "lipdub_transferred"
+"""Beside it: for each frame, a hash of what that frame was last keyed from."""
+LOCKED = "lipdub_locked"
+"""On an object or its shape keys: the approved frames, and each curve's values there."""
 SPLICE = "lipdub_splice"
 """Marks the splice's node group, whatever it has been renamed to."""
 
@@ -84,6 +88,12 @@ def _path() -> Field[Path | None]:
 def _floats(kind: type = np.float64) -> Field[Array]:
     return Field(
         lambda values: np.array(values, float), (), lambda values: np.array(values, kind).ravel()
+    )
+
+
+def _ints() -> Field[Array]:
+    return Field(
+        lambda values: np.array(values, int), (), lambda values: np.array(values, "i4").ravel()
     )
 
 
@@ -168,6 +178,15 @@ class PerformanceRecord(Record):
     """JSON, with the text, start and end of each of the "words" and "phones"."""
 
 
+class StoredPlan(Record):
+    """The views that were last chosen for each frame, as in a `PlanRecord`."""
+
+    rows = _ints()
+    """Each frame's mark, its views, and their weights in thousandths, flat."""
+    library = Field(str, "")
+    names, displaced = _json("[]"), _json("{}")
+
+
 class FaceRecord(Record):
     number = Field(int, 0)
     """Whom the rig is for, as `lipdub faces` counts."""
@@ -220,6 +239,14 @@ class FaceRecord(Record):
     """A hash of each source, from when it was added or last used in a solve."""
     choices = _json('{"banned": [], "forced": []}')
     """The banned views' names, and each forced one's first index, last index and name."""
+    gathered_keys = _floats(np.float32)
+    """Tracked's curves as they were when the library was gathered: a row for each frame, flat."""
+    gathered_shape = Field(str, "")
+    """A digest of Tracked's shape then."""
+    plans: Field[Any] = Field(lambda groups: groups, {})
+    """A `StoredPlan` for the "lips", and one for any "teeth" from another library."""
+    approved = _json("{}")
+    """By each approved frame's index: its bake's signature, window, share of plate and doubts."""
     teeth = Field(str, "actor")
     keep_covers = Field(bool, False)
 

@@ -7,15 +7,17 @@ runs of real frames where it can. Views are blended only across its joins.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from ...curves.locality import distance_to
 from ...errors import InputError
 from ...geometry import Array, smoothstep
 from ...lips.interior import LEGIBLE_SPANS
+from ...track.track import unbroken_runs
 from ..measure.library import TURN_COST_SPANS, Library
 
 BLENDED_VIEWS = 3
@@ -51,6 +53,7 @@ _SAME_SPANS = 0.005
 # The weight of the view across a join, beside it and a frame further, if it suits the frame as
 # well as the frame's own does.
 _CROSSFADE = (0.65, 0.15)
+CROSSFADE_FRAMES = len(_CROSSFADE)
 # From these gaps on, a change of view shows as a jump of the teeth. So errors under a share of the
 # gap do not cut the fade short. Lips that nearly meet must not wait for it.
 _OPEN_SPANS, _OPEN_TOLERANCE, _FADE_SPANS = (0.015, 0.06), 0.3, 0.015
@@ -58,7 +61,7 @@ _OPEN_SPANS, _OPEN_TOLERANCE, _FADE_SPANS = (0.015, 0.06), 0.3, 0.015
 _SPARSE_VIEWS = 12
 # Every edit plans again, so the search goes on only from so many of the best states.
 _BEAM_STATES = 48
-_BANNED, _AVOIDED = 1e3, 1.0
+_BANNED, _AVOIDED, _NOT_HELD = 1e3, 1.0, 1e5
 _CHUNK_FRAMES = 1024
 
 
@@ -98,37 +101,83 @@ class Plan:
         return [(view, weight) for view, weight in pairs if weight > 0]
 
 
-def plan_views(library: Library, wanted: Wanted, runs: Sequence[slice], choices: Choices) -> Plan:
-    """The views for every frame of `runs`. Nothing is carried from one run to the next."""
-    names = [view.name for view in library.views]
+@dataclass(frozen=True)
+class Held:
+    """An earlier plan. Its path may change on `free` frames, and its blends on `renewed` ones."""
+
+    plan: Plan
+    free: Array
+    renewed: Array
+
+
+def plan_views(
+    library: Library,
+    wanted: Wanted,
+    runs: Sequence[slice],
+    choices: Choices,
+    held: Held | None = None,
+    outdated: Collection[str] = (),
+) -> Plan:
+    """The views for every frame of `runs`. Nothing is carried from one run to the next.
+
+    Views that are `outdated` are chosen only if there are no others.
+    """
+    names, count = [view.name for view in library.views], len(wanted.gaps)
     usable = library.fit & ~np.isin(names, list(choices.banned))
     if not usable.any():
         raise InputError("every view in the mouth library is banned; allow at least one")
-    forced = np.full(len(wanted.gaps), -1)
+    current = usable & ~np.isin(names, list(outdated))
+    current = current if current.any() else usable
+    forced, plan = forced_views(names, choices, count), _empty_plan(count)
+    held = held or Held(plan, np.ones(count, bool), np.ones(count, bool))
+    plan.views[:], plan.weights[:] = held.plan.views, held.plan.weights
+    if not held.renewed.any():
+        return plan
+
+    offsets = _frame_offsets(library)
+    joins = _join_costs(library, offsets)
+    for run, part in _parts(runs, held.renewed):
+        costs = _target_costs(library, wanted, run, part)
+        costs[~np.where(held.free[part, None], current, usable)] = _BANNED
+        rows = np.flatnonzero(forced[part] >= 0)
+        costs[rows] = _BANNED
+        costs[rows, forced[part][rows]] = 0
+        if int(current.sum()) <= _SPARSE_VIEWS:
+            scores = _by_distance(costs)
+        else:
+            steps = np.linalg.norm(np.diff(wanted.features[part], axis=0), axis=1)
+            exposures = 1 / (1 + (steps / _HIDING_SPANS) ** 2)
+            is_open = held.free[part, None] | (np.arange(len(names)) == held.plan.views[part, :1])
+            bound = np.where(is_open, costs, np.float32(_NOT_HELD))
+            path = _cheapest_path(np.tile(bound, 2), joins, exposures) % len(names)
+            scores = _across_joins(path, costs, offsets[path[1:], path[:-1]], wanted.gaps[part])
+        rows = np.flatnonzero(held.renewed[part])
+        plan.views[part.start + rows], plan.weights[part.start + rows] = _heaviest(scores[rows])
+    return plan
+
+
+def _empty_plan(count: int) -> Plan:
+    return Plan(np.zeros((count, BLENDED_VIEWS), int), np.zeros((count, BLENDED_VIEWS)))
+
+
+def forced_views(names: Sequence[str], choices: Choices, count: int) -> Array:
+    """Each frame's forced view, as an index into `names`, or else -1."""
+    forced = np.full(count, -1)
     for first, last, name in choices.forced:
         if name not in names:
             raise InputError(f"the forced view '{name}' is not in the mouth library")
         forced[max(first, 0) : last + 1] = names.index(name)
+    return forced
 
-    offsets = _frame_offsets(library)
-    joins = _join_costs(library, offsets)
-    shape = (len(wanted.gaps), min(BLENDED_VIEWS, len(names)))
-    plan = Plan(np.zeros(shape, int), np.zeros(shape))
-    for run in runs:
-        costs = _target_costs(library, wanted, run)
-        costs[:, ~usable] = _BANNED
-        rows = np.flatnonzero(forced[run] >= 0)
-        costs[rows] = _BANNED
-        costs[rows, forced[run][rows]] = 0
-        if int(usable.sum()) <= _SPARSE_VIEWS:
-            scores = _by_distance(costs)
-        else:
-            steps = np.linalg.norm(np.diff(wanted.features[run], axis=0), axis=1)
-            exposures = 1 / (1 + (steps / _HIDING_SPANS) ** 2)
-            path = _cheapest_path(np.tile(costs, 2), joins, exposures) % len(names)
-            scores = _across_joins(path, costs, offsets[path[1:], path[:-1]], wanted.gaps[run])
-        plan.views[run], plan.weights[run] = _heaviest(scores)
-    return plan
+
+def _parts(runs: Sequence[slice], renewed: Array) -> list[tuple[slice, slice]]:
+    """Each stretch to search, after its run. It takes in the joins that fade into it."""
+    near = distance_to(renewed) <= CROSSFADE_FRAMES + 1
+    return [
+        (run, slice(run.start + part.start, run.start + part.stop))
+        for run in runs
+        for part in unbroken_runs(near[run])
+    ]
 
 
 def _frame_offsets(library: Library) -> Array:
@@ -154,17 +203,18 @@ def _join_costs(library: Library, offsets: Array) -> Array:
     return np.block(rows).astype(np.float32)
 
 
-def _target_costs(library: Library, wanted: Wanted, run: slice) -> Array:
-    """(frames, views) for one run."""
-    costs = np.empty((run.stop - run.start, len(library.views)), np.float32)
-    speeds = np.gradient(wanted.gaps[run]) if len(costs) > 1 else np.zeros(1)
+def _target_costs(library: Library, wanted: Wanted, run: slice, part: slice) -> Array:
+    """(frames, views) for a part of one run."""
+    costs = np.empty((part.stop - part.start, len(library.views)), np.float32)
+    speeds = np.gradient(wanted.gaps[run]) if run.stop - run.start > 1 else np.zeros(1)
+    speeds = speeds[part.start - run.start : part.stop - run.start]
     for start in range(0, len(costs), _CHUNK_FRAMES):
         rows = slice(start, start + _CHUNK_FRAMES)
-        frames = np.arange(run.start, run.stop)[rows]
+        frames = np.arange(part.start, part.stop)[rows]
         costs[rows] = _mouth_costs(library, wanted, frames, speeds[rows])
         costs[rows] += _light_costs(library, wanted.take, run, frames)
-    for frame in wanted.avoided.keys() & range(run.start, run.stop):
-        costs[frame - run.start] += _AVOIDED * wanted.avoided[frame]
+    for frame in wanted.avoided.keys() & range(part.start, part.stop):
+        costs[frame - part.start] += _AVOIDED * wanted.avoided[frame]
     return costs
 
 
@@ -254,9 +304,11 @@ def _across_joins(path: Array, costs: Array, steps: Array, gaps: Array) -> Array
 def _heaviest(scores: Array) -> tuple[Array, Array]:
     """Each frame's best views, and their weights."""
     scores = scores / scores.max(axis=1, keepdims=True)
+    known, scores = scores.shape[1], np.pad(scores, ((0, 0), (0, BLENDED_VIEWS)))
     order = np.argsort(-scores, axis=1, kind="stable")[:, : BLENDED_VIEWS + 1]
     best = np.take_along_axis(scores, order, axis=1)
     # A view enters with no weight, where it overtakes the first one left out.
     left_out = best[:, BLENDED_VIEWS:].sum(axis=1, keepdims=True)
     weights = np.maximum(best[:, :BLENDED_VIEWS] - np.clip(left_out, 0.06, 0.9), 0)
-    return order[:, :BLENDED_VIEWS], np.round(weights / weights.sum(axis=1, keepdims=True), 3)
+    views = order[:, :BLENDED_VIEWS] % known
+    return views, np.round((weights / weights.sum(axis=1, keepdims=True)).astype(float), 3)

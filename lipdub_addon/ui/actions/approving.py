@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from ...jobs import tasks
 from ...jobs.order import Order
-from ...render.approving import render_for_approval
 from ...scene import approval
 from ...scene.approval import Range
+from ...scene.approved_files import keep_approved
 from ...scene.shot import Shot
-from .baking import follow_edits
+from .baking import finish_bake, follow_edits
+from .changes import check_sources
 from .long_action import LongAction, Steps
 
 
@@ -32,9 +34,15 @@ def is_approved(shot: Shot) -> bool:
 def approve(action: LongAction, first: int, last: int) -> Steps:
     frames = range_of(action.shot, first, last)
     approval.indices_of(action.shot, frames)
-    follow_edits(action.shot)
-    patches = yield Order(render_for_approval, action.shot, {"frames": frames})
-    approval.note_approved(action.shot, patches)
+    check_sources(action.shot)
+    rendered_from = None
+    # The artist may go on editing meanwhile, and the render must be of the keys that are locked.
+    while rendered_from != (keys := follow_edits(action.shot)):
+        rendered_from = keys
+        rendered = yield Order(tasks.render_and_bake, action.shot, {"frames": frames})
+    approval.note_approved(action.shot, rendered)
+    keep_approved(action.shot)
+    finish_bake(action.shot)
     action.tell("Approved frames {}-{}".format(*frames))
 
 

@@ -12,6 +12,7 @@ from ...jobs import rebaking, tasks
 from ...jobs.order import Order
 from ...render.textures import bake_shot, baker_for, stale_frames
 from ...scene import curves
+from ...scene.history import note_plans
 from ...scene.markers import checked_doubts, mark_doubts
 from ...scene.plate import absolute
 from ...scene.shot import Shot
@@ -26,7 +27,7 @@ def follow_edits(shot: Shot) -> str:
     stamp = (
         None if shot.plate_is_missing else absolute(shot.plate_image.filepath).stat().st_mtime_ns
     )
-    inputs: list[object] = [shot.plate_path, stamp]
+    inputs: list[object] = [shot.plate_path, stamp, shot.state.approved]
     for rig in shot.rigs:
         rig.follow_controls()
         track = rig.track()
@@ -57,6 +58,11 @@ def place_windows(shot: Shot, windows: dict[int, Array]) -> None:
                 curves.write(channel, column, curves.CONSTANT)
 
 
+def take_news(shot: Shot, news: rebaking.News) -> None:
+    place_windows(shot, news.windows)
+    note_plans(shot, news.plans)
+
+
 def reload_textures(shot: Shot) -> None:
     """For Blender's own shading. The preview reads the files."""
     for image in (image for rig in shot.rigs for image in rig.images):
@@ -74,7 +80,8 @@ def finish_bake(shot: Shot) -> None:
 
 
 def bake_in_worker(action: LongAction) -> Steps:
-    windows = yield Order(tasks.bake, action.shot)
+    windows, plans = yield Order(tasks.bake_and_plan, action.shot)
+    note_plans(action.shot, plans)
     place_windows(action.shot, windows)
     finish_bake(action.shot)
 

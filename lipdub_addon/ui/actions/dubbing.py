@@ -21,6 +21,7 @@ from ...jobs import dubbing as tasks
 from ...jobs.order import Order
 from ...render.export import frame_span
 from ...scene import keying
+from ...scene.approval import kept_notes
 from ...scene.cast import SoundPlan, cast_of, plate_track, set_soundtrack, stems_of
 from ...scene.shot import Shot
 from ...scene.sources import Role
@@ -181,6 +182,7 @@ def _key_dub(action: LongAction, dubbed: tasks.Dubbed) -> None:
     show_result(shot)
     numbers = ", ".join(map(str, sorted(each.number for each in solution.parts)))
     action.tell(*dubbed.report.warnings, level="WARNING")
+    action.tell(*kept_notes(shot))
     action.tell(*dubbed.report.notes, f"Dubbed face{'s' * (len(solution.parts) > 1)} {numbers}")
 
 

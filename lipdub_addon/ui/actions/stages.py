@@ -13,6 +13,7 @@ from ...jobs import tasks
 from ...jobs.order import Order
 from ...render.delivery import Delivery
 from ...render.export import ExportOptions
+from ...scene.history import note_plans
 from ...scene.sources import Role, followed_changes
 from ..current import path_of
 from ..export_formats import FORMATS, output_path
@@ -90,7 +91,9 @@ def _deliver(action: LongAction, output: Path, options: ExportOptions) -> Steps:
         yield from mix_sound(action)
     for rig in action.shot.rigs:
         rig.follow_controls()
-    report = yield Order(tasks.export, action.shot, {"output": output, "options": options})
+    arguments = {"output": output, "options": options}
+    report, plans = yield Order(tasks.export_and_plan, action.shot, arguments)
+    note_plans(action.shot, plans)
     action.tell(*report.warnings, level="WARNING")
     action.tell(*report.notes)
     written = ", ".join(Path(each).name for each in report.outputs)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from ....core.system import why_litert_cannot_run
 from ....core.track.pins.flat import is_flat
 from ....core.track.pipeline import TrackOptions
@@ -12,11 +14,17 @@ from ...jobs import tasks
 from ...jobs.order import Order
 from ...render.export import frame_span
 from ...scene import keying
+from ...scene.approval import kept_notes
 from ...scene.cast import add_portraits, cast_of, plate_track
+from ...scene.markers import DOUBTFUL_CONFIDENCE
 from ...scene.rig import Rig
 from ...scene.shot import Shot
 from .footage import footage_of, rig_for, show_result, start_shot
 from .long_action import LongAction, Steps
+
+# A lone pin's correction eases out over this time.
+_REFINED_SECONDS = 0.21
+_SAME_FIX_SECONDS = 1.0
 
 
 def load(action: LongAction) -> Steps:
@@ -55,8 +63,8 @@ def needs_new_track(rig: Rig) -> bool:
     return rig.state.placed or rig.dub.lipdub_face.flat != is_flat(rig.track().face)
 
 
-def key_track(rig: Rig, track: FaceTrack) -> None:
-    keying.key_track(rig, track)
+def key_track(rig: Rig, track: FaceTrack, *, is_partial: bool = False) -> None:
+    keying.key_track(rig, track, is_partial=is_partial)
     face = rig.dub.lipdub_face
     rig.state.stages = sorted(face.stages)
     rig.state.fitted = rig.state.fitted or bool(face.front or face.side or face.saved_face)
@@ -95,15 +103,28 @@ def _track_again(action: LongAction, span: tuple[int, int] | None) -> Steps:
     }
     after = yield Order(tasks.track_again, None, arguments)
     action.changed = True
-    key_track(action.tracked_rig, after)
+    key_track(action.tracked_rig, after, is_partial=len(frames) < len(before.seconds))
+    action.tell(*kept_notes(action.shot))
     action.tell(f"Tracked frames {frames.start + 1}-{frames.stop}")
 
 
 def refine_span(rig: Rig) -> tuple[int, int]:
-    """From the pinned frame before the playhead to the one after it, within the cut."""
-    here = rig.plate.index
+    """From the pinned frame before the playhead to the one after it, within the cut.
+
+    On a side with no pin it ends nearby, or where the face is tracked well again. A face that only
+    pins can place is followed to the cut.
+    """
+    here, seconds = rig.plate.index, rig.plate.seconds
     cut = next(frames for frames in rig.plate.shots if here in frames)
-    pinned = rig.pins.within(cut)
-    first = max((index for index in pinned if index < here), default=cut.start)
-    last = min((index for index in pinned if index > here), default=cut.stop - 1)
+    pinned, face = list(rig.pins.within(cut)), rig.dub.lipdub_face
+    is_seen = face.use_network and not face.flat
+    if is_seen and here in pinned:  # A pin that is far from this one belongs to another fix.
+        pinned = [at for at in pinned if abs(seconds[at] - seconds[here]) <= _SAME_FIX_SECONDS]
+    is_sure = rig.track().confidence >= DOUBTFUL_CONFIDENCE
+    can_end = is_sure & (np.abs(seconds - seconds[here]) > _REFINED_SECONDS)
+    ends = np.flatnonzero(can_end & is_seen).tolist()
+    before = max([cut.start, *(index + 1 for index in ends if index < here)])
+    after = min([cut.stop - 1, *(index - 1 for index in ends if index > here)])
+    first = max((index for index in pinned if index < here), default=before)
+    last = min((index for index in pinned if index > here), default=after)
     return first + 1, last + 1

@@ -182,7 +182,7 @@ def _take(shot: Shot, news: News) -> None:
     if key not in _state.owed:  # Or else it is of keys that have changed since.
         known = activity.stale.get(key, set()) if news.stale is None else set(news.stale)
         activity.stale[key] = known.difference(news.baked)
-    actions.baking.place_windows(shot, news.windows)
+    actions.baking.take_news(shot, news)
     _state.has_drafted = True
     _state.is_urgent &= not news.baked
     if news.drafted is not None or shot.index in news.baked:

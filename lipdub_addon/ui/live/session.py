@@ -11,7 +11,7 @@ from ....core.errors import InputError
 from ....core.live.address import LOOPBACK, Address
 from ....core.live.osc import Receiver
 from ....core.live.reading import Damper, Reading, State, on_frames
-from ...scene.rig import absolute
+from ...scene.plate import absolute
 from .keying import key_take, target_in
 from .process import TrackingProcess
 

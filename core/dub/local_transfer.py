@@ -12,7 +12,7 @@ import numpy as np
 
 from ..curves.locality import distance_to, frame_marks, nearest_marked
 from ..curves.performance import Performance
-from ..face.parameters import MOUTH, lip_gap
+from ..face.parameters import MOUTH, lip_gap, width_change
 from ..geometry import Array, smoothstep
 from ..track.dub_share import dub_share
 from ..track.solve.clip_solver import with_gap
@@ -20,8 +20,9 @@ from ..track.track import FaceTrack
 from .speakers import frame_step
 from .transfer import TransferOptions
 
-# The new values give way to the earlier ones over this time beside the frames that changed.
-_BLEND_SECONDS = 0.075
+# Beside the frames that changed, the new values give way to the earlier ones. That takes the first
+# time if the two mouths differ by the first size, and the second where a word has come or gone.
+_BLEND_SECONDS, _UNLIKE_SPANS = (0.075, 0.21), (0.02, 0.06)
 JOIN_SECONDS = 0.16
 """Beside an approved frame, new speech takes this long to get from that pose to its own."""
 # A join leaves lips that are shut as they are, and has its full effect from this gap on.
@@ -50,7 +51,9 @@ def input_marks(
 
 def near_changes(new: Array, earlier: Array, changed: Array, seconds: Array) -> Array:
     """(frames, keys) values: `new` on the `changed` frames, and exactly `earlier` far from them."""
-    share = smoothstep(_BLEND_SECONDS, 0, distance_to(changed, seconds).clip(0, _BLEND_SECONDS))
+    steps = (new - earlier)[:, : len(MOUTH)]
+    reach = np.interp(np.hypot(lip_gap(steps), width_change(steps)), _UNLIKE_SPANS, _BLEND_SECONDS)
+    share = smoothstep(reach, 0, np.minimum(distance_to(changed, seconds), reach))
     return np.where(changed[:, None], new, earlier + share[:, None] * (new - earlier))
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..geometry import Array
+from . import packed_images
 from .files import check_readable, staged
 from .versions import Format
 
@@ -23,11 +24,35 @@ ArrayFormat = Format[dict[str, Array]]
 MOST_BYTES = 2 * 2**30
 # The last record of a zip file counts its members, which `zipfile` does not check.
 _ZIP_END, _MANY_MEMBERS = struct.Struct("<4s6xH10x"), 0xFFFF
+_PACKED = ".packed"
 
 
 def write_arrays(path: Path, form: ArrayFormat, arrays: Mapping[str, object]) -> None:
     """Store arrays, numbers and strings in NumPy's zip format, whole or not at all."""
-    named = {"format": f"lipdub-{form.kind}", "version": form.version, **arrays}
+    _write(path, {"format": f"lipdub-{form.kind}", "version": form.version, **arrays})
+
+
+def pack_images_in(path: Path) -> None:
+    """Make a file of `write_arrays` smaller, and slower to read. A damaged one is left as it is."""
+    try:
+        with path.open("rb") as file:
+            arrays = unpack_arrays(file, MOST_BYTES)
+    except (OSError, ValueError):
+        return  # Whatever reads it names the damage.
+    if images := [name for name, array in arrays.items() if packed_images.is_image(array)]:
+        packed = {name + _PACKED: packed_images.packed(arrays.pop(name)) for name in images}
+        _write(path, arrays | packed)
+
+
+def _with_images_unpacked(arrays: dict[str, Array]) -> dict[str, Array]:
+    packed = {name: arrays.pop(name) for name in list(arrays) if name.endswith(_PACKED)}
+    if sum(map(packed_images.unpacked_bytes, packed.values())) > MOST_BYTES:
+        raise ValueError(f"it unpacks to more than the limit of {MOST_BYTES / 2**30:g} GB")
+    images = {name.removesuffix(_PACKED): packed_images.unpacked(x) for name, x in packed.items()}
+    return arrays | images
+
+
+def _write(path: Path, named: Mapping[str, object]) -> None:
     with staged(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
         for name, value in named.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
@@ -40,7 +65,7 @@ def read_arrays(path: Path, form: ArrayFormat) -> dict[str, Array]:
     check_readable(path)
     try:
         with path.open("rb") as file:
-            arrays = unpack_arrays(file, MOST_BYTES)
+            arrays = _with_images_unpacked(unpack_arrays(file, MOST_BYTES))
         found, version = str(arrays["format"]), int(arrays["version"])
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path}: is damaged, or is not a LipDub {kind} file ({error})") from error

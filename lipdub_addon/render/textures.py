@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from ...core.errors import OutputError
@@ -30,10 +29,8 @@ from ..scene.shot import Shot
 from ..scene.space import PlateSpace
 from ..scene.storage import PHOTO_FILE
 from ..scene.switches import read_switches
+from .packed_tiff import lossless_tiff, texture_tiff
 from .plain_tiff import write_plain_tiff
-
-# As small as Deflate on these pictures, in a quarter of the time.
-_LZW = 5
 
 
 def baker_for(rig: Rig, progress: Progress = no_progress) -> Baker:
@@ -86,25 +83,25 @@ class PassingTextures:
                 old.replace(new)
         self._spent = paths
         for path, image in zip(paths, (window, mouth), strict=True):
-            _write_tiff(path, image, packed=False)
+            with _writing(path):
+                write_plain_tiff(path, image)
 
 
 def write_textures(baked: Baked, folder: Path, index: int, *, packed: bool) -> None:
-    images = baked.window_texture, baked.mouth_texture
-    for path, image in zip(_texture_paths(folder, index), images, strict=True):
-        _write_tiff(path, image, packed=packed)
+    window, mouth = _texture_paths(folder, index)
+    for path, image in ((window, baked.window_texture), (mouth, baked.mouth_texture)):
+        with _writing(path):
+            if packed:
+                path.write_bytes(with_trailer(texture_tiff(image, is_window=path == window)))
+            else:
+                write_plain_tiff(path, image)
 
 
-def _write_tiff(path: Path, image: Array, *, packed: bool) -> None:
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        if packed:
-            order = cv2.COLOR_RGB2BGR if image.shape[2] == 3 else cv2.COLOR_RGBA2BGRA
-            options = [cv2.IMWRITE_TIFF_COMPRESSION, _LZW]
-            content = cv2.imencode(".tif", cv2.cvtColor(image, order), options)[1]
-            path.write_bytes(with_trailer(content.tobytes()))
-        else:
-            write_plain_tiff(path, image)
+        yield
     except OSError as error:
         raise OutputError(f"{path}: cannot be written ({cause_of(error)})") from error
 
@@ -216,5 +213,7 @@ def bake_shot(
 
 def _write_photo(shot: Shot, path: Path) -> None:
     pixels = next(shot.clip.frames()).read()
-    _write_tiff(path, to_stored(pixels, eight_bit=shot.clip.bit_depth <= 8), packed=True)
+    stored = to_stored(pixels, eight_bit=shot.clip.bit_depth <= 8)
+    with _writing(path):
+        path.write_bytes(with_trailer(lossless_tiff(stored)))
     shot.state.shown.filepath = str(path)

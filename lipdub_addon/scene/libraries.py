@@ -17,7 +17,7 @@ from ...core.mouth.measure.library_file import load_library, save_library
 from ...core.mouth.measure.sources import gather_library
 from ...core.mouth.select.plan import Choices
 from ...core.progress import Progress, no_progress
-from ...core.storage.arrays import digest
+from ...core.storage.arrays import digest, pack_images_in
 from ...core.storage.files import JsonFormat, check_readable, read_json, write_json
 from .contents import content_of
 from .rig import SHAPE_NAMES, Rig
@@ -64,6 +64,12 @@ def store_libraries(rig: Rig, actor: Library, translator: Library | None) -> Non
     if translator is not None:
         save_library(translator, rig.folder / TRANSLATOR_FILE)
     write_json(rig.folder / RECIPE_FILE, _RECIPE_FORMAT, record, checksum=True)
+
+
+def pack_libraries(rig: Rig) -> None:
+    """For a shot that is being saved. Until then the time is worth more than the room."""
+    for name in (ACTOR_FILE, TRANSLATOR_FILE):
+        pack_images_in(rig.folder / name)
 
 
 def library_is_stored(rig: Rig) -> bool:

@@ -42,6 +42,7 @@ from ..render.export import ExportOptions
 from ..render.textures import bake_shot
 from ..scene.build import build_shot, link_plate
 from ..scene.cast import add_portraits, boxes_of, mix_soundtrack
+from ..scene.libraries import pack_libraries
 from ..scene.shot import Shot
 from ..scene.storage import move_files, unused_folder, write_blend
 from ..scene.takes import driver_contents, takes_of
@@ -253,5 +254,7 @@ def save_shot(
         bake_all(shot, progress)
     else:
         bake_shot(shot, progress, only=())
+    for rig in shot.rigs:
+        pack_libraries(rig)
     if backup := write_blend(shot, blend):
         result.notes.append(f"The earlier {blend} is kept as {backup}.")

@@ -17,7 +17,8 @@ from ..measure.library import Library
 from .plan import CROSSFADE_FRAMES, Choices, Held, Plan, Wanted, forced_views, plan_views
 
 # The path is free for so many frames either side of a change, to get to its new view and back.
-_FREE_FRAMES = 2
+# With the fades and the transfer's own reach, an edited word is then felt for under half a second.
+_FREE_FRAMES = 1
 
 
 @dataclass(frozen=True)

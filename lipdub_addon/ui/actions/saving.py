@@ -13,6 +13,7 @@ from ....core.storage.cache import cache_size, clear_cache
 from ....core.track.pins.flat import is_flat
 from ...render.textures import bake_shot
 from ...scene.cast import recorded_steps, stems_of
+from ...scene.libraries import pack_libraries
 from ...scene.markers import mark_doubts
 from ...scene.migrations import migrate
 from ...scene.rig import Rig
@@ -61,6 +62,8 @@ def gather_files(shot: Shot, blend: Path) -> None:
         bake_shot(shot, lambda _stage, done, total: manager.progress_update(done / max(total, 1)))
     finally:
         manager.progress_end()
+    for rig in shot.rigs:
+        pack_libraries(rig)
     dress(shot)
 
 

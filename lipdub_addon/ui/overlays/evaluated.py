@@ -79,15 +79,18 @@ def read_rgba(path: Path) -> Array | None:
     try:
         # The header alone rules out a window with nothing in front, which is most of them.
         with Image.open(path) as image:
-            return as_float(np.asarray(image)) if image.mode == "RGBA" else None
+            if image.mode != "RGBA":
+                return None
+            is_jpeg = image.info.get("compression") == "jpeg"
+            return _read_with_opencv(path) if is_jpeg else as_float(np.asarray(image))
     except Image.UnidentifiedImageError:
-        return _read_deep(path)
+        return _read_with_opencv(path)
     except OSError:
         return None
 
 
-def _read_deep(path: Path) -> Array | None:
-    """Pillow does not read floating-point colour."""
+def _read_with_opencv(path: Path) -> Array | None:
+    """Pillow does not read floating-point colour, and divides that of JPEG planes by alpha."""
     content = np.fromfile(path, np.uint8)
     image = cv2.imdecode(content, cv2.IMREAD_UNCHANGED) if len(content) else None
     if image is None or image.shape[2:] != (4,):

@@ -5,9 +5,10 @@ import pytest
 import lipdub
 from lipdub.core.mouth.measure.library_file import load_library
 from lipdub.lipdub_addon.render.textures import baker_for
+from lipdub.lipdub_addon.scene import curves
 from lipdub.lipdub_addon.scene.libraries import actor_library
 from lipdub.lipdub_addon.ui.actions import gallery
-from support.artist import open_file, rig, set_range, settings, stale
+from support.artist import FRAMES, open_file, rig, set_range, settings, stale
 from support.stage import backdrop, film, photo, take, with_head
 
 pytestmark = pytest.mark.usefixtures("dubbed")
@@ -93,13 +94,21 @@ def test_a_forced_view_outlasts_its_source(dubbed):
     assert len(views_of("more.png")) == 2 and views_on(1) == [forced]
 
 
-def test_views_are_cut_again_where_tracked_is_keyed_by_hand():
-    (before,) = views_of("actor.mp4 6 ").values()
+def test_a_view_whose_frame_is_keyed_by_hand_is_passed_over_until_it_is_cut_again():
+    ((name, before),) = views_of("actor.mp4 6 ").items()
     bpy.context.scene.frame_set(6)
-    settings().target = "TRACKED"
+    settings().target, settings().spread = "TRACKED", 0
     settings().sliders.jaw_open += 0.2
-    (after,) = views_of("actor.mp4 6 ").values()
-    assert abs(after.moves - before.moves).max() > 0.01
+    assert np.array_equal(views_of(name)[name].moves, before.moves)
+    assert name not in views_on(5)
+    bpy.ops.lipdub.dub()
+    assert abs(views_of(name)[name].moves - before.moves).max() > 0.01
+
+
+def test_views_are_cut_again_when_all_of_tracked_is_keyed_by_hand():
+    ((name, before),) = views_of("actor.mp4 6 ").items()
+    curves.add(curves.key_channels(rig().tracked)[0], np.full(FRAMES, 0.2))
+    assert abs(views_of(name)[name].moves - before.moves).max() > 0.01
 
 
 def test_the_chosen_translators_teeth_are_gathered_again(dubbed):

@@ -12,6 +12,7 @@ def spoken(dubbed):
     """One long open vowel, as a word."""
     (dubbed / "rest.tsv").write_text("0.00\tX\n0.48\tX\n")
     rig().dub.lipdub_face.driver, rig().dub.lipdub_face.cues = "CUES", str(dubbed / "rest.tsv")
+    rig().dub["Keep Acting"] = 0.0  # Or her laugh, which is wider, would stay beside the word.
     bpy.ops.lipdub.dub()
     bpy.ops.lipdub.edit_label(kind="words", text="ah", start=0.04, end=0.2)
 

@@ -4,11 +4,12 @@ uv run tools/benchmark_edits.py [SHOT.blend] [--rounds 5]
 
 With no shot, the public sample is enlarged to 1080p and dubbed with a typed line. A given shot is
 not changed. This runs the panel's own timer and worker, and reads what the viewport draws from.
-It has no window, so the drawing itself is left out.
+It has no window, so the drawing itself is left out. Each edit is printed as it is measured.
 """
 
 import argparse
 import os
+import sys
 import time
 from collections.abc import Callable
 from fractions import Fraction
@@ -20,6 +21,7 @@ import numpy as np
 import lipdub
 from lipdub.core.media import open_clip, open_preview_writer
 from lipdub.core.storage.cache import scratch_folder
+from lipdub.core.system import exit_now
 from lipdub.lipdub_addon.scene.rig import Rig, texture_name
 from lipdub.lipdub_addon.scene.shot import Shot
 from lipdub.lipdub_addon.scene.timing import Clock
@@ -36,7 +38,12 @@ LOOK_SECONDS = 0.5
 LIMIT_SECONDS = 600
 
 
+def tell(news: str) -> None:
+    print(news, file=sys.stderr, flush=True)
+
+
 def make_shot(source: Path, folder: Path) -> Path:
+    tell("dubbing the sample at 1080p")
     with open_preview_writer(folder / "plate.mp4", *SIZE, Fraction(24)) as writer:
         for frame in open_clip(source).frames(FRAMES.start, FRAMES.stop):
             writer.write(frame.view8(size=SIZE))
@@ -106,7 +113,8 @@ def measure(rig: Rig, rounds: int) -> dict[str, list[np.ndarray]]:
     waits: dict[str, list[np.ndarray]] = {}
 
     def note(name: str, edit: Callable[[Rig], None]) -> None:
-        waits.setdefault(name, []).append(wait_after(rig, edit))
+        waits.setdefault(name, []).append(wait := wait_after(rig, edit))
+        tell(f"frame {scene.frame_current}, {name}: shown after {wait[0]:.2f} s")
 
     for share in (np.arange(rounds) + 0.5) / rounds:
         scene.frame_set(int(frames[int(share * len(frames))]))
@@ -138,9 +146,10 @@ def main() -> None:
             bpy.ops.wm.open_mainfile(filepath=str(path.absolute()))
             bpy.ops.wm.save_as_mainfile(filepath=str(folder / "copy.blend"))
             shot = Shot(bpy.context.scene)
+            waits = measure(shot.rigs[0], given.rounds)
             print(f"{shot.space.width}x{shot.space.height}, {shot.count} frames")
             print("| Edit | Shown: median (worst) | Its CPU time | Checked too | Its CPU time |")
-            for name, rows in measure(shot.rigs[0], given.rounds).items():
+            for name, rows in waits.items():
                 cells = (
                     f"{np.median(each):.2f} ({max(each):.2f}) s" for each in np.transpose(rows)
                 )
@@ -151,3 +160,4 @@ def main() -> None:
 
 if __name__ == "__main__":
     main()
+    exit_now(0)  # Blender as a Python module can hang while it shuts down.

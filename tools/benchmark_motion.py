@@ -33,8 +33,8 @@ from lipdub.core.dub.transfer import TransferOptions, transfer
 from lipdub.core.face.parameters import lip_gap, width_change
 from lipdub.core.geometry import Array
 from lipdub.core.media import open_clip
+from lipdub.core.speech.adaptation import SpeakerAdaptation
 from lipdub.core.speech.lip_measures import keys_of
-from lipdub.core.speech.manner import Manner
 from lipdub.core.speech.network import true_size
 from lipdub.core.speech.phones import BILABIALS
 from lipdub.core.speech.utterance import frame_seconds
@@ -93,7 +93,7 @@ def reversed_track(track: FaceTrack) -> FaceTrack:
 def steps(path: Path) -> dict[str, Figures]:
     clip = open_clip(path)
     real = track_clip(clip, TrackOptions()).track
-    plate, heard = reversed_track(real), hear(path, manner=Manner()).measures
+    plate, heard = reversed_track(real), hear(path, adaptation=SpeakerAdaptation()).measures
     assert heard is not None
     network = Performance(frame_seconds(len(heard)), keys_of(true_size(heard.astype(float))))
     manner = learn_manner([replace(performance_of(clip, plate), sound=None)])

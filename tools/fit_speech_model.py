@@ -17,9 +17,9 @@ from tqdm import tqdm
 
 from lipdub.core.geometry import Array
 from lipdub.core.speech.features import RATE_HZ
-from lipdub.core.speech.learnt_lips import HEARD_SAY
+from lipdub.core.speech.learnt_lips import HEARD_PHONE_WEIGHT
 from lipdub.core.speech.lip_measures import MEASURES, TEETH
-from lipdub.core.speech.network import FORMAT, WEIGHTS_FILE, described, run_network
+from lipdub.core.speech.network import FORMAT, WEIGHTS_FILE, encoder_features, run_network
 from lipdub.core.storage.arrays import write_arrays
 from lipdub.tools.speech_model.augmentation import STEPS, plain, read_backgrounds, spoilt
 from lipdub.tools.speech_model.corpus import Take, evened, read_take
@@ -42,7 +42,9 @@ def examples_from(takes: Sequence[Take], backgrounds: Sequence[Array], count: in
         is_spoken = random.random() > _SILENT_SHARE
         name = speakers[random.choice(len(speakers), p=turns / turns.sum())] if is_spoken else ""
         samples, *targets = spoilt(own.get(name, []), backgrounds, random)
-        examples.append(Example(name, described(samples)[:STEPS].astype(np.float16), *targets))
+        examples.append(
+            Example(name, encoder_features(samples)[:STEPS].astype(np.float16), *targets)
+        )
     return examples
 
 
@@ -60,10 +62,10 @@ def true_sizes(weights: dict[str, Array], takes: Sequence[Take]) -> dict[str, Ar
     floats = {name: each.astype(np.float32) for name, each in weights.items()}
     matches, gains, seen = [], [], []
     for samples, measures, trusted, _, _ in map(plain, takes):
-        outputs = run_network(floats, "sound", described(samples)[: len(measures)])[0]
+        outputs = run_network(floats, "sound", encoder_features(samples)[: len(measures)])[0]
         heard, scores = np.split(outputs, [len(MEASURES)], axis=1)
         phones = np.eye(scores.shape[1], dtype=np.float32)[scores.argmax(axis=1)]
-        made = heard + HEARD_SAY * (run_network(floats, "phones", phones)[0] - heard)
+        made = heard + HEARD_PHONE_WEIGHT * (run_network(floats, "phones", phones)[0] - heard)
         pairs = [
             (a[ok], b[ok]) for a, b, ok in zip(made.T, measures.T, trusted.T > 0.5, strict=True)
         ]

@@ -13,12 +13,18 @@ from ..errors import InputError
 from ..face.parameters import MOUTH, lip_gap, width_change
 from ..media import has_sound
 from ..progress import Progress, no_progress
+from ..speech.adaptation import (
+    LEAST_SECONDS,
+    USUAL_PAUSE_SPANS,
+    AdaptationData,
+    SpeakerAdaptation,
+    fit_adaptation,
+)
 from ..speech.encoder import STEPS_PER_SECOND
 from ..speech.features import FRAMES_PER_SECOND, passages
 from ..speech.learnt_hearing import on_frames
 from ..speech.lip_measures import GAP, measures_of
-from ..speech.manner import LEAST_SECONDS, USUAL_PAUSE_SPANS, Lesson, Manner, fit_manner
-from ..speech.network import Heard, hear_lips
+from ..speech.network import Heard, predict_from_sound
 from ..speech.phones import INDEX, SILENCE
 from ..speech.sharing import heard_ahead
 from ..speech.synchrony import best_match
@@ -41,7 +47,9 @@ _STILL_SPANS, _STILL_SECONDS, _NEAR_SECONDS = 0.025, 0.28, 0.5
 _PAUSE_PRIOR_SECONDS = 0.3  # Everyone's pauses count as this much of the actor's own.
 
 
-def learn_manner(takes: Sequence[Performance], progress: Progress = no_progress) -> Manner:
+def learn_manner(
+    takes: Sequence[Performance], progress: Progress = no_progress
+) -> SpeakerAdaptation:
     """The takes need no transcripts. The result's `note` says what was learnt, or why nothing."""
     sizes, lessons, unusable, room = _sizes(takes), [], [], MOST_SECONDS
     spoken = [take for take in takes if take.sound and len(take.seconds) > 1]
@@ -56,9 +64,9 @@ def learn_manner(takes: Sequence[Performance], progress: Progress = no_progress)
         lessons += [lesson] if lesson else []
         room -= filmed_seconds(take)
     if (seconds := sum(lesson.seconds for lesson in lessons)) >= LEAST_SECONDS:
-        manner = fit_manner(lessons, sizes)
+        manner = fit_adaptation(lessons, sizes)
     else:
-        manner = Manner(
+        manner = SpeakerAdaptation(
             sizes=sizes,
             note=f"Using the learnt speech model. Adapting it takes {LEAST_SECONDS:.0f} s of the"
             f" actor's own speech with its sound, and the footage has {int(seconds)} s.",
@@ -97,14 +105,14 @@ def _pause_gap(takes: Sequence[Performance]) -> float:
     return float(total / seconds)
 
 
-def _lesson(take: Performance, most_seconds: float) -> Lesson | None:
+def _lesson(take: Performance, most_seconds: float) -> AdaptationData | None:
     """None if the take's sound is not that of its mouth."""
     if take.sound is None or not has_sound(take.sound):
         return None
     ratio, pieces = FRAMES_PER_SECOND // STEPS_PER_SECOND, []
     for passage in heard_ahead(passages(sound_of(take, most_seconds))):
         kept = slice(passage.kept.start // ratio, passage.kept.stop // ratio)
-        pieces.append([rows[kept] for rows in hear_lips(passage.samples)])
+        pieces.append([rows[kept] for rows in predict_from_sound(passage.samples)])
     if not pieces:
         return None
     heard = Heard(*map(np.concatenate, zip(*pieces, strict=True)))
@@ -124,4 +132,6 @@ def _lesson(take: Performance, most_seconds: float) -> Lesson | None:
     )
     frames = np.flatnonzero(np.isin(steps, np.flatnonzero(speech)) & shown)
     seconds_each = float(np.median(np.diff(take.seconds)))
-    return Lesson(Heard(*(rows[steps[frames]] for rows in heard)), seen[frames], seconds_each)
+    return AdaptationData(
+        Heard(*(rows[steps[frames]] for rows in heard)), seen[frames], seconds_each
+    )

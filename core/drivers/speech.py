@@ -16,13 +16,13 @@ from ..media import read_sound
 from ..media.containers import open_container
 from ..progress import Progress, no_progress
 from ..speech import espeak, japanese
+from ..speech.adaptation import SpeakerAdaptation
 from ..speech.alignment import TimedWord
 from ..speech.coarticulation import perform
 from ..speech.cues import CueSheet, PlateClock, read_cues, read_script
 from ..speech.features import FRAMES_PER_SECOND, RATE_HZ
-from ..speech.learnt_lips import HEARD_SAY, SCRIPTED_SAY, perform_learnt
+from ..speech.learnt_lips import HEARD_PHONE_WEIGHT, SCRIPTED_PHONE_WEIGHT, perform_learnt
 from ..speech.listening import listen
-from ..speech.manner import Manner
 from ..speech.phones import SILENCE
 from ..speech.pronunciation import is_english, spread_phones, words_of
 from ..speech.utterance import Utterance, activity_of, utterance_of
@@ -48,7 +48,7 @@ def speech_performance(
     visemes: VisemeSet | None = None,
     progress: Progress = no_progress,
     model: str | None = None,
-    manner: Manner | None = None,
+    manner: SpeakerAdaptation | None = None,
     clock: PlateClock | None = None,
 ) -> Performance:
     """Mouth curves for `audio`, for `text` or `cues`, or for `audio` with either.
@@ -60,7 +60,7 @@ def speech_performance(
     """
     model = model or ("visemes" if visemes else "learnt")
     check_speech_model(model)
-    manner = manner or Manner() if model == "learnt" else None
+    manner = manner or SpeakerAdaptation() if model == "learnt" else None
     language, visemes = espeak.language_code(language), visemes or GENERIC
     sound = None if audio is None else Path(audio)
     if text is not None and cues is not None:
@@ -82,7 +82,7 @@ def speech_performance(
         raise InputError(f"{source}: is longer than the limit of {MOST_CHARACTERS} characters")
 
     manner = None if sheet.drawn else manner  # An animator's shapes are not phones.
-    phones_say = SCRIPTED_SAY if cues or text else HEARD_SAY
+    phone_weight = SCRIPTED_PHONE_WEIGHT if cues or text else HEARD_PHONE_WEIGHT
     if sound and not (sheet.phones or sheet.words):
         utterance = hear(sound, language, sheet.lines, progress, manner)
     elif sheet.lines:
@@ -92,7 +92,7 @@ def speech_performance(
     else:
         utterance = _cued(sheet, sound, language, progress, manner)
     if manner:
-        performance = perform_learnt(utterance, manner, phones_say)
+        performance = perform_learnt(utterance, manner, phone_weight)
     else:
         performance = perform(utterance, visemes, drawn=sheet.drawn)
     notes = (*sheet.notes, *_doubts(sheet, language), *utterance.notes, (manner or visemes).note)
@@ -118,7 +118,7 @@ def hear(
     language: str = "en",
     lines: Sequence[Label] = (),
     progress: Progress = no_progress,
-    manner: Manner | None = None,
+    adaptation: SpeakerAdaptation | None = None,
 ) -> Utterance:
     """What a file's sound says, aligned with `lines` if there are any."""
     slack = _SUBTITLE_SLACK_SECONDS
@@ -131,7 +131,7 @@ def hear(
     if lines and not words:
         raise InputError(f"text {lines[0].text[:40]!r}: there are no words to align")
     english = is_english(language)
-    utterance = listen(_blocks(sound, progress), english, words, manner=manner)
+    utterance = listen(_blocks(sound, progress), english, words, adaptation=adaptation)
     if not len(utterance.activity):
         raise InputError(f"{sound}: the sound is empty")
     notes = list(utterance.notes)
@@ -168,7 +168,11 @@ def _blocks(sound: Path, progress: Progress) -> Iterator[Array]:
 
 
 def _cued(
-    sheet: CueSheet, sound: Path | None, language: str, progress: Progress, manner: Manner | None
+    sheet: CueSheet,
+    sound: Path | None,
+    language: str,
+    progress: Progress,
+    adaptation: SpeakerAdaptation | None,
 ) -> Utterance:
     """The cues' own shapes and times. A sound adds its stress."""
     phones = sheet.phones or [p for word in sheet.words for p in spread_phones(word, language)]
@@ -176,7 +180,7 @@ def _cued(
     cued = replace(cued, phones=tuple(phone for phone in phones if phone.text != SILENCE))
     if sound is None:
         return cued
-    heard = hear(sound, language, (), progress, manner)
+    heard = hear(sound, language, (), progress, adaptation)
     cued_end = max((phone.end_seconds for phone in cued.phones), default=0.0)
     spoken_end = max((phone.end_seconds for phone in heard.phones), default=0.0)
     notes = []

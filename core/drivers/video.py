@@ -78,8 +78,3 @@ def film_speaker(
     clip = open_clip(path)
     tracking = track_clip(clip, options or TrackOptions(), progress)
     return Filmed(clip, tracking.track, performance_of(clip, tracking.track, tracking.notes))
-
-
-def video_performance(path: Path) -> Performance:
-    """What the speaker's mouth does in a clip."""
-    return film_speaker(path).performance

@@ -13,9 +13,9 @@ from ..geometry import Array
 from ..media import has_sound, read_sound
 from ..progress import Progress, no_progress
 from ..sound.spectra import LEVEL_STEP_SECONDS, between, levels_db
+from ..speech.adaptation import SpeakerAdaptation
 from ..speech.features import RATE_HZ
 from ..speech.listening import listen
-from ..speech.manner import Manner
 
 Span = tuple[float, float]
 # A recogniser's first and last phone may miss a soft edge by this much, or take in silence.
@@ -40,7 +40,7 @@ def heard_phones(
             samples += len(block)
             yield block
 
-    phones = listen(blocks(), True, manner=Manner()).phones
+    phones = listen(blocks(), True, adaptation=SpeakerAdaptation()).phones
     return [Label(p.text, p.start_seconds + start, p.end_seconds + start) for p in phones]
 
 

@@ -22,7 +22,7 @@ from ..mouth.measure.library import Library
 from ..mouth.measure.library_file import load_library
 from ..mouth.measure.sources import check_sources, gather_library, is_library_file
 from ..progress import Progress, no_progress
-from ..speech.manner import Manner
+from ..speech.adaptation import SpeakerAdaptation
 from ..speech.visemes import VisemeSet
 from ..storage.arrays import digest
 from ..storage.cache import cache_folder
@@ -54,7 +54,7 @@ def speak_as_actor(
         progress=progress,
         model=driver.speech_model,
         clock=driver.clock,
-        manner=manner_for(clip, track, others, library, progress) if learnt else None,
+        manner=adaptation_for(clip, track, others, library, progress) if learnt else None,
     )
 
 
@@ -67,12 +67,12 @@ def visemes_for(
     return learn_visemes(_takes(clip, track, others), progress=progress)
 
 
-def manner_for(
+def adaptation_for(
     clip: Clip, track: FaceTrack, others: Sequence[Path], library: Library, progress: Progress
-) -> Manner:
+) -> SpeakerAdaptation:
     """Likewise for the learnt model's adaptation."""
     if library.manner:
-        return Manner.from_arrays(library.manner, "the mouth library")
+        return SpeakerAdaptation.from_arrays(library.manner, "the mouth library")
     return learn_manner(_takes(clip, track, others), progress)
 
 
@@ -109,7 +109,7 @@ def with_actor(
     """`views`, with all else that a saved library holds: how the actor speaks, and a portrait."""
     visemes = visemes_for(clip, track, others, views, progress)
     learnt = visemes.to_arrays() if len(visemes.views) else {}
-    manner = manner_for(clip, track, others, views, progress)
+    manner = adaptation_for(clip, track, others, views, progress)
     adapted = manner.to_arrays() if len(manner.readout) else {}
     return replace(views, visemes=learnt, manner=adapted, portrait=_portrait(clip, track))
 

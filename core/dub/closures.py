@@ -48,13 +48,15 @@ def seen_closures(
 
 
 def met_closures(
-    closures: Sequence[float], phones: Iterable[Label], reach: float = _MEETING_SECONDS
+    closures: Sequence[float], phones: Iterable[Label], tolerance_seconds: float = _MEETING_SECONDS
 ) -> list[bool]:
     """For each old closure, in order, whether a new phone shuts the lips then. None serves two."""
     free = [phone for phone in phones if phone.text in _CLOSING_PHONES]
     met = []
     for at in closures:
-        near = (p for p in free if max(p.start_seconds - at, at - p.end_seconds) <= reach)
+        near = (
+            p for p in free if max(p.start_seconds - at, at - p.end_seconds) <= tolerance_seconds
+        )
         if (phone := next(near, None)) is not None:
             free.remove(phone)
         met.append(phone is not None)

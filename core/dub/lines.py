@@ -22,7 +22,7 @@ LINE_PAUSE_SECONDS = 0.4
 # longer the pause.
 _CHANGE_PAUSES, _CHANGE_SECONDS = (0.02, 0.15, LINE_PAUSE_SECONDS), (0.6, 0.3, 0.0)
 # A translation starts and ends a little off the old line, so old speech counts this far off.
-_REACH_SECONDS, _NEARBY_WEIGHT = 1.0, 0.3
+_RADIUS_SECONDS, _NEARBY_WEIGHT = 1.0, 0.3
 # All else being equal, a line is off screen.
 _OFF_SCREEN_WEIGHT = 0.02
 # Lips that move to a sound with no new line near it are taken for a laugh or a cry, unless they
@@ -113,7 +113,7 @@ def votes_at(old: Speaking, seconds: Array) -> Array:
     frames = np.searchsorted(old.seconds, seconds, "right").clip(1) - 1
     nearest = nearest_present(old.heard)[frames]
     away = np.abs(old.seconds[nearest] - old.seconds[frames])
-    weight = np.where(away > 0, _NEARBY_WEIGHT * (away < _REACH_SECONDS), 1)
+    weight = np.where(away > 0, _NEARBY_WEIGHT * (away < _RADIUS_SECONDS), 1)
     # Past the plate's end, whoever spoke last goes on.
     weight[seconds > old.seconds[-1] + old.step] = _NEARBY_WEIGHT
     speaker = old.speaker[nearest]

@@ -40,7 +40,7 @@ from .voicing import Voicing
 _SHORT_SHARE = 0.7
 _SLACK_SECONDS = 0.1
 # A recorded phrase belongs to an old line that is at most this far away.
-_REACH_SECONDS = 0.5
+_MARGIN_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -201,7 +201,7 @@ def _split(spans: Sequence[Span], seconds: Array) -> list[Span]:
         for part in pairwise(
             [
                 start,
-                *seconds[(seconds > start + _REACH_SECONDS) & (seconds < end - _REACH_SECONDS)],
+                *seconds[(seconds > start + _MARGIN_SECONDS) & (seconds < end - _MARGIN_SECONDS)],
                 end,
             ]
         )
@@ -218,7 +218,7 @@ def _old_slots(old: Speaking, new: Performance) -> list[Caption]:
     slots += [
         (phrase[0], phrase[0])
         for phrase in joined(spans_of(new.phones), LINE_PAUSE_SECONDS)
-        if all(_apart(phrase, slot) > _REACH_SECONDS for slot in slots)
+        if all(_apart(phrase, slot) > _MARGIN_SECONDS for slot in slots)
     ]
     return [Caption(0, float(start), float(end), "") for start, end in sorted(slots)]
 

@@ -21,7 +21,7 @@ from ..geometry import Array
 from ..media import Clip
 from ..mouth.measure.library import TEETH_GAP_SPANS, Library
 from ..mouth.measure.sources import Teeth, best_teeth, check_sources, check_teeth, gather_library
-from ..progress import Progress, SideProgress, no_progress
+from ..progress import Progress, SideProgress
 from ..report import Report
 from ..speech.espeak import language_code
 from ..speech.pronunciation import is_english
@@ -92,20 +92,10 @@ class Solution:
     rows: Array | None = None
 
 
-def solve_dub(
-    clip: Clip, parts: list[Part], report: Report, progress: Progress = no_progress
-) -> Solution:
-    """Track and drive each part all through. Notes, warnings and times go to `report`."""
-    solution = solve_faces(clip, parts, Cast(), report, progress)
-    for each in solution.parts:
-        warn_of_overrun(solution.clip, each, report)
-    return solution
-
-
 def solve_faces(
     clip: Clip, parts: list[Part], cast: Cast, report: Report, progress: Progress
 ) -> Solution:
-    """As `solve_dub`, with the faces of `cast`, and no word of speech that outlasts the plate."""
+    """Track and drive each part all through. Notes, warnings and times go to `report`."""
     for part in parts:
         check_part(clip, part)
     solved = [solve_part(clip, part, report, progress, cast) for part in parts]

@@ -97,14 +97,14 @@ def who_speaks(
         heard = _within(seconds + step / 2, sound)
         implied = _implied(moves, sound, seconds, heard, shots)
         match = _matches(moves, runs, _syllables(implied, [slice(None)], step), step)
-        odds = _match_scores(match, (scores > 0) & heard)
+        log_odds = _match_scores(match, (scores > 0) & heard)
         # Faint motion is mostly noise, so its failure to match says little.
-        scores += odds * smoothstep(-0.5, 0.5, scores - 0.5 * (odds < 0))
+        scores += log_odds * smoothstep(-0.5, 0.5, scores - 0.5 * (log_odds < 0))
         for row, own in enumerate(lips.values()):
             lagging = _lagging(own, implied, runs[row], step, scores[row].clip(0) * heard)
             scores[row] += lagging * np.minimum(_MOTION_SCORES[0] - scores[row], 0)
-    reach = round(_UNHEARD_SECONDS / step / 2)
-    near = maximum_filter1d(heard, 2 * reach + 1, mode="constant", origin=-reach)
+    radius = round(_UNHEARD_SECONDS / step / 2)
+    near = maximum_filter1d(heard, 2 * radius + 1, mode="constant", origin=-radius)
     voiced = heard | (near & (scores >= _MOTION_SCORES[1]) & (match > _CLEAR_MATCH))
     scores *= np.array(list(seen.values())) * voiced * step
 

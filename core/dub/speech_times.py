@@ -14,9 +14,9 @@ from ..face.parameters import lip_gap, width_change
 from ..geometry import Array
 from ..media import Clip
 from ..progress import Progress
+from ..speech.adaptation import SpeakerAdaptation
 from ..speech.cues.sheet import LONGEST_SECONDS
 from ..speech.features import FRAMES_PER_SECOND
-from ..speech.manner import Manner
 from ..track.track import FaceTrack, unbroken_runs
 from .script import Span, joined
 from .speakers import frame_step
@@ -53,10 +53,10 @@ def old_speech(track: FaceTrack, voice: Sequence[Span] = ()) -> Array:
 
 def with_breaths(track: FaceTrack, speaks: Array) -> Array:
     """`speaks`, and the frames either side in which the lips are parted for that speech."""
-    reach = max(round(_BREATH_SECONDS / frame_step(track.seconds)), 1)
+    radius = max(round(_BREATH_SECONDS / frame_step(track.seconds)), 1)
     parted, result = lip_gap(track.values) > _PARTED_SPANS, speaks.copy()
     for run in track.runs:
-        breathing = binary_dilation(speaks[run], iterations=reach, mask=parted[run])
+        breathing = binary_dilation(speaks[run], iterations=radius, mask=parted[run])
         result[run] = binary_dilation(breathing)  # The lips are still meeting there.
     return result
 
@@ -85,7 +85,7 @@ def heard_voice(clip: Clip, track: FaceTrack, new: Performance, progress: Progre
     covered = within(joined([*new_speech(new), *new_motion(new)], _PAUSE_SECONDS), track.seconds)
     if not clip.has_sound or not (old_speech(track) & ~covered).any():
         return []
-    heard = hear(clip.path, progress=progress, manner=Manner())
+    heard = hear(clip.path, progress=progress, adaptation=SpeakerAdaptation())
     spans = [(each.start_seconds, each.end_seconds) for each in heard.phones]
     # Nothing is known past the sound's end, where the plate may go on or be extended.
     unknown = len(heard.activity) / FRAMES_PER_SECOND + _SYNC_SECONDS, LONGEST_SECONDS

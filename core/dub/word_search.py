@@ -136,10 +136,10 @@ def cut_round(sound: Path, words: Sequence[Label], found: Found) -> Cut:
 
     def quietest(edge: float, pause: float, outwards: int) -> float:
         """The cut lies within a word only where no pause parts it from the next."""
-        reach = min(pause + _EDGE_SECONDS, _INTO_PAUSE_SECONDS)
+        radius = min(pause + _EDGE_SECONDS, _INTO_PAUSE_SECONDS)
         least = min(pause - min(_EDGE_SECONDS, (end - start) / 4), _EDGE_SECONDS)
         away = outwards * (seconds - edge)
-        near = (away >= least) & (away <= reach)
+        near = (away >= least) & (away <= radius)
         return float(seconds[near][levels[near].argmin()]) if near.any() else edge
 
     first, last = quietest(start, start - before, -1), quietest(end, after - end, 1)

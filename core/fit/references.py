@@ -28,7 +28,7 @@ from .side_view import SideView
 from .silhouette import colours_at, find_profile, lab_picture
 
 # How far the outline may be pulled: little from where the network saw it, more from a guess.
-_REACH_SEEN_SPANS, _REACH_GUESSED_SPANS = 0.03, 0.1
+_RADIUS_SEEN_SPANS, _RADIUS_GUESSED_SPANS = 0.03, 0.1
 # A view turned by less than the first is from the front, and by less than the second half turned.
 _TURN_DEGREES = (12.0, 60.0)
 _LEAST_SIZE = 0.7
@@ -74,8 +74,8 @@ def fit_face(
 
     points = pinned.get(at, {})
     face, pose, values = follow_pins(face, pose, values, points, head=False, lips=False, shape=True)
-    reach = _REACH_GUESSED_SPANS if pinned and len(points) > 2 else _REACH_SEEN_SPANS
-    face = with_jaw_on_edges(_frame(front, at), face, pose, values, points, reach)
+    radius = _RADIUS_GUESSED_SPANS if pinned and len(points) > 2 else _RADIUS_SEEN_SPANS
+    face = with_jaw_on_edges(_frame(front, at), face, pose, values, points, radius)
 
     turned, view = [_landmarks(clip, progress) for clip in three_quarters], None
     found = None

@@ -23,8 +23,8 @@ def fit_sheet(fit: Fit, front: Clip, side: Clip | None) -> Array:
 
 def _drawn(frame: Frame, points_px: Array) -> Array:
     middle = (points_px.min(axis=0) + points_px.max(axis=0)) / 2
-    reach = min(0.62 * np.ptp(points_px, axis=0).max(), max(frame.width, frame.height))
-    box = Box.around(middle[None], reach)
+    radius = min(0.62 * np.ptp(points_px, axis=0).max(), max(frame.width, frame.height))
+    box = Box.around(middle[None], radius)
     rgb = np.ascontiguousarray(frame.view8(box, (_SIDE_PX, _SIDE_PX)))
     draw_mask(rgb, (points_px - box[:2] + 0.5) * _SIDE_PX / np.array(box[2:]) - 0.5, {})
     return rgb

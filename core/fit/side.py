@@ -14,9 +14,9 @@ from ..track.pins.edge_pull import pulled_to_edges
 from ..track.pins.points import FramePins
 from .side_view import PROFILE, SideView
 
-# The mask's edge in front of the ear stays where the front view put it.
+# The face mesh's edge in front of the ear stays where the front view put it.
 _EAR = (127, 234, 93, 132)
-_REACHES_SPANS: tuple[float, ...] = (0.1, 0.05, 0.025)
+_RADII_SPANS: tuple[float, ...] = (0.1, 0.05, 0.025)
 _SOFTNESS_SPANS = 0.01
 # How far to each side the profile moves the skin: beside the nose, and beside the mouth and chin.
 _WIDTH_SPANS = (0.35, 0.6)
@@ -35,11 +35,11 @@ def with_side_view(
         view = SideView.through(flat[list(pins)], np.array(list(pins.values())))
         if abs(view.turn) < _LEAST_SPAN_PX:
             raise InputError("the side pins lie too close together to be a face")
-        places, reaches = view.project(flat[line]), _REACHES_SPANS
+        places, radii = view.project(flat[line]), _RADII_SPANS
     else:
-        view, places, reaches = SideView.through(flat[line], found), found, _REACHES_SPANS[-1:] * 2
-    for reach in reaches:
-        places = pulled_to_edges(frame, places, abs(view.turn), reach)
+        view, places, radii = SideView.through(flat[line], found), found, _RADII_SPANS[-1:] * 2
+    for radius in radii:
+        places = pulled_to_edges(frame, places, abs(view.turn), radius)
     wanted = flat.copy()
     wanted[line] = view.unproject(places)
     if pins:
@@ -53,11 +53,11 @@ def with_side_view(
     carried[line] = wanted[line]
     # The outline shows only the middle of the face. A flatter nose says nothing of the cheeks.
     x, y, _ = generic.vertices().T
-    reach = _WIDTH_SPANS[0] + np.ptp(_WIDTH_SPANS) * smoothstep(-0.15, -0.35, y)
-    told = smoothstep(reach, 0.3 * reach, np.abs(x))
+    radius = _WIDTH_SPANS[0] + np.ptp(_WIDTH_SPANS) * smoothstep(-0.15, -0.35, y)
+    weight = smoothstep(radius, 0.3 * radius, np.abs(x))
     for vertex in loose:
-        told = np.maximum(told, smoothstep(0.3, 0, np.linalg.norm(flat - flat[vertex], axis=1)))
-    carried = flat + told[:, None] * (carried - flat)
+        weight = np.maximum(weight, smoothstep(0.3, 0, np.linalg.norm(flat - flat[vertex], axis=1)))
+    carried = flat + weight[:, None] * (carried - flat)
 
     # Both views see height, and share it. The lips' is known far better from the front.
     share = 0.5 * smoothstep(0.02, 0.15, generic.distance_to_lips())

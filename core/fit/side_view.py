@@ -1,4 +1,4 @@
-"""How the mask lies in a picture taken from the side."""
+"""How the face mesh lies in a picture taken from the side."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ PROFILE = (
     *(10, 151, 9, 8, 168, 6, 197, 195, 5, 4, 1, 19, 94, 2, 164),
     *(0, 11, 12, 13, 14, 15, 16, 17, 18, 200, 199, 175, 152),
 )
-"""The mask's middle line, from the forehead down."""
+"""The face mesh's middle line, from the forehead down."""
 
 
 @dataclass(frozen=True)

@@ -106,8 +106,8 @@ def _slope_matches(outline: Array, tilted: SideView, flat: Array) -> Iterator[_M
         if len(steps) < len(model):
             break
         seen = _slopes(np.interp(steps, rows, front[rows]) / span)
-        misses = np.lib.stride_tricks.sliding_window_view(seen, len(model)) - model
-        scores = 1 - misses.var(axis=1) / model.var() - misses.mean(axis=1) ** 2
+        residuals = np.lib.stride_tricks.sliding_window_view(seen, len(model)) - model
+        scores = 1 - residuals.var(axis=1) / model.var() - residuals.mean(axis=1) ** 2
         at = steps[scores.argmax()] + below * span
         places = np.c_[np.interp(at, rows, front[rows]), top - 0.5 - at]
         yield _Match(float(scores.max()), tilted.project(places))

@@ -13,10 +13,10 @@ from .snakes import settle
 from .strips import COLUMNS, INNER, OFFSETS, OUTER, STEP_SPANS, Strips
 
 # How far the model's outer and inner edges usually are from the real ones, in spans.
-_DOUBT_SPANS = np.array([0.016, 0.016, 0.01, 0.01], np.float32)[:, None, None]
+_SIGMA_SPANS = np.array([0.016, 0.016, 0.01, 0.01], np.float32)[:, None, None]
 # The edges meet at the corners, which stay where they are.
-_DOUBT_SPANS = (
-    _DOUBT_SPANS * np.sin(np.linspace(0.2, np.pi - 0.2, COLUMNS, dtype=np.float32))[:, None]
+_SIGMA_SPANS = (
+    _SIGMA_SPANS * np.sin(np.linspace(0.2, np.pi - 0.2, COLUMNS, dtype=np.float32))[:, None]
 )
 # Neighbouring columns share their errors, so the model's say is spread over three of them.
 _PRIOR_SHARE = 1 / 3
@@ -41,32 +41,32 @@ _HIGHLIGHT_SPANS = 0.02
 _DISAGREES_SPANS = 0.007
 _MODEL_DEGREE = 4
 # A second look is softer, so that stubble and highlights melt away, and keeps nearer to the model.
-_BLUR_SPANS, _SECOND_BLUR_SPANS, _SECOND_DOUBT_SPANS = 0.005, 0.01, 0.006
+_BLUR_SPANS, _SECOND_BLUR_SPANS, _SECOND_SIGMA_SPANS = 0.005, 0.01, 0.006
 # A snake is sure of a point at the first deviation, and has no idea at the second.
 _SURE_SPANS = (0.003, 0.012)
 # Another edge this near to the one found, in spans, might as well be the lip's.
 _RIVAL_SPANS = 0.016
-# An edge that removes the first share of that doubt gives way to the model, and the second wins.
-_DOUBT_REMOVED = (0.1, 0.5)
+# An edge that removes the first share of that variance gives way to the model, and the second wins.
+_VARIANCE_REMOVED = (0.1, 0.5)
 
 
 def find_contours(strips: Strips) -> tuple[Array, Array]:
     """Each column's (frames, 4, COLUMNS) offset in spans to the real edge, and its confidence."""
-    evidence = _pull(strips, _BLUR_SPANS)
-    pull = evidence - 0.5 * _PRIOR_SHARE * (OFFSETS / _DOUBT_SPANS) ** 2
-    found, deviation = settle(pull.astype(np.float32), OFFSETS, _SLACK_SPANS)
+    evidence = _edge_scores(strips, _BLUR_SPANS)
+    posterior = evidence - 0.5 * _PRIOR_SHARE * (OFFSETS / _SIGMA_SPANS) ** 2
+    found, deviation = settle(posterior.astype(np.float32), OFFSETS, _SLACK_SPANS)
     modelled = found @ _model_shapes()
     strays = smoothstep(_DISAGREES_SPANS / 2, _DISAGREES_SPANS, np.abs(found - modelled))
     if (which := strays.max(axis=(1, 2)) > 0).any():
-        second = _look_again(strips[which], modelled[which])
+        second = _second_pass(strips[which], modelled[which])
         found[which] += strays[which] * (second - found[which])
     confidence = smoothstep(_SURE_SPANS[1], _SURE_SPANS[0], deviation)
     confidence[:, OUTER] *= _parted_by_hue(strips)[..., None]
-    confidence[:, OUTER] *= _say_of_the_edge(evidence[:, OUTER], found[:, OUTER])
+    confidence[:, OUTER] *= _edge_weight(evidence[:, OUTER], found[:, OUTER])
     return found, confidence
 
 
-def _say_of_the_edge(evidence: Array, found: Array) -> Array:
+def _edge_weight(evidence: Array, found: Array) -> Array:
     """For each column, 1 where the edge that was found stands out from all others near it.
 
     A snake is sure of even a soft, faint or double edge, since all its columns agree. But they all
@@ -75,7 +75,7 @@ def _say_of_the_edge(evidence: Array, found: Array) -> Array:
     apart = OFFSETS - found[..., None].astype(np.float32)
     belief = np.exp(_neighbours() @ evidence - 0.5 * (apart / _RIVAL_SPANS) ** 2)
     variance = (belief * apart**2).sum(axis=-1) / belief.sum(axis=-1)
-    return smoothstep(*_DOUBT_REMOVED, 1 - variance / _RIVAL_SPANS**2)
+    return smoothstep(*_VARIANCE_REMOVED, 1 - variance / _RIVAL_SPANS**2)
 
 
 def _parted_by_hue(strips: Strips) -> Array:
@@ -93,11 +93,11 @@ def _parted_by_hue(strips: Strips) -> Array:
     return smoothstep(*_SORTED_SHARE, sorting) * smoothstep(_FAINT / 4, _FAINT, apart)
 
 
-def _look_again(strips: Strips, modelled: Array) -> Array:
+def _second_pass(strips: Strips, modelled: Array) -> Array:
     """Offsets from a second look where that agrees with the model, and else the model's."""
-    prior = -0.5 * ((OFFSETS - modelled[..., None]) / _SECOND_DOUBT_SPANS) ** 2
-    pull = _pull(strips, _SECOND_BLUR_SPANS) + prior
-    apart = settle(pull.astype(np.float32), OFFSETS, _SLACK_SPANS)[0] - modelled
+    prior = -0.5 * ((OFFSETS - modelled[..., None]) / _SECOND_SIGMA_SPANS) ** 2
+    posterior = _edge_scores(strips, _SECOND_BLUR_SPANS) + prior
+    apart = settle(posterior.astype(np.float32), OFFSETS, _SLACK_SPANS)[0] - modelled
     return modelled + apart * smoothstep(_DISAGREES_SPANS, _DISAGREES_SPANS / 2, np.abs(apart))
 
 
@@ -127,7 +127,7 @@ def _mean_colour(colours: Array, weights: Array) -> Array:
     return (total / (weights.sum(axis=-1) @ _neighbours()))[..., None]
 
 
-def _pull(strips: Strips, blur_spans: float) -> Array:
+def _edge_scores(strips: Strips, blur_spans: float) -> Array:
     rows = strips.colours.reshape(-1, len(OFFSETS))
     colours, slopes = (
         (rows @ each.T).reshape(strips.colours.shape) for each in _filters(blur_spans)
@@ -136,13 +136,13 @@ def _pull(strips: Strips, blur_spans: float) -> Array:
     # The middle of a thick lip lies beyond the strip, and then the strip's end stands for it.
     in_lip = np.exp(-np.minimum(0.5 * ((depth + 0.45) / 0.2) ** 2, 20))
     lip = _mean_colour(colours, in_lip)
-    outer = _outer_pull(*(each[:, :, OUTER] for each in (colours, slopes, lip)))
-    inner = _inner_pull(strips.gap, *(each[:2, :, INNER] for each in (colours, slopes, lip)))
+    outer = _outer_scores(*(each[:, :, OUTER] for each in (colours, slopes, lip)))
+    inner = _inner_scores(strips.gap, *(each[:2, :, INNER] for each in (colours, slopes, lip)))
     # Neither edge of a lip may pass its middle, or it would find the other edge.
     return _PULL * np.concatenate([outer, inner], axis=1) * smoothstep(-0.6, -0.35, depth)
 
 
-def _outer_pull(colours: Array, slopes: Array, lip: Array) -> Array:
+def _outer_scores(colours: Array, slopes: Array, lip: Array) -> Array:
     """Highest where the colour turns from the lip's to the skin's."""
     in_skin = np.broadcast_to(smoothstep(0.01, 0.025, OFFSETS), colours.shape[1:])
     skin = _mean_colour(colours, in_skin)
@@ -156,7 +156,7 @@ def _outer_pull(colours: Array, slopes: Array, lip: Array) -> Array:
     return np.tanh((slopes * axis).sum(axis=0) / (contrast * (redder + _LAST_RED)))
 
 
-def _inner_pull(gap: Array, colours: Array, slopes: Array, lip: Array) -> Array:
+def _inner_scores(gap: Array, colours: Array, slopes: Array, lip: Array) -> Array:
     """Highest at the first strong edge on the way in: teeth, or the dark of the mouth."""
     strength = np.abs(slopes[1]) + np.maximum(-slopes[0], 0)
     unlike = np.sqrt(((colours - lip) ** 2).sum(axis=0))

@@ -1,4 +1,4 @@
-"""What the contours and the closure say about the lips, as moves of the mask's vertices."""
+"""What the contours and the closure say about the lips, as moves of the face mesh's vertices."""
 
 from __future__ import annotations
 

@@ -17,7 +17,7 @@ _EDGES = np.array([UPPER_LIP_ROWS[0], LOWER_LIP_ROWS[0]])[:, 3:8]
 _LOWER_LIP = np.array(LOWER_LIP_ROWS[1:3])[:, 3:8]
 CHEEKS = np.array([[50, 101, 205, 36, 187], [280, 330, 425, 266, 411]])
 POINTS = np.unique(np.r_[_EDGES, _LOWER_LIP, CHEEKS])
-"""The vertices of the mask that `read_interior` looks at, or between."""
+"""The vertices of the face mesh that `read_interior` looks at, or between."""
 # The tracked edge may be this share of the opening out, so the rows leave that to the lips.
 DOWN = np.linspace(0.14, 0.86, ROWS)
 
@@ -44,7 +44,7 @@ class Interior(NamedTuple):
 
 
 def read_interior(sample: Callable[[Array], Array], points_px: Array) -> Interior:
-    """`sample` gives RGB from 0 to 1 at a grid of pixels, and `points_px` is the mask there."""
+    """`sample` gives RGB from 0 to 1 at a grid of pixels, and `points_px` is the face mesh."""
     return interior_of(sample(places_read(points_px).astype(np.float32)))
 
 

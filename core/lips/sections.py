@@ -27,7 +27,7 @@ class Sections(NamedTuple):
     """One frame's, or with a first axis more, several frames'.
 
     `rgb` is uint8 (rows, lines, 3), along lines whose `ends_px` are (2, lines, 2). `skin` is
-    the colours of the lower lip and the cheeks, which a small miss does not change.
+    the colours of the lower lip and the cheeks, which a small error does not change.
     """
 
     rgb: Array
@@ -47,15 +47,15 @@ def cut_sections(frame: Frame, points_px: Array, span_px: float) -> Sections:
     middles = places[ROWS // 2]
     depths = (places[:ROWS] - middles) @ down
     beyond = _BEYOND_SPANS * span_px
-    reach = np.array([depths.min(axis=0) - beyond, depths.max(axis=0) + beyond])
-    ends = middles + reach[..., None] * down
+    extent = np.array([depths.min(axis=0) - beyond, depths.max(axis=0) + beyond])
+    ends = middles + extent[..., None] * down
     lines = np.concatenate([ends[0] + _DOWN * (ends[1] - ends[0]), places[ROWS:]])
     rgb = interior_cutout(frame, points_px, span_px).sample(lines)
     return Sections(rgb[: len(_DOWN)], ends.astype(np.float32), rgb[len(_DOWN) :])
 
 
 def read_sections(sections: Sections, points_px: Array, span_px: float) -> Interior | None:
-    """One frame's interior for its solved (468, 2) mask. None if that lies off the lines."""
+    """One frame's interior for its solved (468, 2) face mesh. None if that lies off the lines."""
     top, bottom = sections.ends_px
     offsets = places_read(points_px)[:ROWS] - top
     line = bottom - top

@@ -69,14 +69,14 @@ class Strips:
     @property
     def thickness(self) -> Array:
         """(..., 4, COLUMNS): from each edge to the same lip's other edge, in spans."""
-        return np.abs(self._reach([2, 3, 0, 1]))
+        return np.abs(self._distance_to([2, 3, 0, 1]))
 
     @property
     def gap(self) -> Array:
         """(..., COLUMNS): between the lips, in spans."""
-        return self._reach([0, 1, 3, 2])[..., INNER, :].mean(axis=-2)
+        return self._distance_to([0, 1, 3, 2])[..., INNER, :].mean(axis=-2)
 
-    def _reach(self, others: list[int]) -> Array:
+    def _distance_to(self, others: list[int]) -> Array:
         apart = self.places_px[..., others, :, :] - self.places_px
         return (apart * self.normals_px).sum(axis=-1) / self.span_px**2
 

@@ -17,7 +17,7 @@ _CHIN = 199
 POINTS = (*MOUTH_CORNERS, *_UPPER_OUTER, *_LOWER_OUTER, *_UPPER_INNER, *_LOWER_INNER, _CHIN)
 """The vertices that are followed."""
 # All in pixels of the upright mouth. The lower lip can drop a tenth of a span in a frame.
-_HALF_WINDOW, _REACH_UPPER, _REACH_LOWER, _REACH_ACROSS = 7, 6, 13, 6
+_HALF_WINDOW, _SEARCH_UPPER, _SEARCH_LOWER, _SEARCH_ACROSS = 7, 6, 13, 6
 _PADDING = 40
 # A change of size under this is noise, and leaves the state as it was.
 _CHANGED_PX = 0.3
@@ -83,11 +83,12 @@ def follow_points(
     pixels = np.clip(np.round(places), 0, np.array(before.green.shape[::-1]) - 1) + _PADDING
     for row, (vertex, (x, y)) in enumerate(zip(POINTS, pixels.astype(int), strict=True)):
         left, up, right, down = content_window(vertex, state)
-        across = _REACH_ACROSS * (vertex in MOUTH_CORNERS)
-        reach = _REACH_UPPER if vertex in _UPPER_INNER + _UPPER_OUTER else _REACH_LOWER
+        across = _SEARCH_ACROSS * (vertex in MOUTH_CORNERS)
+        search_radius = _SEARCH_UPPER if vertex in _UPPER_INNER + _UPPER_OUTER else _SEARCH_LOWER
         content = old[y - up : y + down + 1, x - left : x + right + 1]
         search = new[
-            y - up - reach : y + down + reach + 1, x - left - across : x + right + across + 1
+            y - up - search_radius : y + down + search_radius + 1,
+            x - left - across : x + right + across + 1,
         ]
         if content.std() > 1:
             surface = cv2.matchTemplate(search, content, cv2.TM_CCOEFF_NORMED)
@@ -96,7 +97,7 @@ def follow_points(
             _, scores[row], _, (column, line) = cv2.minMaxLoc(surface)
             found[row] += (
                 _peak(surface[line], column) - across,
-                _peak(surface[:, column], line) - reach,
+                _peak(surface[:, column], line) - search_radius,
             )
     return found, smoothstep(*_CORRELATION, scores)
 

@@ -27,8 +27,8 @@ def extension(last_shot: range, extra: int) -> Array:
 
     Each added frame is a neighbour of the one before, so nothing jumps.
     """
-    reach = len(last_shot) - 1
-    back = reach - np.abs(np.arange(1, extra + 1) % max(2 * reach, 1) - reach)
+    last = len(last_shot) - 1
+    back = last - np.abs(np.arange(1, extra + 1) % max(2 * last, 1) - last)
     return np.r_[np.arange(last_shot.stop), last_shot[-1] - back]
 
 

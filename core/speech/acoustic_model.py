@@ -41,8 +41,8 @@ class AcousticModel:
 
     gaussians: Array  # (STREAMS, phones, GAUSSIANS, 2 * CEPSTRA + 1), for [x², x, 1]
     mixtures: Array  # (STREAMS, phones, STATES, GAUSSIANS)
-    stay: Array  # (phones, 3), the chance of remaining in each state for another frame
-    follows: Array  # (phones, phones), the chance in English of the column after the row
+    stay: Array  # (phones, 3), the probability of remaining in each state for another frame
+    follows: Array  # (phones, phones), the probability in English of the column after the row
     spread: Array  # (STREAMS, CEPSTRA), each feature's deviation in the speech it learnt from
 
     def scores(self, features: Array) -> Array:
@@ -137,5 +137,7 @@ def _state_mixtures(order: list[int], contexts: Array, senones: Array) -> Array:
 
 def _read_bigram() -> Array:
     language = pocketsphinx.NGramModel.readfile(str(plain_path(model_file("en-us-phone.lm.bin"))))
-    chances = 1.0001 ** np.array([[language.prob([b, a]) for b in PHONES] for a in PHONES], float)
-    return chances / chances.sum(axis=1, keepdims=True)
+    probabilities = 1.0001 ** np.array(
+        [[language.prob([b, a]) for b in PHONES] for a in PHONES], float
+    )
+    return probabilities / probabilities.sum(axis=1, keepdims=True)

@@ -12,7 +12,7 @@ _FAINTLY_VOICED, _CLEARLY_VOICED = 0.3, 0.45
 _FAINT_DB, _CLEAR_DB = 8.0, 12.0  # Above the room's noise.
 _VOWEL_FRAMES = 5  # Anything shorter is a click.
 _QUIETEST_DB = 40.0  # Under the passage's peak; anything fainter is another room.
-_REACH_FRAMES = 45  # The longest run of consonants beside a vowel.
+_RADIUS_FRAMES = 45  # The longest run of consonants beside a vowel.
 _FAINTEST_RUSTLE_DB = 70.0  # Under the peak, for a recording with no room noise.
 # A whisper has no pitch, so it is known by its rhythm: this many loud syllables in two seconds.
 _WHISPER_DB, _SYLLABLE_DB, _WHISPER_SYLLABLES, _WHISPER_FRAMES = 18.0, 8.0, 4, 200
@@ -31,7 +31,7 @@ def speaking_frames(spectrum: Spectrum) -> Array:
     )
     for first, last in zip(peaks, peaks[_WHISPER_SYLLABLES - 1 :], strict=False):
         vowels[first:last] |= last - first < _WHISPER_FRAMES
-    return binary_dilation(vowels, iterations=_REACH_FRAMES)
+    return binary_dilation(vowels, iterations=_RADIUS_FRAMES)
 
 
 def rustle_db(spectrum: Spectrum) -> Array:

@@ -31,10 +31,12 @@ _BREATH_FRAMES = (25, 90)  # Pauses of this length are breaths; longer ones come
 
 # A contact lasts longer than a frame of film, so that no frame rate can step over it.
 _CONTACT_FRAMES, _APPROACH_FRAMES = 5, 5
-_CONTACT_CHANCE = (0.2, 0.5)  # A missed closure shows more than a needless one.
-_CORE_SHARE = 0.6  # Of its peak. Where the chance dips below this, the lips part between contacts.
+_CONTACT_PROBABILITY = (0.2, 0.5)  # A missed closure shows more than a needless one.
+_CORE_SHARE = (
+    0.6  # Of its peak. Where the probability dips below this, the lips part between contacts.
+)
 # After a pause a stop's closure is inaudible, and shutting the lips there by mistake is harmless.
-_ONSET_FRAMES, _ONSET_ODDS = 7, 5.0
+_ONSET_FRAMES, _ONSET_GAIN = 7, 5.0
 PRESS, TUCK, _TUCK_GAP = 0.6, 0.85, 0.02
 
 _CHUNK_FRAMES, _CONTEXT_FRAMES = 2000, 150
@@ -46,7 +48,7 @@ def perform(utterance: Utterance, visemes: VisemeSet, *, drawn: bool = False) ->
     `drawn` shapes are an animator's, so they keep their times, and get no breaths.
     """
     curves = mouth_curves(utterance, visemes, pauses=not drawn)
-    inside = in_pieces(len(curves), lambda frames: inside_of(utterance.activity[frames]))
+    inside = in_chunks(len(curves), lambda frames: inside_of(utterance.activity[frames]))
     return performance_of(utterance, curves, inside, 0.0 if drawn else visemes.lead_seconds)
 
 
@@ -60,14 +62,14 @@ def performance_of(utterance: Utterance, curves: Array, inside: Array, lead: flo
     return Performance(seconds, curves, None, *said, inside=inside)
 
 
-def in_pieces(count: int, make: Callable[[slice], Array]) -> Array:
-    """Rows for `count` frames, made a piece at a time so that a long sound needs little memory."""
-    pieces = []
+def in_chunks(count: int, make: Callable[[slice], Array]) -> Array:
+    """Rows for `count` frames, made a chunk at a time so that a long sound needs little memory."""
+    chunks = []
     for start in range(0, max(count, 1), _CHUNK_FRAMES):
         first = max(start - _CONTEXT_FRAMES, 0)
-        piece = make(slice(first, start + _CHUNK_FRAMES + _CONTEXT_FRAMES))
-        pieces.append(piece[start - first :][:_CHUNK_FRAMES])
-    return np.concatenate(pieces)
+        chunk = make(slice(first, start + _CHUNK_FRAMES + _CONTEXT_FRAMES))
+        chunks.append(chunk[start - first :][:_CHUNK_FRAMES])
+    return np.concatenate(chunks)
 
 
 def inside_of(activity: Array) -> Array:
@@ -86,10 +88,10 @@ def mouth_curves(utterance: Utterance, visemes: VisemeSet, *, pauses: bool = Tru
         activity = utterance.activity[frames].astype(float)
         pulls = viseme_pulls(activity, utterance.emphasis[frames], pauses=pauses)
         opening, rounding = pulls.opening_shares(visemes.dominance), pulls.rounding
-        piece = np.where(OPENS, opening @ visemes.shapes, rounding @ visemes.shapes)
-        return make_contacts(graph.travel(piece, activity) if graph else piece, activity)
+        chunk = np.where(OPENS, opening @ visemes.shapes, rounding @ visemes.shapes)
+        return make_contacts(graph.travel(chunk, activity) if graph else chunk, activity)
 
-    return in_pieces(len(utterance.activity), blended)
+    return in_chunks(len(utterance.activity), blended)
 
 
 class Pulls(NamedTuple):
@@ -142,32 +144,40 @@ def contacts(activity: Array) -> tuple[Array, Array]:
     for start, end in stretches(activity[:, SILENT].sum(axis=1) > 0.5):
         if end - start >= _BREATH_FRAMES[0]:
             onset[end - _ONSET_FRAMES : end + _ONSET_FRAMES] = True
-    chance = activity[:, VISEME["PP"]]
-    doubtful = onset & (chance < _CONTACT_CHANCE[1])
-    boosted = np.minimum(_ONSET_ODDS * chance, _CONTACT_CHANCE[1])
-    shut = contact(np.where(doubtful, boosted, chance))
+    probability = activity[:, VISEME["PP"]]
+    doubtful = onset & (probability < _CONTACT_PROBABILITY[1])
+    boosted = np.minimum(_ONSET_GAIN * probability, _CONTACT_PROBABILITY[1])
+    shut = contact(np.where(doubtful, boosted, probability))
     return shut, contact(activity[:, VISEME["FF"]]) * (1 - shut)
 
 
-def contact(chance: Array) -> Array:
-    """How complete a contact of the lips is, from 0 to 1, given the chance of its viseme."""
-    strength = np.zeros(len(chance))
-    for first, last, peak in _cores(chance):
+def contact(probability: Array) -> Array:
+    """How complete a contact of the lips is, from 0 to 1, given the probability of its viseme."""
+    strength = np.zeros(len(probability))
+    for first, last, peak in _cores(probability):
         # The ends of the phone are the approach and the release; the lips touch between them.
         half = max((last - first) / 2 - 2, _CONTACT_FRAMES / 2)
         middle = (first + last) / 2
-        reach = int(half) + _APPROACH_FRAMES + 1
-        frames = np.arange(max(int(middle) - reach, 0), min(int(middle) + reach + 1, len(chance)))
+        radius = int(half) + _APPROACH_FRAMES + 1
+        frames = np.arange(
+            max(int(middle) - radius, 0), min(int(middle) + radius + 1, len(probability))
+        )
         shape = 1 - smoothstep(half, half + _APPROACH_FRAMES, np.abs(frames - middle))
-        strength[frames] = np.maximum(strength[frames], shape * smoothstep(*_CONTACT_CHANCE, peak))
+        strength[frames] = np.maximum(
+            strength[frames], shape * smoothstep(*_CONTACT_PROBABILITY, peak)
+        )
     return strength
 
 
-def _cores(chance: Array) -> Iterator[tuple[int, int, Array]]:
+def _cores(probability: Array) -> Iterator[tuple[int, int, Array]]:
     """The first and last frame of each peak that stands apart from any higher, and its height."""
-    padded = np.pad(chance, 1)
+    padded = np.pad(probability, 1)
     # `scipy.signal` could find them, but takes half a second to import.
-    is_peak = (chance > padded[:-2]) & (chance >= padded[2:]) & (chance >= _CONTACT_CHANCE[0])
+    is_peak = (
+        (probability > padded[:-2])
+        & (probability >= padded[2:])
+        & (probability >= _CONTACT_PROBABILITY[0])
+    )
     for at in np.flatnonzero(is_peak) + 1:
         low = np.flatnonzero(padded < _CORE_SHARE * padded[at])
         before, after = low[np.searchsorted(low, at) + np.array([-1, 0])]

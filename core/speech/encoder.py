@@ -80,8 +80,8 @@ def standardised(x: Array) -> Array:
 
 def convolved(x: Array, weight: Array, bias: Array, stride: int = 1, spacing: int = 1) -> Array:
     """(steps, inputs) through an (outputs, inputs, taps) filter that is centred on each step."""
-    reach = spacing * (weight.shape[2] // 2)
-    windows = sliding_window_view(np.pad(x, ((reach, reach), (0, 0))), 2 * reach + 1, axis=0)
+    radius = spacing * (weight.shape[2] // 2)
+    windows = sliding_window_view(np.pad(x, ((radius, radius), (0, 0))), 2 * radius + 1, axis=0)
     taps = windows[::stride, :, ::spacing]
     return matmul(taps.reshape(len(taps), -1), weight.reshape(len(weight), -1).T) + bias
 

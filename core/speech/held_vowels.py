@@ -25,8 +25,8 @@ _BAND_EDGES_HZ = (200, 600, 1300, 3500)
 _VOICED = 0.35
 _STEADY_DB, _STEADY_FRAMES = 4.0, 6  # The most that the bands change over that time.
 _SHORTEST_FRAMES = 30  # The network follows a shorter vowel by itself.
-# A held vowel is recognised from its first frames, by this chance over so many of them.
-_ONSET_FRAMES, _VOWEL_CHANCE, _VOWEL_FRAMES = 25, 0.4, 5
+# A held vowel is recognised from its first frames, by this probability over so many of them.
+_ONSET_FRAMES, _VOWEL_PROBABILITY, _VOWEL_FRAMES = 25, 0.4, 5
 # A voice goes on through a change of sound or note that is this brief, and no quieter than this.
 _JOIN_FRAMES, _SAME_VOICE_DB = 20, 6.0
 _DB_PER_NEPER_OF_GAP = 40.0  # The jaw follows a swell or a fade.
@@ -43,7 +43,7 @@ def with_held_vowels(heard: Utterance, features: Array) -> Utterance:
     phones, level_db = list(heard.phones), features[:, 1:].max(axis=1).astype(float)
     for source, end in _holds(heard, features, level_db):
         vowels = heard.activity[source] * IS_VOWEL
-        if vowels.sum() < _VOWEL_CHANCE / 2:  # A dropped jaw raises the first formant.
+        if vowels.sum() < _VOWEL_PROBABILITY / 2:  # A dropped jaw raises the first formant.
             is_open = features[source, 2] > features[source, 1]
             vowels = 1.0 * (np.arange(len(vowels)) == VISEME["AA" if is_open else "AH"])
         start = source  # The network may have lost the vowel just before it was steady.
@@ -77,7 +77,7 @@ def _holds(heard: Utterance, features: Array, level_db: Array) -> Iterator[tuple
             continue
         source = start + int(clear[start : start + _ONSET_FRAMES].argmax())
         before = slice(max(start - _JOIN_FRAMES, 0), start + 1)
-        if clear[source] > _VOWEL_CHANCE:
+        if clear[source] > _VOWEL_PROBABILITY:
             holds.append((source, end + half))
         elif holds and holds[-1][1] > before.start:
             last = holds[-1][1] - half - 1

@@ -18,18 +18,18 @@ _PASSAGE = re.compile(r".{1,500}\Z|.{0,499}[、。 ]|.{500}")
 
 def readings(text: str) -> list[tuple[str, str]]:
     """Pieces of the text, each with its kana. What has no reading gets none."""
-    pieces: list[tuple[str, str]] = []
-    for shown, kana in _pieces(text):
+    segments: list[tuple[str, str]] = []
+    for shown, kana in _segments(text):
         if shown.isascii() and kana:
             kana = shown
         elif _HIRAGANA.match(shown):
             # The topic particle is written "ha" but said "wa", which rounds the lips.
-            after_noun = bool(pieces) and pieces[-1][0][-1].isalnum()
+            after_noun = bool(segments) and segments[-1][0][-1].isalnum()
             kana = re.sub("^は|は$" if after_noun else "(?<=.)は$", "わ", kana)
             kana = re.sub("(?<=[てで])は(?=な|いけ|あり)", "わ", kana)
         if shown.strip():
-            pieces.append((shown, kana))
-    return pieces
+            segments.append((shown, kana))
+    return segments
 
 
 def unread_letters(text: str) -> str:
@@ -38,7 +38,7 @@ def unread_letters(text: str) -> str:
     return "".join(letter for letter in letters if not _is_readable(letter))
 
 
-def _pieces(text: str) -> Iterator[tuple[str, str]]:
+def _segments(text: str) -> Iterator[tuple[str, str]]:
     """pykakasi drops or repeats the neighbours of a character that it lacks, so it sees none."""
     for readable, characters in groupby(text, _is_readable):
         if readable:
@@ -56,8 +56,8 @@ def _is_readable(character: str) -> bool:
 
 
 def _convert(text: str) -> list[tuple[str, str]]:
-    pieces = _kanji_reader().convert(text)  # type: ignore[attr-defined]
-    return [(piece["orig"], piece["hira"]) for piece in pieces]
+    segments = _kanji_reader().convert(text)  # type: ignore[attr-defined]
+    return [(segment["orig"], segment["hira"]) for segment in segments]
 
 
 @cache

@@ -7,32 +7,34 @@ from scipy.ndimage import binary_dilation, uniform_filter1d
 
 from ..geometry import Array
 from .activity import speaking_frames
+from .adaptation import SpeakerAdaptation
 from .alignment import Aligner
 from .encoder import STEPS_PER_SECOND
 from .features import Passage, Spectrum
-from .manner import Manner
-from .network import hear_lips
+from .network import predict_from_sound
 from .phones import INDEX, PHONES, SILENCE
 from .recognition import phone_scores, silent_scores
 from .utterance import frame_seconds, stretches
 
-# Each pair is a length in frames, and the mean chance of speech over it. A voice is sure of itself
+# Each pair is a length in frames, and its mean probability of speech. A voice is sure of itself
 # for a syllable somewhere in a passage, and a note or a knock that passes for a phone is not. Once
 # there is a voice, less makes a word of it, and still less the rest of that word's phrase.
 _VOICE, _WORD, _PHRASE = (16, 0.9), (24, 0.6), (30, 0.25)
-_REACH_FRAMES = 10
+_RADIUS_FRAMES = 10
 # In aligning words, PocketSphinx knows how phones begin and end, and the network hears through
 # music and rooms.
-_NETWORK_SAY, _MOST_DOUBT_NATS = 0.5, 14.0
+_NETWORK_WEIGHT, _LOG_FLOOR_NATS = 0.5, 14.0
 
 
 def hear_passage(
-    passage: Passage, spectrum: Spectrum, manner: Manner, aligner: Aligner | None
+    passage: Passage, spectrum: Spectrum, adaptation: SpeakerAdaptation, aligner: Aligner | None
 ) -> tuple[Array, Array]:
-    """Each frame's (phones, 2) chances and its measures. The aligner is advanced on the way."""
+    """Each frame's (phones, 2) probabilities and its measures. It advances the aligner."""
     count = len(spectrum.live)
-    heard = hear_lips(passage.samples)
-    phones, measures = (on_frames(rows, count) for rows in (heard.phones, manner.measures(heard)))
+    heard = predict_from_sound(passage.samples)
+    phones, measures = (
+        on_frames(rows, count) for rows in (heard.phones, adaptation.measures(heard))
+    )
     speaking = _speaking((1 - phones[:, INDEX[SILENCE]]) * spectrum.live)
     if aligner:
         # The words say that there is speech, so any sound with a voice's pitch may hold them.
@@ -49,20 +51,22 @@ def on_frames(rows: Array, count: int) -> Array:
     return before + (places % 1)[:, None] * (after - before)
 
 
-def _speaking(chance: Array) -> Array:
+def _speaking(probability: Array) -> Array:
     voice, word, likely = (
-        uniform_filter1d(chance, frames, mode="constant") > least
+        uniform_filter1d(probability, frames, mode="constant") > least
         for frames, least in (_VOICE, _WORD, _PHRASE)
     )
     for start, end in stretches(likely):
         likely[start:end] = voice.any() and (voice | word)[start:end].any()
-    return binary_dilation(likely, iterations=_REACH_FRAMES)
+    return binary_dilation(likely, iterations=_RADIUS_FRAMES)
 
 
 def _scores(spectrum: Spectrum, speaking: Array, phones: Array) -> Array:
     if not speaking.any():
         return silent_scores(len(speaking))
-    doubts = np.log(phones / phones.max(axis=1, keepdims=True) + np.exp(-_MOST_DOUBT_NATS))
+    log_probabilities = np.log(
+        phones / phones.max(axis=1, keepdims=True) + np.exp(-_LOG_FLOOR_NATS)
+    )
     scores = phone_scores(spectrum, speaking)
-    scores[speaking] += _NETWORK_SAY * (doubts[speaking, :, None] - scores[speaking])
+    scores[speaking] += _NETWORK_WEIGHT * (log_probabilities[speaking, :, None] - scores[speaking])
     return scores

@@ -12,11 +12,12 @@ from ..curves.performance import Label, Performance
 from ..curves.trajectory import Bound, smooth_trajectory
 from ..face.parameters import COLUMN, MOUTH, ROUNDED_SPANS
 from ..geometry import Array, smoothstep
+from .adaptation import SpeakerAdaptation
 from .coarticulation import (
     PRESS,
     TUCK,
     contact,
-    in_pieces,
+    in_chunks,
     inside_of,
     performance_of,
     with_pauses,
@@ -27,15 +28,14 @@ from .features import FRAMES_PER_SECOND
 from .held_vowels import IS_VOWEL
 from .learnt_hearing import on_frames
 from .lip_measures import GAP, MEASURES, TEETH, WIDTH, keys_of
-from .manner import Manner
-from .network import say_lips, true_size
+from .network import predict_from_phones, true_size
 from .phones import INDEX, PHONES, SILENCE
 from .utterance import Utterance, frame_seconds
 from .visemes import GENERIC, VISEME
 
 # The weight of the phones' network beside the sound's: for phones that were only heard, and for
 # those of known words. A scratch voice was made by no real lips, so there the phones have it all.
-HEARD_SAY, SCRIPTED_SAY = 0.2, 0.3
+HEARD_PHONE_WEIGHT, SCRIPTED_PHONE_WEIGHT = 0.2, 0.3
 # Lips open and shut faster than they spread and round.
 _GAP_SMOOTHING_SECONDS, _SMOOTHING_SECONDS = 0.012, 0.025
 # What a viewer names a sound by, and the networks blur. Each row is the visemes, a measure, and
@@ -49,7 +49,12 @@ _REQUIRED = (
     (tuple(np.array(list(VISEME))[IS_VOWEL]), GAP, 0.05, np.inf),
 )
 # A sound that is brief or doubtful has little weight.
-_REQUIRED_WEIGHT, _REQUIRED_FRAMES, _REQUIRED_CHANCE, _REQUIRED_POWER = 20.0, 3.5, (0.5, 1.0), 4
+_REQUIRED_WEIGHT, _REQUIRED_FRAMES, _REQUIRED_PROBABILITY, _REQUIRED_POWER = (
+    20.0,
+    3.5,
+    (0.5, 1.0),
+    4,
+)
 # Only the middle of a contact is bound, so the smoothness shapes its approach and its release.
 _CONTACT_WEIGHT, _CONTACT_POWER = 60.0, 10
 # Lips aim a little past each other, so they meet while they are still moving.
@@ -62,20 +67,22 @@ _READY_FRAMES, _SETTLE_FRAMES, _STILL = (50, 80), 6.0, 0.01
 _PAUSE_WEIGHT = 0.4  # Of the actor's habit in a pause, against the breath that is heard there.
 
 
-def perform_learnt(utterance: Utterance, manner: Manner, phones_say: float) -> Performance:
+def perform_learnt(
+    utterance: Utterance, adaptation: SpeakerAdaptation, phone_weight: float
+) -> Performance:
     """Curves from time zero, as long as the utterance."""
     count = len(utterance.activity)
     phones = _phone_numbers(utterance.phones, count)
 
-    def piece(frames: slice) -> Array:
+    def chunk(frames: slice) -> Array:
         steps = phones[frames][:: FRAMES_PER_SECOND // STEPS_PER_SECOND]
-        measures = on_frames(say_lips(np.eye(len(PHONES))[steps]), len(phones[frames]))
+        measures = on_frames(predict_from_phones(np.eye(len(PHONES))[steps]), len(phones[frames]))
         if utterance.measures is not None:
-            measures += (1 - phones_say) * (utterance.measures[frames] - measures)
-        predicted = manner.sized(true_size(measures))
-        return _likeliest(predicted, utterance.activity[frames].astype(float), manner)
+            measures += (1 - phone_weight) * (utterance.measures[frames] - measures)
+        predicted = adaptation.sized(true_size(measures))
+        return _likeliest(predicted, utterance.activity[frames].astype(float), adaptation)
 
-    rows = in_pieces(count, piece)
+    rows = in_chunks(count, chunk)
     curves, inside = rows[:, : len(MOUTH)].copy(), rows[:, len(MOUTH) :].copy()
     return performance_of(utterance, curves, inside, GENERIC.lead_seconds)
 
@@ -91,7 +98,7 @@ def _phone_numbers(phones: Sequence[Label], count: int) -> Array:
     return numbers
 
 
-def _likeliest(predicted: Array, activity: Array, manner: Manner) -> Array:
+def _likeliest(predicted: Array, activity: Array, adaptation: SpeakerAdaptation) -> Array:
     """The mouth's keys and then the inside's, on the sound's clock."""
     seconds = frame_seconds(len(activity))
     # The networks learnt from pictures, which lead the sound. `performance_of` puts that back.
@@ -101,7 +108,7 @@ def _likeliest(predicted: Array, activity: Array, manner: Manner) -> Array:
     shut = contact(_posterior(activity[:, VISEME["PP"]], predicted[:, GAP]))
     tuck = contact(_posterior(activity[:, VISEME["FF"]], predicted[:, GAP])) * (1 - shut)
     pausing = _settled(states[:, VISEME["ready"]] + states[:, VISEME["breath"]])
-    predicted[:, GAP] += _PAUSE_WEIGHT * pausing * (manner.pause_gap - predicted[:, GAP])
+    predicted[:, GAP] += _PAUSE_WEIGHT * pausing * (adaptation.pause_gap - predicted[:, GAP])
 
     bounds = _bounds(activity, shut, tuck)
     smoothing = np.where(
@@ -119,23 +126,23 @@ def _likeliest(predicted: Array, activity: Array, manner: Manner) -> Array:
     return np.c_[within_limits(curves), inside]
 
 
-def _posterior(chance: Array, gap: Array) -> Array:
-    """The chance of a contact, given also the predicted gap. A phone that is certain stays so."""
-    odds = np.exp((_EVEN_GAP_SPANS - gap.clip(0)) / _GAP_STEP_SPANS)
-    return chance * odds / (chance * odds + 1 - chance)
+def _posterior(probability: Array, gap: Array) -> Array:
+    """The probability of a contact, given also the predicted gap. A certain phone stays so."""
+    likelihood_ratio = np.exp((_EVEN_GAP_SPANS - gap.clip(0)) / _GAP_STEP_SPANS)
+    return probability * likelihood_ratio / (probability * likelihood_ratio + 1 - probability)
 
 
 def _bounds(activity: Array, shut: Array, tuck: Array) -> list[list[Bound]]:
     """For each measure, what the visemes' `activity` and the lips' contacts require."""
 
-    def weight(chance: Array) -> Array:
-        sure = smoothstep(*_REQUIRED_CHANCE, gaussian_filter1d(chance, _REQUIRED_FRAMES))
+    def weight(probability: Array) -> Array:
+        sure = smoothstep(*_REQUIRED_PROBABILITY, gaussian_filter1d(probability, _REQUIRED_FRAMES))
         return _REQUIRED_WEIGHT * sure**_REQUIRED_POWER
 
     bounds: list[list[Bound]] = [[] for _ in MEASURES]
     for visemes, measure, least, most in _REQUIRED:
-        chance = activity[:, [VISEME[name] for name in visemes]].sum(axis=1)
-        bounds[measure].append(Bound(weight(chance), least, most))
+        probability = activity[:, [VISEME[name] for name in visemes]].sum(axis=1)
+        bounds[measure].append(Bound(weight(probability), least, most))
     bounds[GAP] = [bound._replace(weight=bound.weight * (1 - shut)) for bound in bounds[GAP]]
     bounds[GAP] += [
         Bound(_CONTACT_WEIGHT * shut**_CONTACT_POWER, high=_CLOSURE_AIM_SPANS),

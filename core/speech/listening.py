@@ -11,13 +11,13 @@ from scipy.ndimage import binary_opening, uniform_filter1d
 from ..curves.performance import Label
 from ..geometry import Array
 from .activity import rustle_db, speaking_frames
+from .adaptation import SpeakerAdaptation
 from .alignment import Aligner, Alignment, TimedWord
 from .features import FRAMES_PER_SECOND, Spectrum, passages
 from .held_vowels import sustain_features, with_held_vowels
 from .learnt_hearing import hear_passage
-from .manner import Manner
 from .phones import INDEX, PHONES, SILENCE, VOWELS
-from .recognition import phone_chances, phone_scores, silent_scores
+from .recognition import phone_probabilities, phone_scores, silent_scores
 from .sharing import heard_ahead
 from .utterance import Utterance, activity_of, frame_at, frame_label, runs, stretches
 from .visemes import VISEME, VISEMES_OF_PHONES
@@ -45,27 +45,29 @@ def listen(
     words: Sequence[TimedWord] = (),
     *,
     quick: bool = False,
-    manner: Manner | None = None,
+    adaptation: SpeakerAdaptation | None = None,
 ) -> Utterance:
     """What is said in mono blocks at `features.RATE_HZ`. Memory holds a few passages.
 
-    With a `manner` the learnt model listens, and gives the lips too. Otherwise PocketSphinx's does,
+    With an `adaptation` the learnt model listens, and gives the lips too. Else PocketSphinx's does,
     and `quick` halves its work by hearing each passage once, not twice.
     """
     aligner = Aligner(words) if words else None
     activity, emphasis, best, rustle, measures, sustain = [], [], [], [], [], []
-    for passage in heard_ahead(passages(blocks)) if manner else passages(blocks):
+    for passage in heard_ahead(passages(blocks)) if adaptation else passages(blocks):
         spectrum, kept = Spectrum(passage.samples), passage.kept
-        if manner is None:
-            chances = _recognise(spectrum, kept, english, aligner, quick)
+        if adaptation is None:
+            probabilities = _recognise(spectrum, kept, english, aligner, quick)
             rustle.append(rustle_db(spectrum)[kept].astype("f2"))
         else:
-            chances, lips = hear_passage(passage, spectrum, manner, aligner)
+            probabilities, lips = hear_passage(passage, spectrum, adaptation, aligner)
             measures.append(lips[kept].astype("f2"))
         sustain.append(sustain_features(spectrum)[kept].astype("f2"))
-        activity.append(np.einsum("fps,psv->fv", chances[kept], VISEMES_OF_PHONES).astype("f2"))
-        emphasis.append(_emphasis(spectrum, chances.sum(axis=2))[kept].astype("f2"))
-        best.append(_likeliest(chances.sum(axis=2))[kept].astype("u1"))
+        activity.append(
+            np.einsum("fps,psv->fv", probabilities[kept], VISEMES_OF_PHONES).astype("f2")
+        )
+        emphasis.append(_emphasis(spectrum, probabilities.sum(axis=2))[kept].astype("f2"))
+        best.append(_likeliest(probabilities.sum(axis=2))[kept].astype("u1"))
     if not activity:
         return Utterance(activity_of((), 0), np.zeros(0))
     heard = Utterance(
@@ -96,25 +98,25 @@ def _mark_breaths(activity: Array, rustle_db: Array) -> None:
 def _recognise(
     spectrum: Spectrum, kept: slice, english: bool, aligner: Aligner | None, quick: bool
 ) -> Array:
-    """A passage's phone chances. The aligner is given its scores on the way."""
+    """A passage's phone probabilities. The aligner is given its scores on the way."""
     speaking = speaking_frames(spectrum)
-    chances = np.zeros((len(speaking), len(PHONES), 2))
+    probabilities = np.zeros((len(speaking), len(PHONES), 2))
     hearings = [] if not speaking.any() else [False] if quick else [False, True]
     for second in hearings:
         scores = phone_scores(spectrum, speaking, second_hearing=second)
         if aligner and not second:
             aligner.advance(scores[kept])
-        chances += phone_chances(scores, english) / len(hearings)
+        probabilities += phone_probabilities(scores, english) / len(hearings)
     if aligner and not hearings:
         aligner.advance(silent_scores(len(speaking))[kept])
-    chances[~speaking] = 0
-    chances[~speaking, INDEX[SILENCE], 0] = 1
-    return chances
+    probabilities[~speaking] = 0
+    probabilities[~speaking, INDEX[SILENCE], 0] = 1
+    return probabilities
 
 
-def _emphasis(spectrum: Spectrum, chances: Array) -> Array:
+def _emphasis(spectrum: Spectrum, probabilities: Array) -> Array:
     """How much each vowel's loudness and first formant stand out from the speaker's usual."""
-    vowel = chances[:, _IS_VOWEL].sum(axis=1)
+    vowel = probabilities[:, _IS_VOWEL].sum(axis=1)
     if not np.any(vowel > 0.5):
         return np.zeros(len(vowel))
     formant_db = spectrum.band_db(600, 1300) - spectrum.band_db(200, 500)
@@ -124,11 +126,11 @@ def _emphasis(spectrum: Spectrum, chances: Array) -> Array:
     )
 
 
-def _likeliest(chances: Array) -> Array:
-    """The best phone of the best viseme, since p, b and m split one shape's chance three ways."""
-    chances = uniform_filter1d(chances, _SHORTEST_PHONE_FRAMES, axis=0)
+def _likeliest(probabilities: Array) -> Array:
+    """The best phone of the best viseme, since p, b and m share one shape's probability."""
+    probabilities = uniform_filter1d(probabilities, _SHORTEST_PHONE_FRAMES, axis=0)
     shapes = VISEMES_OF_PHONES[:, 0]
-    return (chances * shapes.T[(chances @ shapes).argmax(axis=1)]).argmax(axis=1)
+    return (probabilities * shapes.T[(probabilities @ shapes).argmax(axis=1)]).argmax(axis=1)
 
 
 def _labels(best: Array) -> tuple[Label, ...]:

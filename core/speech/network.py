@@ -34,9 +34,9 @@ class Heard(NamedTuple):
 
     measures: Array
     phones: Array
-    """The chance of each phone."""
+    """The probability of each phone."""
     state: Array
-    """What the read-out is given, from which an actor's own manner can be read too."""
+    """What the read-out is given, from which an actor's own adaptation can be read too."""
 
 
 @cache
@@ -55,24 +55,24 @@ def state_width() -> int:
     return len(_weights()["sound.first.bias"])
 
 
-def described(samples: Array) -> Array:
+def encoder_features(samples: Array) -> Array:
     """The sound network's input."""
     return np.hstack([standardised(layer) for layer in encode(log_mel(samples))[ENCODER_LAYERS]])
 
 
-def hear_lips(samples: Array) -> Heard:
+def predict_from_sound(samples: Array) -> Heard:
     """For up to 30 s of sound at `features.RATE_HZ`. Each face of a scene asks for the same."""
     path = cache_folder("tracks") / f"{cache_key(__name__, samples)}.heard.npz"
     with suppress(InputError, KeyError):  # A missing or damaged entry is only work to do again.
         return Heard(*map(read_arrays(path, _HEARD_FORMAT).__getitem__, Heard._fields))
-    outputs, state = run_network(_weights(), "sound", described(samples))
+    outputs, state = run_network(_weights(), "sound", encoder_features(samples))
     heard = Heard(outputs[:, : len(MEASURES)], softmax(outputs[:, len(MEASURES) :], axis=1), state)
     write_arrays(path, _HEARD_FORMAT, heard._asdict())
     return heard
 
 
-def say_lips(phones: Array) -> Array:
-    """The measures for (steps, phones) chances."""
+def predict_from_phones(phones: Array) -> Array:
+    """The measures for (steps, phones) probabilities."""
     return run_network(_weights(), "phones", phones.astype(np.float32))[0]
 
 

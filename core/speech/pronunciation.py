@@ -19,7 +19,7 @@ from .phones import VOWELS, from_ipa
 from .writing_systems import plain_code
 
 _MARKS = " \"'“”„«»\u2039\u203a¿¡()[]{}*_…—\u2013「」『』"
-_PIECE = re.compile(r"[^\s—、。,!?]*[—、。]+|\S+")
+_SEGMENT = re.compile(r"[^\s—、。,!?]*[—、。]+|\S+")
 # French, among others, parts thousands with a space. A plain one counts only before a zero.
 _THOUSANDS = re.compile(r"(?<![\d.,])\d{1,3}(?:(?:[\xa0\u2009\u202f]| (?=0))\d{3})+(?!\d)")
 # Beside a consonant's 1 and a plain vowel's 1.5.
@@ -47,10 +47,10 @@ def words_of(text: str, language: str) -> list[Word]:
     text = "".join(c for c in re.sub(r"\s", " ", text) if unicodedata.category(c)[0] != "C")
     text = sums_as_said(" ".join(text.split()), code)
     if code == "ja":
-        pieces = japanese.readings(text)
+        segments = japanese.readings(text)
     else:
-        pieces = [(piece, piece) for piece in _PIECE.findall(text)]
-    bare = [_bare(spoken).lower() for _, spoken in pieces]
+        segments = [(segment, segment) for segment in _SEGMENT.findall(text)]
+    bare = [_bare(spoken).lower() for _, spoken in segments]
     english = set(bare) if code == "en" else set()
     known = {word: found for word in english if (found := _english_phones(word))}
     unknown = sorted(set(bare) - set(known))
@@ -58,7 +58,7 @@ def words_of(text: str, language: str) -> list[Word]:
         known[word] = [tuple(phones)] if (phones := from_ipa(ipa)) else []
     return [
         Word(_bare(shown), spoken, tuple(known[key]))
-        for (shown, spoken), key in zip(pieces, bare, strict=True)
+        for (shown, spoken), key in zip(segments, bare, strict=True)
     ]
 
 

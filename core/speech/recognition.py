@@ -43,19 +43,21 @@ def silent_scores(count: int) -> Array:
 
 
 def _follows(english: bool) -> Array:
-    """The chance of each phone after another: English's, or only what most languages share."""
+    """The probability of each phone after another: English's, or only what most languages share."""
     if english:
-        chances = acoustic_model().follows ** _ENGLISH_WEIGHT
+        probabilities = acoustic_model().follows ** _ENGLISH_WEIGHT
     else:
         vowel = np.isin(PHONES, VOWELS)
-        chances = np.where(vowel[:, None] == vowel, 1.0, 4.0)  # Vowels and consonants alternate.
-        chances[:, np.isin(PHONES, _ENGLISH_ONLY)] *= 0.2
-    return chances / chances.sum(axis=1, keepdims=True)
+        probabilities = np.where(
+            vowel[:, None] == vowel, 1.0, 4.0
+        )  # Vowels and consonants alternate.
+        probabilities[:, np.isin(PHONES, _ENGLISH_ONLY)] *= 0.2
+    return probabilities / probabilities.sum(axis=1, keepdims=True)
 
 
 @cache
 def _transitions(english: bool) -> sparse.csr_array:
-    """The chance of going from the row's state to the column's, in a loop of all phones."""
+    """The probability of going from the row's state to the column's, in a loop of all phones."""
     stay = acoustic_model().stay
     state = np.arange(len(PHONES) * STATES).reshape(len(PHONES), STATES)
     entry, middle, leaving = state[:, :MIDDLE], state[:, MIDDLE:EXIT], state[:, EXIT:]
@@ -65,14 +67,14 @@ def _transitions(english: bool) -> sparse.csr_array:
         (middle, leaving, (1 - stay[:, 1:2]) * _follows(english)),
         (leaving, entry.T, 1 - stay[:, 2:]),
     ]
-    rows, columns, chances = np.hstack(
+    rows, columns, probabilities = np.hstack(
         [np.reshape(np.broadcast_arrays(*x), (3, -1)) for x in links]
     )
-    return sparse.csr_array((chances, (rows.astype(int), columns.astype(int))))
+    return sparse.csr_array((probabilities, (rows.astype(int), columns.astype(int))))
 
 
-def phone_chances(scores: Array, english: bool) -> Array:
-    """(frames, phones, 2): the chance of being in each phone's body, and in its last state."""
+def phone_probabilities(scores: Array, english: bool) -> Array:
+    """(frames, phones, 2): the probability of being in each phone's body, and in its last state."""
     backward = _transitions(english)
     forward = backward.T.tocsr()
     likelihood = np.maximum(ACOUSTIC_WEIGHT * scores.reshape(len(scores), -1), -30)
@@ -88,5 +90,5 @@ def phone_chances(scores: Array, english: bool) -> Array:
         joint[frame] *= now
         now = backward @ (now * likelihood[frame])
         now /= now.max()
-    chances = np.add.reduceat(joint.reshape(scores.shape), [0, EXIT], axis=2) + 1e-35
-    return chances / chances.sum(axis=(1, 2), keepdims=True)
+    probabilities = np.add.reduceat(joint.reshape(scores.shape), [0, EXIT], axis=2) + 1e-35
+    return probabilities / probabilities.sum(axis=(1, 2), keepdims=True)

@@ -13,7 +13,7 @@ from ..media import read_sound
 from ..progress import Progress, no_progress
 from ..workers.sharing import Piece, in_spare_time, share, worker_count
 from .features import RATE_HZ, Passage, passages
-from .network import hear_lips
+from .network import predict_from_sound
 
 _PASSAGES_PER_WORKER = 5
 # Two minutes, which is 10 MB of waiting samples.
@@ -22,12 +22,12 @@ _MOST_SPARE_PASSAGES = 15
 
 def hear_ahead(*, samples: Array, progress: Progress) -> list[None]:
     """A worker's task. It leaves what it hears in the cache."""
-    hear_lips(samples)
+    predict_from_sound(samples)
     return [None]
 
 
 def heard_ahead(cut: Iterable[Passage]) -> Iterator[Passage]:
-    """The same passages. If there are workers, `hear_lips` has each in the cache."""
+    """The same passages. If there are workers, `predict_from_sound` has each in the cache."""
     rest = iter(cut)
     while worker_count() and (
         batch := list(islice(rest, 1 + _PASSAGES_PER_WORKER * worker_count()))

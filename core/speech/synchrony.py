@@ -10,7 +10,7 @@ from .features import FRAMES_PER_SECOND
 from .utterance import frame_seconds
 
 NOTICEABLE_SECONDS = 0.06  # Speakers who are in sync differ by up to this much.
-_REACH_FRAMES = 50  # Half a second either way.
+_MAX_LAG_FRAMES = 50  # Half a second either way.
 _SLOW_FRAMES = 20  # Whether a mouth hangs open in pauses is habit; syllables carry the timing.
 _SAME_PEAK_FRAMES = 10
 # Another sentence can reach 0.6 by chance over three seconds, but then has several such peaks.
@@ -42,8 +42,8 @@ def best_match(heard_gap: Array, seconds: Array, seen_gap: Array) -> Match:
     scale = np.sqrt(np.sum(heard**2) * np.sum(seen**2))
     if scale < 1e-9:
         return Match(0.0, 0.0, 0.0)
-    matches = np.correlate(np.pad(seen, _REACH_FRAMES), heard, "valid") / scale
-    delays = np.arange(-_REACH_FRAMES, _REACH_FRAMES + 1)
+    matches = np.correlate(np.pad(seen, _MAX_LAG_FRAMES), heard, "valid") / scale
+    delays = np.arange(-_MAX_LAG_FRAMES, _MAX_LAG_FRAMES + 1)
     best = delays[matches.argmax()]
     others = matches[np.abs(delays - best) > _SAME_PEAK_FRAMES]
     return Match(float(best / FRAMES_PER_SECOND), float(matches.max()), float(others.max()))

@@ -18,12 +18,12 @@ from ..storage.entries import read_entry, write_entry
 from ..storage.files import check_readable
 from ..storage.keys import cache_key
 from . import espeak
+from .adaptation import SpeakerAdaptation
 from .alignment import TimedWord
 from .features import RATE_HZ
 from .isolated import whisper
 from .isolated.process import run_isolated
 from .listening import listen
-from .manner import Manner
 from .pronunciation import is_english, words_of
 from .whisper_models import chosen_model, whisper_folder
 
@@ -131,7 +131,9 @@ def _aligned(
             samples += len(block)
             yield block
 
-    found = iter(listen(blocks(), is_english(language), timed, manner=Manner()).words)
+    found = iter(
+        listen(blocks(), is_english(language), timed, adaptation=SpeakerAdaptation()).words
+    )
     words, last_end = [], 0.0
     for word, own in zip(rough, parts, strict=True):
         labels = list(islice(found, len(own))) or [word]

@@ -24,7 +24,7 @@ class Example(NamedTuple):
     """`Passage`'s targets, with the sound as the encoder describes it."""
 
     speaker: str
-    described: Array
+    encoder_features: Array
     measures: Array
     weights: Array
     phones: Array
@@ -92,7 +92,7 @@ def fit(examples: Sequence[Example], settings: Settings, seed: int = 0) -> dict[
     def given(rows: Array) -> torch.Tensor:
         if not hears:
             return functional.one_hot(phones[rows], len(PHONES)).float()
-        return torch.from_numpy(np.array([examples[row].described for row in rows])).float()
+        return torch.from_numpy(np.array([examples[row].encoder_features for row in rows])).float()
 
     sample = given(random.choice(len(examples), 60)).flatten(0, 1)
     centre, spread = sample.mean(0) * hears, sample.std(0) if hears else torch.tensor(0.3)

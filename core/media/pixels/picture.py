@@ -122,8 +122,8 @@ class Picture:
             samples = plane[box.slices_in(self.bounds)]
             return samples.astype(np.float32) if keep_means else samples
         left, top, width, height = self._cells(box)
-        reach = 1 + len(_UNBLUR) // 2
-        cells = Box(left - reach, top - reach, width + 2 * reach, height + 2 * reach)
+        radius = 1 + len(_UNBLUR) // 2
+        cells = Box(left - radius, top - radius, width + 2 * radius, height + 2 * radius)
         covered, samples = self._pixels(cells), _crop(plane, cells)
         if keep_means:
             across, down = (_UNBLUR if step > 1 else np.ones(1) for step in self._step)

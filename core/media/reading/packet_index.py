@@ -21,7 +21,7 @@ LENGTH_TOLERANCE_SECONDS = 0.25
 # A step of this many frames has skipped one. Pulldown makes steps of one and a half.
 GAP_FRAMES = 1.75
 # The parser flags a packet a little before the one that lacks bytes.
-_FLAG_REACH_PACKETS = 4
+_FLAG_WINDOW_PACKETS = 4
 
 
 class Keyframe(NamedTuple):
@@ -46,7 +46,7 @@ def scan_packets(path: Path, stream_index: int, first_pts: int | None) -> Packet
     stamps, keyframes = array("q"), []
     packets = shown = 0
     orderly, cut, last_dts, end_seconds = first_pts is not None, False, None, 0.0
-    flagged = -_FLAG_REACH_PACKETS - 1  # The last packet that the demuxer found incomplete.
+    flagged = -_FLAG_WINDOW_PACKETS - 1  # The last packet that the demuxer found incomplete.
     with open_container(path) as container:
         broken_at = first_damaged_byte(path, family_of(container))
         for packet in container.demux():
@@ -63,7 +63,7 @@ def scan_packets(path: Path, stream_index: int, first_pts: int | None) -> Packet
             if cut := packet.is_corrupt:
                 flagged = packets
             # The flag alone is also raised where two whole transport streams were joined.
-            if packets - flagged <= _FLAG_REACH_PACKETS and _follows_a_gap(packet, last_dts):
+            if packets - flagged <= _FLAG_WINDOW_PACKETS and _follows_a_gap(packet, last_dts):
                 raise InputError(f"{path}: is damaged (frames are lost near frame {packets})")
             if packet.dts is not None:
                 orderly &= last_dts is None or packet.dts >= last_dts

@@ -30,7 +30,7 @@ _ONE_PICTURE_A_PACKET = {"h264", "hevc", "mpeg1video", "mpeg2video", "vp9", "av1
 # Tape and broadcast captures often have a few bad blocks, which their decoders patch.
 _PATCHES_DAMAGE = {"mpeg1video", "mpeg2video", "dvvideo"}
 # A patched frame and a gap in time that are no further apart than this come from one hole.
-_HOLE_REACH_FRAMES = 12
+_HOLE_RADIUS_FRAMES = 12
 _CRC_PROBE_PACKETS = 3
 # WebM keeps alpha beside the picture, where only libvpx looks.
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
@@ -142,7 +142,7 @@ class VideoClip(Clip):
                     time = stamped + shift
                 self._check(native, count)
                 patched = count if native.is_corrupt else patched
-                if abs(gap - patched) <= _HOLE_REACH_FRAMES:
+                if abs(gap - patched) <= _HOLE_RADIUS_FRAMES:
                     raise InputError(f"{self.path}: is damaged (frames are lost after frame {gap})")
                 yield count, time, native
                 count += 1

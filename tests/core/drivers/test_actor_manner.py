@@ -12,9 +12,9 @@ from lipdub.core.errors import InputError
 from lipdub.core.face.parameters import lip_gap, width_change
 from lipdub.core.mouth.compose.modelled import modelled_library
 from lipdub.core.mouth.measure.library_file import load_library, save_library
+from lipdub.core.speech.adaptation import AdaptationData, SpeakerAdaptation, fit_adaptation
 from lipdub.core.speech.learnt_lips import perform_learnt
 from lipdub.core.speech.lip_measures import GAP, MEASURES, WIDTH
-from lipdub.core.speech.manner import Lesson, Manner, fit_manner
 from lipdub.core.speech.network import Heard
 from lipdub.core.speech.utterance import utterance_of
 from lipdub.core.speech.visemes import GENERIC, VISEME
@@ -61,7 +61,9 @@ def test_only_what_helps_on_held_out_seconds_is_kept():
     state, heard = random.normal(size=(500, 128)), random.normal(size=(500, len(MEASURES)))
     seen = heard + random.normal(size=heard.shape)
     seen[:, WIDTH] += state[:, :4].sum(axis=1)
-    readout = fit_manner([Lesson(Heard(heard, state, state), seen, 0.04)], (1, 1)).readout
+    readout = fit_adaptation(
+        [AdaptationData(Heard(heard, state, state), seen, 0.04)], (1, 1)
+    ).readout
     assert readout[:4, WIDTH].min() > 0.3
     assert not readout[:, GAP].any()
 
@@ -87,13 +89,13 @@ def test_the_opening_takes_the_size_of_the_actors_even_from_a_silent_plate(take)
 def test_a_library_keeps_it(manner, tmp_path):
     save_library(replace(modelled_library(), manner=manner.to_arrays()), tmp_path / "a.npz")
     arrays = load_library(tmp_path / "a.npz").manner
-    loaded = Manner.from_arrays(arrays, "a.npz")
+    loaded = SpeakerAdaptation.from_arrays(arrays, "a.npz")
     assert np.array_equal(loaded.readout, manner.readout) and loaded.note == manner.note
-    foreign = Manner.from_arrays(arrays | {"network": np.array("other")}, "a.npz")
+    foreign = SpeakerAdaptation.from_arrays(arrays | {"network": np.array("other")}, "a.npz")
     assert not len(foreign.readout) and foreign.sizes == manner.sizes
     assert "another speech model" in foreign.note
     with pytest.raises(InputError, match=r"a\.npz: the manner of speaking is damaged"):
-        Manner.from_arrays(arrays | {"readout": manner.readout[:5]}, "a.npz")
+        SpeakerAdaptation.from_arrays(arrays | {"readout": manner.readout[:5]}, "a.npz")
 
 
 def test_nothing_is_learnt_from_frames_that_do_not_show_the_face(take, manner):
@@ -119,5 +121,5 @@ def test_pauses_are_as_open_as_the_actors_own():
 def test_a_manner_that_was_saved_without_its_pauses_gets_the_usual_ones(manner):
     arrays = manner.to_arrays() | {"version": np.array(1)}
     del arrays["pause_gap"]
-    assert Manner.from_arrays(arrays, "a.npz").pause_gap == Manner().pause_gap
-    assert Manner.from_arrays(manner.to_arrays(), "a.npz").pause_gap == manner.pause_gap
+    assert SpeakerAdaptation.from_arrays(arrays, "a.npz").pause_gap == SpeakerAdaptation().pause_gap
+    assert SpeakerAdaptation.from_arrays(manner.to_arrays(), "a.npz").pause_gap == manner.pause_gap

@@ -10,11 +10,11 @@ from lipdub.core.drivers.phone_edits import with_phones
 from lipdub.core.drivers.speech import speech_performance
 from lipdub.core.face.parameters import COLUMN, lip_gap, rounding, width_change
 from lipdub.core.media import open_clip
+from lipdub.core.speech.adaptation import SpeakerAdaptation
 from lipdub.core.speech.encoder import log_mel
 from lipdub.core.speech.learnt_lips import perform_learnt
 from lipdub.core.speech.lip_measures import keys_of, measures_of
 from lipdub.core.speech.listening import listen
-from lipdub.core.speech.manner import Manner
 from lipdub.core.speech.utterance import utterance_of
 from lipdub.core.speech.visemes import VISEME
 from lipdub.core.track.pipeline import TrackOptions, track_clip
@@ -82,7 +82,7 @@ def test_real_lips_are_followed_better_than_by_visemes(name):
 def test_each_sound_shows_what_it_is_known_by():
     names = "AA IY UW AH M AH F AH S AH TH AH L AH"
     phones = labels(names, 0.18)
-    made = perform_learnt(utterance_of(phones), Manner(), 1.0)
+    made = perform_learnt(utterance_of(phones), SpeakerAdaptation(), 1.0)
     middles = {phone.text: np.array(phone.start_seconds + 0.065) for phone in phones}
     mouth = {name: made.at(at) for name, at in middles.items()}
     teeth, tongue = ({n: made.inside_at(at)[key] for n, at in middles.items()} for key in (0, 1))
@@ -96,7 +96,7 @@ def test_each_sound_shows_what_it_is_known_by():
 
 
 def test_an_edited_phone_changes_the_inside_there_and_nowhere_else():
-    before = perform_learnt(utterance_of(labels("AA S AA S AA", 0.25)), Manner(), 1.0)
+    before = perform_learnt(utterance_of(labels("AA S AA S AA", 0.25)), SpeakerAdaptation(), 1.0)
     after = with_phones(before, labels("AA TH AA S AA", 0.25))
     assert after.inside_at(np.array(0.35))[1] > 0.9
     later = np.arange(0.7, 1.3, 0.01)
@@ -105,14 +105,14 @@ def test_an_edited_phone_changes_the_inside_there_and_nowhere_else():
 
 
 def test_a_long_utterance_has_no_seam_between_its_pieces():
-    made = perform_learnt(utterance_of(labels("M AA S UW " * 110, 0.1)), Manner(), 1.0)
+    made = perform_learnt(utterance_of(labels("M AA S UW " * 110, 0.1)), SpeakerAdaptation(), 1.0)
     assert np.allclose(made.curves[1900:2100], made.curves[1500:1700], atol=1e-3)
 
 
 def test_memory_does_not_grow_with_the_sound():
     def peak_bytes(seconds):
         tracemalloc.start()
-        listen((music(16000) for _ in range(seconds)), english=True, manner=Manner())
+        listen((music(16000) for _ in range(seconds)), english=True, adaptation=SpeakerAdaptation())
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return peak
@@ -149,7 +149,7 @@ def test_a_doubtful_closure_is_believed_only_if_the_sound_narrows_the_lips_too()
         said.activity[20:30, [VISEME["PP"], VISEME["DD"]]] = 0.35, 0.65
         measures = np.zeros((len(said.activity), 7))
         measures[:, 0] = heard_gap
-        made = perform_learnt(replace(said, measures=measures), Manner(), 0.0)
+        made = perform_learnt(replace(said, measures=measures), SpeakerAdaptation(), 0.0)
         return gap_at(made, np.arange(0.1, 0.4, 0.01)).min()
 
     assert least_gap(0.045) == 0 and least_gap(0.13) > 0.1

@@ -21,7 +21,7 @@ COUNT, PIECE, SEAM = 24, 8, 14
 
 
 @pytest.fixture
-def in_pieces(tmp_path, monkeypatch):
+def in_chunks(tmp_path, monkeypatch):
     """Starts an empty cache, and sets the pieces' length."""
 
     def begin(name, frames=PIECE):
@@ -44,15 +44,15 @@ def clip(tmp_path):
     return sequence(tmp_path / "take", [*pictures, *pictures[-2::-1]][:COUNT])
 
 
-def test_the_head_does_not_jerk_at_a_seam_and_workers_change_nothing(clip, in_pieces, monkeypatch):
-    in_pieces("whole", COUNT)
+def test_the_head_does_not_jerk_at_a_seam_and_workers_change_nothing(clip, in_chunks, monkeypatch):
+    in_chunks("whole", COUNT)
     whole = track_clip(clip, TrackOptions()).track
-    in_pieces("alone")
+    in_chunks("alone")
     alone = track_clip(clip, TrackOptions()).track
     assert alone.runs == whole.runs == [slice(0, COUNT)]
     apart = np.degrees(alone.pose.angles - whole.pose.angles)
     assert np.abs(apart[SEAM] - apart[SEAM - 1]).max() < 0.25
-    in_pieces("shared")
+    in_chunks("shared")
     monkeypatch.setattr(search, "_CHUNK_FRAMES", COUNT // 2)
     done = workers.eager(monkeypatch)
     with using_jobs(2, []):
@@ -80,21 +80,21 @@ def test_patches_on_other_skin_are_brought_onto_the_first_pieces_as_the_head_mov
     assert np.abs(whole.matches.places_px - truth).max() < 0.1
 
 
-def test_a_face_that_can_be_followed_but_not_found_is_carried_on(clip, in_pieces, monkeypatch):
+def test_a_face_that_can_be_followed_but_not_found_is_carried_on(clip, in_chunks, monkeypatch):
     def admit(crowd, candidates):
         usual(crowd, candidates if crowd._position == 0 else [])
 
     usual = Crowd.admit
     monkeypatch.setattr(Crowd, "admit", admit)
-    in_pieces("cache")
+    in_chunks("cache")
     assert [face.seen.tolist() for face in scan_of(clip).faces] == [list(range(COUNT))]
 
 
 @pytest.mark.parametrize("cut", [PIECE, SEAM - 1, SEAM])
-def test_a_cut_is_found_at_and_near_a_seam(cut, in_pieces, tmp_path):
+def test_a_cut_is_found_at_and_near_a_seam(cut, in_chunks, tmp_path):
     face = dubs.actor_pictures()[0]
     wall = cv2.resize(np.random.default_rng(0).integers(0, 255, (5, 4, 3), "u1"), face.shape[1::-1])
-    in_pieces("cache")
+    in_chunks("cache")
     scan = scan_of(sequence(tmp_path / "scene", [face] * cut + [wall] * (18 - cut)))
     assert scan.shots == (range(cut), range(cut, 18))
     assert [each.seen.tolist() for each in scan.faces] == [list(range(cut))]

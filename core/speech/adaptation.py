@@ -1,4 +1,4 @@
-"""How one actor's lips differ from those that the learnt model gives anybody."""
+"""Speaker adaptation: how one actor's lips differ from the learnt model's."""
 
 from __future__ import annotations
 
@@ -26,14 +26,14 @@ _NAMES = {GAP: "opening", WIDTH: "width", TEETH: "teeth"}
 # Seconds of speech are held out in blocks of this length, since neighbouring frames are alike.
 _BLOCK_SECONDS, _FOLDS = 0.75, 4
 # How many seconds of the actor the model's own opinion is worth. Each is tried.
-_CAUTIONS = (3.0, 10.0, 30.0, 100.0)
+_RIDGE_SECONDS = (3.0, 10.0, 30.0, 100.0)
 # A change is kept if it takes this share off the held-out error, and helps in most of the folds.
-# In a short lesson it takes more: this many seconds' worth of the error may go by luck.
+# With little data it takes more: this many seconds' worth of the error may go by luck.
 _LEAST_GAIN, _LEAST_FOLDS, _LUCKY_SECONDS = 0.02, 3, 0.5
 
 
 @dataclass(frozen=True)
-class Manner:
+class SpeakerAdaptation:
     """`readout` adds to the measures from the network's state.
 
     `sizes` scale the motion of the gap and of the width. `pause_gap` is how far apart they hold
@@ -60,7 +60,7 @@ class Manner:
         return {name: np.asarray(value) for name, value in fields.items()}
 
     @classmethod
-    def from_arrays(cls, arrays: Mapping[str, Array], source: str) -> Manner:
+    def from_arrays(cls, arrays: Mapping[str, Array], source: str) -> SpeakerAdaptation:
         """The inverse of `to_arrays`. Errors name `source`."""
         try:
             arrays = FORMAT.upgrade(dict(arrays), int(arrays["version"]), source)
@@ -81,7 +81,7 @@ class Manner:
             raise InputError(f"{source}: the manner of speaking is damaged ({error})") from error
 
 
-class Lesson(NamedTuple):
+class AdaptationData(NamedTuple):
     """A row for each frame in which the actor speaks: what was heard, and what was seen."""
 
     heard: Heard
@@ -93,12 +93,14 @@ class Lesson(NamedTuple):
         return len(self.seen) * self.seconds_each
 
 
-def fit_manner(lessons: Sequence[Lesson], sizes: tuple[float, float]) -> Manner:
+def fit_adaptation(
+    examples: Sequence[AdaptationData], sizes: tuple[float, float]
+) -> SpeakerAdaptation:
     """Adapt each measure, where that helps on seconds that are held out."""
-    seconds = sum(lesson.seconds for lesson in lessons)
-    heard, _, state = (np.vstack(x) for x in zip(*(each.heard for each in lessons), strict=True))
-    seen = np.vstack([lesson.seen for lesson in lessons])
-    steps = np.concatenate([np.full(len(each.seen), each.seconds_each) for each in lessons])
+    seconds = sum(example.seconds for example in examples)
+    heard, _, state = (np.vstack(x) for x in zip(*(each.heard for each in examples), strict=True))
+    seen = np.vstack([example.seen for example in examples])
+    steps = np.concatenate([np.full(len(each.seen), each.seconds_each) for each in examples])
     folds = (np.cumsum(steps) / _BLOCK_SECONDS).astype(int) % _FOLDS
     readout, adapted = np.zeros((state.shape[1] + 1, len(MEASURES))), []
     for column, name in _NAMES.items():
@@ -109,43 +111,47 @@ def fit_manner(lessons: Sequence[Lesson], sizes: tuple[float, float]) -> Manner:
             adapted.append(name)
     learnt = f"{seconds:.0f} s of the actor's speech"
     if not adapted:
-        return Manner(
+        return SpeakerAdaptation(
             sizes=sizes, note=f"Using the learnt speech model; {learnt} did not improve it."
         )
     note = f"Using the learnt speech model, with its {', '.join(adapted)} adapted to {learnt}."
-    return Manner(readout, sizes, note)
+    return SpeakerAdaptation(readout, sizes, note)
 
 
 def _best_change(
     state: Array, heard: Array, seen: Array, weights: Array, folds: Array
 ) -> Array | None:
-    """A ridge regression of what the model misses, or None if no caution makes that a gain."""
+    """A ridge regression of the model's residuals, or None if no ridge makes that a gain."""
     if weights.sum() < LEAST_SECONDS / 2:
         return None
     centre = weights @ state / weights.sum()
     given, heard, seen = (x - weights @ x / weights.sum() for x in (state, heard, seen))
-    # The actor's size of motion and set of mouth are matched elsewhere, and are no lesson.
+    # The actor's size of motion and set of mouth are matched elsewhere, and are not learnt here.
     if (slope := (weights * heard) @ seen / ((weights * heard) @ heard + 1e-12)) <= 0:
         return None
-    misses = seen / slope - heard
+    residuals = seen / slope - heard
     weighted = given * weights[:, None]
     squares = [weighted[folds == fold].T @ given[folds == fold] for fold in range(_FOLDS)]
-    products = [weighted[folds == fold].T @ misses[folds == fold] for fold in range(_FOLDS)]
+    products = [weighted[folds == fold].T @ residuals[folds == fold] for fold in range(_FOLDS)]
     unit = np.eye(given.shape[1]) * np.trace(sum(squares)) / weights.sum() / given.shape[1]
 
-    def solved(caution: float, without: int | None = None) -> Array:
+    def solved(ridge: float, without: int | None = None) -> Array:
         kept = [fold for fold in range(_FOLDS) if fold != without]
         square, product = (sum(each[fold] for fold in kept) for each in (squares, products))
-        return np.linalg.solve(square + caution * unit, product)
+        return np.linalg.solve(square + ridge * unit, product)
 
-    def errors(caution: float | None) -> Array:
-        rests = (misses - given @ solved(caution, f) if caution else misses for f in range(_FOLDS))
-        return np.array([(weights * rest**2)[folds == f].sum() for f, rest in enumerate(rests)])
+    def errors(ridge: float | None) -> Array:
+        held_out = (
+            residuals - given @ solved(ridge, f) if ridge else residuals for f in range(_FOLDS)
+        )
+        return np.array(
+            [(weights * residual**2)[folds == f].sum() for f, residual in enumerate(held_out)]
+        )
 
     before = errors(None)
-    after, caution = min(((errors(each), each) for each in _CAUTIONS), key=lambda x: x[0].sum())
+    after, ridge = min(((errors(each), each) for each in _RIDGE_SECONDS), key=lambda x: x[0].sum())
     needed = _LEAST_GAIN + _LUCKY_SECONDS / weights.sum()
     if after.sum() > (1 - needed) * before.sum() or (after < before).sum() < _LEAST_FOLDS:
         return None
-    change = solved(caution)
+    change = solved(ridge)
     return np.r_[change, -centre @ change]

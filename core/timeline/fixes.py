@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import InputError
 from ..review_page.fixes import Fix, Fixes, read_fixes
@@ -16,15 +17,23 @@ _HEAD_BYTES = 256
 
 @dataclass(frozen=True)
 class ShotFixes:
-    """`speech` names what the reviewer heard."""
+    """`speech` names what the reviewer heard. `path` is the last file, if one was given now."""
 
     fixes: tuple[Fix, ...] = ()
     speech: str = ""
+    path: Path | None = None
 
 
-def fixes_files(paths: Iterable[Path]) -> list[Fixes]:
+class Given(NamedTuple):
+    """A folder may hold other jobs' fixes too, so only a file that `is_named` must belong."""
+
+    fixes: Fixes
+    is_named: bool
+
+
+def fixes_files(paths: Iterable[Path]) -> list[Given]:
     """A folder stands for the fixes files in it, the oldest first."""
-    files: list[Fixes] = []
+    files: list[Given] = []
     for path in paths:
         own = [path]
         if path.is_dir():
@@ -32,7 +41,7 @@ def fixes_files(paths: Iterable[Path]) -> list[Fixes]:
             own.sort(key=lambda each: (each.stat().st_mtime_ns, each.name))
         if not own:
             raise InputError(f"{path}: has no fixes files")
-        files += map(read_fixes, own)
+        files += [Given(read_fixes(each), each == path) for each in own]
     return files
 
 
@@ -44,7 +53,7 @@ def _holds_fixes(path: Path) -> bool:
 
 
 def fixes_by_shot(
-    shots: Sequence[Shot], records: Records, files: Sequence[Fixes]
+    shots: Sequence[Shot], records: Records, files: Sequence[Given], warnings: list[str]
 ) -> dict[str, ShotFixes]:
     """The fixes of each of today's `shots` that has any: those kept, and then those of `files`."""
     today = {each.name: each for each in shots}
@@ -55,24 +64,40 @@ def fixes_by_shot(
         if heir and not (is_outdated and heir.name in records.dubs):
             rows = _moved(map(Fix.from_json, record.fixes), record.shot, heir)
             found[heir.name] = ShotFixes(rows, record.fixes_speech)
-    for file in files:
-        reviewed = [each for each in records.dubs.values() if each.content == file.clip_content]
-        reviewed = [each for each in reviewed if each.speech == file.speech] or reviewed
-        if not reviewed:
-            raise InputError(
-                f"{file.path}: these fixes are for another clip: they were made on"
-                f" '{file.clip_name}', which is none of the dubs in {records.folder}"
-            )
-        if (heir := _heir(reviewed[-1], today)) is None:
-            raise InputError(
-                f"{file.path}: these fixes were made on frames of {reviewed[-1].shot.file_name}"
-                " that are no longer in the cut"
-            )
-        new = _moved(file.fixes, reviewed[-1].shot, heir)
-        gone = file.withdrawn | {fix.id for fix in file.fixes}
-        kept = [fix for fix in found.get(heir.name, ShotFixes()).fixes if fix.id not in gone]
-        found[heir.name] = ShotFixes((*kept, *new), file.speech)
+    failures = []
+    for file, is_named in files:
+        try:
+            was, heir = _shots_of(file, records, today)
+        except InputError as error:
+            if is_named:
+                raise
+            failures.append(error)
+            continue
+        rows = {fix.id: fix for fix in found.get(heir.name, ShotFixes()).fixes}
+        rows |= {fix.id: fix for fix in _moved(file.fixes, was, heir)}
+        kept = tuple(fix for fix in rows.values() if fix.id not in file.withdrawn)
+        found[heir.name] = ShotFixes(kept, file.speech, file.path)
+    if failures and len(failures) == len(files):
+        raise failures[0]
+    warnings += [f"{error}; the file is passed over" for error in failures]
     return {name: own for name, own in found.items() if own.fixes}
+
+
+def _shots_of(file: Fixes, records: Records, today: Mapping[str, Shot]) -> tuple[Shot, Shot]:
+    """The shot that was reviewed, and what it is now. One plate may say several lines."""
+    reviewed = [each for each in records.dubs.values() if each.content == file.clip_content]
+    reviewed = [each for each in reviewed if each.speech == file.speech] or reviewed
+    if not reviewed:
+        raise InputError(
+            f"{file.path}: these fixes are for another clip: they were made on"
+            f" '{file.clip_name}', which is none of the dubs in {records.folder}"
+        )
+    if (heir := _heir(reviewed[-1], today)) is None:
+        raise InputError(
+            f"{file.path}: these fixes were made on frames of {reviewed[-1].shot.file_name}"
+            " that are no longer in the cut"
+        )
+    return reviewed[-1].shot, heir
 
 
 def _heir(record: Record, today: Mapping[str, Shot]) -> Shot | None:

@@ -33,13 +33,7 @@ class Placed:
 def link_of(planned: Planned) -> Link | None:
     if (found := planned.found) is None:
         return None
-    source, time = found.source, found.time
-    number = source.first_number if source.kind == "sequence" else None
-    timing = time.origin, source.frames, float(time.rate)
-    drop_frame = ";" in (source.timecode or "")
-    return Link(
-        MediaFile(source.path, *timing, source.size, source.reel, number, drop_frame), time.first
-    )
+    return Link(found.source.as_file(found.time.origin, found.time.rate), found.time.first)
 
 
 class Layout:

@@ -57,24 +57,14 @@ class Plates:
         if pull.found.source.kind == "sequence":
             files = self._source(pull).files
             content = content_hash([files[row] for row in pull.rows])
-        return digest(content, pull.rows.tolist(), str(self._edit.rate), self.timecode(pull))
+        return digest(content, pull.rows.tolist(), str(self._edit.rate), self._timecode(pull))
 
-    def first_count(self, pull: Pull) -> int:
-        """The plate's timecode in frames: the source's, unless the frames are no longer its."""
-        source = pull.found.source
-        if pull.is_conformed or round(source.rate) != round(self._edit.rate):
-            return 0
-        numbered = source.first_number if source.kind == "sequence" else 0
-        first = numbered if source.first_count is None else source.first_count
-        return first + int(pull.rows[0])
-
-    def timecode(self, pull: Pull) -> str:
-        drop_frame = bool(self._edit.drop_frame)
-        return timecode_at(self.first_count(pull), self._edit.rate, drop_frame=drop_frame)
-
-    def reel(self, pull: Pull) -> str:
-        """Under the source's own reel, a conform could not tell a dub from the source."""
-        return f"LD{self.picture_name(pull)[:6].upper()}"
+    def _timecode(self, pull: Pull) -> str:
+        """The source's, unless the frames are no longer its."""
+        source, rate = pull.found.source, self._edit.rate
+        is_own = not pull.is_conformed and round(source.rate) == round(rate)
+        count = (source.first_count or 0) + int(pull.rows[0]) if is_own else 0
+        return timecode_at(count, rate, drop_frame=bool(self._edit.drop_frame))
 
     @contextmanager
     def opened(self, pull: Pull, progress: Progress) -> Iterator[Clip]:
@@ -93,7 +83,7 @@ class Plates:
         for done, row in enumerate(rows):
             progress(_STAGE, done, len(rows))
             try:
-                shutil.copyfile(source.files[row], pattern.path(first_number(pull) + done))
+                shutil.copyfile(source.files[row], pattern.path(_first_number(pull) + done))
             except OSError as error:
                 raise OutputError(f"{folder}: cannot be written ({cause_of(error)})") from error
         return open_clip(folder, self._edit.rate)
@@ -106,7 +96,9 @@ class Plates:
         options = OutputOptions(True, None, sound, False, -float(seconds[0]), repeatable=True)
         plate = copy.copy(source)
         plate.rate, plate.time_base = rate, 1 / rate
-        plate.timecode, plate.reel_name = self.timecode(pull), self.reel(pull)
+        # Under the source's own reel, a conform could not tell a dub from the source.
+        plate.reel_name = f"LD{self.picture_name(pull)[:6].upper()}"
+        plate.timecode = self._timecode(pull)
         with open_writer(path, plate, options) as writer:
             for index, frame in enumerate(frames_shown(source, seconds)):
                 timing = index, index / rate, 1 / rate
@@ -114,7 +106,7 @@ class Plates:
                 progress(_STAGE, index + 1, len(seconds))
 
 
-def first_number(pull: Pull) -> int:
+def _first_number(pull: Pull) -> int:
     """The number of the plate's first image, if it is a sequence."""
     own = pull.found.source.first_number + int(pull.rows[0])
     return _CONFORMED_FIRST_NUMBER if pull.is_conformed else own

@@ -12,7 +12,7 @@ from ..media.frame_ranges import timecode_at, timecode_count
 from ..media.pixels.planes import has_alpha
 from ..media.rates import exact_rate
 from ..media.timecode import Timecode
-from .edit import Event, Media
+from .edit import Event, Media, MediaFile
 
 SLACK_FRAMES = 0.01
 """Times come as floats, so one that is this near below a frame is that frame."""
@@ -52,6 +52,11 @@ class Source:
         timing = clip.rate, frames, (clip.width, clip.height), clip.timecode, clip.reel_name or ""
         alpha, size = has_alpha(clip.first_picture), clip.files[0].stat().st_size
         return cls(clip.path, clip.kind, *timing, clip.first_number, alpha, size)
+
+    def as_file(self, origin: float, rate: Fraction) -> MediaFile:
+        number = self.first_number if self.kind == "sequence" else None
+        timing, drop_frame = (origin, self.frames, float(rate)), ";" in (self.timecode or "")
+        return MediaFile(self.path, *timing, self.size, self.reel, number, drop_frame)
 
     @property
     def likeness(self) -> object:

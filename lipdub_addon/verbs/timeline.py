@@ -91,7 +91,7 @@ def timeline(
         driver = dataclasses.replace(driver, audio_track=audio_track, offset_seconds=offset)
         preflight(driver)
     files = fixes_files(_paths(fixes))
-    inputs = [cut, *driver.files, *(each.path for each in files)]
+    inputs = [cut, *driver.files, *(each.fixes.path for each in files)]
     _check_outputs(output, saved, inputs, write=not check)
 
     with result.timing("plan"):

@@ -10,6 +10,7 @@ from ...core.dub.cast import Cast
 from ...core.dub.solve import Part
 from ...core.dub.transfer import TransferOptions
 from ...core.dub.work import Work
+from ...core.errors import InputError
 from ...core.media import Clip, OutputOptions
 from ...core.media.writing.image_encoding import IMAGE_ENCODERS
 from ...core.mouth.measure.sources import Teeth
@@ -24,7 +25,8 @@ from ...core.track.pipeline import TrackOptions
 from ...core.workers.sharing import enlist_for_dub
 from ..render.export import ExportOptions, export_shot
 from ..scene.build import build_shot
-from ..scene.fixes import speech_name
+from ..scene.fixes import check_fixes, speech_name
+from ..scene.shot import Shot
 from ..scene.takes import driver_contents, takes_of
 from ..scene.temporary import temporary_data
 from .fixes import apply_fixes
@@ -32,6 +34,10 @@ from .fixes import apply_fixes
 # A reaction shot is no fault in a cut, and doubtful frames get markers of their own.
 _NO_WARNINGS = ("nobody in ", "look at these frames")
 _KEPT_OF_REPORT = ("frames_left_alone", "frames_doubtful", "warnings")
+
+
+class RefusedFixes(InputError):
+    """It stops the run, where any other fault of one clip leaves only that clip alone."""
 
 
 @dataclass(frozen=True)
@@ -95,9 +101,7 @@ def dub_plate(
             shot = build_shot(solution, folder)
             shot.set_takes(takes_of(work, solution, contents))
         first, last = record.frames
-        if job.fixes.fixes:
-            made_on = plate.path.name, record.content, (first, last), job.fixes.speech
-            fixes = Fixes(Path("the review"), *made_on, job.fixes.fixes, frozenset())
+        if fixes := _usable_fixes(shot, job, record, report):
             apply_fixes(shot, fixes, folder, report, progress)
         file, page = settings.file_name(job.stem, plate), f"{job.stem}.html" * job.review
         review = job.folder / page if page else None
@@ -105,6 +109,23 @@ def dub_plate(
         export_shot(shot, job.folder / file, options, report, progress)
         record = replace(record, file=file, review=page, speech=speech_name(shot))
     return _with_report(record, report, plate)
+
+
+def _usable_fixes(shot: Shot, job: PlateJob, record: Record, report: Report) -> Fixes | None:
+    """Those that were kept from an earlier run may no longer suit, after a trim."""
+    own, (first, last) = job.fixes, record.frames
+    if not own.fixes:
+        return None
+    made_on = job.plate.path.name, record.content, (first, last), own.speech
+    fixes = Fixes(own.path or Path("its earlier review"), *made_on, own.fixes, frozenset())
+    try:
+        check_fixes(shot, fixes)
+    except InputError as error:
+        if own.path:
+            raise RefusedFixes(str(error)) from error
+        report.warnings.append(f"dubbed without {error}")
+        return None
+    return fixes
 
 
 def _with_report(record: Record, report: Report, plate: Clip) -> Record:

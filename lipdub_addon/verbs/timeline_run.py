@@ -10,22 +10,23 @@ from pathlib import Path
 
 from ...core.dub.cast import Cast
 from ...core.errors import InputError
+from ...core.media import open_clip
 from ...core.media.writing.wave_file import write_wave
 from ...core.mouth.measure.library_file import load_library
 from ...core.progress import Progress
 from ...core.report import Report
-from ...core.review_page.fixes import Fixes
 from ...core.storage.arrays import digest
-from ...core.timeline.edit import Edit, MediaFile
-from ...core.timeline.fixes import ShotFixes, fixes_by_shot
+from ...core.timeline.edit import Edit
+from ...core.timeline.fixes import Given, ShotFixes, fixes_by_shot
 from ...core.timeline.layout import Placed
 from ...core.timeline.outcomes import Outcome, State
 from ...core.timeline.people import Appearance, appearances_in, gather, number_people
 from ...core.timeline.plan import Pull
-from ...core.timeline.pulling import Plates, first_number, plain_stem
+from ...core.timeline.pulling import Plates, plain_stem
 from ...core.timeline.records import Condition, Record, Records, Shot
 from ...core.timeline.sound import FORM, SoundTrack
-from .timeline_plate import PlateJob, Settings, dub_plate
+from ...core.timeline.source_time import Source
+from .timeline_plate import PlateJob, RefusedFixes, Settings, dub_plate
 
 _PEOPLE_FOLDER = "people"
 
@@ -65,10 +66,12 @@ class Run:
     def __post_init__(self) -> None:
         self.plates = Plates(self.edit)
 
-    def dub(self, outcomes: Sequence[Outcome], files: Sequence[Fixes], scratch: Path) -> None:
+    def dub(self, outcomes: Sequence[Outcome], files: Sequence[Given], scratch: Path) -> None:
         """Settle each of the `outcomes` that is to be dubbed."""
         clips = self._named(outcomes)
-        fixes = fixes_by_shot([each.shot for each in clips], self.records, files)
+        fixes = fixes_by_shot(
+            [each.shot for each in clips], self.records, files, self.report.warnings
+        )
         for clip in clips:
             clip.fixes = fixes.get(clip.shot.name, ShotFixes())
         waiting = [each for each in clips if not self._is_settled(each)]
@@ -85,6 +88,8 @@ class Run:
             write_wave(sound := scratch / f"{clip.shot.sound}.wav", FORM, [samples[None]])
             try:
                 self._dub(clip, sound, self._staged(f"Clip {done + 1} of {len(waiting)}"))
+            except RefusedFixes:
+                raise
             except InputError as error:
                 clip.leave_alone(error)
             sound.unlink()
@@ -228,18 +233,11 @@ class Run:
             version = digest(version)
 
     def placed(self, outcome: Outcome) -> Placed:
-        """A dub's file, and its place in the cut."""
+        """A dub's place in the cut. Editors go by the timecode and the reel in the file itself."""
         record, pull = outcome.record, outcome.planned.pull
         assert record and pull
-        skipped, count = record.frames[0] - 1, record.frames[1] - record.frames[0] + 1
-        file = MediaFile(
-            self.records.folder / record.file,
-            self.plates.first_count(pull) + skipped,
-            count,
-            float(self.edit.rate),
-            pull.found.source.size,
-            self.plates.reel(pull),
-            first_number(pull) + skipped if "#" in record.file else None,
-            bool(self.edit.drop_frame),
-        )
-        return Placed(file, pull.frames.start + skipped)
+        own = Source.of(open_clip(self.records.folder / record.file, self.edit.rate))
+        numbered = own.first_number if own.kind == "sequence" else 0
+        origin = numbered if own.first_count is None else own.first_count
+        file = own.as_file(origin, self.edit.rate)
+        return Placed(file, pull.frames.start + record.frames[0] - 1)

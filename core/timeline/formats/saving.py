@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import os
 from fractions import Fraction
 from pathlib import Path
 
@@ -146,18 +147,38 @@ class _Writer:
             elif event.media and event.media.url:
                 moved[event.media.url] = new
             clip.source_range, clip.media_reference = used, new
-        edl = self.walk.loaded.edl
         for clip in self.timeline.find_clips():
             url = getattr(clip.media_reference, "target_url", "")
             if url in moved and hasattr(moved[url], "target_url"):  # Its sound, for one.
                 clip.media_reference.target_url = moved[url].target_url
-            elif url and (place := path_of(url, self.folder)) and place.exists():
+            elif url and (place := path_of(url, self.folder)) and os.path.isfile(place):  # noqa: PTH113
                 clip.media_reference.target_url = self._url(place)
-            if edl:
-                if (source_rate := edl_line(clip, edl).source_rate) is not None:
-                    speed = source_rate / float(self.rate)
-                    clip.effects.append(otio.schema.LinearTimeWarp(time_scalar=speed))
-                del clip.metadata["cmx_3600"]["comments"]
+        if self.walk.loaded.edl:
+            self._finish_events(self.walk.loaded.edl)
+
+    def _finish_events(self, edl: edl_text.Edl) -> None:
+        """Give an EDL's clips their speeds, and its sound the media of the same reel and time."""
+
+        def source_of(clip: Otio) -> tuple[str, ...]:
+            return (line := edl_line(clip, edl)).reel, line.name, *line.times[:2]
+
+        linked = (self.walk.clips[number - 1] for number in self.additions.links)
+        pictures = {source_of(each): each for each in linked}
+        clips = [
+            (x, edl_line(x, edl), pictures.get(source_of(x))) for x in self.timeline.find_clips()
+        ]
+        for clip, line, picture in clips:
+            if picture and not is_picture(clip.parent()):
+                clip.media_reference = picture.media_reference.clone()
+                start = picture.source_range.start_time
+                clip.source_range = otio.opentime.TimeRange(start, clip.source_range.duration)
+            if line.source_rate is not None:
+                rate = (
+                    picture.media_reference.available_range.duration.rate if picture else self.rate
+                )
+                speed = line.source_rate / float(rate)
+                clip.effects.append(otio.schema.LinearTimeWarp(time_scalar=speed))
+            del clip.metadata["cmx_3600"]["comments"]
 
     def _track(self, new: NewTrack) -> Otio:
         track, end = otio.schema.Track(new.name), 0

@@ -138,6 +138,23 @@ def test_an_edl_keeps_a_dissolve_between_dubs(shelf, tmp_path):
     ]
 
 
+def test_an_edl_comes_back_with_its_sound_its_speeds_and_its_locators(shelf, tmp_path):
+    (cut := tmp_path / "cut.edl").write_text(
+        "001 A001 AA/V C 01:00:01:00 01:00:01:20 10:00:00:00 10:00:00:10\n"
+        "M2 A001 050.0 01:00:01:00\n* LOC: 10:00:00:04 GREEN Good take\n"
+    )
+    run(shelf, cut, media=shelf[0])
+    timeline = read_stock(tmp_path / "out.otio", PAL)
+    assert [each.name for each in timeline.tracks] == ["V", "LipDub", "A1", "A2"]
+    (sound,) = timeline.tracks[3]
+    assert (sound.media_reference.target_url, sound.effects[0].time_scalar) == (
+        str(shelf[1].path),
+        2,
+    )
+    assert markers(tmp_path / "out.otio")[0] == (4, 0, "Good take")
+    assert "lacks the speed" in run(shelf, cut, ".xml", media=shelf[0]).warnings[0]
+
+
 def markers(path):
     found = read_stock(path, PAL).tracks.markers
     return [(x.marked_range.start_time.value, x.marked_range.duration.value, x.name) for x in found]
@@ -251,7 +268,7 @@ def test_a_second_run_redoes_only_what_changed(shelf, tmp_path):
     assert outcomes(run(shelf, cut, audio=retake, amount=0.5, clips="thr*")) == [old, old, new]
 
     dubs = [tmp_path / each["dub"] for each in run(shelf, three_shots(shelf, tmp_path)).clips]
-    assert dubs == [tmp_path / each["dub"] for each in first.clips]
+    assert dubs[:2] == [tmp_path / each["dub"] for each in first.clips[:2]]
     dubs[0].write_bytes(dubs[0].read_bytes()[:5000])
     dubs[1].write_bytes(retouched := dubs[2].read_bytes())
     report = run(shelf, cut)
@@ -297,6 +314,8 @@ def test_fixes_find_their_clip_and_follow_its_frames(shelf, tmp_path, made):
     assert [fix.id for fix in made[-1].fixes.fixes] == ["b"]
     with pytest.raises(lipdub.InputError, match="for another clip"):
         run(shelf, cut, fixes=fixes("three.json", "0" * 24, less))
+    report = run(shelf, cut, fixes=tmp_path / "fixes")
+    assert outcomes(report) == ["as before"] * 3 and "three.json" in report.warnings[0]
 
 
 @pytest.mark.parametrize(

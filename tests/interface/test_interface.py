@@ -54,6 +54,17 @@ SESSION = [
     "clears_the_cache",
     "clicks_a_face",
 ]
+POSING = [
+    "opens_the_shot",
+    "mends_a_syllable_by_a_click_and_a_drag",
+    "mends_a_syllable_by_two_clicks",
+    "drags_in_the_zoom_and_takes_a_drag_back",
+    "wipes_and_shows_the_matte",
+    "chooses_a_phone_from_the_list",
+    "splits_a_line_and_loops_a_word_from_the_menu",
+    "slips_the_sound",
+    "marks_what_is_edited_pinned_and_approved",
+]
 WAYS_IN = [
     "tries_the_demo",
     "zooms_on_the_face_in_view",
@@ -165,6 +176,14 @@ def test_the_command_line_saves_a_shot_that_opens_well(blender):
     blender("-b", "-c", "lipdub", "dub", *inputs, "-o", folder / "cli.blend")
     for options in ([], ["--factory-startup"]):
         assert blender.act([act], *options, folder / "cli.blend") == {act: "passed"}
+
+
+def test_the_mouth_is_posed_and_the_timeline_is_worked_by_mouse(blender):
+    folder, shot = blender.folder, blender.folder / "pose.blend"
+    blender("-b", "-c", "lipdub", "dub", folder / "actor.mp4", "--text", "Buy a map", "-o", shot)
+    outcomes = blender.act(POSING, shot, file="posing_acts.py")
+    keep_pictures(folder, "posing", "marks")
+    assert outcomes == dict.fromkeys(POSING, "passed")
 
 
 def test_a_scene_is_dubbed_and_recast(blender):

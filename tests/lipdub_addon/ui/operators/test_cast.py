@@ -59,6 +59,21 @@ def test_a_line_is_given_to_another_face_and_its_first_is_left_as_filmed(dubbed_
         bpy.ops.lipdub.assign_line(index=1, number=7)
 
 
+def test_half_a_line_keeps_its_new_speaker_over_a_slip_and_a_new_dub(dubbed_scene):
+    whole = shot().script.lines[0]
+    bpy.ops.lipdub.split_line(frame=12)
+    bpy.ops.lipdub.assign_line(index=1, number=MAN)
+    assert shots_changed(MAN) == [1, 1, 0]
+    bpy.ops.lipdub.slip_sound(seconds=0.08)
+    for is_last in (False, True):
+        first, second = shot().script.lines[:2]
+        assert speakers() == [WOMAN, MAN, MAN, None]
+        assert first.end_seconds == second.start_seconds
+        assert second.end_seconds == pytest.approx(whole.end_seconds + 0.08, abs=0.02)
+        if not is_last:
+            bpy.ops.lipdub.dub()
+
+
 def test_a_person_is_split_and_merged_again_with_their_lines_and_edits(dubbed_scene):
     settings().face = MAN
     curves.nudge(curves.key_channels(rig().dub)[0], 5, 0.5)
@@ -131,6 +146,15 @@ def test_lines_are_replaced_one_by_one_over_the_plates_sound(plate):
     assert (shots_changed(WOMAN), shots_changed(MAN)) == ([1, 0, 0], [0, 1, 0])
     differs = decode_sound(shot().sound)[0] != decode_sound(scene())[0]
     assert [differs[round(at * RATE_HZ)] for at in (0.4, 0.9, 2.0, 3.3)] == [1, 0, 1, 0]
+
+    with pytest.raises(RuntimeError, match=r"run into the one at 1\.68"):
+        bpy.ops.lipdub.slip_sound(seconds=1.4, frame=5)
+    bpy.ops.lipdub.slip_sound(seconds=0.6, frame=5)
+    starts = [line.start_seconds for line in shot().script.lines]
+    assert starts == pytest.approx([0.7, 1.68]) == [take.line[0] for take in shot().takes]
+    differs = decode_sound(shot().sound)[0] != decode_sound(scene())[0]
+    assert [differs[round(at * RATE_HZ)] for at in (0.4, 0.9, 2.0, 3.3)] == [0, 1, 1, 0]
+    assert np.allclose(shot().rig(WOMAN).values()[:10], shot().rig(WOMAN).track().values[:10])
 
 
 def test_the_shot_grows_with_its_speech_and_is_saved_with_its_music(dubbed, tmp_path):

@@ -1,8 +1,8 @@
 """Finding faces in a clip, and following each person through it."""
 
 from .choose import choose_face
-from .crowd import Refine
 from .draw import draw_faces, face_at, face_sheet
+from .multi_face import Refine
 from .results import FaceScan, Scan
 from .scan import ScanOptions, scan_clip
 from .storage import load_scan, save_scan

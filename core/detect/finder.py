@@ -23,8 +23,8 @@ _LEAST_NEW_PRESENCE = 0.9
 # The landmarks barely depend on the crop while it is this near to the right one.
 _CROP_TOLERANCE = 0.05
 _NEW_CROP_TOLERANCE = 0.012
-_MOST_LOOKS = 3
-_MOST_NEW_LOOKS = 5
+_MOST_PASSES = 3
+_MOST_NEW_PASSES = 5
 # With less of the face in the picture, the network invents the rest.
 _LEAST_INSIDE = 0.4
 # Ears, hands and folds of cloth can please both networks once. Real faces also score well in a
@@ -36,7 +36,7 @@ _MOST_NUDGED_DRIFT = 0.025
 _SURE_PRESENCE = 1 - 1e-6
 
 
-class Sighting(NamedTuple):
+class Observation(NamedTuple):
     """One face in one frame."""
 
     points: Array
@@ -76,49 +76,55 @@ class Finder:
                 crops.append(Crop(centre[0], centre[1], side, math.atan2(down, across)))
         return crops
 
-    def discover(self, frame: Frame, crop: Crop) -> Sighting | None:
+    def discover(self, frame: Frame, crop: Crop) -> Observation | None:
         """The face in a rough crop, if there is beyond doubt a face there."""
-        sighting = self._centred(frame, crop)
-        if sighting is None:
+        observation = self._centred(frame, crop)
+        if observation is None:
             return None
-        if sighting.confidence < _SURE_PRESENCE:
+        if observation.confidence < _SURE_PRESENCE:
             turns = (crop._replace(roll=crop.roll + turn) for turn in QUARTER_TURNS)
             rivals = filter(None, (self._centred(frame, turn) for turn in turns))
-            sighting = max([sighting, *rivals], key=lambda rival: rival.confidence)
-        x, y, side, roll = sighting.crop
-        nudged = self.look(frame, Crop(x + 0.03 * side, y - 0.03 * side, 1.05 * side, roll + 0.25))
-        drift = np.linalg.norm((nudged.points - sighting.points)[:, :2], axis=1).mean() / side
+            observation = max([observation, *rivals], key=lambda rival: rival.confidence)
+        x, y, side, roll = observation.crop
+        nudged = self.landmarks_in(
+            frame, Crop(x + 0.03 * side, y - 0.03 * side, 1.05 * side, roll + 0.25)
+        )
+        drift = np.linalg.norm((nudged.points - observation.points)[:, :2], axis=1).mean() / side
         is_firm = nudged.confidence >= LEAST_PRESENCE and drift < _MOST_NUDGED_DRIFT
-        return sighting if is_firm else None
+        return observation if is_firm else None
 
-    def _centred(self, frame: Frame, crop: Crop) -> Sighting | None:
+    def _centred(self, frame: Frame, crop: Crop) -> Observation | None:
         tile = crop._replace(side=crop.side * _CENTRED_TILE_PER_CROP)
         found = self.candidates(frame, tile, _LEAST_CENTRED_DETECTION)
         return self.confirm(frame, min(found, key=crop.distance)) if found else None
 
-    def confirm(self, frame: Frame, crop: Crop) -> Sighting | None:
+    def confirm(self, frame: Frame, crop: Crop) -> Observation | None:
         """The face in a rough crop, once crop and landmarks agree. None if it is no face."""
-        sighting = self._settle(frame, crop, _NEW_CROP_TOLERANCE, _MOST_NEW_LOOKS)
-        return sighting if sighting and sighting.confidence >= _LEAST_NEW_PRESENCE else None
+        observation = self._settle(frame, crop, _NEW_CROP_TOLERANCE, _MOST_NEW_PASSES)
+        return (
+            observation if observation and observation.confidence >= _LEAST_NEW_PRESENCE else None
+        )
 
-    def follow(self, frame: Frame, crop: Crop) -> Sighting | None:
+    def follow(self, frame: Frame, crop: Crop) -> Observation | None:
         """The face where it is expected. This costs one inference unless the face has jumped."""
-        return self._settle(frame, crop, _CROP_TOLERANCE, _MOST_LOOKS)
+        return self._settle(frame, crop, _CROP_TOLERANCE, _MOST_PASSES)
 
-    def _settle(self, frame: Frame, crop: Crop, tolerance: float, looks: int) -> Sighting | None:
-        sighting = None
-        for _ in range(looks):
-            sighting = self.look(frame, crop)
-            if sighting.confidence < LEAST_PRESENCE:
+    def _settle(
+        self, frame: Frame, crop: Crop, tolerance: float, passes: int
+    ) -> Observation | None:
+        observation = None
+        for _ in range(passes):
+            observation = self.landmarks_in(frame, crop)
+            if observation.confidence < LEAST_PRESENCE:
                 return None
-            if sighting.crop.mismatch(crop) < tolerance:
+            if observation.crop.mismatch(crop) < tolerance:
                 break
-            crop = sighting.crop
-        if sighting is None or sighting.inside < _LEAST_INSIDE:
+            crop = observation.crop
+        if observation is None or observation.inside < _LEAST_INSIDE:
             return None
-        return sighting
+        return observation
 
-    def look(self, frame: Frame, crop: Crop, *, expose: bool = False) -> Sighting:
+    def landmarks_in(self, frame: Frame, crop: Crop, *, expose: bool = False) -> Observation:
         """One run of the landmark network, whether or not it sees a face."""
         patch = self.canvas.cut(frame, crop, PATCH_PX)
         patch_points, presence = self._landmarker(exposed(patch) if expose else patch)
@@ -127,4 +133,4 @@ class Finder:
         points[:, :2] = patch_points[:, :2] @ placement[:, :2].T + placement[:, 2]
         points[:, 2] = patch_points[:, 2] * (crop.side / PATCH_PX)
         inside = self.canvas.share_inside(points)
-        return Sighting(points, presence, Crop.around_face(points), patch, patch_points, inside)
+        return Observation(points, presence, Crop.around_face(points), patch, patch_points, inside)

@@ -15,7 +15,7 @@ from ..geometry import Array
 from ..progress import Progress, no_progress
 from ..storage.models import model_file
 from ..workers.sharing import Piece, share
-from .finder import Sighting
+from .finder import Observation
 
 _SIDE_PX = 112
 # The middles of the eyes, the tip of the nose and the corners of the mouth: as pairs of landmarks,
@@ -29,10 +29,10 @@ _GRAPH, _INPUT, _NAME = 7, 11, 1
 # The actor and the translator are scanned side by side, and a network has one set of buffers.
 _in_use = Lock()
 # These take about twice as long as a worker does to load the network.
-_MUGSHOTS_PER_PIECE = 32
+_FACES_PER_PIECE = 32
 
 
-class Mugshot(NamedTuple):
+class AlignedFace(NamedTuple):
     """A face as the network wants it. Most are never needed, so they wait as small JPEGs."""
 
     jpeg: bytes
@@ -40,24 +40,24 @@ class Mugshot(NamedTuple):
     """The cosine of the head's turn, or less if the landmarks are in doubt."""
 
 
-def mugshot_of(sighting: Sighting) -> Mugshot:
-    found = sighting.patch_points[_ANCHORS, :2].mean(axis=1) @ (1, 1j)
+def aligned_face_of(observation: Observation) -> AlignedFace:
+    found = observation.patch_points[_ANCHORS, :2].mean(axis=1) @ (1, 1j)
     turn, shift = np.linalg.lstsq(np.c_[found, np.ones(len(found))], _PLACES_PX, rcond=None)[0]
     # Made at twice the size and then halved, since a warp alone would alias.
     placing = 2 * np.array(
         [[turn.real, -turn.imag, shift.real + 0.25], [turn.imag, turn.real, shift.imag + 0.25]]
     )
-    large = cv2.warpAffine(sighting.patch, placing, (2 * _SIDE_PX,) * 2)
+    large = cv2.warpAffine(observation.patch, placing, (2 * _SIDE_PX,) * 2)
     picture = cv2.resize(large, (_SIDE_PX, _SIDE_PX), interpolation=cv2.INTER_AREA)
-    across = np.subtract(*sighting.patch_points[list(EYE_CORNERS)])
+    across = np.subtract(*observation.patch_points[list(EYE_CORNERS)])
     frontality = np.linalg.norm(across[:2]) / (np.linalg.norm(across) + 1e-6)
     jpeg = cv2.imencode(".jpg", picture[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 92])[1]
-    return Mugshot(jpeg.tobytes(), float(frontality * sighting.confidence))
+    return AlignedFace(jpeg.tobytes(), float(frontality * observation.confidence))
 
 
-def identity_of(mugshot: Mugshot) -> Array:
+def identity_of(aligned_face: AlignedFace) -> Array:
     """A unit vector. Its product with another is near 0 for strangers, and 1 for one picture."""
-    picture = cv2.imdecode(np.frombuffer(mugshot.jpeg, np.uint8), cv2.IMREAD_COLOR)
+    picture = cv2.imdecode(np.frombuffer(aligned_face.jpeg, np.uint8), cv2.IMREAD_COLOR)
     with _in_use:
         network = _network()
         network.setInput(cv2.dnn.blobFromImage(picture, swapRB=True))
@@ -65,15 +65,17 @@ def identity_of(mugshot: Mugshot) -> Array:
     return features / (np.linalg.norm(features) + 1e-9)
 
 
-def identify(*, mugshots: Sequence[Mugshot], progress: Progress) -> list[Array]:
+def identify(*, aligned_faces: Sequence[AlignedFace], progress: Progress) -> list[Array]:
     """A worker's task."""
-    return [identity_of(each) for each in mugshots]
+    return [identity_of(each) for each in aligned_faces]
 
 
-def identities_of(mugshots: Sequence[Mugshot]) -> list[Array]:
+def identities_of(aligned_faces: Sequence[AlignedFace]) -> list[Array]:
     """`identity_of` each, with the help of any workers."""
-    starts = range(0, len(mugshots), _MUGSHOTS_PER_PIECE)
-    pieces = [Piece({"mugshots": mugshots[at : at + _MUGSHOTS_PER_PIECE]}, 1) for at in starts]
+    starts = range(0, len(aligned_faces), _FACES_PER_PIECE)
+    pieces = [
+        Piece({"aligned_faces": aligned_faces[at : at + _FACES_PER_PIECE]}, 1) for at in starts
+    ]
     return list(share(identify, pieces, "", no_progress))
 
 

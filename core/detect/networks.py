@@ -67,7 +67,7 @@ class Landmarker(Network):
         super().__init__(read_member("face_landmarks_detector.tflite"))
 
     def __call__(self, patch: Array) -> tuple[Array, float]:
-        """(468, 3) points in patch pixels, z towards the camera, and the odds of a face, 0..1."""
+        """(468, 3) points in patch pixels, z towards the camera, and the probability of a face."""
         points, presence = self._run(patch, 1 / 255)[:2]
         # The network counts from the patch's corner, and we from the centre of its first pixel.
         points = points.reshape(-1, 3)[:MESH_POINTS] * (1, 1, -1) - (0.5, 0.5, 0)
@@ -99,5 +99,5 @@ class Segmenter(Network):
         super().__init__(model_file("core/detect/data/selfie_segmentation.tflite").read_bytes())
 
     def __call__(self, patch: Array) -> Array:
-        """For each pixel of a patch, the odds that it shows a person."""
+        """For each pixel of a patch, the probability that it shows a person."""
         return self._run(patch, 1 / 255)[0][0, ..., 0]

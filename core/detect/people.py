@@ -1,6 +1,6 @@
-"""Which runs show the same person. In doubt they stay apart, so that no bystander is dubbed.
+"""Which tracklets show the same person. In doubt they stay apart, so that no bystander is dubbed.
 
-Within a shot, place and look tell. Across shots the face recogniser does.
+Within a shot, place and appearance tell. Across shots the face recogniser does.
 """
 
 from bisect import bisect_right
@@ -9,10 +9,10 @@ from itertools import combinations
 import numpy as np
 
 from ..geometry import Array, smoothstep
-from .identity import Mugshot, identities_of
-from .likeness import PLAUSIBLY_SAME, SURELY_SAME, Look, distances
+from .appearance import PLAUSIBLY_SAME, SURELY_SAME, Appearance, distances
+from .identity import AlignedFace, identities_of
 from .results import FaceScan
-from .runs import Run, split_at_strangers, spread
+from .tracklets import Tracklet, split_at_identity_switches, spread
 
 # A face that is back within this time, about where it was, is given the benefit of the doubt.
 _RETURN_SECONDS = 2.0
@@ -25,26 +25,32 @@ _LEAST_SECONDS = 0.3
 # The recogniser gives one person 0.45 or more, and two people 0.35 or less.
 SAME_IDENTITY = 0.4
 # One view of a turned head says little, so more of those are averaged.
-_MUGSHOTS_PER_SHOT, _TURNED_MUGSHOTS_PER_SHOT = 4, 12
+_VIEWS_PER_SHOT, _TURNED_VIEWS_PER_SHOT = 4, 12
 # It sees all profiles as somewhat alike, so a pair of them has to score this much more.
-_PROFILE_DOUBT, _PROFILE_FRONTALITY = 0.2, (0.75, 0.5)
+_PROFILE_PENALTY, _PROFILE_FRONTALITY = 0.2, (0.75, 0.5)
 # A profile scores less against the same face from the front, so this pair needs less.
 _ONE_TURNED_ALLOWANCE = 0.05
-# A cut back to the same set-up shows the same look, which makes up for a face that is hard to read.
-_SAME_LOOK_BONUS = 0.25
+# A cut back to the same set-up looks the same, which makes up for a face that is hard to read.
+_SAME_APPEARANCE_BONUS = 0.25
 
 
-def gather_people(runs: list[Run], shots: tuple[range, ...], seconds: Array) -> list[FaceScan]:
+def gather_people(
+    tracklets: list[Tracklet], shots: tuple[range, ...], seconds: Array
+) -> list[FaceScan]:
     """One face for each person, from the left."""
     starts = [shot.start for shot in shots]
-    pieces = []
-    for run in (part for whole in runs for part in split_at_strangers(whole, _are_one)):
-        for shot in shots[bisect_right(starts, run.start) - 1 : bisect_right(starts, run.stop - 1)]:
-            part = run.part(shot.start, shot.stop)
-            if part.looks:
-                pieces.append(part)
-    pieces.sort(key=lambda run: run.start)
-    faces = [_as_face(group, len(seconds)) for group in _group(pieces, starts, seconds)]
+    within_shots = []
+    for tracklet in (
+        part for whole in tracklets for part in split_at_identity_switches(whole, _are_one)
+    ):
+        for shot in shots[
+            bisect_right(starts, tracklet.start) - 1 : bisect_right(starts, tracklet.stop - 1)
+        ]:
+            part = tracklet.part(shot.start, shot.stop)
+            if part.appearances:
+                within_shots.append(part)
+    within_shots.sort(key=lambda tracklet: tracklet.start)
+    faces = [_as_face(group, len(seconds)) for group in _group(within_shots, starts, seconds)]
     frame_seconds = float(np.median(np.diff(seconds))) if len(seconds) > 1 else 1.0
     least_frames = min(_LEAST_SECONDS / max(frame_seconds, 1e-3), len(seconds) / 2)
     faces = [face for face in faces if len(face.seen) >= least_frames]
@@ -56,73 +62,88 @@ def _first_place(face: FaceScan) -> float:
     return float(face.seen_points[0, :, 0].mean())
 
 
-def _as_face(runs: list[Run], length: int) -> FaceScan:
+def _as_face(tracklets: list[Tracklet], length: int) -> FaceScan:
     return FaceScan(
         length,
-        np.concatenate([np.arange(run.start, run.stop) for run in runs]),
-        np.array([points for run in runs for points in run.points], np.float32),
-        np.array([value for run in runs for value in run.confidence], np.float32),
+        np.concatenate([np.arange(tracklet.start, tracklet.stop) for tracklet in tracklets]),
+        np.array([points for tracklet in tracklets for points in tracklet.points], np.float32),
+        np.array([value for tracklet in tracklets for value in tracklet.confidence], np.float32),
     )
 
 
-def _unlikeness(first: Look, second: Look) -> float:
+def _gallery_distance(first: Appearance, second: Appearance) -> float:
     """A quarter of the smaller gallery must find a match this near: one lucky pair is too few."""
     table = distances(first, second)
     best = np.sort(table.min(axis=int(table.shape[0] <= table.shape[1])))
     return float(best[len(best) // 4])
 
 
-def _returns(before: Run, after: Run, starts: list[int], seconds: Array) -> bool:
+def _returns(before: Tracklet, after: Tracklet, starts: list[int], seconds: Array) -> bool:
     """Whether `after` begins soon after `before` ends, near it, and in the same shot."""
     away_seconds = seconds[after.start] - seconds[before.stop - 1]
-    reach = _RETURN_DISTANCE + _RETURN_DISTANCE_PER_SECOND * away_seconds
+    radius = _RETURN_DISTANCE + _RETURN_DISTANCE_PER_SECOND * away_seconds
     return bool(
         0 < away_seconds <= _RETURN_SECONDS
         and bisect_right(starts, before.start) == bisect_right(starts, after.start)
-        and before.crops[-1].distance(after.crops[0]) < reach
+        and before.crops[-1].distance(after.crops[0]) < radius
     )
 
 
 class _Person:
-    def __init__(self, run: Run) -> None:
-        self.runs = [run]
-        self.gallery = run.gallery()
+    def __init__(self, tracklet: Tracklet) -> None:
+        self.tracklets = [tracklet]
+        self.gallery = tracklet.gallery()
 
-    def absorb(self, runs: list[Run]) -> None:
-        self.runs = sorted(self.runs + runs, key=lambda run: run.start)
-        self.gallery = spread([look for run in self.runs for look in run.looks.values()])
+    def absorb(self, tracklets: list[Tracklet]) -> None:
+        self.tracklets = sorted(self.tracklets + tracklets, key=lambda tracklet: tracklet.start)
+        self.gallery = spread(
+            [
+                appearance
+                for tracklet in self.tracklets
+                for appearance in tracklet.appearances.values()
+            ]
+        )
 
     def is_seen_with(self, other: "_Person") -> bool:
-        return any(a.start < b.stop and b.start < a.stop for a in self.runs for b in other.runs)
+        return any(
+            a.start < b.stop and b.start < a.stop for a in self.tracklets for b in other.tracklets
+        )
 
 
-def _group(runs: list[Run], starts: list[int], seconds: Array) -> list[list[Run]]:
-    """Join runs within each shot, and then the people of all shots."""
+def _group(tracklets: list[Tracklet], starts: list[int], seconds: Array) -> list[list[Tracklet]]:
+    """Join tracklets within each shot, and then the people of all shots."""
     by_shot: dict[int, list[_Person]] = {}
-    for run in runs:
-        by_shot.setdefault(bisect_right(starts, run.start), []).append(_Person(run))
+    for tracklet in tracklets:
+        by_shot.setdefault(bisect_right(starts, tracklet.start), []).append(_Person(tracklet))
     seen = [each for people in by_shot.values() for each in _join(people, starts, seconds)]
     if all(first.is_seen_with(second) for first, second in combinations(seen, 2)):
-        return [person.runs for person in seen]
-    lengths = np.array([sum(map(len, person.runs)) for person in seen])
+        return [person.tracklets for person in seen]
+    lengths = np.array([sum(map(len, person.tracklets)) for person in seen])
     return [
-        sorted((run for index in group for run in seen[index].runs), key=lambda run: run.start)
+        sorted(
+            (tracklet for index in group for tracklet in seen[index].tracklets),
+            key=lambda tracklet: tracklet.start,
+        )
         for group in cluster(_affinities(seen), np.sqrt(lengths), SAME_IDENTITY)
     ]
 
 
-def _best_mugshots(person: _Person) -> list[Mugshot]:
+def _best_views(person: _Person) -> list[AlignedFace]:
     """The most frontal views, spread over time."""
-    every = [mugshot for run in person.runs for mugshot in run.mugshots.values()]
+    every = [
+        aligned_face
+        for tracklet in person.tracklets
+        for aligned_face in tracklet.aligned_faces.values()
+    ]
     is_frontal = np.median([each.frontality for each in every]) >= _PROFILE_FRONTALITY[0]
-    count = _MUGSHOTS_PER_SHOT if is_frontal else _TURNED_MUGSHOTS_PER_SHOT
+    count = _VIEWS_PER_SHOT if is_frontal else _TURNED_VIEWS_PER_SHOT
     parts = np.array_split(np.arange(len(every)), min(len(every), count))
     return [max((every[row] for row in rows), key=lambda each: each.frontality) for rows in parts]
 
 
 def _identities(people: list[_Person]) -> tuple[Array, Array]:
     """A unit vector for each person, and how frontal their best view is."""
-    best = [_best_mugshots(person) for person in people]
+    best = [_best_views(person) for person in people]
     found = iter(identities_of([each for own in best for each in own]))
     totals = np.array([sum(next(found) * each.frontality**2 for each in own) for own in best])
     frontality = np.array([max(each.frontality for each in own) for own in best])
@@ -132,7 +153,7 @@ def _identities(people: list[_Person]) -> tuple[Array, Array]:
 def recognised(identities: Array, frontality: Array) -> Array:
     """How surely each pair of unit vectors is one person, allowing for turned heads."""
     turned = smoothstep(*_PROFILE_FRONTALITY, frontality)
-    table = (identities @ identities.T - _PROFILE_DOUBT * np.outer(turned, turned)).astype(float)
+    table = (identities @ identities.T - _PROFILE_PENALTY * np.outer(turned, turned)).astype(float)
     return table + _ONE_TURNED_ALLOWANCE * np.abs(turned[:, None] - turned)
 
 
@@ -140,16 +161,16 @@ def _affinities(people: list[_Person]) -> Array:
     """How surely each pair is one person. Two who are seen together never are."""
     table = recognised(*_identities(people))
     for (row, first), (column, second) in combinations(enumerate(people), 2):
-        is_near_miss = 0 < SAME_IDENTITY - table[row, column] < _SAME_LOOK_BONUS
+        is_near_miss = 0 < SAME_IDENTITY - table[row, column] < _SAME_APPEARANCE_BONUS
         if first.is_seen_with(second):
             table[row, column] = -np.inf
-        elif is_near_miss and _unlikeness(first.gallery, second.gallery) < SURELY_SAME:
-            table[row, column] += _SAME_LOOK_BONUS
+        elif is_near_miss and _gallery_distance(first.gallery, second.gallery) < SURELY_SAME:
+            table[row, column] += _SAME_APPEARANCE_BONUS
         table[column, row] = table[row, column]
     return table
 
 
-def _are_one(first: Run, second: Run) -> bool:
+def _are_one(first: Tracklet, second: Tracklet) -> bool:
     return bool(_affinities([_Person(first), _Person(second)])[0, 1] >= SAME_IDENTITY)
 
 
@@ -171,19 +192,22 @@ def cluster(affinities: Array, weights: Array, least: float) -> list[list[int]]:
 
 
 def _join(newcomers: list[_Person], starts: list[int], seconds: Array) -> list[_Person]:
-    """Take one shot's runs in turn, each as someone seen before or as someone new."""
+    """Take one shot's tracklets in turn, each as someone seen before or as someone new."""
     known: list[_Person] = []
     for person in newcomers:
-        scores = {other: _unlikeness(person.gallery, other.gallery) for other in known}
+        scores = {other: _gallery_distance(person.gallery, other.gallery) for other in known}
         near = sorted((p for p in known if scores[p] < PLAUSIBLY_SAME), key=scores.__getitem__)
         for other in near:
-            returns = any(_returns(run, person.runs[0], starts, seconds) for run in other.runs)
+            returns = any(
+                _returns(tracklet, person.tracklets[0], starts, seconds)
+                for tracklet in other.tracklets
+            )
             if (scores[other] >= SURELY_SAME and not returns) or other.is_seen_with(person):
                 continue
             if scores[other] >= SURELY_SAME and _are_plainly_two(person, other):
                 continue
             if not _has_rival(person, other, near, newcomers, scores):
-                other.absorb(person.runs)
+                other.absorb(person.tracklets)
                 break
         else:
             known.append(person)
@@ -218,6 +242,6 @@ def _has_rival(
         other is not person
         and other.is_seen_with(person)
         and not other.is_seen_with(match)
-        and _unlikeness(other.gallery, match.gallery) < limit
+        and _gallery_distance(other.gallery, match.gallery) < limit
         for other in newcomers
     )

@@ -48,7 +48,7 @@ def turned(tiles: list[Crop]) -> list[Crop]:
     return [tile._replace(roll=roll) for tile in tiles for roll in QUARTER_TURNS]
 
 
-class Patrol:
+class TileScheduler:
     """Picks the tile that has changed most since it was last searched.
 
     A new face cannot come without a change, so a still background costs next to nothing.
@@ -62,16 +62,16 @@ class Patrol:
         left, top, right, bottom = self._bounds
         self._areas = (right - left) * (bottom - top)
         self._weights = np.array([_TURNED_WEIGHT if tile.roll else 1.0 for tile in self._tiles])
-        self._debts = np.zeros(len(self._tiles))
+        self._priorities = np.zeros(len(self._tiles))
         self._previous: Array | None = None
 
-    def _cells(self, crop: Crop, reach: float) -> Array:
-        """Left, top, right and bottom in the thumbnail, `reach` sides from the crop's centre."""
-        centre, half = np.array([crop.x, crop.y]), reach * crop.side
+    def _cells(self, crop: Crop, radius: float) -> Array:
+        """Left, top, right and bottom in the thumbnail, `radius` sides from the crop's centre."""
+        centre, half = np.array([crop.x, crop.y]), radius * crop.side
         low, high = np.floor((centre - half) * self._scale), np.ceil((centre + half) * self._scale)
         return np.clip([low, high], 0, self._size).astype(int).ravel()
 
-    def watch(self, thumbnail: Array, known: list[Crop]) -> None:
+    def observe(self, thumbnail: Array, known: list[Crop]) -> None:
         """Take the next frame. Changes on the faces that are `known` do not count."""
         previous = thumbnail if self._previous is None else self._previous
         self._previous = thumbnail
@@ -83,16 +83,16 @@ class Patrol:
         sums = cv2.integral(change)
         left, top, right, bottom = self._bounds
         total = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
-        self._debts += self._weights * (total / self._areas + _IDLE_LEVELS)
+        self._priorities += self._weights * (total / self._areas + _IDLE_LEVELS)
 
-    def take(self) -> Crop | None:
+    def next_tile(self) -> Crop | None:
         """The tile most in need of a look, if any is due."""
-        index = self._debts.argmax()
-        if self._debts[index] < _DUE_LEVELS:
+        index = self._priorities.argmax()
+        if self._priorities[index] < _DUE_LEVELS:
             return None
-        self._debts[index] = 0.0
+        self._priorities[index] = 0.0
         return self._tiles[index]
 
-    def swept(self) -> None:
+    def mark_swept(self) -> None:
         """Note that every upright tile has just been searched."""
-        self._debts[self._weights == 1] = 0.0
+        self._priorities[self._weights == 1] = 0.0

@@ -21,7 +21,7 @@ _JUMP_RATIO = 4.0
 _NEW_SCENE_RATIO = 2.0
 _NEIGHBOURS = 4
 # Half the lengths of the dissolves that are looked for, in frames.
-_DISSOLVE_REACHES = (3, 6, 12, 24)
+_DISSOLVE_RADII = (3, 6, 12, 24)
 # In a dissolve the middle picture is a mix of the two ends. This share may be something else.
 _DISSOLVE_RESIDUAL = 0.17
 # Two lines of subtitles or a name's caption reach over this many rows of the small picture, and
@@ -128,21 +128,21 @@ class ShotFinder:
     def _dissolves(self, start: int, stop: int) -> list[int]:
         """The middles of the dissolves between two cuts."""
         found = [
-            (residual, frame, reach)
-            for reach in _DISSOLVE_REACHES
-            for frame in range(start + reach, stop - reach, max(reach // 6, 1))
-            if (residual := self._unmixed_share(frame, reach)) < _DISSOLVE_RESIDUAL
+            (residual, frame, radius)
+            for radius in _DISSOLVE_RADII
+            for frame in range(start + radius, stop - radius, max(radius // 6, 1))
+            if (residual := self._unmixed_share(frame, radius)) < _DISSOLVE_RESIDUAL
         ]
         middles: list[tuple[int, int]] = []
-        for _, frame, reach in sorted(found, key=lambda entry: (-entry[2], entry[0])):
-            if all(abs(frame - other) > reach + extent for other, extent in middles):
-                middles.append((frame, reach))
+        for _, frame, radius in sorted(found, key=lambda entry: (-entry[2], entry[0])):
+            if all(abs(frame - other) > radius + extent for other, extent in middles):
+                middles.append((frame, radius))
         return [frame for frame, _ in middles]
 
-    def _unmixed_share(self, frame: int, reach: int) -> float:
-        """How far a frame is from an even mix of those `reach` away, if they are two scenes."""
-        before, after = self._pictures[frame - reach], self._pictures[frame + reach]
-        travelled = sum(self._changes[frame - reach + 1 : frame + reach + 1])
+    def _unmixed_share(self, frame: int, radius: int) -> float:
+        """How far a frame is from an even mix of those `radius` away, if they are two scenes."""
+        before, after = self._pictures[frame - radius], self._pictures[frame + radius]
+        travelled = sum(self._changes[frame - radius + 1 : frame + radius + 1])
         if travelled < NEW_SCENE_CHANGE or _change(before, after) < NEW_SCENE_CHANGE:
             return 1.0
         rows = _rows_beside_caption(before, after)

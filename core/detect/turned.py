@@ -1,7 +1,7 @@
 """Faces that the landmark network cannot hold alone: in profile, or turning in the dark.
 
 YuNet says where the face is. The landmarks count where they agree with it, and elsewhere the
-generic mask stands in for them, until the tracker fits it to the silhouette.
+generic mesh stands in for them, until the tracker fits it to the silhouette.
 """
 
 from __future__ import annotations
@@ -24,15 +24,15 @@ from ..face.landmarks import (
 from ..face.pose import Pose
 from ..geometry import Array
 from .crops import QUARTER_TURNS, Crop, exposed
-from .finder import LEAST_PRESENCE, Finder, Sighting
+from .finder import LEAST_PRESENCE, Finder, Observation
 from .networks import PATCH_PX, TILE_PX
-from .runs import Run
+from .tracklets import Tracklet
 
 if TYPE_CHECKING:
     from ..media import Frame
 
 ROUGH_CONFIDENCE = 0.25
-"""Marks a sighting that is only the generic mask, put about where the face is."""
+"""Marks an observation that is only the generic mesh, put about where the face is."""
 # From this turn on, the landmark network starts to lose faces and to invent others.
 _PROFILE_DEGREES = 55.0
 # A face that it loses when turned less than this is covered or blurred, and has no outline to fit.
@@ -55,17 +55,22 @@ def turn_degrees(points: Array) -> Array:
     return np.degrees(np.arcsin(np.abs(right[..., 2]) / np.linalg.norm(right, axis=-1)))
 
 
-def is_in_profile(sighting: Sighting) -> bool:
-    return bool(turn_degrees(sighting.points) > _PROFILE_DEGREES)
+def is_in_profile(observation: Observation) -> bool:
+    return bool(turn_degrees(observation.points) > _PROFILE_DEGREES)
 
 
-def with_plain_looks(run: Run) -> Run:
-    """`run`, known in its turned frames by the nearest look from the front, or its least turned."""
-    turns = {at: float(turn_degrees(run.points[at - run.start])) for at in run.looks}
+def with_frontal_appearances(tracklet: Tracklet) -> Tracklet:
+    """Its turned frames take the appearance of the nearest frontal one, or of the least turned."""
+    turns = {
+        at: float(turn_degrees(tracklet.points[at - tracklet.start])) for at in tracklet.appearances
+    }
     if max(turns.values(), default=0) < _UNLIKE_DEGREES:
-        return run
+        return tracklet
     plain = np.array([at for at in turns if turns[at] <= max(_UNLIKE_DEGREES, min(turns.values()))])
-    return replace(run, looks={at: run.looks[plain[np.abs(plain - at).argmin()]] for at in turns})
+    return replace(
+        tracklet,
+        appearances={at: tracklet.appearances[plain[np.abs(plain - at).argmin()]] for at in turns},
+    )
 
 
 def candidates(finder: Finder, frame: Frame) -> list[Crop]:
@@ -75,27 +80,27 @@ def candidates(finder: Finder, frame: Frame) -> list[Crop]:
     small = np.maximum(np.round(size * _SEARCH_PX / size.max()), 32).astype(int)
     picture = frame.view8(None, (int(small[0]), int(small[1])))
     found = finder.turned_detector(picture, _LEAST_NEW_SCORE)
-    masks = [rough_mask((features + 0.5) * size / small - 0.5) for features in found]
-    return [Crop.around_face(mask) for mask in masks if turn_degrees(mask) > _PROFILE_DEGREES]
+    meshes = [rough_mesh((features + 0.5) * size / small - 0.5) for features in found]
+    return [Crop.around_face(mesh) for mesh in meshes if turn_degrees(mesh) > _PROFILE_DEGREES]
 
 
-def discover(finder: Finder, frame: Frame, crop: Crop) -> Sighting | None:
+def discover(finder: Finder, frame: Frame, crop: Crop) -> Observation | None:
     """The profile in a rough crop, if a closer look bears it out."""
-    sighting = follow(finder, frame, crop, _LEAST_NEW_SCORE)
-    return sighting if sighting and is_in_profile(sighting) else None
+    observation = follow(finder, frame, crop, _LEAST_NEW_SCORE)
+    return observation if observation and is_in_profile(observation) else None
 
 
 def follow(
     finder: Finder, frame: Frame, crop: Crop, least_score: float = _LEAST_SCORE
-) -> Sighting | None:
+) -> Observation | None:
     """The face about where it is expected. It is rough only if it is well turned."""
-    mask = _mask_near(finder, frame, crop, least_score)
-    if mask is None:
+    mesh = _mesh_near(finder, frame, crop, least_score)
+    if mesh is None:
         return None
-    rough, turn = Crop.around_face(mask), turn_degrees(mask)
+    rough, turn = Crop.around_face(mesh), turn_degrees(mesh)
     for _ in range(_LOOKS):
-        seen = finder.look(frame, crop, expose=True)
-        apart = np.linalg.norm(_features(seen.points) - _features(mask), axis=1).mean()
+        seen = finder.landmarks_in(frame, crop, expose=True)
+        apart = np.linalg.norm(_features(seen.points) - _features(mesh), axis=1).mean()
         agrees = apart < _MOST_DISAGREEMENT * rough.side
         if agrees and seen.confidence >= LEAST_PRESENCE:
             return seen
@@ -106,24 +111,24 @@ def follow(
         return None
     to_patch = cv2.invertAffineTransform(rough.placement(PATCH_PX))
     in_patch = np.c_[
-        mask[:, :2] @ to_patch[:, :2].T + to_patch[:, 2], mask[:, 2] * PATCH_PX / rough.side
+        mesh[:, :2] @ to_patch[:, :2].T + to_patch[:, 2], mesh[:, 2] * PATCH_PX / rough.side
     ]
     patch = finder.canvas.cut(frame, rough, PATCH_PX)
-    return Sighting(mask, ROUGH_CONFIDENCE, rough, patch, in_patch)
+    return Observation(mesh, ROUGH_CONFIDENCE, rough, patch, in_patch)
 
 
-def _mask_near(finder: Finder, frame: Frame, crop: Crop, least_score: float) -> Array | None:
+def _mesh_near(finder: Finder, frame: Frame, crop: Crop, least_score: float) -> Array | None:
     # YuNet errs in a profile's roll, and a tile that took on that roll would add the errors up.
     roll = round(crop.roll / QUARTER_TURNS[0]) * QUARTER_TURNS[0]
     tile = Crop(crop.x, crop.y, crop.side * _TILE_PER_CROP, roll)
     placement = tile.placement(TILE_PX)
     picture = exposed(finder.canvas.cut(frame, tile, TILE_PX))
     for features in finder.turned_detector(picture, least_score):
-        mask = rough_mask(features @ placement[:, :2].T + placement[:, 2])
-        found = Crop.around_face(mask)
+        mesh = rough_mesh(features @ placement[:, :2].T + placement[:, 2])
+        found = Crop.around_face(mesh)
         zoom = max(found.side / crop.side, crop.side / found.side)
         if zoom < _MOST_ZOOM and found.distance(crop) < _MOST_STEP:
-            return mask
+            return mesh
     return None
 
 
@@ -134,19 +139,19 @@ def _features(points: Array) -> Array:
 
 
 @cache
-def _turned_masks() -> tuple[Array, Array]:
-    """The generic mask at every few degrees of yaw, and its five points as complex numbers."""
+def _turned_meshes() -> tuple[Array, Array]:
+    """The generic mesh at every few degrees of yaw, and its five points as complex numbers."""
     angles = np.radians(np.arange(-90, 91, 3))[:, None] * (0, 1, 0)
     poses = Pose.from_angles(angles, np.zeros((len(angles), 2)), np.ones(len(angles)))
-    masks = poses.to_picture(generic.vertices())
-    return masks, np.array([_features(mask) for mask in masks]) @ [1, 1j]
+    meshes = poses.to_picture(generic.vertices())
+    return meshes, np.array([_features(mesh) for mesh in meshes]) @ [1, 1j]
 
 
-def rough_mask(features: Array) -> Array:
-    """The generic (468, 3) mask, laid on YuNet's (5, 2) points."""
-    (masks, models), seen = _turned_masks(), features @ [1, 1j]
+def rough_mesh(features: Array) -> Array:
+    """The generic (468, 3) mesh, laid on YuNet's (5, 2) points."""
+    (meshes, models), seen = _turned_meshes(), features @ [1, 1j]
     centred = models - models.mean(axis=1, keepdims=True)
     factors = centred.conj() @ seen / (np.abs(centred) ** 2).sum(axis=1)
     best = np.linalg.norm(factors[:, None] * centred + seen.mean() - seen, axis=1).argmin()
-    placed = factors[best] * (masks[best, :, :2] @ [1, 1j] - models[best].mean()) + seen.mean()
-    return np.c_[placed.real, placed.imag, abs(factors[best]) * masks[best, :, 2]]
+    placed = factors[best] * (meshes[best, :, :2] @ [1, 1j] - models[best].mean()) + seen.mean()
+    return np.c_[placed.real, placed.imag, abs(factors[best]) * meshes[best, :, 2]]

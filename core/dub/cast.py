@@ -102,7 +102,7 @@ def rematched(found: Boxes, known: Boxes) -> dict[int, Array]:
     return boxes
 
 
-def sightings_in(scan: Scan, boxes: Array) -> FaceScan | None:
+def observations_in(scan: Scan, boxes: Array) -> FaceScan | None:
     """The scan's landmarks within one face's boxes, whoever the scan took them for."""
     hits = [_coincide(face.seen_boxes, boxes[face.seen]) for face in scan.faces]
     found = [(face, hit) for face, hit in zip(scan.faces, hits, strict=True) if hit.any()]
@@ -142,7 +142,7 @@ def track_person(
     if number not in cast.boxes or options.flat or "network" not in options.stages:
         return track_clip(clip, options, progress, face, pins)
     scan = scan_of(clip, progress)
-    person = sightings_in(scan, cast.boxes[number])
+    person = observations_in(scan, cast.boxes[number])
     if person is None:
         raise InputError(f"{clip.path}: face {number} is no longer found; pins can place it")
     if person in scan.faces:

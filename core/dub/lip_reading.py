@@ -14,7 +14,7 @@ from ..media import Clip
 from ..progress import Progress
 from ..track.pipeline import TrackOptions
 from ..track.track import unbroken_runs
-from .cast import Cast, sightings_in, track_person
+from .cast import Cast, observations_in, track_person
 
 # The middles of the lips' inner and outer edges. A mumbler hardly parts the inner ones.
 _EDGES = (
@@ -41,7 +41,7 @@ def read_lips(
     lips = {face: np.full((count, 2), np.nan) for face in cast.boxes}
     side_on = {face: np.zeros(count, bool) for face in cast.boxes}
     for face, own in lips.items():
-        if person := sightings_in(scan, cast.boxes[face]):
+        if person := observations_in(scan, cast.boxes[face]):
             points = person.seen_points * (scan.pixel_aspect, 1, 1)
             own[person.seen] = lips_apart(points)
             is_rough = person.seen_confidence < LEAST_PRESENCE

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..detect.crops import Canvas, Crop
-from ..detect.finder import Finder, Sighting
+from ..detect.finder import Finder, Observation
 from ..detect.follow import Follower
 from ..detect.search import pyramid, turned
 from ..face.model import Face
@@ -44,12 +44,12 @@ class LiveTracker:
         self._neutral = []
 
     def read(self, captured: Captured) -> Reading:
-        sighting = self._find(captured)
-        if sighting is None:
+        observation = self._find(captured)
+        if observation is None:
             return Reading(captured.seconds, State.NO_FACE, np.zeros(len(EXPRESSION)))
         if self._neutral is not None:
-            self._collect(self._neutral, captured.seconds, sighting.points)
-        pose, shapes = solve_pose(sighting.points[None], self._face.rest)
+            self._collect(self._neutral, captured.seconds, observation.points)
+        pose, shapes = solve_pose(observation.points[None], self._face.rest)
         values = solve_keys(self._face, person.remove_floor(shapes, self._floor), pose.view)[0]
         state = State.TRACKING if self._neutral is None else State.CALIBRATING
         return Reading(captured.seconds, state, values)
@@ -66,19 +66,19 @@ class LiveTracker:
         if is_done:
             self._neutral = None
 
-    def _find(self, captured: Captured) -> Sighting | None:
+    def _find(self, captured: Captured) -> Observation | None:
         frame, finder = captured.frame, self._finder
         canvas = Canvas(frame.width, frame.height, captured.pixel_aspect)
         if canvas != finder.canvas:
             levels = pyramid(canvas, _LEAST_FACE_SHARE * min(frame.width, frame.height))
             self._tiles = itertools.cycle([*itertools.chain(*levels), *turned(levels[0])])
             finder.canvas, self._follower = canvas, None
-        if self._follower and (sighting := self._follower.step(frame)):
-            return sighting
+        if self._follower and (observation := self._follower.step(frame)):
+            return observation
         self._follower = None
         for tile in itertools.islice(self._tiles, _TILES_PER_FRAME):
             for crop in sorted(finder.candidates(frame, tile), key=lambda crop: -crop.side):
-                if sighting := finder.discover(frame, crop):
-                    self._follower = Follower(finder, sighting.crop)
-                    return sighting
+                if observation := finder.discover(frame, crop):
+                    self._follower = Follower(finder, observation.crop)
+                    return observation
         return None

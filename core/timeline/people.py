@@ -11,7 +11,7 @@ import numpy as np
 
 from ..detect.crops import Canvas, Crop
 from ..detect.finder import Finder
-from ..detect.identity import identities_of, mugshot_of
+from ..detect.identity import aligned_face_of, identities_of
 from ..detect.people import SAME_IDENTITY, cluster, recognised
 from ..drivers.actor_manner import learn_manner
 from ..drivers.video import performance_of
@@ -70,7 +70,7 @@ def appearances_in(clip: Clip, picture: str, progress: Progress) -> Iterator[App
         tried = []
         for row, frame in zip(rows, clip.frames_at(face.seen[rows]), strict=True):
             crop = Crop.around_face(face.seen_points[row] * (scan.pixel_aspect, 1, 1))
-            tried.append(mugshot_of(finder.look(frame, crop)))
+            tried.append(aligned_face_of(finder.landmarks_in(frame, crop)))
         best = sorted(tried, key=lambda each: -each.frontality)[:_MUGSHOTS]
         weights = np.array([each.frontality**2 for each in best])
         total = weights @ np.array(identities_of(best))

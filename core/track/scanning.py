@@ -7,9 +7,9 @@ from contextlib import closing, suppress
 from dataclasses import dataclass
 
 from ..detect import Scan
+from ..detect.chunks import OVERLAP_FRAMES, ScanChunk, join_chunks, lost_between
 from ..detect.crops import Crop
-from ..detect.parts import OVERLAP_FRAMES, Part, join_parts, lost_between
-from ..detect.scan import scan_part
+from ..detect.scan import scan_chunk
 from ..errors import InputError
 from ..media import Clip
 from ..progress import Progress, no_progress
@@ -28,7 +28,7 @@ _FRAME_SECONDS = 0.008
 
 @dataclass(frozen=True)
 class Scanned:
-    part: Part
+    part: ScanChunk
     watched: list[Watched]
 
 
@@ -41,7 +41,7 @@ def scan_piece(
             return [read_value(piece_path(clip, frames))]
     gatherer = Gatherer(stages, float(clip.pixel_aspect))
     stop = frames.stop + OVERLAP_FRAMES if frames.stop < clip.expected_frames else None
-    part = scan_part(clip, frames.start, stop, progress, gatherer if stages else None, known)
+    part = scan_chunk(clip, frames.start, stop, progress, gatherer if stages else None, known)
     return [Scanned(part, gatherer.watched())]
 
 
@@ -82,11 +82,11 @@ def scan_of(clip: Clip, progress: Progress = no_progress, gatherer: Gatherer | N
     """The clip's shots and faces. `gatherer` sees them only if the cache does not have them."""
 
     def scan() -> Scan:
-        parts: list[Part] = []
+        parts: list[ScanChunk] = []
         for found in _scanned(clip, gatherer.stages if gatherer else frozenset(), progress):
             if gatherer:
                 gatherer.adopt(found.watched, parts[-1].stop if parts else 0)
             parts.append(found.part)
-        return join_parts(clip, parts)
+        return join_chunks(clip, parts)
 
     return cached_scan(clip, scan)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...detect import FaceScan
-from ...detect.parts import OVERLAP_FRAMES
+from ...detect.chunks import OVERLAP_FRAMES
 from ...face import generic
 from ...face.landmarks import EYE_CORNERS
 from ...geometry import Array, smoothstep

@@ -149,7 +149,7 @@ def _look_again(
             sight.silhouette = of_the_face(sight.silhouette, _canvas(clip), frame, *mask)
         if sight.landmarks is None:
             crop = Crop.around_face(fit.pose[row].to_picture(face.shape(fit.values[row])))
-            seen = finder.look(frame, crop, expose=True)
+            seen = finder.landmarks_in(frame, crop, expose=True)
             sight.landmarks = seen.points[:, :2]
             sight.sureness = max(seen.confidence, _UNSURE_WORTH)
         before = frame

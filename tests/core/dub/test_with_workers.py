@@ -26,7 +26,7 @@ def test_workers_recognise_and_track_people_and_gather_their_mouths(tmp_path, mo
     wanted = Cast(scan_boxes(scan_of(clip)))
     tracks = {n: track_person(clip, TrackOptions(n), wanted, no_progress).track for n in (1, 2)}
     monkeypatch.setenv("LIPDUB_CACHE", str(tmp_path))
-    monkeypatch.setattr(identity, "_MUGSHOTS_PER_PIECE", 3)
+    monkeypatch.setattr(identity, "_FACES_PER_PIECE", 3)
     done, steps = workers.eager(monkeypatch), []
     with using_jobs(2, []):
         enlist_for_dub(clip)

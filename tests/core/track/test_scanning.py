@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from lipdub.core.detect.crowd import Crowd
+from lipdub.core.detect.multi_face import MultiFaceTracker
 from lipdub.core.media import open_clip
 from lipdub.core.occlusion import search
 from lipdub.core.progress import no_progress
@@ -84,8 +84,8 @@ def test_a_face_that_can_be_followed_but_not_found_is_carried_on(clip, in_chunks
     def admit(crowd, candidates):
         usual(crowd, candidates if crowd._position == 0 else [])
 
-    usual = Crowd.admit
-    monkeypatch.setattr(Crowd, "admit", admit)
+    usual = MultiFaceTracker.admit
+    monkeypatch.setattr(MultiFaceTracker, "admit", admit)
     in_chunks("cache")
     assert [face.seen.tolist() for face in scan_of(clip).faces] == [list(range(COUNT))]
 

@@ -8,7 +8,7 @@ import pytest
 
 from lipdub.core.detect import scan_clip
 from lipdub.core.detect.crops import Canvas
-from lipdub.core.detect.turned import rough_mask, turn_degrees
+from lipdub.core.detect.turned import rough_mesh, turn_degrees
 from lipdub.core.face import generic
 from lipdub.core.face.landmarks import LEFT_LIDS, MOUTH_CORNERS, NOSE_TIP, RIGHT_LIDS
 from lipdub.core.face.model import KEY_NAMES, Face
@@ -88,7 +88,7 @@ def test_the_outline_lies_on_the_drawn_masks_edge_and_points_out(seed):
 def test_five_points_give_back_the_mask(yaw):
     mask = posed(yaw, 0.3).to_picture(generic.vertices())
     eyes = [mask[list(lids[0] + lids[1]), :2].mean(axis=0) for lids in (RIGHT_LIDS, LEFT_LIDS)]
-    found = rough_mask(np.vstack([*eyes, mask[[NOSE_TIP, *MOUTH_CORNERS], :2]]))
+    found = rough_mesh(np.vstack([*eyes, mask[[NOSE_TIP, *MOUTH_CORNERS], :2]]))
     assert found == pytest.approx(mask, abs=0.01)
     assert turn_degrees(found) == pytest.approx(abs(yaw), abs=0.1)
 

@@ -66,5 +66,5 @@ def test_a_scan_that_a_farm_made_is_used_and_gives_the_same_track(tmp_path, monk
     lipdub.scan(clip.path, frames=(9, 16))
     assert not list(tmp_path.rglob("*.piece"))
     lipdub.scan(clip.path, frames=(1, 8))
-    monkeypatch.delattr(scanning, "scan_part")
+    monkeypatch.delattr(scanning, "scan_chunk")
     assert np.array_equal(track_clip(clip, TrackOptions()).track.values, wanted.values)

@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 from ..geometry import Array
 from . import turned
+from .appearance import appearance_of, nearest
 from .crops import CROP_PER_FACE, Crop
-from .finder import Finder, Sighting
+from .finder import Finder, Observation
 from .follow import Follower, TurningFollower
-from .likeness import look_of, nearest
-from .runs import Run, spread
+from .tracklets import Tracklet, spread
 
 if TYPE_CHECKING:
     from ..media import Frame
 
 Refine = Callable[["Frame", Array, dict[str, Any]], Array]
-"""Improves one face's (468, 3) points in plate pixels. Its dict lasts as long as the run."""
+"""Improves one face's (468, 3) points in plate pixels. Its dict lasts as long as the tracklet."""
 
 # Crops nearer than this, as a share of the larger one's side, are on the same face.
 _SAME_FACE_DISTANCE = 0.15
@@ -35,23 +35,25 @@ _WATCH_EVERY_FRAMES = 3
 # Profiles are searched for at this interval, and then followed back.
 _PROFILE_EVERY_FRAMES = 24
 # Two followers on one face are judged by how each looked before they met.
-_LOOKS_BEFORE_MEETING = slice(-6, -2)
+_BEFORE_MEETING = slice(-6, -2)
 
 
 @dataclass(eq=False)
 class _Followed:
     follower: Follower
-    run: Run
-    latest: Sighting
+    tracklet: Tracklet
+    latest: Observation
     state: dict[str, Any] = field(default_factory=dict)
 
-    def strangeness(self) -> float:
-        looks = list(self.run.looks.values())
-        return nearest(spread(looks[_LOOKS_BEFORE_MEETING] or looks[:1]), look_of(self.latest))
+    def appearance_drift(self) -> float:
+        appearances = list(self.tracklet.appearances.values())
+        return nearest(
+            spread(appearances[_BEFORE_MEETING] or appearances[:1]), appearance_of(self.latest)
+        )
 
 
-class Crowd:
-    """Give it each frame with `step`, and tiles to `search`; `finish` returns the runs."""
+class MultiFaceTracker:
+    """Give it each frame with `step`, and tiles to `search`; `finish` returns the tracklets."""
 
     def __init__(
         self,
@@ -71,8 +73,8 @@ class Crowd:
         self._recent: deque[Frame] = deque(maxlen=self._kept)
         self._position = self._scene_start = start - 1
         self._followed: list[_Followed] = []
-        self._ended: list[Run] = []
-        self._lost: list[Run] = []
+        self._ended: list[Tracklet] = []
+        self._lost: list[Tracklet] = []
 
     @property
     def crops(self) -> list[Crop]:
@@ -80,22 +82,22 @@ class Crowd:
         return [face.follower.crop for face in self._followed]
 
     def cut(self) -> None:
-        """End every run, because the next frame shows another scene."""
+        """End every tracklet, because the next frame shows another scene."""
         if self._recent:
             self._search_profiles()
         self._scene_start = self._position
-        self._ended += [face.run for face in self._followed]
+        self._ended += [face.tracklet for face in self._followed]
         self._followed, self._lost = [], []
         self._recent.clear()
 
     def jump(self) -> None:
-        """Follow on in new runs, because the next frame may be a jump cut."""
+        """Follow on in new tracklets, because the next frame may be a jump cut."""
         for face in self._followed:
             face.follower, face.state = TurningFollower(self._finder, face.latest), {}
-            self._ended.append(face.run)
-            face.run = Run(face.run.stop)
+            self._ended.append(face.tracklet)
+            face.tracklet = Tracklet(face.tracklet.stop)
 
-    def finish(self) -> list[Run]:
+    def finish(self) -> list[Tracklet]:
         self.cut()
         return self._ended
 
@@ -103,30 +105,34 @@ class Crowd:
         """Follow faces that are known to be in the latest frame, however hard they are to find."""
         frame = self._recent[-1]
         for crop in crops:
-            sighting = self._finder.follow(frame, crop) or turned.follow(self._finder, frame, crop)
-            if sighting and not _is_near(sighting.crop, self.crops, _SAME_FACE_DISTANCE):
-                self._start(sighting)
+            observation = self._finder.follow(frame, crop) or turned.follow(
+                self._finder, frame, crop
+            )
+            if observation and not _is_near(observation.crop, self.crops, _SAME_FACE_DISTANCE):
+                self._start(observation)
 
     def step(self, frame: Frame) -> None:
         """Follow the known faces into the next frame."""
         self._position += 1
         self._recent.append(frame)
         for face in list(self._followed):
-            sighting = face.follower.step(frame)
-            if sighting is None:
-                self._lose(face, face.run)
+            observation = face.follower.step(frame)
+            if observation is None:
+                self._lose(face, face.tracklet)
             else:
-                self._record(face, frame, sighting)
+                self._record(face, frame, observation)
         for pair in combinations(self._followed, 2):
             met = pair[0].follower.crop.distance(pair[1].follower.crop) < _SAME_FACE_DISTANCE
             if met and all(face in self._followed for face in pair):
-                hidden = max(pair, key=_Followed.strangeness)
-                self._lose(hidden, hidden.run.before_upset(look_of(hidden.latest)))
-        self._lost = [run for run in self._lost if self._position - run.stop < _WATCH_FRAMES]
+                hidden = max(pair, key=_Followed.appearance_drift)
+                self._lose(hidden, hidden.tracklet.before_jump(appearance_of(hidden.latest)))
+        self._lost = [
+            tracklet for tracklet in self._lost if self._position - tracklet.stop < _WATCH_FRAMES
+        ]
         self.search(
-            Follower.surroundings(run.crops[-1])
-            for run in self._lost
-            if (self._position - run.stop) % _WATCH_EVERY_FRAMES == 1
+            Follower.surroundings(tracklet.crops[-1])
+            for tracklet in self._lost
+            if (self._position - tracklet.stop) % _WATCH_EVERY_FRAMES == 1
         )
         if (self._position - self._scene_start) % min(_PROFILE_EVERY_FRAMES, self._kept) == 0:
             self._search_profiles()
@@ -136,9 +142,11 @@ class Crowd:
         for crop in turned.candidates(self._finder, frame):
             is_new = not _is_near(crop, self.crops, _KNOWN_CANDIDATE_DISTANCE)
             if is_new and crop.side >= self._least_side_px and len(self.crops) < self._most_faces:
-                sighting = turned.discover(self._finder, frame, crop)
-                if sighting and not _is_near(sighting.crop, self.crops, _KNOWN_CANDIDATE_DISTANCE):
-                    self._start(sighting)
+                observation = turned.discover(self._finder, frame, crop)
+                if observation and not _is_near(
+                    observation.crop, self.crops, _KNOWN_CANDIDATE_DISTANCE
+                ):
+                    self._start(observation)
 
     def search(self, tiles: Iterable[Crop]) -> None:
         """Look for new faces in tiles of the latest frame."""
@@ -156,52 +164,54 @@ class Crowd:
             smallest = min(self._followed, key=lambda face: face.follower.crop.side, default=None)
             if is_full and smallest and crop.side < 1.5 * smallest.follower.crop.side:
                 continue
-            sighting = self._finder.discover(self._recent[-1], crop)
-            if sighting and not _is_near(sighting.crop, self.crops, _SAME_FACE_DISTANCE):
+            observation = self._finder.discover(self._recent[-1], crop)
+            if observation and not _is_near(observation.crop, self.crops, _SAME_FACE_DISTANCE):
                 if is_full and smallest:
-                    self._lose(smallest, smallest.run)
-                self._start(sighting)
+                    self._lose(smallest, smallest.tracklet)
+                self._start(observation)
 
-    def _start(self, sighting: Sighting) -> None:
+    def _start(self, observation: Observation) -> None:
         frames = list(self._recent)
-        history = [*reversed(self._trace_back(sighting, frames[:-1])), sighting]
-        run = Run(self._position + 1 - len(history))
-        face = _Followed(TurningFollower(self._finder, sighting), run, sighting)
+        history = [*reversed(self._trace_back(observation, frames[:-1])), observation]
+        tracklet = Tracklet(self._position + 1 - len(history))
+        face = _Followed(TurningFollower(self._finder, observation), tracklet, observation)
         for frame, seen in zip(frames[-len(history) :], history, strict=True):
             self._record(face, frame, seen)
         self._followed.append(face)
         self._lost = [
             lost
             for lost in self._lost
-            if lost.crops[-1].distance(sighting.crop) > _KNOWN_CANDIDATE_DISTANCE
+            if lost.crops[-1].distance(observation.crop) > _KNOWN_CANDIDATE_DISTANCE
         ]
 
-    def _trace_back(self, start: Sighting, frames: list[Frame]) -> list[Sighting]:
+    def _trace_back(self, start: Observation, frames: list[Frame]) -> list[Observation]:
         """The face in the frames before, latest first, until it is lost or is on record."""
         first = self._position - len(frames)
-        others = [face.run for face in self._followed] + [r for r in self._ended if r.stop > first]
+        others = [face.tracklet for face in self._followed] + [
+            r for r in self._ended if r.stop > first
+        ]
         follower = TurningFollower(self._finder, start)
         found = []
         for position, frame in reversed(list(enumerate(frames, first))):
             taken = [r.crops[position - r.start] for r in others if r.start <= position < r.stop]
-            sighting = follower.step(frame)
-            if sighting is None or _is_near(sighting.crop, taken, _SAME_FACE_DISTANCE):
+            observation = follower.step(frame)
+            if observation is None or _is_near(observation.crop, taken, _SAME_FACE_DISTANCE):
                 break
-            found.append(sighting)
+            found.append(observation)
         return found
 
-    def _record(self, face: _Followed, frame: Frame, sighting: Sighting) -> None:
-        points = self._finder.canvas.to_plate(sighting.points)
+    def _record(self, face: _Followed, frame: Frame, observation: Observation) -> None:
+        points = self._finder.canvas.to_plate(observation.points)
         if self._refine is not None:
             points = self._refine(frame, points, face.state)
-        face.run.append(points, sighting)
-        face.latest = sighting
+        face.tracklet.append(points, observation)
+        face.latest = observation
 
-    def _lose(self, face: _Followed, run: Run) -> None:
+    def _lose(self, face: _Followed, tracklet: Tracklet) -> None:
         self._followed.remove(face)
-        if len(run):
-            self._ended.append(run)
-            self._lost.append(run)
+        if len(tracklet):
+            self._ended.append(tracklet)
+            self._lost.append(tracklet)
 
 
 def _is_near(crop: Crop, others: list[Crop], distance: float) -> bool:

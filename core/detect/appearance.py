@@ -1,4 +1,4 @@
-"""How alike two sightings look. This is no face recogniser: it needs a like pose and like light.
+"""How alike two observations look. This is no face recogniser: it needs a like pose and like light.
 
 The thresholds come from 35 people, several of them in the same studio. Single views of two
 different people were never nearer than 0.25, and 19 pairs in 20 were further than 0.55.
@@ -14,7 +14,7 @@ from scipy.spatial import Delaunay
 from ..face import generic
 from ..geometry import Array
 from .crops import Crop
-from .finder import Sighting
+from .finder import Observation
 
 SURELY_SAME = 0.23
 """Nearer than this is one person, wherever and whenever they are seen."""
@@ -33,7 +33,7 @@ _BLACK_LEVELS = 12.0
 _COLOUR_WEIGHTS = np.array([1.5, 1.5, 0.3], np.float32)
 
 
-class Look(NamedTuple):
+class Appearance(NamedTuple):
     """A face's appearance. The arrays may have a leading axis, to hold several."""
 
     pattern: Array
@@ -77,10 +77,10 @@ def _edges(image: Array) -> Array:
     return cells / (energy + 0.5 * energy.mean() + 1e-6)
 
 
-def look_of(sighting: Sighting) -> Look:
-    """What the face in a sighting looks like."""
-    half = cv2.pyrDown(sighting.patch)
-    points = sighting.patch_points / 2
+def appearance_of(observation: Observation) -> Appearance:
+    """What the face in an observation looks like."""
+    half = cv2.pyrDown(observation.patch)
+    points = observation.patch_points / 2
     placement = Crop.around_face(points).placement(_HEAD_PX)
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     head = cv2.warpAffine(
@@ -99,21 +99,21 @@ def look_of(sighting: Sighting) -> Look:
     pattern = np.concatenate([_unit(part) for part in parts]) / np.sqrt(len(parts))
     red, green, blue = np.log(np.median(skin[used][::3], axis=0) + _BLACK_LEVELS)
     colour = np.array([red - green, blue - green, (red + green + blue) / 3]) * _COLOUR_WEIGHTS
-    return Look(pattern.astype(np.float16), colour.astype(np.float32))
+    return Appearance(pattern.astype(np.float16), colour.astype(np.float32))
 
 
-def stacked(looks: list[Look]) -> Look:
-    """Several looks, or several stacks of them, as one."""
-    return Look(*(np.vstack(part) for part in zip(*looks, strict=True)))
+def stacked(appearances: list[Appearance]) -> Appearance:
+    """Several appearances, or several stacks of them, as one."""
+    return Appearance(*(np.vstack(part) for part in zip(*appearances, strict=True)))
 
 
-def distances(first: Look, second: Look) -> Array:
-    """(n, m) distances between n looks and m looks: 0 when equal, about 1 between strangers."""
-    a, b = (np.atleast_2d(look.pattern).astype(np.float32) for look in (first, second))
+def distances(first: Appearance, second: Appearance) -> Array:
+    """(n, m) distances between n and m appearances: 0 when equal, about 1 between strangers."""
+    a, b = (np.atleast_2d(appearance.pattern).astype(np.float32) for appearance in (first, second))
     tints = np.atleast_2d(first.colour)[:, None] - np.atleast_2d(second.colour)
     return 1 - a @ b.T + np.linalg.norm(tints, axis=2)
 
 
-def nearest(first: Look, second: Look) -> float:
-    """The distance between the two most alike of two sets of looks."""
+def nearest(first: Appearance, second: Appearance) -> float:
+    """The distance between the two most alike of two sets of appearances."""
     return float(distances(first, second).min())

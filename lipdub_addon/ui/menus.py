@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import bpy
@@ -112,6 +113,10 @@ COMMANDS = {
         _command("open_edit"),
     ),
     "Character": (_command("animate"), _command("fill_map", "Edit the Character's Map")),
+    "Editor's Cut": (
+        _command("dub_cut", "Check the Cut's Media", check_only=True),
+        _command("dub_cut", check_only=False),
+    ),
     "Live": (
         _command("live_start", "Start Live Mode"),
         _command("live_stop", "Stop Live Mode"),
@@ -131,7 +136,7 @@ def _draw_commands(menu: bpy.types.Menu, _context: bpy.types.Context) -> None:
 
 _GROUPS = [
     type(
-        f"LIPDUB_MT_{title.lower().replace(' ', '_')}",
+        "LIPDUB_MT_" + re.sub(r"\W+", "_", title.lower()),
         (bpy.types.Menu,),
         {"bl_label": title, "draw": _draw_commands},
     )

@@ -115,6 +115,7 @@ def _command_under(place, owner, part):
 def find_buttons(*wanted, kind="VIEW_3D", part="UI", across=0.6):
     """Where each of LipDub's operators first has a button, down the visible part of a region."""
     owner, within, found = area(kind), region(part, kind), {}
+    yield from settle()
     for down in range(14, within.height, 16):
         place = round(within.x + across * within.width), within.y + within.height - down
         command = yield from _command_under(place, owner, within)

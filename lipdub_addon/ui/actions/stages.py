@@ -18,6 +18,7 @@ from ...scene.sources import Role, followed_changes
 from ..current import path_of
 from ..export_formats import FORMATS, output_path
 from ..sequencer import placing
+from ..sequencer.origin import keys_name, note_keys
 from .changes import check_sources
 from .dubbing import driver_of, dub, is_mixed_as_set, mix_sound, stems_in
 from .footage import footage_of
@@ -66,11 +67,15 @@ def export(action: LongAction) -> Steps:
         review=path_of(settings.review),
     )
     del settings
+    for rig in action.shot.rigs:
+        rig.follow_controls()
+    keys = keys_name(action.scene)
     yield from _deliver(action, output, options)
     if output != played and is_whole:
         action.settings.export.path = str(output)
         for strip in placing.playing(played, action.settings.strips.tag):
             placing.swap_file(strip, output)
+        note_keys(action.scene, keys)
 
 
 def export_whole(action: LongAction, output: Path, form: str) -> Steps:

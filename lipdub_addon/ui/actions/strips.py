@@ -16,7 +16,7 @@ from ...scene.shot import Shot
 from ..current import path_of, rig_in_view
 from ..export_formats import FORMATS
 from ..sequencer import looks, placing, reading
-from ..sequencer.origin import Origin
+from ..sequencer.origin import Origin, keys_name
 from ..sequencer.selection import (
     ACTOR_TAG,
     SPEECH_TAG,
@@ -167,7 +167,8 @@ def _place(edit: LongAction, own: LongAction, cut: _Cut) -> None:
     frames = range(cut.frames.start + shift, cut.frames.stop + shift)
     dub = placing.lay_over(actor, output, frames, own.settings.strips.tag)
     if origin := Origin.of(own.scene):
-        replace(origin, looks=(looks.name_of(actor, frames.start - origin.start),)).store(own.scene)
+        name = looks.name_of(actor, frames.start - origin.start)
+        replace(origin, looks=(name,), keys=keys_name(own.scene)).store(own.scene)
     if hidden := placing.hidden_by(dub, actor):
         edit.tell(f"'{dub.name}' covers {', '.join(hidden)}; move that above it", level="WARNING")
 

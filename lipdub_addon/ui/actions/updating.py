@@ -15,9 +15,10 @@ from ...scene import lengthening
 from ...scene.approval import edited_frames
 from ...scene.shot import Shot
 from ...scene.sources import changed_sources
+from ..current import newer_format
 from ..export_formats import FORMATS
 from ..sequencer import looks, placing, reading
-from ..sequencer.origin import heard, slip_between
+from ..sequencer.origin import heard, keys_name, note_keys, slip_between
 from ..sequencer.selection import (
     SHOT_TAG,
     SPEECH_TAG,
@@ -76,13 +77,15 @@ def _survey(edit: LongAction, tag: str) -> Survey:
     if tag not in shots_in(edit.scene):
         raise InputError("the dub or its shot has been removed")
     if (survey := surveys_of(edit.scene).get(tag)) is None:
-        raise InputError("an earlier LipDub dubbed this strip, and noted no origin. Dub it anew")
+        raise InputError("another version of LipDub dubbed this strip. Dub it anew")
     return survey
 
 
 def _update(edit: LongAction, tag: str, name: str) -> Steps:
     if not _survey(edit, tag).speech:
         raise InputError("its speech is gone. Select another, and press Use Selected Speech")
+    if warning := newer_format(shots_in(edit.scene)[tag]):
+        raise InputError(warning)
     own = LongAction.on(shots_in(edit.scene)[tag])
     try:
         yield from _take_plate(edit, own, tag)
@@ -90,8 +93,12 @@ def _update(edit: LongAction, tag: str, name: str) -> Steps:
         if changed_sources(own.shot):
             yield from changes.solve_again(own, keep=False)
         output = _next_take(edit, tag)
+        for rig in own.shot.rigs:
+            rig.follow_controls()
+        keys = keys_name(own.scene)
         yield from stages.export_whole(own, output, _survey(edit, tag).origin.format)
         _lay(edit, own, tag, output)
+        note_keys(own.scene, keys)
         yield from baking.bake_in_worker(own)
     finally:
         edit.changed |= own.changed

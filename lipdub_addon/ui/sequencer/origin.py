@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import bpy
 
-from ....core.errors import InputError
+from ....core.storage.arrays import digest
+from ..current import shot_in
 
 VERSION = 1
 _FRAME_DIGITS = 2
@@ -32,7 +33,8 @@ class Origin:
     `start` is the plate's first frame, counted from where that file starts on the timeline.
     `speech_file` is the name of what the `speech` was cut into. When the dub was last laid, the
     edit had the frames `shown`, and its strips had the `looks`. The file that it plays starts on
-    the frame `played_from`. An update that `is_pending` has been begun, and not finished.
+    the frame `played_from`, and was exported with the `keys`. An update that `is_pending` has been
+    begun, and not finished.
     """
 
     footage: str
@@ -45,12 +47,13 @@ class Origin:
     format: str
     shown: tuple[int, ...]
     looks: tuple[str, ...] = ()
+    keys: str = ""
     played_from: int = 0
     is_pending: bool = False
 
     @classmethod
     def of(cls, shot_scene: bpy.types.Scene) -> Origin | None:
-        """None for a shot that an earlier LipDub cut."""
+        """None for a shot that an earlier LipDub cut, or a newer one."""
         stored = shot_scene.lipdub_settings.strips.origin
         return _parsed(stored) if stored else None
 
@@ -74,12 +77,36 @@ class Origin:
 
 
 @lru_cache(maxsize=256)
-def _parsed(stored: str) -> Origin:
+def _parsed(stored: str) -> Origin | None:
     fields = json.loads(stored)
     if fields.pop("version") > VERSION:
-        raise InputError("a newer LipDub dubbed this strip")
+        return None
     fields["speech"] = [Run(*row) for row in fields["speech"]]
     return Origin(**{k: tuple(v) if isinstance(v, list) else v for k, v in fields.items()})
+
+
+def keys_name(shot_scene: bpy.types.Scene) -> str:
+    """Changes with the artist's edits of a shot's faces."""
+    shot = shot_in(shot_scene)
+    whole = (rig for rig in (shot.rigs if shot else ()) if rig.state.is_whole)
+    return digest(
+        *(
+            part
+            for rig in whole
+            for part in (
+                rig.values().round(3) + 0.0,
+                rig.head_moves(),
+                rig.choices,
+                rig.state.teeth,
+            )
+        )
+    )
+
+
+def note_keys(shot_scene: bpy.types.Scene, name: str) -> None:
+    """Record the `keys_name` of the take that the shot's dubs now play."""
+    if origin := Origin.of(shot_scene):
+        replace(origin, keys=name).store(shot_scene)
 
 
 def heard(speech: Iterable[Run], frames: Collection[int]) -> set[tuple[str, float, int]]:

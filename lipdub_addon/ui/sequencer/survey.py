@@ -11,11 +11,11 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
-from ....core.errors import InputError
+from ....core.errors import InputError, LipDubError
 from ....core.geometry import Array
 from ....core.report import frame_ranges
 from . import looks, reading
-from .origin import Origin, Run, heard
+from .origin import Origin, Run, heard, keys_name
 from .selection import (
     ACTOR_TAG,
     SHOT_TAG,
@@ -222,7 +222,7 @@ def shots_in(edit: bpy.types.Scene) -> dict[str, bpy.types.Scene]:
 
 
 def surveys_of(edit: bpy.types.Scene) -> dict[str, Survey]:
-    """By their tags. A shot that an earlier LipDub cut has none."""
+    """By their tags. A shot with no `Origin` has none."""
     strips: defaultdict[tuple[str, str], list[Strip]] = defaultdict(list)
     roles = SHOT_TAG, ACTOR_TAG, SPEECH_TAG
     for strip in every_strip(edit):
@@ -239,11 +239,13 @@ def surveys_of(edit: bpy.types.Scene) -> dict[str, Survey]:
 
 def stale_dubs(edit: bpy.types.Scene) -> dict[str, str]:
     """Why each stale dub is so, by its shot's tag."""
-    reasons = {}
+    reasons, shots = {}, shots_in(edit)
     for tag, survey in surveys_of(edit).items():
         try:
             reason = survey.why_stale()
-        except InputError as error:
+            if not reason and survey.origin.keys != keys_name(shots[tag]):
+                reason = "its shot has fixes that are not exported"
+        except LipDubError as error:
             reason = str(error)
         if reason:
             reasons[tag] = reason

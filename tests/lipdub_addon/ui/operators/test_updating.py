@@ -171,7 +171,7 @@ def test_a_dub_of_an_earlier_release_is_never_stale_and_says_why_it_cannot_be_up
     move(2, cut.speech)
     assert cut.reason is None
     cut.scene.sequence_editor.active_strip = cut.dub
-    with pytest.raises(RuntimeError, match="an earlier LipDub"):
+    with pytest.raises(RuntimeError, match="another version of LipDub"):
         bpy.ops.lipdub.update_strips()
 
 
@@ -192,7 +192,9 @@ def test_an_update_keeps_the_shot_and_its_fixes_on_their_pictures(edit, tmp_path
         settings().sliders.pucker += 0.25
     rig().set_pins(replace(rig().pins, frames={2: {17: (150.0, 200.0)}}))
     bpy.ops.lipdub.approve(first=6, last=6)
+    assert list(stale_dubs(edit).values()) == ["its shot has fixes that are not exported"]
     bpy.ops.lipdub.export()
+    assert not stale_dubs(edit)
     shot.frame_set(5)
     bpy.ops.lipdub.open_edit()
     assert (bpy.context.scene, edit.frame_current) == (edit, 27)

@@ -22,7 +22,7 @@ from .cast import boxes_of
 from .curves import FIRST_FRAME
 from .rig import Rig
 from .shot import Shot
-from .stored import FADED, SOLVED, THINNED
+from .stored import FADED, LOCKED, SOLVED, THINNED
 from .takes import Take
 
 _KEY_POINTS = ("co", "handle_left", "handle_right")
@@ -107,6 +107,8 @@ def _lengthen_curves(owner: bpy.types.ID, count: int, added: tuple[int, int]) ->
         rows = np.array(stored).reshape(-1, 1 if label == "amounts" else 2)
         padded = np.pad(rows, (added, (0, 0)), "edge" if label == "amounts" else "constant")
         compat.store_array(owner[FADED], label, padded.ravel())
+    if locked := owner.get(LOCKED):
+        compat.store_array(locked, "indices", np.array(locked["indices"], np.int32) + before)
 
 
 def _key(curve: bpy.types.FCurve, values: dict[int, float]) -> None:
@@ -128,6 +130,9 @@ def _shift_face(rig: Rig, before: int, clip: Clip) -> None:
     ]
     forced = [(first + before, last + before, name) for first, last, name in rig.choices.forced]
     rig.set_choices(Choices(banned, forced))
+    state = rig.state
+    state.approved = {str(int(index) + before): row for index, row in state.approved.items()}
+    state.plans, state.gathered_keys, state.gathered_shape = {}, np.zeros(0), ""
 
 
 def _shift_frames(shot: Shot, before: int) -> None:

@@ -90,7 +90,7 @@ def updates_a_stale_dub():
     with inside(EDITOR):
         bpy.ops.transform.seq_slide("EXEC_DEFAULT", True, value=(-2, 0))
     assert frames_of("speech").start == 2
-    yield from settle(8)
+    yield from settle(20)
     assert striped_share() > 0.002
     photograph("strips")
     actor = strips()["actor"]
@@ -100,7 +100,7 @@ def updates_a_stale_dub():
     yield from click_button("update_strips", kind=EDITOR, across=0.75)
     assert activity().job is not None
     yield from finished()
-    yield from settle(8)
+    yield from settle(20)
     photograph("updated")
     assert (frames_of("actor Dub"), len(bpy.data.scenes)) == (range(6, 31), scenes)
     assert striped_share() == 0

@@ -69,7 +69,9 @@ def items(scene: bpy.types.Scene) -> list[Item]:
             view = library.views[index]
             fault = "banned" if view.name in rig.choices.banned else library.faults[index]
             _shown.items.append(_item(view, fault, _shown.previews.new(view.name)))
-            _shown.groups.setdefault(shapes[index] or BETWEEN, []).append(_shown.items[-1])
+            # A thumbnail's button holds its number as a 32-bit float, so these must be small.
+            group = _shown.groups.setdefault(shapes[index] or BETWEEN, [])
+            group.append((*_shown.items[-1][:-1], len(group)))
     return _shown.items
 
 
@@ -80,15 +82,20 @@ def shown(scene: bpy.types.Scene, picked: int) -> int:
 
 
 def groups(scene: bpy.types.Scene) -> dict[str, list[Item]]:
-    """The same views, by the name of the shape that each shows."""
+    """The same views, by the name of the shape that each shows, and numbered within it."""
     return _shown.groups if items(scene) else {}
 
 
 def shown_of(scene: bpy.types.Scene, shape: str) -> int:
     """The number of the picked view if it has this shape, or else of the shape's middle one."""
-    numbers = [item[-1] for item in groups(scene).get(shape, ())] or [0]
-    picked = shown(scene, scene.lipdub_settings.view_number)
-    return picked if picked in numbers else numbers[len(numbers) // 2]
+    names, picked = [item[0] for item in groups(scene).get(shape, ())], scene.lipdub_settings.view
+    return names.index(picked) if picked in names else len(names) // 2
+
+
+def pick(scene: bpy.types.Scene, shape: str, number: int) -> None:
+    if shape not in groups(scene):
+        raise InputError(f"the mouth library has no view of the shape '{shape}'")
+    scene.lipdub_settings.view = groups(scene)[shape][number][0]
 
 
 def _item(view: View, fault: str, preview: bpy.types.ImagePreview) -> Item:

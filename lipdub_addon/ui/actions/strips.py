@@ -140,7 +140,11 @@ def _dub(edit: LongAction, own: LongAction, cut: _Cut) -> Steps:
     yield from stages.dub(own)
     yield from stages.export(own)
     edit.tell(
-        *(f"{cut.name}: {text}" for level, text in own.messages if level == "WARNING"),
+        *(
+            f"In the shot of '{cut.name}': {text}"
+            for level, text in own.messages
+            if level == "WARNING"
+        ),
         level="WARNING",
     )
     _place(edit, own, cut)

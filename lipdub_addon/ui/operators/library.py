@@ -3,7 +3,6 @@
 import bpy
 from bpy.props import CollectionProperty, IntProperty, StringProperty
 
-from ....core.errors import InputError
 from .. import actions
 from ..current import path_of
 from ..properties.fields import file_argument, overwrite_check
@@ -74,10 +73,8 @@ class LIPDUB_OT_show_shape(Action):
     shape: StringProperty(name="Shape", options={"SKIP_SAVE"})
 
     def run(self, context: bpy.types.Context) -> None:
-        if self.shape not in actions.gallery.groups(context.scene):
-            raise InputError(f"the mouth library has no view of the shape '{self.shape}'")
-        scene = context.scene
-        scene.lipdub_settings.view_number = actions.gallery.shown_of(scene, self.shape)
+        shown = actions.gallery.shown_of(context.scene, self.shape)
+        actions.gallery.pick(context.scene, self.shape, shown)
 
 
 class LIPDUB_OT_add_library(FileAction):

@@ -8,15 +8,12 @@ from .fields import Field, choice
 
 
 def _views_of(name: str) -> Field:
-    def pick(group: bpy.types.PropertyGroup, number: int) -> None:
-        group.id_data.lipdub_settings.view_number = number
-
     return choice(
         SHAPES[name].title,
         f"Pick one of the views that show {SHAPES[name].phrase}",
         lambda group, _context: actions.gallery.groups(group.id_data).get(name, []),
         get=lambda group: actions.gallery.shown_of(group.id_data, name),
-        set=pick,
+        set=lambda group, number: actions.gallery.pick(group.id_data, name, number),
     )
 
 

@@ -10,8 +10,8 @@ import bpy
 from ..current import redraw_sequencers
 from .selection import SHOT_TAG, every_strip
 
-# Looking takes at most this share of the time, however many dubs an edit has.
-_PAUSE_SECONDS, _MOST_SHARE = 0.2, 0.05
+# The pause between looks grows with what a look costs, so that a long edit still plays smoothly.
+_PAUSES_SECONDS, _PAUSE_PER_SECOND = (0.2, 1.5), 20
 
 
 @dataclass
@@ -39,9 +39,9 @@ def _renew(edit: bpy.types.Scene) -> None:
     if any(SHOT_TAG in strip for strip in every_strip(edit)):
         from .survey import stale_dubs
 
-        started = time.monotonic()
         _look.reasons = stale_dubs(edit)
-    _look.good_until = started + max(_PAUSE_SECONDS, (time.monotonic() - started) / _MOST_SHARE)
+    now, (least, most) = time.monotonic(), _PAUSES_SECONDS
+    _look.good_until = now + min(max((now - started) * _PAUSE_PER_SECOND, least), most)
 
 
 def _check() -> None:

@@ -97,9 +97,8 @@ def test_export_has_a_default_name_and_can_spare_what_is_there(dubbed):
 def test_the_library_is_grouped_by_the_shapes_that_it_has(dubbed):
     scene, library = bpy.context.scene, gallery.stored_library(rig())
     groups = gallery.groups(scene)
-    assert sorted(item for group in groups.values() for item in group) == sorted(
-        gallery.items(scene)
-    )
+    grouped = [item[0] for group in groups.values() for item in group]
+    assert sorted(grouped) == sorted(view.name for view in library.views)
     assert groups.keys() <= SHAPES.keys() and not groups.keys() & set(library.missing)
     for shape, group in groups.items():
         setattr(settings().views, shape.lower(), group[-1][0])

@@ -46,6 +46,8 @@ class Solving:
     add_rig: Callable[[int], object]
     folder: Path
     report: Report
+    same_pictures: bool = False
+    """A changed plate is only a longer cut of the same footage, so approvals hold."""
 
     def steps(self, changed: list[Source], *, keep: bool) -> Steps:
         """With `keep` the keys stay as they are. The new contents are recorded last of all."""
@@ -80,7 +82,7 @@ class Solving:
         clip = self.shot().open_plate(footage.path)
         if str(clip.rate) != (rate := self.shot().state.rate):
             raise InputError(f"{clip.path}: has {clip.rate} frames a second, and the shot {rate}")
-        if listed := listed_approved(self.shot()):
+        if not self.same_pictures and (listed := listed_approved(self.shot())):
             unapprove(self.shot(), (1, self.shot().count))
             self.report.warnings.append(f"the plate is new, so frames {listed} are not approved")
         if keep:

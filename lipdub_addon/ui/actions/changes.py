@@ -19,12 +19,14 @@ def check_sources(shot: Shot, *roles: Role) -> list[Source]:
     return changed
 
 
-def solve_again(action: LongAction, *, keep: bool) -> Steps:
+def solve_again(action: LongAction, *, keep: bool, same_pictures: bool = False) -> Steps:
     if not (changed := changed_sources(action.shot)):
         action.tell("None of the shot's files has changed")
         return
     report, action.changed = Report(), True
-    solving = Solving(lambda: action.shot, lambda n: rig_for(action, n), unsaved_folder(), report)
+    solving = Solving(
+        lambda: action.shot, lambda n: rig_for(action, n), unsaved_folder(), report, same_pictures
+    )
     yield from solving.steps(changed, keep=keep)
     if not action.settings.export.frames.use:
         action.settings.export.frames.last = action.shot.count

@@ -12,7 +12,7 @@ from ....core.media import open_clip
 from ...jobs import excerpts
 from ...jobs.order import Order
 from ...scene import lengthening
-from ...scene.approval import edited_frames
+from ...scene.approval import edited_frames, listed_approved, unapprove
 from ...scene.shot import Shot
 from ...scene.sources import changed_sources
 from ..current import newer_format
@@ -91,7 +91,7 @@ def _update(edit: LongAction, tag: str, name: str) -> Steps:
         yield from _take_plate(edit, own, tag)
         yield from _take_speech(edit, own, tag)
         if changed_sources(own.shot):
-            yield from changes.solve_again(own, keep=False)
+            yield from changes.solve_again(own, keep=False, same_pictures=True)
         output = _next_take(edit, tag)
         for rig in own.shot.rigs:
             rig.follow_controls()
@@ -132,6 +132,9 @@ def _take_plate(edit: LongAction, own: LongAction, tag: str) -> Steps:
     del survey, shot
     plate = yield Order(excerpts.cut_pictures, None, {"pictures": pictures, "target": target})
     own.changed = True
+    if footage != origin.footage and (listed := listed_approved(own.shot)):
+        unapprove(own.shot, (1, own.shot.count))
+        own.tell(f"the footage is new, so frames {listed} are not approved", level="WARNING")
     lengthening.lengthen(own.shot, open_clip(plate), before, origin.speech_file)
     _follow_in_panels(own, plate, before, len(origin.seconds))
     longer = origin.with_plate(footage, seconds.tolist(), before)

@@ -11,7 +11,7 @@ from ....core.geometry import Array
 from ...compat import colour_icon
 from .. import actions
 from ..activity import activity
-from ..current import drawing_must_wait, rig_in, shot_in
+from ..current import rig_in, shot_in
 from ..viewport import ui_scale
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ KINDS = {
     "Pinned": (1, (0.95, 0.2, 0.2, 1.0), colour_icon(1)),
 }
 _WASH_OPACITY, _LEAST_PX = 0.1, 2
+_LEGEND_SCALE = 0.92  # Blender leaves a label more room than it needs.
 
 
 def marked(shot: Shot) -> dict[str, Array]:
@@ -60,11 +61,10 @@ def draw(context: bpy.types.Context, shot: Shot, top: float) -> None:
 
 
 def draw_legend(menus: bpy.types.Menu, context: bpy.types.Context) -> None:
-    """In the editor's header, where it covers nothing."""
-    shot = None if drawing_must_wait() else shot_in(context.scene)
-    kinds = [kind for kind, frames in marked(shot).items() if len(frames)] if shot else []
-    row = menus.layout.row()
-    row.alignment = "LEFT"
-    # What is still to bake comes and goes, so it stands last.
-    for kind in sorted(kinds, key=lambda kind: kind == "To Bake"):
-        row.label(text=kind, icon=KINDS[kind][2])
+    """In the editor's header, where it covers nothing. It keeps its width, so no button moves."""
+    if shot_in(context.scene) is None:
+        return
+    for kind, (_, _, icon) in reversed(KINDS.items()):
+        row = menus.layout.row()
+        row.scale_x = _LEGEND_SCALE
+        row.label(text=kind, icon=icon)

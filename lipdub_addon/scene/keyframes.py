@@ -128,10 +128,10 @@ def fence(curve: bpy.types.FCurve, moves: Array) -> None:
     afters = np.flatnonzero(moves[:-1] & ~moves[1:]) + 1
     for index in befores.tolist():
         if not ((places >= index - 1) & (places <= index)).any():
-            _split(curve, index + FIRST_FRAME, values[index])
+            split(curve, index + FIRST_FRAME, values[index])
     for index in afters.tolist():
         if not ((places >= index) & (places <= index + 1)).any():
-            _split(curve, index + FIRST_FRAME, values[index])
+            split(curve, index + FIRST_FRAME, values[index])
 
 
 def keep_exactly(curve: bpy.types.FCurve, values: Array, indices: Array) -> None:
@@ -143,7 +143,7 @@ def keep_exactly(curve: bpy.types.FCurve, values: Array, indices: Array) -> None
         if not len(wrong):
             return
         for index in wrong.tolist():
-            _split(curve, index + FIRST_FRAME, values[index])
+            split(curve, index + FIRST_FRAME, values[index])
 
 
 def _settle(curve: bpy.types.FCurve) -> None:
@@ -155,7 +155,7 @@ def _settle(curve: bpy.types.FCurve) -> None:
             return
 
 
-def _split(curve: bpy.types.FCurve, frame: int, value: float) -> None:
+def split(curve: bpy.types.FCurve, frame: int, value: float) -> None:
     """Add a key on a scene frame that has none."""
     before = max(int(np.searchsorted(_field(curve, "co")[:, 0], frame)) - 1, 0)
     interpolation = curve.keyframe_points[before].interpolation

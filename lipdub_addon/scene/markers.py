@@ -14,6 +14,7 @@ from .shot import Shot
 
 # Below this the tracker is in doubt, although the dub eases off only further down.
 DOUBTFUL_CONFIDENCE = 0.5
+_LONGEST_NAME, _MORE = 63, "; more"  # Blender cuts a longer name short.
 
 
 def doubtful(track: FaceTrack) -> Array:
@@ -44,7 +45,17 @@ def _wanted(shot: Shot) -> dict[str, int]:
                 first, last = run.start + FIRST_FRAME, run.stop - 1 + FIRST_FRAME
                 name = f"{what} {first}" + (f"-{last}" if last > first else "")
                 wanted[name + (f" (face {rig.number})" if several else "")] = first
-    return wanted
+    return _one_to_a_frame(wanted)
+
+
+def _one_to_a_frame(wanted: dict[str, int]) -> dict[str, int]:
+    """Of several markers on one frame Blender shows only one name, so theirs are joined."""
+    names: dict[int, str] = {}
+    for name, frame in wanted.items():
+        joined = f"{names[frame]}; {name}" if frame in names else name
+        fits = frame not in names or len(joined) <= _LONGEST_NAME - len(_MORE)
+        names[frame] = joined if fits else names[frame].removesuffix(_MORE) + _MORE
+    return {name: frame for frame, name in names.items()}
 
 
 def mark_doubts(shot: Shot) -> None:

@@ -21,6 +21,7 @@ from .timing import Clock
 
 POSE_COLUMNS = [KEY_NAMES.index(key.name) for key in POSED]
 """Where a pose's values are among those of all the keys."""
+_ROUNDING = 1e-7
 
 
 def pose_channels(target: bpy.types.Object) -> list[Channel]:
@@ -77,7 +78,7 @@ class PoseEdit:
 def _key(channel: Channel, values: Array, index: int) -> None:
     """Bring a curve to `values`. A thinned one gets keys only at the middle and the ends of it."""
     change = values - curves.read(channel, len(values))
-    if not len(changed := np.flatnonzero(np.abs(change) > 1e-7)):
+    if not len(changed := np.flatnonzero(np.abs(change) > _ROUNDING)):
         return
     if channel.fcurve is None or not channel.fcurve.keyframe_points:
         curves.add(channel, np.zeros(len(values)))
@@ -86,12 +87,11 @@ def _key(channel: Channel, values: Array, index: int) -> None:
     before = keyframes.keyed_values(curve, len(values))
     anchors = np.clip([changed[0] - 1, index, changed[-1] + 1], 0, len(values) - 1)
     for at in np.setdiff1d(anchors, keyframes.indices_of(keyframes.keys_of(curve))).astype(int):
-        curve.keyframe_points.insert(at + FIRST_FRAME, before[at])
-    keyframes.shift(curve, change)
+        keyframes.split(curve, at + FIRST_FRAME, before[at])
+    keyframes.shift(curve, np.where(np.abs(change) > _ROUNDING, change, 0))
     # The new keys may have bent the curve beside them, where it must stay.
-    inside = slice(changed[0], changed[-1] + 1)
-    before[inside] = keyframes.keyed_values(curve, len(values))[inside]
-    keyframes.fill(curve, before)
+    outside = np.r_[: changed[0], changed[-1] + 1 : len(values)]
+    keyframes.keep_exactly(curve, before, outside)
     channel.owner.update_tag()
 
 

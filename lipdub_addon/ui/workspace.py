@@ -52,5 +52,9 @@ def show(window: bpy.types.Window) -> None:
     with bpy.data.libraries.load(str(FILE)) as (_, taken):
         taken.workspaces = [NAME]
     window.workspace = taken.workspaces[0]
+    # Blender 5's Timeline shows keys whatever else it filters, and they would lie under the sound.
+    for area in taken.workspaces[0].screens[0].areas:
+        if area.type == "DOPESHEET_EDITOR":
+            area.spaces[0].dopesheet.show_only_errors = True
     # Appending leaves an entry for the file, which would be saved with its path on this computer.
     bpy.data.batch_remove(set(bpy.data.libraries) - libraries)

@@ -27,7 +27,6 @@ KINDS = {
     "Pinned": (1, (0.95, 0.2, 0.2, 1.0), colour_icon(1)),
 }
 _WASH_OPACITY, _LEAST_PX = 0.1, 2
-_LEGEND_SCALE = 0.92  # Blender leaves a label more room than it needs.
 
 
 def marked(shot: Shot) -> dict[str, Array]:
@@ -64,7 +63,6 @@ def draw_legend(menus: bpy.types.Menu, context: bpy.types.Context) -> None:
     """In the editor's header, where it covers nothing. It keeps its width, so no button moves."""
     if shot_in(context.scene) is None:
         return
+    row = menus.layout.row()
     for kind, (_, _, icon) in reversed(KINDS.items()):
-        row = menus.layout.row()
-        row.scale_x = _LEGEND_SCALE
         row.label(text=kind, icon=icon)

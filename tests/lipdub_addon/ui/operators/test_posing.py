@@ -60,8 +60,8 @@ def test_no_way_of_opening_a_vowel_opens_its_b(is_thin):
         way()
         gap = lip_gap(rig().values())
         assert (gap[VOWEL : VOWEL + 2] > before[VOWEL : VOWEL + 2] + 0.02).all()
-        assert np.allclose(gap[: B + 1], before[: B + 1], atol=4e-4)
-        assert np.allclose(gap[VOWEL + 4 :], before[VOWEL + 4 :], atol=4e-4)
+        assert np.array_equal(gap[: B + 1], before[: B + 1])
+        assert np.array_equal(gap[VOWEL + 4 :], before[VOWEL + 4 :])
         start.take_back(rig())
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from lipdub.core.media import read_sound
 from lipdub.core.speech.phones import PHONES, SILENCE
+from lipdub.lipdub_addon.scene import markers
 from lipdub.lipdub_addon.scene.cast import lines_of
 from lipdub.lipdub_addon.ui.current import shot_in
 from lipdub.lipdub_addon.ui.phone_list import PHONE_GROUPS
@@ -70,3 +71,11 @@ def test_a_word_is_looped_and_then_its_line(spoken):
 def test_the_list_has_every_phone_once():
     listed = [phone for group in PHONE_GROUPS.values() for phone in group]
     assert sorted([SILENCE, *listed]) == sorted(PHONES)
+
+
+def test_doubts_that_start_on_one_frame_share_a_marker():
+    long = {f"Unlike any filmed mouth 9-{last}": 9 for last in (10, 11, 12, 13)}
+    joined = markers._one_to_a_frame({"Flicker 3": 3, "Odd colour 3-4": 3, "Tear 5": 5} | long)
+    assert list(joined)[:2] == ["Flicker 3; Odd colour 3-4", "Tear 5"]
+    assert list(joined.values()) == [3, 5, 9]
+    assert list(joined)[2].endswith("; more") and len(list(joined)[2]) < 64

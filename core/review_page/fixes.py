@@ -106,7 +106,7 @@ class Fix:
             raise ValueError(f'"{kind}" takes no "by"')
         text = _text(row.get("text"), "text")
         if (kind is Kind.COMMENT) != bool(text):
-            raise ValueError('a comment, and nothing else, has "text"')
+            raise ValueError(f'"{kind}" takes no "text"' if text else 'the comment has no "text"')
         if kind is Kind.APPROVE and face is not None:
             raise ValueError('whole frames are approved, so it takes no "face"')
         face = None if face is None else _whole(face, "face")

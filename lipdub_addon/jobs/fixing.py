@@ -7,10 +7,12 @@ from itertools import takewhile
 
 from ...core.dub.cast import Cast
 from ...core.mouth.measure.sources import best_teeth
+from ...core.progress import Progress
 from ...core.report import Report
 from ...core.review_page.fixes import Fix, Fixes, Kind
 from ...core.track.pipeline import TrackOptions
 from ..render.approving import render_for_approval
+from ..render.textures import baker_for
 from ..scene.cast import cast_of
 from ..scene.fix_lines import line_of
 from ..scene.fixes import (
@@ -21,7 +23,8 @@ from ..scene.fixes import (
     speech_name,
     withdraw,
 )
-from ..scene.libraries import store_libraries
+from ..scene.history import Plans, note_plans
+from ..scene.libraries import library_is_stored, store_libraries
 from ..scene.rig import Rig
 from ..scene.shot import Shot
 from . import dubbing
@@ -51,11 +54,15 @@ def fix_steps(
     first = list(takewhile(lambda fix: fix.kind is Kind.APPROVE, new))
     for fix in first:
         yield from _approve(shot, fix)
-    withdraw(shot(), gone, report.warnings)
+    if gone:
+        yield from _hold_views(shot)
+        withdraw(shot(), gone, report.warnings)
     for fix in new[len(first) :]:
         if fix.kind is Kind.APPROVE:
             yield from _approve(shot, fix)
             continue
+        if fix.kind is not Kind.COMMENT:
+            yield from _hold_views(shot)
         if fix.kind is Kind.SPEAKER:
             _give_speech(shot(), fix)
         apply_fix(shot(), fix, report.warnings)
@@ -68,6 +75,21 @@ def fix_steps(
     report.notes.append(f"Fixes from {fixes.path.name}: {summary or 'none'}.")
     comments = (fix for fix in new if fix.kind is Kind.COMMENT)
     report.notes += [f"Comment on frames {fix.frames_text}: {fix.label}" for fix in comments]
+
+
+def _hold_views(shot: Callable[[], Shot]) -> Steps:
+    """Record the views as they are, so that the next fix changes them only near itself.
+
+    A longer list of fixes then passes through the very pictures that a shorter one gave.
+    """
+    order = Order(plan_faces, shot())
+    is_quick = all(map(library_is_stored, shot().rigs))
+    plans = order.run_here() if is_quick else (yield order)
+    note_plans(shot(), plans)
+
+
+def plan_faces(shot: Shot, *, progress: Progress) -> Plans:
+    return {rig.number: baker_for(rig, progress).plans for rig in shot.rigs}
 
 
 def _approve(shot: Callable[[], Shot], fix: Fix) -> Steps:

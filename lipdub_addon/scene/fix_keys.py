@@ -92,7 +92,7 @@ def add_to_control(rig: Rig, name: str, change: Array) -> None:
 def confined(shot: Shot, share: Array) -> Iterator[None]:
     """Key Dub after the block's changes, in each frame by `share`.
 
-    The transfer smooths and scales whole lines, so left alone it would touch far frames too.
+    Left alone, a slip or a moved line would also change which pauses are held, all through a shot.
     """
     before = {
         rig.number: curves.read_solved(curves.key_channels(rig.dub), shot.count)

@@ -1,4 +1,4 @@
-"""An artist loads a reviewer's fixes. `test_interface.py` opens a shot, with fixes.json beside it."""
+"""An artist loads fixes.json. `test_interface.py` starts this script in the shot that it is for."""
 
 import sys
 from pathlib import Path
@@ -13,6 +13,7 @@ from hands import (
     perform,
     photograph,
     press,
+    restore_panels,
     scene,
     settle,
     show_panels,
@@ -47,6 +48,7 @@ def loads_fixes_from_the_browser_in_one_undo_step():
     assert state() == (0, 0, False, False), state()
     yield from press("Z", ctrl=True, shift=True)
     assert state() == (3, 3, True, True), state()
+    yield from restore_panels()
 
 
 perform([loads_fixes_from_the_browser_in_one_undo_step])

@@ -13,6 +13,7 @@ from PIL import Image
 
 from lipdub.core.media import open_clip
 from support.environments import ROOT, run
+from support.fixes import write_fixes
 from support.footage import sample
 from support.installed import assert_dubbed, short_pair
 from support.scenes import new_track, scene
@@ -184,6 +185,15 @@ def test_the_mouth_is_posed_and_the_timeline_is_worked_by_mouse(blender):
     outcomes = blender.act(POSING, shot, file="posing_acts.py")
     keep_pictures(folder, "posing", "marks")
     assert outcomes == dict.fromkeys(POSING, "passed")
+
+
+def test_a_reviewers_fixes_are_loaded(blender):
+    folder, act = blender.folder, "loads_fixes_from_the_browser_in_one_undo_step"
+    inputs = [folder / "actor.mp4", "--translator", folder / "translator.mp4"]
+    blender("-b", "-c", "lipdub", "dub", *inputs, "--no-bake", "-o", folder / "reviewed.blend")
+    rows = ("approve", 1, 2), ("as filmed", 12, 14), ("comment", 20, 22, {"text": "Too wide"})
+    write_fixes(folder / "fixes.json", inputs[0], *rows)
+    assert blender.act([act], folder / "reviewed.blend", file="fixes_acts.py") == {act: "passed"}
 
 
 def test_a_scene_is_dubbed_and_recast(blender):

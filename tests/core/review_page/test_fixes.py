@@ -53,7 +53,7 @@ def test_a_file_belongs_to_its_clip_under_any_name_and_to_about_its_frames(plate
         (("less", 1, 2, {"amount": 50}), "unknown key 'amount'"),
         (("as filmed", 1, 2, {"by": 1}), 'takes no "by"'),
         (("approve", 1, 2, {"face": 1}), 'takes no "face"'),
-        (("comment", 1, 2), 'has "text"'),
+        (("comment", 1, 2), 'has no "text"'),
         (("comment", 1, 2, {"text": "a" * 2001}), "limit of 2000"),
         (("more", 1, 2, {"id": "a"}), "has the id 'a' too"),
         ({"kind": "less"}, "a first and a last frame"),

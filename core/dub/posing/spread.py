@@ -19,6 +19,7 @@ from ..actor_motion import CONTACT_KEYS
 _SHUT_SPANS, _CLOSING_SPANS = 0.012, 0.04
 _CLOSING_PHONES = (*BILABIALS, "F", "V")
 _LEAD_SECONDS = 0.03  # Lips meet this long before they are heard to.
+_LONGEST_SECONDS = 0.22  # From the first shut frame of a closure to the last.
 _OPENS = np.array([key.gap != 0 for key in POSED])
 _TOUCHES = np.isin(np.arange(len(POSED)), CONTACT_KEYS)
 _LOW, _HIGH = np.array([(key.low, key.high) for key in POSED], float).T
@@ -27,19 +28,18 @@ _LOW, _HIGH = np.array([(key.low, key.high) for key in POSED], float).T
 def held_closures(gap: Array, seconds: Array, phones: Iterable[Label], index: int) -> Array:
     """True in the frames that a change to the frame `index` may not open.
 
-    Opening shut lips says that they should not be shut there. So the frames that are shut along
-    with that one are free, but for those of another p, b or m than its own.
+    Lips that stay shut for longer than a closure lasts are at rest. If that frame is part of such
+    a rest, the whole of it is free, but for the frames of a p, b or m.
     """
     shut = gap < _SHUT_SPANS
-    held = shut.copy()
-    if shut[index]:
-        run = np.cumsum(~shut)
-        held[run == run[index]] = False
+    held, runs = shut.copy(), np.cumsum(~shut)
+    own = shut & (runs == runs[index])
+    if shut[index] and np.ptp(seconds[own]) > _LONGEST_SECONDS:
+        held[own] = False
     for phone in (phone for phone in phones if phone.text in _CLOSING_PHONES):
         during = (seconds >= phone.start_seconds - _LEAD_SECONDS) & (seconds < phone.end_seconds)
-        if during.any() and not (during[index] and shut[index]):
-            least = min(gap[during].min(), _CLOSING_SPANS)
-            held |= during & (shut | (gap <= least))
+        least = gap[during].min(initial=_CLOSING_SPANS)
+        held |= during & (shut | (gap <= least))
     held[index] = False
     return held
 

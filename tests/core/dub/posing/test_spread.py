@@ -46,7 +46,12 @@ def test_a_vowel_that_failed_to_open_opens_without_its_b():
     b = [Label("B", 0.04, 0.12), Label("AA", 0.12, 0.24)]
     jaws = spread_of([0] * 7, 4, 3, b).added(pose(0.5))[:, 0]
     assert not jaws[:3].any() and jaws[3:6].min() > 0.2
-    assert spread_of([0] * 7, 2, 1, b).added(pose(0.5))[1, 0] > 0, "a b's own frames go together"
+    assert not spread_of([0] * 7, 2, 1, b).added(pose(0.5))[1, 0]
+
+
+def test_opening_the_last_frame_of_a_closure_leaves_the_others_shut():
+    jaws = spread_of([0.3, 0, 0, 0.02, 0.2, 0.2], 3, 2).blended(pose(0.6))[:, 0]
+    assert jaws[:4] == pytest.approx([0.3, 0, 0, 0.6]) and jaws[4] > 0.4
 
 
 def test_an_f_is_held_although_it_is_not_shut():

@@ -22,12 +22,6 @@ class Bound(NamedTuple):
     high: float | Array = np.inf
 
 
-def acceleration(seconds: Array, values: Array) -> Array:
-    """The second derivative of (n, ...) values at their n - 2 inner times."""
-    first, middle, last = _taps(seconds).reshape(3, -1, *[1] * (values.ndim - 1))
-    return first * values[:-2] + middle * values[1:-1] + last * values[2:]
-
-
 def smooth_trajectory(
     seconds: Array, predicted: Array, smoothing_seconds: float | Array, bounds: Sequence[Bound] = ()
 ) -> Array:

@@ -85,7 +85,7 @@ def _joined_tracklets(chunks: Sequence[ScanChunk]) -> list[Tracklet]:
     return [with_frontal_appearances(tracklet) for tracklet in tracklets]
 
 
-def join_chunks(clip: Clip, chunks: Sequence[ScanChunk], first_frame: int = 0) -> Scan:
+def join_chunks(clip: Clip, chunks: Sequence[ScanChunk]) -> Scan:
     """One scan from chunks in order, which it uses up. Where two overlap, the earlier counts."""
     finder, times = ShotFinder(), list[float]()
     for chunk in chunks:
@@ -102,5 +102,4 @@ def join_chunks(clip: Clip, chunks: Sequence[ScanChunk], first_frame: int = 0) -
         shots=shots,
         faces=tuple(gather_people(_joined_tracklets(chunks), shots, seconds)),
         pixel_aspect=float(clip.pixel_aspect),
-        first_frame=first_frame,
     )

@@ -50,17 +50,6 @@ def _label(picture: Array, box: Box, text: str, colour: tuple[int, int, int]) ->
     cv2.putText(picture, text, (left + pad, bottom - pad), font, scale, _INK, line_px, cv2.LINE_AA)
 
 
-def face_at(scan: Scan, position: int, x_px: float, y_px: float) -> int | None:
-    """The index of the face under a click on one frame, or None."""
-    hits = {}
-    for index, face in enumerate(scan.faces):
-        if (points := face.points_at(position)) is not None:
-            low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
-            hits[index] = np.abs((np.array([x_px, y_px]) - (low + high) / 2) / (high - low)).max()
-    best = min(hits, key=hits.__getitem__, default=None)
-    return best if best is not None and hits[best] <= 0.5 else None
-
-
 def _clearest(face: FaceScan) -> int:
     """The position at which a face is largest and most nearly frontal."""
     right, left = (face.seen_points[:, corner, :2] for corner in EYE_CORNERS)
@@ -78,7 +67,7 @@ def face_sheet(clip: Clip, scan: Scan, chosen: int | None = None) -> Array:
     shape = scan.size[0] * scan.pixel_aspect / scan.size[1]
     width = max(round(_SHEET_WIDTH_PX / columns * min(shape, 1)), 1)
     size = (width, max(round(width / shape), 1))
-    frames = clip.frames_at(scan.first_frame + position for position in positions)
+    frames = clip.frames_at(positions)
     pictures = [
         draw_faces(frame.view8(None, size), scan, position, chosen)
         for frame, position in zip(frames, positions, strict=True)

@@ -61,7 +61,7 @@ class FaceScan:
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """Shots and arrays count from the first scanned frame, which is the clip's `first_frame`."""
+    """Shots and arrays count from the clip's first frame."""
 
     source: str
     """The clip's path, for messages."""
@@ -71,4 +71,3 @@ class Scan:
     faces: tuple[FaceScan, ...]
     """One to a person, from the left."""
     pixel_aspect: float = 1.0
-    first_frame: int = 0

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..progress import Progress, no_progress
-from .chunks import ScanChunk, join_chunks
+from ..progress import Progress
+from .chunks import ScanChunk
 from .crops import Canvas, Crop
 from .finder import Finder
 from .multi_face import MultiFaceTracker, Refine
-from .results import Scan
 from .search import TileScheduler, pyramid, turned
 from .shots import NEW_SCENE_CHANGE, THUMBNAIL, ShotFinder
 
@@ -27,26 +25,18 @@ _TILES_PER_EMPTY_FRAME = 3
 _SIZE_LENIENCY = 0.6
 # After a cut to no upright face, this many of the coarsest levels are searched at every roll.
 _TURNED_LEVELS = 2
-
-
-@dataclass(frozen=True)
-class ScanOptions:
-    frames: range | None = None
-    """The clip's frames to scan, or None for all."""
-    smallest_face_px: float = 60.0
-    """Faces of this width are searched for. Halving it makes searching four times the work."""
-    most_faces: int = 8
-    """How many faces are followed at once. In a crowd, these are the largest."""
+# Faces of this width are searched for. Halving it makes searching four times the work.
+_SMALLEST_FACE_PX = 60.0
+# This many faces are followed at once. In a crowd, they are the largest.
+_MOST_FACES = 8
 
 
 class _Scanner:
     """Decides, frame by frame, how hard to look for new faces."""
 
-    def __init__(
-        self, clip: Clip, options: ScanOptions, refine: Refine | None, start: int = 0
-    ) -> None:
+    def __init__(self, clip: Clip, refine: Refine | None, start: int) -> None:
         canvas, self._start = Canvas(clip.width, clip.height, float(clip.pixel_aspect)), start
-        smallest_px = min(options.smallest_face_px, min(canvas.width, canvas.height) / 4)
+        smallest_px = min(_SMALLEST_FACE_PX, min(canvas.width, canvas.height) / 4)
         self._levels = pyramid(canvas, smallest_px)
         self._tiles = [tile for level in self._levels for tile in level]
         self._scheduler = TileScheduler(canvas, self._tiles, THUMBNAIL)
@@ -54,7 +44,7 @@ class _Scanner:
         self._is_swept = False
         self.shots = ShotFinder()
         least_px = smallest_px * _SIZE_LENIENCY
-        self.tracker = MultiFaceTracker(Finder(canvas), refine, least_px, options.most_faces, start)
+        self.tracker = MultiFaceTracker(Finder(canvas), refine, least_px, _MOST_FACES, start)
 
     def scan(
         self, frames: Iterable[Frame], expected: int, progress: Progress, known: Sequence[Crop] = ()
@@ -103,26 +93,6 @@ class _Scanner:
         self._is_swept = True
 
 
-def scan_clip(
-    clip: Clip,
-    options: ScanOptions | None = None,
-    progress: Progress = no_progress,
-    refine: Refine | None = None,
-) -> Scan:
-    """Find the shots, and the landmarks of every person in every frame.
-
-    `refine` is called on each observation, in order of time for each face. Its state starts empty
-    when a face is found, and again after a cut.
-    """
-    options = options or ScanOptions()
-    wanted = options.frames
-    first = 0 if wanted is None else wanted.start
-    frames = clip.frames(first, None if wanted is None else wanted.stop)
-    expected = clip.expected_frames if wanted is None else len(wanted)
-    chunk = _Scanner(clip, options, refine).scan(frames, expected, progress)
-    return join_chunks(clip, [chunk], first)
-
-
 def scan_chunk(
     clip: Clip,
     start: int,
@@ -131,7 +101,11 @@ def scan_chunk(
     refine: Refine | None,
     known: Sequence[Crop] = (),
 ) -> ScanChunk:
-    """Some frames of the whole clip's scan, for `join_chunks`. Faces are `known` in the first."""
-    scanner = _Scanner(clip, ScanOptions(), refine, start)
+    """Some frames of the whole clip's scan, for `join_chunks`. Faces are `known` in the first.
+
+    `refine` is called on each observation, in order of time for each face. Its state starts empty
+    when a face is found, and again after a cut.
+    """
+    scanner = _Scanner(clip, refine, start)
     expected = (clip.expected_frames if stop is None else stop) - start
     return scanner.scan(clip.frames(start, stop), expected, progress, known)

@@ -26,7 +26,6 @@ def save_scan(scan: Scan, path: Path) -> None:
         "size": scan.size,
         "shot_starts": [shot.start for shot in scan.shots],
         "pixel_aspect": scan.pixel_aspect,
-        "first_frame": scan.first_frame,
         "faces": len(scan.faces),
     }
     for index, face in enumerate(scan.faces):
@@ -65,7 +64,6 @@ def _scan_from(arrays: dict[str, Array], source: Path | None) -> Scan:
         shots=tuple(range(*ends) for ends in pairwise([*starts.tolist(), count])),
         faces=tuple(_face_from(arrays, index, count) for index in range(int(arrays["faces"]))),
         pixel_aspect=float(arrays["pixel_aspect"]),
-        first_frame=int(arrays["first_frame"]),
     )
 
 

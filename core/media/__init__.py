@@ -4,13 +4,12 @@ from .clip import Clip
 from .pixels.frame import Frame
 from .reading.opening import open_clip
 from .reading.sound import has_sound, read_sound
-from .writing.formats import CODECS, OutputOptions
+from .writing.formats import OutputOptions
 from .writing.layers import LayerWriter, check_layer_output, open_layer_writer, st_coordinates
 from .writing.output import Writer, check_output, open_writer, output_notes
 from .writing.preview import open_preview_writer
 
 __all__ = [
-    "CODECS",
     "Clip",
     "Frame",
     "LayerWriter",

@@ -131,17 +131,6 @@ class Fixes:
     fixes: tuple[Fix, ...]
     withdrawn: frozenset[str]
 
-    def belongs_to(self, clip: Clip, frames: tuple[int, int] | None = None) -> bool:
-        """Whether it was made on `clip`, under any name, and on about those `frames` of it.
-
-        Two ranges are about the same if they share more than half of the shorter. So handles do
-        not matter, and nor does a trim.
-        """
-        if clip_content(clip) != self.clip_content:
-            return False
-        (first, last), (start, end) = self.reviewed, frames or self.reviewed
-        return 2 * (min(last, end) - max(first, start) + 1) > min(last - first, end - start) + 1
-
     def check_content(self, content: str, name: object) -> None:
         """Refuse the footage called `name`, unless its `clip_content` is the reviewed clip's."""
         if content != self.clip_content:

@@ -1,8 +1,7 @@
 """Bring a shot that an earlier LipDub saved to today's format, in place.
 
 A step changes only what it must, so the artist's keys, shape keys and nodes stay. It has
-`mesh.add_missing_keys` for new shape keys, and `nodes.insert_after` and `nodes.add_input` for
-node trees.
+`mesh.add_missing_keys` for new shape keys, and `nodes.insert_after` for node trees.
 """
 
 from __future__ import annotations

@@ -92,17 +92,3 @@ def insert_after(
     result = build(nodes, source)
     for socket, is_muted in readers:
         tree.links.new(result, socket).is_muted = is_muted
-
-
-def add_input(tree: bpy.types.NodeTree, name: str, default: float) -> bpy.types.NodeSocket:
-    """Give a group a number as an input unless it has it, and return its socket inside."""
-    given = next((node for node in tree.nodes if node.type == "GROUP_INPUT"), None)
-    given = given or tree.nodes.new("NodeGroupInput")
-    if name not in given.outputs:
-        # Nodes and modifiers that use the group take a socket's default only as it is made, when
-        # it is still 0. A copy has its default from the start.
-        first = tree.interface.new_socket(name, socket_type="NodeSocketFloat")
-        first.default_value = default
-        tree.interface.copy(first)
-        tree.interface.remove(first)
-    return given.outputs[name]

@@ -23,21 +23,6 @@ from hands import (
 BAKE_BUTTON = 197  # Pixels down from the top of the sidebar.
 
 
-def show_only_the_character():
-    panels = module("lipdub_addon.ui.character.panel").CLASSES[1:]
-    for panel in reversed(panels):
-        bpy.utils.unregister_class(panel)
-    for panel in panels:
-        panel.bl_idname = f"{panel.__name__}_open"
-        if panel.bl_label != "Options":
-            panel.bl_options = set()
-        if getattr(panel, "bl_parent_id", ""):
-            panel.bl_parent_id += "_open"
-        bpy.utils.register_class(panel)
-    bpy.context.preferences.system.use_region_overlap = False
-    yield from show_panels()
-
-
 def click_bake():
     sidebar = region("UI")
     yield from press("LEFTMOUSE", (sidebar.x + 120, sidebar.y + sidebar.height - BAKE_BUTTON))
@@ -57,7 +42,8 @@ def bakes_a_line_in_the_background_and_undoes_it():
     settings.target, settings.driver, settings.text = scene().objects["Rhubarb"], "AUDIO", ""
     settings.audio, settings.start_frame = str(Path("speech.wav").absolute()), 1
     bpy.ops.lipdub.fill_map()
-    yield from show_only_the_character()
+    bpy.context.preferences.system.use_region_overlap = False
+    yield from show_panels("character", "character_map")
     photograph("panel-character", region("UI"))
     settings.target = scene().objects["Jaw Head"]
     bpy.ops.lipdub.add_map_row(kind="BONE")

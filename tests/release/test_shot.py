@@ -180,37 +180,3 @@ def test_inserted_nodes_feed_every_reader_once(bare):
     assert readers == {(tree.nodes[OWN_NODE].inputs[0], False), (muted, True)}
     assert lost(before, bare) == []
     assert_the_artists_work_stays(bare)
-
-
-def test_an_added_input_has_its_default_wherever_the_group_is_used(bare):
-    before, splice = contents(bare), find_splice(bare)
-    splice.inputs["Amount"].default_value = 0.5
-    outer = bpy.data.node_groups.new("Own Group", "CompositorNodeTree")
-    nested = outer.nodes.new("CompositorNodeGroup")
-    nested.node_tree = splice.node_tree
-    socket = nodes.add_input(splice.node_tree, "Grain", 0.75)
-    assert (socket.name, socket.node.type) == ("Grain", "GROUP_INPUT")
-    assert splice.inputs["Grain"].default_value == nested.inputs["Grain"].default_value == 0.75
-
-    splice.inputs["Grain"].default_value = 0.25
-    assert nodes.add_input(splice.node_tree, "Grain", 0.75) == socket
-    assert [splice.inputs[name].default_value for name in ("Amount", "Grain")] == [0.5, 0.25]
-    assert splice.inputs["Plate"].is_linked and lost(before, bare) == []
-
-
-def test_an_added_input_reaches_geometry_nodes_with_its_default(bare):
-    dub, tree = bare.objects["Dub"], trees_of(bare)["projection"]
-
-    def evaluated():
-        points = dub.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices
-        return np.array([point.co for point in points])
-
-    before, lift = evaluated(), nodes.add_input(tree, "Lift", 0.5)
-    tree.links.new(lift, tree.nodes[OWN_NODE].inputs["Translation"])
-    assert np.allclose(evaluated() - before, 0.5, atol=1e-5)
-
-
-def test_an_input_is_added_to_a_group_that_has_lost_its_input_node(bare):
-    tree = trees_of(bare)["splice"]
-    tree.nodes.remove(next(node for node in tree.nodes if node.type == "GROUP_INPUT"))
-    assert nodes.add_input(tree, "Grain", 0.75).name == "Grain"

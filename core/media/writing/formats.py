@@ -16,7 +16,7 @@ NOTICE = "The lips in this picture were altered with LipDub."
 class OutputOptions:
     lossless: bool = False
     codec: str | None = None
-    """One of CODECS, in place of the usual one for the name's ending."""
+    """h264, hevc, prores, dnxhr or ffv1, in place of the usual one for the name's ending."""
     sound: Path | None = None
     keep_original_sound: bool = False
     sound_offset_seconds: float = 0.0
@@ -41,7 +41,6 @@ class Encoding(NamedTuple):
     options: dict[str, str]
 
 
-CODECS = ("h264", "hevc", "prores", "dnxhr", "ffv1")
 CONTAINERS = {
     ".mp4": Container("mp4", ("h264", "hevc")),
     ".m4v": Container("mp4", ("h264", "hevc")),

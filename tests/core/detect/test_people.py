@@ -2,10 +2,10 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from lipdub.core.detect import scan_clip
 from lipdub.core.detect.people import cluster
 from lipdub.core.media import open_clip
 from support.footage import footage
+from support.scans import scan_clip
 from support.stage import backdrop, film, with_head
 
 

@@ -10,7 +10,6 @@ from lipdub.core.detect import (
     Scan,
     choose_face,
     draw_faces,
-    face_at,
     face_sheet,
     load_scan,
     save_scan,
@@ -46,11 +45,6 @@ def test_among_silent_faces_the_most_prominent_is_chosen(scan):
     index, note = choose_face(scan, None)
     assert index == 1
     assert "nobody speaks" in note
-
-
-def test_a_click_finds_only_a_face_that_is_there(scan):
-    assert [face_at(scan, position, 460, 200) for position in (0, 3, 4)] == [None, 1, None]
-    assert face_at(scan, 3, 20, 20) is None
 
 
 def test_faces_are_drawn_at_the_scale_of_the_picture(scan):

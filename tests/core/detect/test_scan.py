@@ -4,12 +4,13 @@ import cv2
 import numpy as np
 import pytest
 
-from lipdub.core.detect import ScanOptions, choose_face, scan_clip
+from lipdub.core.detect import choose_face
 from lipdub.core.detect.networks import Detector, Landmarker
-from lipdub.core.errors import CancelledError, InputError
+from lipdub.core.errors import CancelledError
 from lipdub.core.face.landmarks import EYE_CORNERS, LIPS, NOSE_TIP
 from lipdub.core.media import open_clip
 from support.footage import footage
+from support.scans import scan_clip
 from support.stage import backdrop, film, photo, placement, take, with_head
 
 
@@ -160,21 +161,17 @@ def test_the_speaker_is_chosen_over_a_larger_silent_face(tmp_path):
     assert "speaks most" in note
 
 
-def test_a_crowd_is_limited_to_its_largest_faces(tmp_path):
+def test_a_crowd_is_limited_to_its_largest_faces(tmp_path, monkeypatch):
+    monkeypatch.setattr("lipdub.core.detect.scan._MOST_FACES", 1)
     scene = with_head(
         with_head(backdrop(), "smiler", 0, (120, 180), 80), "woman", 0, (420, 180), 150
     )
-    (face,) = scan_clip(photo(tmp_path / "a.png", scene), ScanOptions(most_faces=1)).faces
+    (face,) = scan_clip(photo(tmp_path / "a.png", scene)).faces
     assert centres(face)[0] > 320
 
 
-def test_a_range_is_scanned_alone_and_can_be_cancelled(tmp_path):
+def test_a_scan_can_be_cancelled(tmp_path):
     clip = film(tmp_path / "a.mp4", take("smiler")[:10])
-    scan = scan_clip(clip, ScanOptions(frames=range(4, 8)))
-    assert (scan.first_frame, scan.shots) == (4, (range(4),))
-    assert scan.seconds == pytest.approx(np.arange(4, 8) / 25)
-    with pytest.raises(InputError, match=r"a\.mp4"):
-        scan_clip(clip, ScanOptions(frames=range(50, 60)))
 
     def cancel(stage, done, total):
         raise CancelledError(stage)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from lipdub.core.errors import InputError
 from lipdub.core.media import open_clip
-from lipdub.core.review_page.fixes import MOST_FIXES, STEPS, Fix, Kind, read_fixes
+from lipdub.core.review_page.fixes import MOST_FIXES, STEPS, Fix, Kind, clip_content, read_fixes
 from support.fixes import write_fixes
 from support.media import write_video
 
@@ -34,13 +34,13 @@ def test_a_typed_file_gets_the_usual_steps_and_ids_that_last(plate, tmp_path):
     assert read_fixes(longer).fixes[1:] == fixes
 
 
-def test_a_file_belongs_to_its_clip_under_any_name_and_to_about_its_frames(plate, tmp_path):
+def test_a_file_belongs_to_its_clip_under_any_name(plate, tmp_path):
     fixes = read_fixes(write_fixes(tmp_path / "f.json", plate, reviewed=[100, 200]))
     same = open_clip(shutil.copy(plate, tmp_path / "renamed.mp4"))
     other = open_clip(write_video(tmp_path / "a.mp4", [np.full((32, 32, 3), 9, "u1")] * 4))
-    assert fixes.belongs_to(same) and not fixes.belongs_to(other)
-    ranges = (108, 192), (90, 260), (150, 150), (185, 300), (1, 99), (201, 201)
-    assert [fixes.belongs_to(same, each) for each in ranges] == [True] * 3 + [False] * 3
+    fixes.check_content(clip_content(same), "renamed.mp4")
+    with pytest.raises(InputError, match="these fixes are for another clip"):
+        fixes.check_content(clip_content(other), "a.mp4")
 
 
 @pytest.mark.parametrize(

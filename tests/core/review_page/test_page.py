@@ -176,7 +176,8 @@ def test_fixes_are_made_by_keyboard_alone_and_outlast_a_reload(browser, folder, 
         ("Another mouth", 20, 22),
         ("Said by face 2", 11, 15),
     ]
-    assert read_fixes(saved).belongs_to(open_clip(folder / "a.mkv"), (3, FRAMES))
+    assert read_fixes(saved).clip_content == clip_content(open_clip(folder / "a.mkv"))
+    assert read_fixes(saved).reviewed == (3, FRAMES)
 
 
 def test_on_a_tablet_a_finger_marks_and_approves_what_is_not_to_change(browser, tmp_path):

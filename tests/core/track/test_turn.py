@@ -6,7 +6,6 @@ import cv2
 import numpy as np
 import pytest
 
-from lipdub.core.detect import scan_clip
 from lipdub.core.detect.crops import Canvas
 from lipdub.core.detect.turned import rough_mesh, turn_degrees
 from lipdub.core.face import generic
@@ -29,6 +28,7 @@ from lipdub.core.track.turn.silhouette import matte, of_the_face, outline_of
 from lipdub.core.track.turn.solver import Fit, Sight, agreement, refined
 from support import dubs
 from support.footage import footage
+from support.scans import scan_clip
 
 SPAN = 100.0
 

@@ -28,6 +28,8 @@ _OCCLUDED_COST, _SAME_MOMENT_COST, _OTHER_SHOT_COST = 1.5, 0.05, 0.15
 _COLOUR_TOLERANCE, _BLACK_LEVELS = 0.08, 16
 # A pixel is usually clear if its probability is over the first in under this share of the samples.
 _FLAGGED, _SELDOM_SHARE = 0.4, 0.35
+# Structure is compared over about a finger's width. Log colours that vary by less are flat.
+_WINDOW_PX, _FLAT, _SIMILAR = 2.2, 0.03, 0.7
 
 
 class CleanPlate:
@@ -62,15 +64,30 @@ class CleanPlate:
             images.append(weights[-1] * remap(sample.rgb, warp))
         return cv2.convertScaleAbs(np.sum(images, axis=0) / np.sum(weights, axis=0))
 
-    def explains(self, rgb: Array, predicted: Array, shot: int) -> Array:
-        """True where a crop matches its prediction, and most samples of its shot are clear."""
+    def compare(self, rgb: Array, predicted: Array, shot: int) -> tuple[Array, Array]:
+        """Where a crop has its prediction's colour, and where it has its structure.
+
+        Both are False wherever many samples of its shot are occluded.
+        """
         flagged = self.probabilities[self.shots == shot] > _FLAGGED
         if len(flagged) < _BLENDED_SAMPLES:
-            return np.zeros(rgb.shape[:2], bool)
+            return np.zeros(rgb.shape[:2], bool), np.zeros(rgb.shape[:2], bool)
+        is_clear = flagged.mean(axis=0) < _SELDOM_SHARE
         seen, clean = (cv2.blur(each, (3, 3)).astype(np.float32) for each in (rgb, predicted))
         tolerance = _COLOUR_TOLERANCE * (clean.max(axis=2) + _BLACK_LEVELS)
         matches = np.abs(seen - clean).max(axis=2) < tolerance
-        return np.asarray(matches & (flagged.mean(axis=0) < _SELDOM_SHARE))
+        return matches & is_clear, (_structural_similarity(seen, clean) > _SIMILAR) & is_clear
+
+
+def _structural_similarity(first: Array, second: Array) -> Array:
+    """SSIM's contrast and structure terms on log colours, except that flat patches score 0."""
+
+    def covariance(a: Array, b: Array) -> Array:
+        both, a, b = (cv2.GaussianBlur(each, (0, 0), _WINDOW_PX) for each in (a * b, a, b))
+        return np.asarray((both - a * b).mean(axis=2))
+
+    a, b = np.log(first + _BLACK_LEVELS), np.log(second + _BLACK_LEVELS)
+    return 2 * covariance(a, b) / (covariance(a, a) + covariance(b, b) + _FLAT**2)
 
 
 def face_warp(points: Array, others: Array, size_px: int) -> Array:

@@ -67,13 +67,19 @@ def occlusion_masks(
     hands: Sequence[list[Array]],
     seconds: Array,
     explained: Sequence[Array],
+    recognised: Sequence[Array],
 ) -> Array:
     """(frames, SIZE_PX, SIZE_PX) booleans for consecutive frames.
 
-    `hands` are each frame's (21, 3) joints. `explained` is from `CleanPlate.explains`.
+    `hands` are each frame's (21, 3) joints. The last two are from `CleanPlate.compare`.
     """
     in_hand = np.array([_hand_mask(*each) for each in zip(probabilities, hands, strict=True)])
     raw = np.maximum(probabilities, in_hand)
+    # A finger behind the jaw is drawn over the face, and the segmenter then believes it too.
+    for row in np.flatnonzero(in_hand.any(axis=(1, 2))):
+        bare = ndimage.binary_propagation(raw[row] < _LOW, mask=recognised[row]) & recognised[row]
+        bare = ndimage.binary_erosion(bare)
+        in_hand[row][bare], raw[row][bare] = False, 0
     smooth, moving, blurred = _along_flow(crops, raw, seconds)
     is_near = np.abs(seconds - seconds[:, None]) <= _SUPPORT_SECONDS
     blocks = np.flatnonzero(np.diff(seconds // _SUPPORT_SECONDS, prepend=-np.inf, append=np.inf))
@@ -108,8 +114,10 @@ def _likely(probability: Array, in_hand: Array) -> Array:
     """
     labels = ndimage.label(probability > _LOW)[0]
     has_hand = (_areas(labels, in_hand) > 0)[labels]
-    distance = cv2.distanceTransform((probability <= _HIGH).astype(np.uint8), cv2.DIST_L2, 3)
-    return np.asarray((labels > 0) & ~(has_hand & (distance > _OUTLINE_SPANS * PX_PER_SPAN)))
+    held = ndimage.binary_propagation(in_hand, mask=probability > _HIGH)
+    distance = cv2.distanceTransform((~held).astype(np.uint8), cv2.DIST_L2, 3)
+    is_near = (distance <= _OUTLINE_SPANS * PX_PER_SPAN) | (probability > _HIGH)
+    return np.asarray((labels > 0) & (is_near | ~has_hand))
 
 
 def _is_in_front(

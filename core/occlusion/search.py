@@ -19,6 +19,7 @@ from ..workers.sharing import Piece, enlist, share
 from ..workers.splitting import bounded_pieces, reading_seconds
 from .clean_plate import CleanPlate
 from .crop import SIZE_PX, FaceCrop, crop_face, polygon_mask
+from .hand_shape import draw_hands
 from .hand_tracker import HandTracker, WideCrops
 from .hand_verification import verified_hands
 from .masks import candidate_centre, occlusion_masks
@@ -133,13 +134,16 @@ class _Chunk:
         return masks
 
     def _masks(self, rows: Array, clean: CleanPlate) -> Array:
-        probabilities, explained = [], []
+        probabilities, matches = [], []
         for row in rows.tolist():
             predicted = self._predict(row, clean)
             probabilities.append(self._segment_against(row, predicted))
-            explained.append(clean.explains(self.crops[row].rgb, predicted, self.shots[row]))
+            matches.append(clean.compare(self.crops[row].rgb, predicted, self.shots[row]))
         crops, hands = [self.crops[r] for r in rows], [self.hands[r] for r in rows]
-        return occlusion_masks(crops, probabilities, hands, self.seconds[rows], explained)
+        explained, recognised = zip(*matches, strict=True)
+        return occlusion_masks(
+            crops, probabilities, hands, self.seconds[rows], explained, recognised
+        )
 
     def _sample(self, run: Array) -> list[int]:
         """The rows of the first pass, among which is even a hand that flashes past."""
@@ -171,7 +175,10 @@ class _Chunk:
 
     def _clean_plate(self, rows: list[int], earlier: CleanPlate | None) -> CleanPlate:
         crops, found = [self.crops[r] for r in rows], [self._segment(r, earlier) for r in rows]
-        return CleanPlate(crops, self.seconds[rows], self.shots[rows], found)
+        hands = [draw_hands(self.hands.get(row, [])) > 0 for row in rows]
+        return CleanPlate(
+            crops, self.seconds[rows], self.shots[rows], list(np.maximum(found, hands))
+        )
 
     def _find_hands(
         self, run: Array, suspect: Array, candidates: dict[int, Array], clean: CleanPlate

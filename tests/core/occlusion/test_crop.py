@@ -80,8 +80,8 @@ def test_a_component_that_looks_as_in_the_clear_frames_is_the_faces_own():
     def found(predicted, flagged):
         probabilities = [probability] * flagged + [0 * probability] * (10 - flagged)
         clean = CleanPlate([pale] * 10, np.arange(10.0), np.zeros(10), probabilities)
-        explained = clean.explains(pale.rgb, predicted, 0)
-        return occlusion_masks([pale], [probability], [[]], np.zeros(1), [explained]).any()
+        matches = ([each] for each in clean.compare(pale.rgb, predicted, 0))
+        return occlusion_masks([pale], [probability], [[]], np.zeros(1), *matches).any()
 
     assert not found(pale.rgb, flagged=2)
     assert found(bare, flagged=2)

@@ -8,6 +8,7 @@ from lipdub.core.face.landmarks import CHIN, LIP_MIDDLES, LIPS_OUTER
 from lipdub.core.face.model import KEY_NAMES, Face
 from lipdub.core.face.pose import Pose
 from lipdub.core.occlusion import crop
+from lipdub.core.occlusion.clean_plate import CleanPlate
 from lipdub.core.occlusion.crop import SIZE_PX, FaceCrop
 from lipdub.core.occlusion.masks import occlusion_masks
 from lipdub.core.track.track import FaceTrack
@@ -33,7 +34,8 @@ def masks_of(regions, points=None, slide_px=0, pan_px=0):
         rgb = np.dstack([grey.astype(np.uint8)] * 3)
         crops.append(FaceCrop(rgb, mesh() if points is None else points, to_plate, (400, 400)))
     regions, seconds = np.array(regions), np.arange(len(regions)) / 25
-    return occlusion_masks(crops, regions.astype("f4"), [[]] * len(crops), seconds, regions & False)
+    unmatched = [regions & False] * 2
+    return occlusion_masks(crops, regions.astype("f4"), [[]] * len(crops), seconds, *unmatched)
 
 
 def below(point, half_width=12):
@@ -74,13 +76,42 @@ def test_the_background_under_a_profiles_nose_is_no_occluder():
     assert not masks_of([off_face] * COUNT, points).any()
 
 
-def test_a_hands_faint_fringe_does_not_spread_to_the_lips():
-    hand = below(mesh()[CHIN] + (0, 4), half_width=30)
+HAND = below(mesh()[CHIN] + (0, 4), half_width=30)
+
+
+def mask_with_a_hand(probability, rgb=None, clean=None):
+    """The hand is under the chin. `clean` is how the face looks in the other frames."""
     across, down = np.meshgrid(np.linspace(-15, 15, 7), (22, 16, 10))
     joints = np.c_[mesh()[CHIN] + np.c_[across.ravel(), down.ravel()], np.zeros(21)]
-    probability = np.maximum(hand, 0.6 * OBJECT).astype("f4")
-    rgb = np.full((SIZE_PX, SIZE_PX, 3), 128, np.uint8)
+    rgb = np.full((SIZE_PX, SIZE_PX, 3), 128, np.uint8) if rgb is None else rgb
     face = FaceCrop(rgb, mesh(), np.c_[np.eye(2), (100, 100)], (400, 400))
-    (mask,) = occlusion_masks([face], [probability], [[joints]], np.zeros(1), [hand & False])
-    assert mask[hand].all() and not mask[LIPS].any()
-    assert mask[np.roll(hand, -3, axis=0) & OBJECT].all()
+    plate = CleanPlate([face] * 3, np.arange(3.0), np.zeros(3), [0 * HAND] * 3)
+    matches = ([each] for each in plate.compare(rgb, 0 * rgb if clean is None else clean, 0))
+    probabilities = [np.maximum(HAND, probability).astype("f4")]
+    return occlusion_masks([face], probabilities, [[joints]], np.zeros(1), *matches)[0]
+
+
+def test_a_hands_faint_fringe_does_not_spread_to_the_lips():
+    mask = mask_with_a_hand(0.6 * OBJECT)
+    assert mask[HAND].all() and not mask[LIPS].any()
+    assert mask[np.roll(HAND, -3, axis=0) & OBJECT].all()
+
+
+def test_a_sure_speck_in_a_hands_fringe_has_no_fringe_of_its_own():
+    probability = 0.6 * OBJECT
+    probability[tuple(np.round(mesh()[LIP_MIDDLES[1], ::-1]).astype(int))] = 1
+    assert not mask_with_a_hand(probability)[LIPS].any()
+
+
+@pytest.mark.parametrize("is_in_front", [True, False])
+def test_a_finger_counts_only_where_it_hides_the_faces_own_texture(is_in_front):
+    noise = np.random.default_rng(0).uniform(0, 255, (2, SIZE_PX, SIZE_PX))
+    skin, other = (
+        cv2.normalize(cv2.GaussianBlur(each, (0, 0), 1.5), None, 40, 220, cv2.NORM_MINMAX)
+        for each in noise
+    )
+    finger = below(mesh()[LIP_MIDDLES[0]] - (0, 6), half_width=5)
+    seen = np.where(HAND | finger & is_in_front, other, 0.7 * skin)
+    mask = mask_with_a_hand(finger, *(np.dstack([each.astype("u1")] * 3) for each in (seen, skin)))
+    core = cv2.erode(finger.view("u1"), None, iterations=2) > 0
+    assert mask[core & LIPS].all() if is_in_front else not mask[LIPS].any()

@@ -121,6 +121,12 @@ def _through_the_lens(
     scale = canvas.layout.texels_per_span
     theirs = _weighted(views, lambda view: view.observation.blurs_spans)
     focus = frame.blurs_spans**2 - (_SAME_BLUR * theirs) ** 2
+    # The nose measures blur roughly, and the lips' edges vary with speech. What both show is real.
+    their_lips = sum(
+        weight * view.observation.mouth_blur_px / view.span_px for view, weight in views
+    )
+    on_lips = (frame.mouth_blur_px / frame.span_px) ** 2 - (_SAME_BLUR * their_lips) ** 2
+    focus = np.maximum(focus, np.minimum(frame.blurs_spans**2 - theirs**2, on_lips))
     # Edges show a smear only faintly. Where they show one at all, the head's speed says how long.
     smear = np.square(_USUAL_SHUTTER * np.asarray(target.head_speeds)) / 12
     shown = _SMEAR_GAIN * (frame.blurs_spans**2 - theirs**2)

@@ -47,6 +47,14 @@ def test_a_sharp_view_takes_the_blur_of_a_soft_frame():
     assert steepest(softened, OPEN) < 0.6 * steepest(sharp, OPEN)
 
 
+def test_a_soft_nose_does_not_hide_that_a_frame_is_out_of_focus():
+    picture, nose = drawn(OPEN), slice(round(OPEN.points_px(0)[[2, 0], 1].mean()))
+    picture[nose] = cv2.GaussianBlur(picture, (0, 0), 2)[nose]
+    view, soft = view_of(OPEN, picture), cv2.GaussianBlur(picture, (0, 0), 1.6)
+    sharp, softened = (borrowing(OPEN, frame, view) for frame in (picture, soft))
+    assert steepest(softened, OPEN) < 0.7 * steepest(sharp, OPEN)
+
+
 def test_a_fast_lower_lip_is_smeared_by_the_shutter_and_the_upper_lip_is_not():
     picture = drawn(OPEN)
     still, fast, unsmeared = (

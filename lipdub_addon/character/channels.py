@@ -65,6 +65,11 @@ def mixes_of(
     keyed = {channel.path for channel in mixes if channel not in driven}
     if lost := [_name_in(channel.path) for channel in driven if channel.path not in keyed]:
         warnings.append(f"drivers control these, so they are not keyed: {listed(lost)}")
+    holders = (_holder_and_name(channel)[0] for channel in mixes)
+    if muted := [
+        each.name for each in holders if isinstance(each, bpy.types.ShapeKey) and each.mute
+    ]:
+        warnings.append(f"these shape keys are muted, and will not show: {listed(muted)}")
     return {channel: mix for channel, mix in mixes.items() if channel not in driven}
 
 

@@ -158,6 +158,11 @@ def test_poses_are_recognised_by_name_and_held_when_stepped(cast):
     )
 
 
+def test_a_muted_key_is_warned_of(cast):
+    cast["ARKit"].data.shape_keys.key_blocks["jawOpen"].mute = True
+    assert bake("ARKit")[1].warnings == ["these shape keys are muted, and will not show: jawOpen"]
+
+
 def test_driven_keys_are_named_and_left(cast):
     cast["ARKit"].data.shape_keys.key_blocks["mouthFunnel"].driver_add("value")
     assert bake("ARKit")[1].warnings == [

@@ -12,7 +12,7 @@ def no_progress(stage: str, done: int, total: int) -> None:
     """Report nothing and never cancel."""
 
 
-class SideProgress:
+class ThreadProgress:
     """A progress callback for work in another thread, which its owner can read and stop."""
 
     def __init__(self) -> None:

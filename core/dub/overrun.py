@@ -55,7 +55,7 @@ def too_long(over_seconds: float, speed: float) -> InputError:
     )
 
 
-def hurry_to_fit(end: float, room: float, starts: Sequence[float], report: Report) -> Hurry:
+def speed_up_to_fit(end: float, room: float, starts: Sequence[float], report: Report) -> Hurry:
     """Bring speech that ends at `end` within `room`, from the latest of `starts` that will do."""
     speeds = {start: (end - start) / (room - start) for start in starts if start < room}
     start = max((start for start, speed in speeds.items() if speed <= FASTEST), default=None)
@@ -95,7 +95,7 @@ def _fitted(solution: Solution, end: float, room: float, report: Report) -> Solu
     if not script and end > FASTEST * room:
         solution, end = _sooner(solution, end, end - FASTEST * (room - _TAIL_SECONDS / 2), report)
     starts = [0.0, *(line.start_seconds for line in (script.lines if script else ()))]
-    hurry = hurry_to_fit(end, room, starts, report)
+    hurry = speed_up_to_fit(end, room, starts, report)
     parts = tuple(
         replace(each, performance=hurried(each.performance, hurry)) for each in solution.parts
     )

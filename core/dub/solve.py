@@ -21,7 +21,7 @@ from ..geometry import Array
 from ..media import Clip
 from ..mouth.measure.library import TEETH_GAP_SPANS, Library
 from ..mouth.measure.sources import Teeth, best_teeth, check_sources, check_teeth, gather_library
-from ..progress import Progress, SideProgress
+from ..progress import Progress, ThreadProgress
 from ..report import Report
 from ..speech.espeak import language_code
 from ..speech.pronunciation import is_english
@@ -158,7 +158,7 @@ def solve_part(
     part = replace(part, driver=part.driver.ready())
     if part.driver.language != given:
         notes.append(f"The speech is tagged as '{part.driver.language}', and is taken as that.")
-    with _filming_aside(part.driver, progress) as wait_for_film:
+    with _tracking_translator(part.driver, progress) as wait_for_film:
         with report.timing("track"):
             tracking = track_person(clip, part.tracking, cast, progress)
         if shared := cast.libraries.get(tracking.number):
@@ -214,24 +214,26 @@ def film_translator(driver: Driver, translator: Path, progress: Progress) -> Fil
 
 
 @contextmanager
-def _filming_aside(driver: Driver, progress: Progress) -> Iterator[Callable[[], Filmed | None]]:
+def _tracking_translator(
+    driver: Driver, progress: Progress
+) -> Iterator[Callable[[], Filmed | None]]:
     """Track any translator while the block works on the actor. Gives a call for the result."""
     if driver.translator is None:
         yield lambda: None
         return
-    aside = SideProgress()
+    in_thread = ThreadProgress()
 
     def result() -> Filmed:
         while not wait([filming], timeout=0.2).done:
-            progress("Tracking the translator", *aside.steps)
+            progress("Tracking the translator", *in_thread.steps)
         return filming.result()
 
     with ThreadPoolExecutor(1) as pool:
-        filming = pool.submit(film_translator, driver, driver.translator, aside)
+        filming = pool.submit(film_translator, driver, driver.translator, in_thread)
         try:
             yield result
         finally:
-            aside.stop()
+            in_thread.stop()
 
 
 def plate_seconds(clip: Clip, track: FaceTrack) -> float:

@@ -116,7 +116,7 @@ def who_speaks(
     for row, face in enumerate(lips):
         own = (path == row + 1) & seen[face]
         for breath in unbroken_runs(own | ((path == 0) & seen[face] & heard), shots):
-            for run in _borne_out(own[breath], scores[row, breath], step):
+            for run in _confirmed(own[breath], scores[row, breath], step):
                 frames = np.arange(breath.start, breath.stop)[run]
                 # Lips that lead into somebody else's voice were not speaking.
                 frames = frames[np.logical_or.accumulate(heard[frames][::-1])[::-1]]
@@ -125,7 +125,7 @@ def who_speaks(
     return Speaking(seconds, heard, speaker, own_match, seen, moving)
 
 
-def _borne_out(own: Array, scores: Array, step: float) -> list[slice]:
+def _confirmed(own: Array, scores: Array, step: float) -> list[slice]:
     """The runs of `own` that stand, in a breath whose other frames are an unseen voice's.
 
     Lips match a voice by chance for a moment, and a voice is seldom cut off by another.

@@ -79,7 +79,7 @@ def _from_file(path: Path, stop: threading.Event, loop: bool) -> Generator[Captu
         start_seconds = end_seconds
 
 
-class Newest:
+class LatestFrameReader:
     """Reads a source in a thread of its own, and hands out only its latest frame."""
 
     def __init__(self, source: Generator[Captured, None, None], stop: threading.Event) -> None:

@@ -12,7 +12,7 @@ from ..errors import InputError
 from .address import Address
 from .osc import Sender
 from .reading import Damper, State
-from .sources import Newest, frames_of
+from .sources import LatestFrameReader, frames_of
 from .tracker import LiveTracker
 
 
@@ -38,7 +38,7 @@ class Controls:
 
 
 @dataclass
-class Tally:
+class StreamCounts:
     sent: int = 0
     with_face: int = 0
     dropped: int = 0
@@ -52,23 +52,23 @@ def stream(
     damping: float = 0.0,
     loop: bool = False,
     on_state: Callable[[State], None] = lambda state: None,
-) -> Tally:
+) -> StreamCounts:
     """`source` is a camera's number or a file. `on_state` hears of each change of state."""
     if not 0 <= damping <= 1:
         raise InputError(f"damping is {damping}, and must be from 0 to 1")
-    tally, state = Tally(), None
+    counts, state = StreamCounts(), None
     with closing(Sender(to)) as sender:
         tracker, damper = LiveTracker(), Damper()
-        newest = Newest(frames_of(source, controls.stop, loop=loop), controls.stop)
+        newest = LatestFrameReader(frames_of(source, controls.stop, loop=loop), controls.stop)
         for captured in newest:
             if controls.calibrate.is_set():
                 controls.calibrate.clear()
                 tracker.calibrate()
             reading = damper(tracker.read(captured), damping)
             sender.send(reading)
-            tally.sent += 1
-            tally.with_face += reading.state != State.NO_FACE
+            counts.sent += 1
+            counts.with_face += reading.state != State.NO_FACE
             if reading.state != state:
                 on_state(state := reading.state)
-        tally.dropped = newest.dropped
-    return tally
+        counts.dropped = newest.dropped
+    return counts

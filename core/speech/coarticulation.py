@@ -86,15 +86,15 @@ def mouth_curves(utterance: Utterance, visemes: VisemeSet, *, pauses: bool = Tru
 
     def blended(frames: slice) -> Array:
         activity = utterance.activity[frames].astype(float)
-        pulls = viseme_pulls(activity, utterance.emphasis[frames], pauses=pauses)
-        opening, rounding = pulls.opening_shares(visemes.dominance), pulls.rounding
+        influence = viseme_influence(activity, utterance.emphasis[frames], pauses=pauses)
+        opening, rounding = influence.opening_shares(visemes.dominance), influence.rounding
         chunk = np.where(OPENS, opening @ visemes.shapes, rounding @ visemes.shapes)
         return make_contacts(graph.travel(chunk, activity) if graph else chunk, activity)
 
     return in_chunks(len(utterance.activity), blended)
 
 
-class Pulls(NamedTuple):
+class VisemeInfluence(NamedTuple):
     """How near each frame is to each viseme, as (frames, visemes)."""
 
     opening: Array  # Before dominance, which differs from actor to actor.
@@ -105,7 +105,7 @@ class Pulls(NamedTuple):
         return self.opening * dominance * self.size / (self.opening @ dominance)[:, None]
 
 
-def viseme_pulls(activity: Array, emphasis: Array, *, pauses: bool = True) -> Pulls:
+def viseme_influence(activity: Array, emphasis: Array, *, pauses: bool = True) -> VisemeInfluence:
     """Spread each viseme's hold over its neighbours in time."""
     if pauses:
         activity = with_pauses(activity)
@@ -116,7 +116,7 @@ def viseme_pulls(activity: Array, emphasis: Array, *, pauses: bool = True) -> Pu
     rounding /= rounding.sum(axis=1, keepdims=True)
     size = np.exp(gaussian_filter1d(emphasis.astype(float), _EMPHASIS_FRAMES))
     size *= 1 - _PUCKER_NARROWS * rounding @ GENERIC.shapes[:, COLUMN["Pucker"]]
-    return Pulls(opening, rounding, size[:, None])
+    return VisemeInfluence(opening, rounding, size[:, None])
 
 
 def with_pauses(activity: Array, ready_frames: tuple[int, int] = _READY_FRAMES) -> Array:

@@ -12,7 +12,14 @@ from scipy.optimize import minimize
 from ..curves.performance import Performance
 from ..face.parameters import lip_gap
 from ..geometry import Array
-from .coarticulation import OPENS, Pulls, contacts, mouth_curves, viseme_pulls, within_limits
+from .coarticulation import (
+    OPENS,
+    VisemeInfluence,
+    contacts,
+    mouth_curves,
+    viseme_influence,
+    within_limits,
+)
 from .features import FRAMES_PER_SECOND
 from .synchrony import NOTICEABLE_SECONDS, best_match
 from .utterance import Utterance
@@ -30,7 +37,7 @@ _CLUSTER_ROUNDS = 5
 class Example(NamedTuple):
     """A take's tracked mouths, each beside the sound that it made."""
 
-    pulls: Pulls
+    influence: VisemeInfluence
     apart: Array  # (frames,): 0 where a contact overrides the blend.
     curves: Array
     speech_seconds: float
@@ -48,37 +55,41 @@ def example_of(take: Performance, heard: Utterance) -> Example | None:
     frames = np.floor((take.seconds - late_seconds) * FRAMES_PER_SECOND).astype(int)
     inside = (frames >= 0) & (frames < len(heard.activity))
     frames, activity = frames[inside], heard.activity.astype(float)
-    pulls = Pulls(*(pull[frames] for pull in viseme_pulls(activity, heard.emphasis)))
+    influence = VisemeInfluence(
+        *(pull[frames] for pull in viseme_influence(activity, heard.emphasis))
+    )
     apart = 1 - np.sum(contacts(activity), axis=0)
     speaking = activity[frames][:, SILENT].sum(axis=1) < 0.5
     step_seconds = float(np.median(np.diff(take.seconds)))
-    return Example(pulls, apart[frames], take.curves[inside], speaking.sum() * step_seconds)
+    return Example(influence, apart[frames], take.curves[inside], speaking.sum() * step_seconds)
 
 
 def fit_visemes(examples: Sequence[Example]) -> VisemeSet:
     """The shapes and dominances that best explain the examples, and a graph of their mouths."""
     curves = np.vstack([example.curves for example in examples])
     used = slice(None, None, -(-len(curves) // _MOST_FRAMES))
-    pulls = Pulls(*(np.vstack(x)[used] for x in zip(*(e.pulls for e in examples), strict=True)))
+    influence = VisemeInfluence(
+        *(np.vstack(x)[used] for x in zip(*(e.influence for e in examples), strict=True))
+    )
     apart = np.concatenate([example.apart for example in examples])[used]
-    pulls, curves = pulls._replace(size=pulls.size * apart[:, None]), curves[used]
+    influence, curves = influence._replace(size=influence.size * apart[:, None]), curves[used]
 
     gap, generic_gaps = lip_gap(curves), lip_gap(GENERIC.shapes)
-    expected = pulls.opening_shares(GENERIC.dominance) @ generic_gaps
+    expected = influence.opening_shares(GENERIC.dominance) @ generic_gaps
     prior = GENERIC.shapes * np.where(OPENS, gap.mean() / expected.mean(), 1)
-    dominance = _fit_dominance(pulls, gap, lip_gap(prior))
-    opening = _ridge(pulls.opening_shares(dominance), curves, prior)
+    dominance = _fit_dominance(influence, gap, lip_gap(prior))
+    opening = _ridge(influence.opening_shares(dominance), curves, prior)
     # An expression that the footage holds throughout, such as a smile, is not part of speech.
-    rounding = _ridge(pulls.rounding, curves - _held(pulls, curves), prior)
+    rounding = _ridge(influence.rounding, curves - _held(influence, curves), prior)
     shapes = within_limits(np.where(OPENS, opening, rounding))
     seconds = float(sum(example.speech_seconds for example in examples))
     note = f"Using the actor's own visemes, learnt from {seconds:.0f} s of their speech."
     return VisemeSet(shapes, dominance, _views(curves), GENERIC.lead_seconds, seconds, note)
 
 
-def _held(pulls: Pulls, curves: Array) -> Array:
+def _held(influence: VisemeInfluence, curves: Array) -> Array:
     """The mean mouth in silence, or nothing if there is too little silence to tell."""
-    resting = pulls.rounding[:, VISEME["rest"]]
+    resting = influence.rounding[:, VISEME["rest"]]
     return resting @ curves / (resting.sum() + _GENERIC_FRAMES)
 
 
@@ -89,17 +100,17 @@ def _ridge(shares: Array, seen: Array, prior: Array) -> Array:
     return prior + np.linalg.solve(normal, shares.T @ (seen - shares @ prior))
 
 
-def _fit_dominance(pulls: Pulls, gap: Array, prior_gaps: Array) -> Array:
+def _fit_dominance(influence: VisemeInfluence, gap: Array, prior_gaps: Array) -> Array:
     """Minimise the gap's error over the dominances, solving for the targets at each step."""
     variance = gap.var() + 1e-9
 
     def cost(change: Array) -> tuple[float, Array]:
         dominance = GENERIC.dominance * np.exp(change)
-        shares = pulls.opening_shares(dominance)
+        shares = influence.opening_shares(dominance)
         targets = _ridge(shares, gap, prior_gaps)
         made = shares @ targets
         error: Array = made - gap
-        own = pulls.opening * dominance / (pulls.opening @ dominance)[:, None]
+        own = influence.opening * dominance / (influence.opening @ dominance)[:, None]
         slope = error @ (shares * targets - own * made[:, None])
         misfit = error @ error + _GENERIC_FRAMES * np.sum((targets - prior_gaps) ** 2)
         return (

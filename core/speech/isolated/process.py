@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ...errors import InputError, LipDubError
-from ...progress import Progress, SideProgress
+from ...progress import Progress, ThreadProgress
 from ...workers.messages import GREETING, name_of, receive, send
 from ...workers.serialization import from_bytes, to_bytes
 
@@ -41,7 +41,7 @@ def run_isolated(
     task: Callable[..., Iterable[_Item]], stage: str, progress: Progress, **arguments: object
 ) -> list[_Item]:
     """The items of `task(**arguments, progress=...)`. Cancelling ends the process at once."""
-    aside = SideProgress()
+    aside = ThreadProgress()
     with tempfile.TemporaryFile() as log:
         try:
             process = subprocess.Popen(

@@ -10,7 +10,7 @@ from lipdub.core.face.parameters import lip_gap
 from lipdub.core.live.address import Address
 from lipdub.core.live.osc import Receiver
 from lipdub.core.live.reading import State
-from lipdub.core.live.sources import Captured, Newest, frames_of
+from lipdub.core.live.sources import Captured, LatestFrameReader, frames_of
 from lipdub.core.live.tracker import LiveTracker
 from lipdub.core.media import open_clip
 from lipdub.lipdub_addon.commands import run
@@ -57,7 +57,7 @@ def test_a_slow_reader_gets_the_newest_frame_and_no_queue():
         yield from (Captured(None, seconds) for seconds in range(1, 10))
         has_produced.set()
 
-    newest, seen = Newest(source(), threading.Event()), []
+    newest, seen = LatestFrameReader(source(), threading.Event()), []
     for captured in newest:
         seen.append(captured.seconds)
         is_reading.set()

@@ -127,6 +127,18 @@ def drags_in_the_zoom_and_takes_a_drag_back():
     assert np.array_equal(rig().values(), before)
 
 
+def mask_of_the_left(lips):
+    mask, x = bpy.data.masks.new("Left"), lips[0] / rig().plate.space.width
+    spline = mask.layers.new().splines.new()
+    spline.points.add(3)
+    spline.use_cyclic = True
+    for point, place in zip(spline.points, [(0, 0), (x, 0), (x, 1), (0, 1)], strict=True):
+        point.co = place
+    for point in spline.points:
+        point.handle_type = "VECTOR"
+    return mask
+
+
 def wipes_and_shows_the_matte():
     def seen(side):
         settings().compare = side
@@ -154,7 +166,11 @@ def wipes_and_shows_the_matte():
     assert np.array_equal(
         photograph("wiped")[::-1][region().y :, region().x :][mouth], before[mouth]
     )
-    settings().overlay, settings().show_zoom = "OUTLINES", True
+    settings().mask = mask_of_the_left(lips=rig().track().points_px(rig().plate.index)[0])
+    masked = (yield from seen("MATTE"))[mouth]
+    assert np.array_equal(masked[:, :third], before[mouth][:, :third])
+    assert np.array_equal(masked[:, -third:], matte[mouth][:, -third:])
+    settings().mask, settings().overlay, settings().show_zoom = None, "OUTLINES", True
     for side in ("MATTE", "WIPE", "AFTER"):
         yield from seen(side)
 

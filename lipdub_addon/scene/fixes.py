@@ -84,6 +84,10 @@ def apply_fix(shot: Shot, fix: Fix, warnings: list[str]) -> None:
         record["controls"] = _key(shot, rigs, fix)
         if not any(rig.track().present[fix.indices].any() for rig in rigs):
             warnings.append(f"{_named(fix)} changes nothing, since that face is not dubbed there")
+        forced = (range(first, last + 1) for rig in rigs for first, last, _ in rig.choices.forced)
+        is_forced = any(set(each) & set(fix.indices) for each in forced)
+        if is_forced and fix.kind in (Kind.AS_FILMED, Kind.ANOTHER_MOUTH):
+            warnings.append(f"{_named(fix)} gives way to the view that is forced there; release it")
     if fix.kind is not Kind.COMMENT and shot.approved[fix.indices].any():
         warnings.append(f"{_named(fix)} does not show in the frames that are approved")
     _note(shot, fix, record)

@@ -21,6 +21,7 @@ const newId = () => crypto.getRandomValues(new Uint32Array(2)).reduce((id, part)
 
 let fixes = facts.applied;
 let savedText = JSON.stringify(fixes);
+let savedIds = []; // Of every file so far. One of those may have been applied.
 const undoSteps = [];
 const withdrawn = () => facts.applied.filter((old) => !fixes.some((fix) => fix.id === old.id));
 const isUnsaved = () => JSON.stringify(fixes) !== savedText;
@@ -59,7 +60,7 @@ const draftKey = `lipdub ${JSON.stringify([facts.file, [...appliedIds]])}`;
 
 function keepDraft() {
   try {
-    localStorage.setItem(draftKey, JSON.stringify({ fixes, savedText }));
+    localStorage.setItem(draftKey, JSON.stringify({ fixes, savedText, savedIds }));
   } catch {
     // Storage may be off or full. Closing the page with unsaved fixes still asks first.
   }
@@ -69,7 +70,7 @@ function restoreDraft() {
   try {
     const draft = JSON.parse(localStorage.getItem(draftKey));
     draft.fixes.forEach((fix) => (labelOf(fix), reachOf(fix)));
-    ({ fixes, savedText } = draft);
+    [fixes, savedText, savedIds] = [draft.fixes, draft.savedText, [...draft.savedIds]];
   } catch {
     return; // There is none, or it cannot be read.
   }
@@ -126,8 +127,14 @@ function ask(kind) {
   if (kind !== "approve" && lockedByArtist().some((range) => overlap(range, frames))) {
     return say("Some of these frames were locked by whoever made the dub. Leave them a comment.");
   }
+  if (kind === "no matte" && !isCovered(frames)) {
+    return say("Nothing is kept in front of the face in these frames. Try Another mouth, or leave a comment.");
+  }
   addFix({ kind: twin?.kind ?? kind, frames, face, ...(by && { by }) }, others);
 }
+
+const isCovered = (frames) =>
+  facts.marks.some(([kind, , ranges]) => kind === "covered" && ranges.some((range) => overlap(range, frames)));
 
 function lockedByArtist() {
   const approvals = facts.applied.filter(isApproval);
@@ -169,7 +176,9 @@ function undo() {
 
 function save() {
   const rows = fixes.map((fix) => `\n  ${JSON.stringify(fix)}`).join(",");
-  const head = JSON.stringify({ ...facts.file, withdrawn: withdrawn().map((fix) => fix.id) });
+  const ids = fixes.map((fix) => fix.id);
+  savedIds = [...new Set([...appliedIds, ...savedIds, ...ids])];
+  const head = JSON.stringify({ ...facts.file, withdrawn: savedIds.filter((id) => !ids.includes(id)) });
   const text = `${head.slice(0, -1)},\n"fixes": [${rows}\n]}\n`;
   const link = document.createElement("a");
   link.href = URL.createObjectURL(new Blob([text], { type: "application/json" }));

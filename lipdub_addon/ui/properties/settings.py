@@ -92,7 +92,7 @@ class LIPDUB_PG_export(bpy.types.PropertyGroup):
     )
     handles: whole("Handles", "Extra frames at each end of the range", 0, 0)
     keep_original_sound: switch("Original Sound", "Keep the plate's sound as a second audio stream")
-    review: file_field("Review Page", "Also write an .html page with before and after, to check")
+    review: file_field("Review Page", "Also write an .html page on which to check and correct it")
     layers: switch(
         "EXR Layers",
         "Also write the changed pixels, their matte and an ST map, in a folder beside the output",

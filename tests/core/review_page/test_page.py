@@ -62,6 +62,7 @@ def folder(tmp_path_factory):
         output="a<b>&amp;.mp4",
         frames_left_alone={"failed the self-check": [[15, 17]]},
         frames_doubtful={MARKUP: [[1, 1], [8, 9]]},
+        frames_covered=[[17, 17]],
         notes=[MARKUP],
         lines=[line],
     )
@@ -201,10 +202,13 @@ def test_a_second_review_keeps_the_first_ones_fixes_or_takes_them_back(browser, 
     browser.visit(folder / "second.html")
     assert read_fixes(browser.saved(tmp_path / "same")).fixes == EARLIER
     browser.click("#fixes .remove")
-    browser.press("g17", ENTER, "6")
+    browser.press("g20", ENTER, "6g17", ENTER, "6")
     saved = browser.saved(tmp_path / "changed")
     assert summary(saved) == [("Approved", 11, 16), ("Approved", 18, 24), ("No matte", 17, 17)]
     assert read_fixes(saved).withdrawn == {"a", "b"}
+    browser.click("#fixes li:nth-child(2) .remove")
+    dropped = read_fixes(saved).fixes[-1].id
+    assert read_fixes(browser.saved(tmp_path / "again")).withdrawn == {"a", "b", dropped}
 
 
 def test_users_text_stays_text_and_nothing_is_fetched(browser, tmp_path):

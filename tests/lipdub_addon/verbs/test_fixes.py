@@ -7,6 +7,7 @@ import pytest
 
 import lipdub
 from lipdub.core.face.parameters import lip_gap
+from lipdub.core.mouth.select.plan import Choices
 from lipdub.core.progress import no_progress
 from lipdub.core.report import Report
 from lipdub.core.review_page.fixes import read_fixes
@@ -14,6 +15,7 @@ from lipdub.lipdub_addon.commands import run
 from lipdub.lipdub_addon.scene.approval import approved_ranges
 from lipdub.lipdub_addon.scene.cast import lines_of
 from lipdub.lipdub_addon.scene.fixes import applied_fixes
+from lipdub.lipdub_addon.scene.libraries import actor_library
 from lipdub.lipdub_addon.verbs.fixes import apply_fixes
 from lipdub.lipdub_addon.verbs.render import opened_shot
 from support.browser import ENTER, ESCAPE, browser_on
@@ -127,6 +129,13 @@ def test_a_line_of_a_face_that_is_dubbed_all_through_goes_to_a_listener(tmp_path
         assert [line.face for line in lines_of(shot)] == [WOMAN, MAN, WOMAN]
         changed = differing(shot.rig(MAN).values(), shot.rig(MAN).track().values)
         assert frames_in((45, 61)) <= changed <= frames_in((37, 68))
+
+
+def test_an_artists_forced_view_stays_and_is_warned_of(shot, apply):
+    rig = shot.rig(WOMAN)
+    rig.set_choices(Choices(forced=[(11, 11, actor_library(rig).views[0].name)]))
+    (warning,) = apply(("as filmed", 10, 12), ("as filmed", 13, 14)).warnings
+    assert "frames 10-12 gives way to the view that is forced" in warning
 
 
 def test_approvals_of_other_speech_are_left_out(shot, apply):

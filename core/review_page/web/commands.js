@@ -75,7 +75,10 @@ for (const [id, key, about, run] of COMMANDS) {
   const name = KEY_NAMES[key] ?? key?.replace("Control+", "Ctrl ").replace(/\b[a-z]$/, (c) => c.toUpperCase());
   if (id) byId(id).onclick = run;
   if (id && key) byId(id).title = `${about} (${name})`;
-  if (about) add(byId("keys"), "dt", name), add(byId("keys"), "dd", about);
+  if (!about) continue;
+  const row = add(byId("keys"), "div");
+  add(row, "dt", name).dir = "ltr";
+  add(row, "dd", about);
 }
 
 document.onkeydown = (event) => {

@@ -1,3 +1,5 @@
+import base64
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -6,7 +8,7 @@ import pytest
 from lipdub.core.curves.performance import Label
 from lipdub.core.detect.portraits import portraits_of
 from lipdub.core.geometry import Box
-from lipdub.core.media import open_clip
+from lipdub.core.media import open_clip, read_sound
 from lipdub.core.report import Report
 from lipdub.core.review_page import page
 from lipdub.core.review_page.fixes import Fix, Kind, clip_content, read_fixes
@@ -220,6 +222,13 @@ def test_users_text_stays_text_and_nothing_is_fetched(browser, tmp_path):
         assert browser.value(f"document.querySelector('{selector}').textContent") == MARKUP
     assert browser.value("performance.getEntriesByType('resource').map((each) => each.name)") == []
     assert read_fixes(browser.saved(tmp_path / "saved")).fixes[0].text == MARKUP
+
+
+def test_the_sound_starts_with_the_pages_first_frame(folder, tmp_path):
+    pieces = re.findall(r'class="piece">([^<]*)', (folder / "first.html").read_text("utf-8"))
+    (video := tmp_path / "a.mp4").write_bytes(b"".join(map(base64.b64decode, pieces)))
+    samples = np.concatenate(list(read_sound(video, RATE_HZ)))
+    assert np.argmax(np.abs(samples) > 0.15) / RATE_HZ == pytest.approx(0.4 - 2 / 25, abs=0.002)
 
 
 def test_a_crowd_of_large_faces_still_makes_a_video_that_a_tablet_plays(folder):

@@ -1,6 +1,7 @@
 """A review from end to end: a page in Chromium, its file, and the next render."""
 
 import json
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ from lipdub.core.progress import no_progress
 from lipdub.core.report import Report
 from lipdub.core.review_page.fixes import read_fixes
 from lipdub.lipdub_addon.commands import run
+from lipdub.lipdub_addon.render.textures import baker_for
 from lipdub.lipdub_addon.scene.approval import approved_ranges
 from lipdub.lipdub_addon.scene.cast import lines_of
 from lipdub.lipdub_addon.scene.fixes import applied_fixes
@@ -129,6 +131,14 @@ def test_a_line_of_a_face_that_is_dubbed_all_through_goes_to_a_listener(tmp_path
         assert [line.face for line in lines_of(shot)] == [WOMAN, MAN, WOMAN]
         changed = differing(shot.rig(MAN).values(), shot.rig(MAN).track().values)
         assert frames_in((45, 61)) <= changed <= frames_in((37, 68))
+
+
+def test_each_request_for_another_mouth_gets_views_that_were_not_shown_yet(shot, apply):
+    views = [baker_for(shot.rig(WOMAN)).plan.views[:, 0]]
+    for name in "ab":
+        apply(("another mouth", 12, 16, {"id": name}))
+        views.append(baker_for(shot.rig(WOMAN)).plan.views[:, 0])
+    assert all(differing(*pair) == frames_in((12, 16)) for pair in combinations(views, 2))
 
 
 def test_an_artists_forced_view_stays_and_is_warned_of(shot, apply):

@@ -362,7 +362,7 @@ def solves_a_replaced_sound_again():
     yield from restore_panels()
     yield from until(lambda: seen(rig().plate), "the changed file")
     yield from settle()
-    photograph("changed", region("UI"))
+    photograph("panel-changed", region("UI"))
     yield from click_button("solve_again", across=0.25)
     yield from finished()
     assert not seen(rig().plate) and not np.allclose(rig().values(), before, atol=0.005)

@@ -82,7 +82,8 @@ def _parsed(stored: str) -> Origin | None:
     if fields.pop("version") > VERSION:
         return None
     fields["speech"] = [Run(*row) for row in fields["speech"]]
-    return Origin(**{k: tuple(v) if isinstance(v, list) else v for k, v in fields.items()})
+    fields |= {name: tuple(rows) for name, rows in fields.items() if isinstance(rows, list)}
+    return Origin(**fields)
 
 
 def keys_name(shot_scene: bpy.types.Scene) -> str:

@@ -45,6 +45,7 @@ from hands import (
 )
 
 LOWER_LIP = 17
+DAILY = ("main", "cast", "dub", "export")
 PANEL_PICTURES = {
     "footage": ("main", "cast", "dub", "preview", "export"),
     "dub": ("dub", "dub_options", "sound"),
@@ -163,7 +164,7 @@ def previews_what_is_exported():
 
 
 def drags_a_pin_and_undoes_it():
-    yield from show_panels("track", "pins")
+    yield from show_panels(*DAILY, "track", "pins")
     settings().pin_mode = "TRACK"
     with inside():
         bpy.ops.ed.undo_push(message="Pins")
@@ -187,7 +188,7 @@ def drags_a_pin_and_undoes_it():
 
 
 def follows_sliders_and_controls():
-    yield from show_panels("tweak")
+    yield from show_panels(*DAILY, "tweak", "sliders")
     index = rig().plate.index
     mouth = rig().folder / f"mouth.{index + 1:06d}.tif"
     before = mouth.read_bytes()

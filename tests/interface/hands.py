@@ -219,7 +219,11 @@ def restore_panels():
 
 def show_panels(*names, unfold=True):
     """Show only these panels. Blender remembers what is folded, so they get new names."""
-    panels = every_panel()
+    in_column = module("lipdub_addon.ui.panels").COLUMN
+    panels, names = (
+        (*every_panel(), *in_column),
+        (*names, "column", *(f"{n}_column" for n in names)),
+    )
     for panel in reversed(panels):
         if panel.is_registered:
             bpy.utils.unregister_class(panel)

@@ -54,7 +54,8 @@ CLASSES = (
     sequencer.LIPDUB_PT_strips,
     sequencer.LIPDUB_PT_strip,
 )
-_OTHERS = (cast.LIPDUB_MT_merge, status.LIPDUB_PT_notes, *column.panels_for(CLASSES))
+COLUMN = column.panels_for(CLASSES)
+_OTHERS = (cast.LIPDUB_MT_merge, status.LIPDUB_PT_notes, *COLUMN)
 
 
 def register() -> None:

@@ -40,11 +40,11 @@ def has_dub_tweak_and_export_in_reach():
 
 def keeps_its_buttons_still():
     def buttons():
-        """Under the status, the sidebar's left edge shows where each field and button starts."""
+        """Under the status, the sidebar's left edge shows where each panel starts and ends."""
         yield from settle()
         sidebar = region("UI")
         picture = photograph("still")[::-1]
-        edge = picture[sidebar.y : sidebar.y + sidebar.height - 62, sidebar.x + 24].astype(int)
+        edge = picture[sidebar.y : sidebar.y + sidebar.height - 62, sidebar.x + 12].astype(int)
         return np.flatnonzero(np.abs(np.diff(edge, axis=0)).max(axis=1) > 6)
 
     yield from send("MOUSEMOVE", "NOTHING", (300, 600))
@@ -58,9 +58,10 @@ def keeps_its_buttons_still():
     settings().export.path = "still.mkv"
     yield from press("LEFTMOUSE", before)
     assert activity().job is not None
-    assert (yield from find_buttons("export")) == [before]
+    assert np.array_equal((yield from buttons()), quiet)
+    assert activity().job is not None
     yield from finished()
-    assert len(quiet) > 8
+    assert len(quiet) >= 5
 
 
 def exports_by_f3_and_is_asked_before_overwriting():

@@ -89,11 +89,10 @@ def draw_status(
         draw_progress(column)
         column.label(text="Esc stops it. You can go on working")
     elif not notes:
-        column.active = False
         _draw_lines(column, Note("INFO", next_step(scene)), _LINES)
     elif notes[0].remedies:
         _draw_lines(column, notes[0], 1)
-        column.separator(factor=0.5)
+        column.separator(factor=1.2)
         remedies = column.row(align=True)
         for remedy in notes[0].remedies:
             remedies.operator(remedy)

@@ -97,7 +97,8 @@ def _agrees(event: EdlEvent, base: int) -> bool:
 def parse_edl(file: TextFile) -> Edl:
     """The first FCM line is the record's, and each one is the sources' from there on."""
     edl, group, is_dropped = Edl(file), list[EdlEvent](), None
-    for number, spaced in file.lines():
+    for number, line in file.lines():
+        spaced = line.replace("\xa0", " ")
         if mode := re.match(r"FCM\s*:\s*(NON)?", spaced, re.IGNORECASE):
             edl.drop_frame = not mode[1] if is_dropped is None else edl.drop_frame
             is_dropped = not mode[1]

@@ -84,7 +84,8 @@ def load(reading: Reading) -> Loaded:
         for index in reversed(range(len(tracks))):
             if is_own_track(tracks[index].name) and is_picture(tracks[index]):
                 del tracks[index]
-        tracks.markers[:] = [each for each in tracks.markers if not is_own_marker(each.name)]
+        kept = [x for x in tracks.markers if not is_own_marker(x.name or x.comment)]
+        tracks.markers[:] = kept
     return loaded
 
 
@@ -151,7 +152,7 @@ def _load_xml(file: TextFile, name: str | None) -> Loaded:
             item.enabled = False
         if is_track(item):
             item.name = item.name or own.get("@MZ.TrackName", "")
-    is_ntsc = sequence.findtext("rate/ntsc", "").strip().upper() == "TRUE"
+    is_ntsc = sequence.findtext("rate/ntsc", "") == "TRUE"
     loaded = _with_start("xml", file, timeline, float(base) / (1.001 if is_ntsc else 1))
     loaded.xml = root, sequence
     return loaded

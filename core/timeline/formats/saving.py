@@ -212,9 +212,9 @@ class _Writer:
         return clip
 
     def _markers(self) -> list[Otio]:
-        return [
-            otio.schema.Marker(
-                f"{TRACK_NAME}: {x.text}", span(x.start, x.length, self.rate), x.colour
-            )
-            for x in self.additions.markers
-        ]
+        """Resolve shows a marker's name, and Kdenlive its comment."""
+        made = []
+        for each in self.additions.markers:
+            text, frames = f"{TRACK_NAME}: {each.text}", span(each.start, each.length, self.rate)
+            made.append(otio.schema.Marker(text, frames, each.colour, comment=text))
+        return made

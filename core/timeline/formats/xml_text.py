@@ -43,6 +43,10 @@ def parse_xml(file: TextFile) -> Element:
         raise InputError(
             f"{file.path}: is XML, but not Final Cut 7's (it starts with <{root.tag}>)"
         )
+    for flag in root.iter("ntsc"):  # The adapter takes anything but "true" for a whole rate.
+        flag.text = (flag.text or "FALSE").strip().upper()
+        if flag.text not in ("TRUE", "FALSE"):
+            raise InputError(f"{file.path}: <ntsc> is '{flag.text[:20]}', not TRUE or FALSE")
     return root
 
 

@@ -106,6 +106,7 @@ ITSELF = "<video><track><clipitem><sequence id='A'/></clipitem></track></video>"
         ("a.otio", '{"OTIO_SCHEMA": ', {}, "line 1: not valid JSON"),
         ("a.otio", "{}", {}, "not OpenTimelineIO's"),
         pytest.param("a.otio", '{"a":' * 100_000, {}, "cannot be read as OTIO", id="deep"),
+        ("a.xml", "<xmeml><ntsc>yes</ntsc></xmeml>", {}, "not TRUE or FALSE"),
         ("a.xml", "<fcpxml/>", {}, "Final Cut Pro X's FCPXML"),
         ("a.xml", "<xmeml>\n<sequence>", {}, "line 2: not valid XML"),
         ("a.xml", '<!DOCTYPE a [<!ENTITY b "c">]><xmeml/>', {}, "entities are not allowed"),

@@ -196,6 +196,11 @@ def test_a_reviewers_fixes_are_loaded(blender):
     assert blender.act([act], folder / "reviewed.blend", file="fixes_acts.py") == {act: "passed"}
 
 
+def test_an_editors_cut_goes_through_the_panel(blender):
+    act = "checks_and_dubs_a_cut"
+    assert blender.act([act], file="cut_acts.py") == {act: "passed"}
+
+
 def test_a_scene_is_dubbed_and_recast(blender):
     act = "dubs_a_scene_and_gives_a_line_away_on_the_timeline"
     for path in (scene(), new_track()):

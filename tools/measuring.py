@@ -96,7 +96,7 @@ def measured_dub(arguments: Sequence[object], folder: Path) -> dict:
 
 
 def _run_lipdub(result: Path, arguments: list[str]) -> int:
-    """What cannot be split is all that Python's threads do here outside the pieces of work.
+    """What cannot be split is all that Python's threads do here outside the chunks of work.
 
     The threads that only fetch frames from FFmpeg's own are left out.
     """
@@ -111,9 +111,9 @@ def _run_lipdub(result: Path, arguments: list[str]) -> int:
     from lipdub.lipdub_addon import commands
 
     code = commands.run(arguments)
-    from lipdub.core.workers.sharing import piece_seconds
+    from lipdub.core.workers.sharing import chunk_seconds
 
-    result.write_text(str(time.thread_time() + sum(spent) - piece_seconds()))
+    result.write_text(str(time.thread_time() + sum(spent) - chunk_seconds()))
     return code
 
 

@@ -14,7 +14,7 @@ from ..face.landmarks import EYE_CORNERS, MOUTH_CORNERS
 from ..geometry import Array
 from ..progress import Progress, no_progress
 from ..storage.models import model_file
-from ..workers.sharing import Piece, share
+from ..workers.sharing import Chunk, map_chunks
 from .finder import Observation
 
 _SIDE_PX = 112
@@ -29,7 +29,7 @@ _GRAPH, _INPUT, _NAME = 7, 11, 1
 # The actor and the translator are scanned side by side, and a network has one set of buffers.
 _in_use = Lock()
 # These take about twice as long as a worker does to load the network.
-_FACES_PER_PIECE = 32
+_FACES_PER_CHUNK = 32
 
 
 class AlignedFace(NamedTuple):
@@ -72,11 +72,11 @@ def identify(*, aligned_faces: Sequence[AlignedFace], progress: Progress) -> lis
 
 def identities_of(aligned_faces: Sequence[AlignedFace]) -> list[Array]:
     """`identity_of` each, with the help of any workers."""
-    starts = range(0, len(aligned_faces), _FACES_PER_PIECE)
-    pieces = [
-        Piece({"aligned_faces": aligned_faces[at : at + _FACES_PER_PIECE]}, 1) for at in starts
+    starts = range(0, len(aligned_faces), _FACES_PER_CHUNK)
+    chunks = [
+        Chunk({"aligned_faces": aligned_faces[at : at + _FACES_PER_CHUNK]}, 1) for at in starts
     ]
-    return list(share(identify, pieces, "", no_progress))
+    return list(map_chunks(identify, chunks, "", no_progress))
 
 
 @cache

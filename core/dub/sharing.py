@@ -10,7 +10,7 @@ from ..mouth.measure.sources import gather_library
 from ..progress import Progress
 from ..track.pipeline import TrackOptions
 from ..track.track import FaceTrack
-from ..workers.sharing import Piece, enlist, share
+from ..workers.sharing import Chunk, map_chunks, request_workers
 from ..workers.splitting import reading_seconds
 from .cast import Cast, track_person
 
@@ -37,11 +37,11 @@ def with_tracks(
         face: int(cast.boxes[face].any(axis=1).sum()) for face in faces if face not in cast.tracks
     }
     seconds = sum(counts.values()) * (_FRAME_SECONDS + reading_seconds(clip))
-    if len(counts) < 2 or not enlist(clip, seconds):
+    if len(counts) < 2 or not request_workers(clip, seconds):
         return cast
-    pieces = [
-        Piece({"clip": clip, "options": options, "face": face, "boxes": cast.boxes[face]}, count)
+    chunks = [
+        Chunk({"clip": clip, "options": options, "face": face, "boxes": cast.boxes[face]}, count)
         for face, count in counts.items()
     ]
-    tracks = share(prepare_face, pieces, "Tracking", progress)
+    tracks = map_chunks(prepare_face, chunks, "Tracking", progress)
     return replace(cast, tracks={**cast.tracks, **dict(zip(counts, tracks, strict=True))})

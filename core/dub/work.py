@@ -14,7 +14,7 @@ from ..progress import Progress
 from ..report import Report
 from ..speech.sharing import hear_in_spare_time
 from ..system import why_litert_cannot_run
-from ..workers.sharing import enlist
+from ..workers.sharing import request_workers
 from .cast import Cast
 from .offset import slip_warnings, slipped_solution
 from .overrun import FASTEST, Overrun, check_overrun, settle_overrun
@@ -106,6 +106,6 @@ def _listen_early(clip: Clip, drivers: list[Driver]) -> None:
     if learnt and clip.has_sound:
         sounds.append(clip.path)  # For the actor's manner, and for who speaks.
     if sounds:
-        enlist(clip, clip.expected_frames * _FRAME_SECONDS)
+        request_workers(clip, clip.expected_frames * _FRAME_SECONDS)
     for sound in dict.fromkeys(sounds):
         hear_in_spare_time(sound)

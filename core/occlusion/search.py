@@ -15,8 +15,8 @@ from ..geometry import Array
 from ..media import Clip, Frame
 from ..progress import Progress
 from ..track.track import FaceTrack, unbroken_runs
-from ..workers.sharing import Piece, enlist, share
-from ..workers.splitting import bounded_pieces, reading_seconds
+from ..workers.sharing import Chunk, map_chunks, request_workers
+from ..workers.splitting import bounded_chunks, reading_seconds
 from .clean_plate import CleanPlate
 from .crop import SIZE_PX, FaceCrop, crop_face, polygon_mask
 from .hand_shape import draw_hands
@@ -52,12 +52,12 @@ def search_clip(
     """The occlusion masks and, by frame, each result of the `callback` that is not None."""
     present = np.flatnonzero(track.present)[: 1 if clip.kind == "photo" else None]
     starts = present.searchsorted(clip.keyframes).tolist()
-    chunks = [present[rows] for rows in bounded_pieces(len(present), starts, _CHUNK_FRAMES)]
+    chunks = [present[rows] for rows in bounded_chunks(len(present), starts, _CHUNK_FRAMES)]
     common = {"clip": clip, "track": track, "callback": callback}
-    pieces = [Piece({**common, "indices": each}, len(each)) for each in chunks if len(each)]
-    enlist(clip, len(present) * (_FRAME_SECONDS + reading_seconds(clip)))
+    work = [Chunk({**common, "indices": each}, len(each)) for each in chunks if len(each)]
+    request_workers(clip, len(present) * (_FRAME_SECONDS + reading_seconds(clip)))
     masks, results = dict[int, Array](), dict[int, Any]()
-    for more_masks, more_results in share(search_chunk, pieces, _STAGE, progress):
+    for more_masks, more_results in map_chunks(search_chunk, work, _STAGE, progress):
         masks |= more_masks
         results |= more_results
     return OcclusionMasks(track, masks, is_still=clip.kind == "photo"), results

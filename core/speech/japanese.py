@@ -17,7 +17,7 @@ _PASSAGE = re.compile(r".{1,500}\Z|.{0,499}[、。 ]|.{500}")
 
 
 def readings(text: str) -> list[tuple[str, str]]:
-    """Pieces of the text, each with its kana. What has no reading gets none."""
+    """Segments of the text, each with its kana. What has no reading gets none."""
     segments: list[tuple[str, str]] = []
     for shown, kana in _segments(text):
         if shown.isascii() and kana:

@@ -11,7 +11,7 @@ from ..errors import InputError
 from ..geometry import Array
 from ..media import read_sound
 from ..progress import Progress, no_progress
-from ..workers.sharing import Piece, in_spare_time, share, worker_count
+from ..workers.sharing import Chunk, map_chunks, submit_when_idle, worker_count
 from .features import RATE_HZ, Passage, passages
 from .network import predict_from_sound
 
@@ -32,8 +32,8 @@ def heard_ahead(cut: Iterable[Passage]) -> Iterator[Passage]:
     while worker_count() and (
         batch := list(islice(rest, 1 + _PASSAGES_PER_WORKER * worker_count()))
     ):
-        pieces = [Piece({"samples": passage.samples}, 1) for passage in batch]
-        for _, passage in zip(share(hear_ahead, pieces, "", no_progress), batch, strict=True):
+        chunks = [Chunk({"samples": passage.samples}, 1) for passage in batch]
+        for _, passage in zip(map_chunks(hear_ahead, chunks, "", no_progress), batch, strict=True):
             yield passage
     yield from rest
 
@@ -44,4 +44,4 @@ def hear_in_spare_time(sound: Path) -> None:
         return
     with suppress(InputError):  # Whoever listens to it says what is wrong.
         first = islice(passages(read_sound(sound, RATE_HZ)), _MOST_SPARE_PASSAGES)
-        in_spare_time(hear_ahead, ({"samples": passage.samples} for passage in first))
+        submit_when_idle(hear_ahead, ({"samples": passage.samples} for passage in first))

@@ -32,8 +32,8 @@ def cached_scan(clip: Clip, make: Callable[[], Scan]) -> Scan:
     return scan
 
 
-def piece_path(clip: Clip, frames: range) -> Path:
-    """Where a piece of the clip's scan is, if a farm has made it."""
+def chunk_path(clip: Clip, frames: range) -> Path:
+    """Where a chunk of the clip's scan is, if a farm has made it."""
     return cache_folder("scans") / f"{cache_key(_TRACKER, clip.fingerprint, frames)}.piece"
 
 

@@ -14,7 +14,7 @@ from ..lips.interior import LEGIBLE_SPANS, Interior, inside_keys, read_interior
 from ..lips.sections import Sections, interior_cutout, read_sections
 from ..media import Clip, Frame
 from ..progress import Progress, no_progress
-from ..workers.sharing import share_frames
+from ..workers.sharing import map_frames
 from .solve.evidence import Evidence
 from .track import FaceTrack
 
@@ -66,7 +66,7 @@ def with_inside(
     is_parted = track.present & (gaps > LEGIBLE_SPANS[0])
     parted, seen = np.flatnonzero(is_parted), dict(_from_sections(track, is_parted, evidence))
     unread = np.setdiff1d(parted, list(seen))
-    read = share_frames(interiors, clip, unread, {"track": track}, _STAGE, progress)
+    read = map_frames(interiors, clip, unread, {"track": track}, _STAGE, progress)
     seen |= zip(unread.tolist(), read, strict=True)
     values[:, INSIDE_COLUMNS] = 0
     if seen:

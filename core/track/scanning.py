@@ -14,9 +14,9 @@ from ..errors import InputError
 from ..media import Clip
 from ..progress import Progress, no_progress
 from ..workers.serialization import read_value, write_value
-from ..workers.sharing import Piece, enlist, share
-from ..workers.splitting import clip_pieces, reading_seconds
-from .cache import cached_scan, piece_path
+from ..workers.sharing import Chunk, map_chunks, request_workers
+from ..workers.splitting import clip_chunks, reading_seconds
+from .cache import cached_scan, chunk_path
 from .solve.evidence import Gatherer
 from .solve.seams import Watched
 from .stages import DEFAULT_STAGES, Stages
@@ -32,35 +32,35 @@ class Scanned:
     watched: list[Watched]
 
 
-def scan_piece(
+def scan_task(
     *, clip: Clip, frames: range, stages: Stages, known: Sequence[Crop] = (), progress: Progress
 ) -> list[Scanned]:
-    """A worker's task. The clip's last piece runs to its end, which may not be where it says."""
+    """A worker's task. The clip's last chunk runs to its end, which may not be where it says."""
     if not known and (stages == DEFAULT_STAGES or not stages):
         with suppress(OSError, InputError):
-            return [read_value(piece_path(clip, frames))]
+            return [read_value(chunk_path(clip, frames))]
     gatherer = Gatherer(stages, float(clip.pixel_aspect))
     stop = frames.stop + OVERLAP_FRAMES if frames.stop < clip.expected_frames else None
     part = scan_chunk(clip, frames.start, stop, progress, gatherer if stages else None, known)
     return [Scanned(part, gatherer.watched())]
 
 
-def _pieces(clip: Clip, stages: Stages, wanted: list[range]) -> list[Piece]:
+def _chunks(clip: Clip, stages: Stages, wanted: list[range]) -> list[Chunk]:
     if wanted[1:]:
-        enlist(clip, sum(map(len, wanted)) * (_FRAME_SECONDS + reading_seconds(clip)))
-    return [Piece({"clip": clip, "frames": each, "stages": stages}, len(each)) for each in wanted]
+        request_workers(clip, sum(map(len, wanted)) * (_FRAME_SECONDS + reading_seconds(clip)))
+    return [Chunk({"clip": clip, "frames": each, "stages": stages}, len(each)) for each in wanted]
 
 
 def scan_ahead(clip: Clip, span: range, progress: Progress = no_progress) -> None:
-    """Leave the pieces that begin in `span` in the cache, for a later `scan_of` anywhere."""
-    wanted = [frames for frames in clip_pieces(clip) if frames.start in span]
-    found = share(scan_piece, _pieces(clip, DEFAULT_STAGES, wanted), _STAGE, progress)
+    """Leave the chunks that begin in `span` in the cache, for a later `scan_of` anywhere."""
+    wanted = [frames for frames in clip_chunks(clip) if frames.start in span]
+    found = map_chunks(scan_task, _chunks(clip, DEFAULT_STAGES, wanted), _STAGE, progress)
     for scanned, frames in zip(found, wanted, strict=True):
-        write_value(piece_path(clip, frames), scanned)
+        write_value(chunk_path(clip, frames), scanned)
 
 
 def _scanned(clip: Clip, stages: Stages, progress: Progress) -> Iterator[Scanned]:
-    pieces = _pieces(clip, stages, clip_pieces(clip))
+    chunks = _chunks(clip, stages, clip_chunks(clip))
     last, steps = None, (0, clip.expected_frames)
 
     def note(_stage: str, *news: int) -> None:
@@ -71,10 +71,10 @@ def _scanned(clip: Clip, stages: Stages, progress: Progress) -> Iterator[Scanned
     def tick(_stage: str, _done: int, _total: int) -> None:
         progress(_STAGE, *steps)
 
-    with closing(share(scan_piece, pieces, _STAGE, note)) as every:
-        for found, piece in zip(every, pieces, strict=True):
+    with closing(map_chunks(scan_task, chunks, _STAGE, note)) as every:
+        for found, chunk in zip(every, chunks, strict=True):
             if last and (known := lost_between(last.part, found.part)):
-                (found,) = scan_piece(**piece.arguments, known=known, progress=tick)
+                (found,) = scan_task(**chunk.arguments, known=known, progress=tick)
             yield (last := found)
 
 

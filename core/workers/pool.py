@@ -27,7 +27,7 @@ _EXIT_SECONDS = 5.0
 
 
 @dataclass(eq=False)
-class Ticket:
+class WorkItem:
     """One call of a task. It has `items` or an `error` once it is over."""
 
     task: Callable[..., Iterable[Any]]
@@ -48,13 +48,13 @@ class Pool:
         self.warnings: list[str] = []
         self._start = start
         self._workers: list[tuple[subprocess.Popen[bytes], threading.Thread]] = []
-        self._waiting: list[Ticket] = []
-        self._spare: list[Ticket] = []
+        self._waiting: list[WorkItem] = []
+        self._spare: list[WorkItem] = []
         self._news = threading.Condition()
         self._is_closed = False
         self._allowed = 0
 
-    def enlist(self, seconds: float, worker_bytes: float, own_bytes: float) -> int:
+    def request_workers(self, seconds: float, worker_bytes: float, own_bytes: float) -> int:
         """Get workers for about so much work. Returns how many will take part."""
         fitting = int((self.budget_bytes - own_bytes) // worker_bytes)
         with self._news:
@@ -79,24 +79,24 @@ class Pool:
         self._workers.append((process, thread))
         thread.start()
 
-    def offer(self, tickets: Iterable[Ticket]) -> None:
+    def offer(self, calls: Iterable[WorkItem]) -> None:
         with self._news:
-            for ticket in tickets:
-                (self._spare if ticket.is_spare else self._waiting).append(ticket)
+            for call in calls:
+                (self._spare if call.is_spare else self._waiting).append(call)
             self._news.notify_all()
 
-    def withdraw(self, ticket: Ticket) -> bool:
-        """Whether no worker had taken the ticket. None will now."""
+    def withdraw(self, call: WorkItem) -> bool:
+        """Whether no worker had taken the call. None will now."""
         with self._news:
-            if is_waiting := ticket in self._waiting:
-                self._waiting.remove(ticket)
+            if is_waiting := call in self._waiting:
+                self._waiting.remove(call)
             return is_waiting
 
-    def wait(self, ticket: Ticket, seconds: float) -> None:
-        """Wait a little for a ticket that a worker has."""
+    def wait(self, call: WorkItem, seconds: float) -> None:
+        """Wait a little for a call that a worker has."""
         with self._news:
-            self._news.wait_for(lambda: ticket.items is not None or ticket.error, seconds)
-        if ticket.heard_at and time.monotonic() - ticket.heard_at > _SILENCE_SECONDS:
+            self._news.wait_for(lambda: call.items is not None or call.error, seconds)
+        if call.heard_at and time.monotonic() - call.heard_at > _SILENCE_SECONDS:
             raise LipDubError("a worker process has hung; try again with one job")
 
     def close(self) -> None:
@@ -113,7 +113,7 @@ class Pool:
             process.wait()
             thread.join(_EXIT_SECONDS)
 
-    def _take(self, number: int) -> Ticket | None:
+    def _take(self, number: int) -> WorkItem | None:
         with self._news:
             self._news.wait_for(
                 lambda: (
@@ -123,37 +123,37 @@ class Pool:
             return None if self._is_closed else (self._waiting or self._spare).pop(0)
 
     def _feed(self, number: int, process: subprocess.Popen[bytes], log: Path) -> None:
-        """One worker's thread. It takes no ticket until the worker is ready for it."""
+        """One worker's thread. It takes no call until the worker is ready for it."""
         assert process.stdin and process.stdout
-        ticket = None
+        call = None
         try:
             with process.stdout as replies:
                 if GREETING not in replies:
                     raise EOFError
-                while ticket := self._take(number):
-                    self._carry_out(ticket, process.stdin, replies)
+                while call := self._take(number):
+                    self._carry_out(call, process.stdin, replies)
         except Exception as error:
             if self._is_closed:
                 return
             cause = f"a worker process failed ({_cause(process, log, error)})"
-            if ticket is None or ticket.is_spare:
-                when = "" if ticket else " as it started"
+            if call is None or call.is_spare:
+                when = "" if call else " as it started"
                 self.warnings.append(f"{cause}{when}, so the work took longer")
                 return
             with self._news:
-                ticket.error = LipDubError(f"{cause}; try again with fewer jobs")
+                call.error = LipDubError(f"{cause}; try again with fewer jobs")
                 self._news.notify_all()
 
-    def _carry_out(self, ticket: Ticket, orders: IO[bytes], replies: IO[bytes]) -> None:
-        content = to_bytes(ticket.arguments)
-        send(orders, name_of(ticket.task).encode())
+    def _carry_out(self, call: WorkItem, orders: IO[bytes], replies: IO[bytes]) -> None:
+        content = to_bytes(call.arguments)
+        send(orders, name_of(call.task).encode())
         send(orders, content)
         reply: dict[str, Any] = {"share": 0.0}
         while "share" in reply:
-            ticket.share, ticket.heard_at = reply["share"], time.monotonic()
+            call.share, call.heard_at = reply["share"], time.monotonic()
             reply = from_bytes(receive(replies), "a worker's reply")
         with self._news:
-            ticket.share, ticket.items, ticket.error = 1.0, reply.get("items"), reply.get("error")
+            call.share, call.items, call.error = 1.0, reply.get("items"), reply.get("error")
             self._news.notify_all()
 
 

@@ -1,6 +1,6 @@
-"""Share the pieces of some work with the open pool, or do them all here if there is none.
+"""Share the chunks of some work with the open pool, or do them all here if there is none.
 
-What a piece gives may not depend on who does it, or on what they did before.
+What a chunk gives may not depend on who does it, or on what they did before.
 """
 
 from __future__ import annotations
@@ -23,8 +23,8 @@ from ..media import Clip
 from ..media.background import DecoderThreads
 from ..progress import Progress
 from ..storage.cache import scratch_folder
-from .pool import Pool, Start, Ticket
-from .splitting import clip_pieces, reading_seconds
+from .pool import Pool, Start, WorkItem
+from .splitting import clip_chunks, reading_seconds
 
 Item = TypeVar("Item")
 
@@ -39,7 +39,7 @@ _open: list[Pool] = []
 _spent: defaultdict[int, float] = defaultdict(float)
 
 
-class Piece(NamedTuple):
+class Chunk(NamedTuple):
     """A task's keywords, and its steps in the progress of the whole."""
 
     arguments: dict[str, Any]
@@ -77,7 +77,7 @@ def worker_bytes(pixels: int) -> float:
     return _WORKER_BYTES + _WORKER_BYTES_PER_PX * pixels
 
 
-def enlist(clip: Clip, seconds: float, held_bytes: float = 0.0) -> int:
+def request_workers(clip: Clip, seconds: float, held_bytes: float = 0.0) -> int:
     """Get workers for about `seconds` of one core's work on a clip. Returns how many there are.
 
     `held_bytes` is what each process needs beyond the usual.
@@ -85,7 +85,7 @@ def enlist(clip: Clip, seconds: float, held_bytes: float = 0.0) -> int:
     if not _open:
         return 0
     pixels = clip.width * clip.height
-    workers = _open[0].enlist(
+    workers = _open[0].request_workers(
         seconds, worker_bytes(pixels) + held_bytes, own_bytes(pixels) + held_bytes
     )
     if workers:  # This process decodes every frame for the encoder, and must keep up with them.
@@ -93,15 +93,15 @@ def enlist(clip: Clip, seconds: float, held_bytes: float = 0.0) -> int:
     return workers
 
 
-def enlist_for_dub(clip: Clip) -> None:
+def request_workers_for_dub(clip: Clip) -> None:
     """Start the workers that rendering will want, so that they can help with all before it."""
-    enlist(
+    request_workers(
         clip, clip.expected_frames * (_DUB_SECONDS + _DUB_SECONDS_PER_PX * clip.width * clip.height)
     )
 
 
 def worker_count() -> int:
-    """How many workers have been enlisted."""
+    """How many workers have been requested."""
     return _open[0].worker_count if _open else 0
 
 
@@ -110,14 +110,14 @@ def pool_folder() -> Path:
     return _open[0].folder
 
 
-def piece_seconds() -> float:
-    """The CPU time that this process's threads have spent on pieces, for the benchmark."""
+def chunk_seconds() -> float:
+    """The CPU time that this process's threads have spent on chunks, for the benchmark."""
     return sum(_spent.values())
 
 
 @contextmanager
-def _in_a_piece() -> Iterator[None]:
-    """A piece may share out pieces of its own, whose time must not count twice."""
+def _in_a_chunk() -> Iterator[None]:
+    """A chunk may share out chunks of its own, whose time must not count twice."""
     thread = threading.get_ident()
     others = _spent[thread] - time.thread_time()
     try:
@@ -127,81 +127,83 @@ def _in_a_piece() -> Iterator[None]:
 
 
 def _timed(begin: Callable[[], Iterable[Item]]) -> Iterator[Item]:
-    with _in_a_piece():
+    with _in_a_chunk():
         items = iter(begin())
     while True:
-        with _in_a_piece():
+        with _in_a_chunk():
             found = list(islice(items, 1))
         if not found:
             return
         yield found[0]
 
 
-def share(
+def map_chunks(
     task: Callable[..., Iterable[Item]],
-    pieces: Sequence[Piece],
+    chunks: Sequence[Chunk],
     stage: str,
     progress: Progress,
     here: Callable[..., Iterable[Item]] | None = None,
 ) -> Generator[Item, None, None]:
-    """The items of every piece, in order. Call `enlist` first.
+    """The items of every chunk, in order. Call `request_workers` first.
 
-    `task` is a module's function that takes a piece's keywords and `progress`. This process calls
-    `here` in its place, if given: for the next piece as its items are asked for, and for a later
-    piece when it would otherwise have to wait.
+    `task` is a module's function that takes a chunk's keywords and `progress`. This process calls
+    `here` in its place, if given: for the next chunk as its items are asked for, and for a later
+    chunk when it would otherwise have to wait.
     """
     pool = _open[0] if _open else None
-    tickets = [Ticket(task, piece.arguments) for piece in pieces]
-    total = sum(piece.steps for piece in pieces)
+    calls = [WorkItem(task, chunk.arguments) for chunk in chunks]
+    total = sum(chunk.steps for chunk in chunks)
 
     def report() -> None:
-        for ticket in tickets:
-            if ticket.error:
-                raise ticket.error
-        done = sum(each.share * piece.steps for each, piece in zip(tickets, pieces, strict=True))
+        for call in calls:
+            if call.error:
+                raise call.error
+        done = sum(each.share * chunk.steps for each, chunk in zip(calls, chunks, strict=True))
         progress(stage, round(done), total)
 
-    def run(ticket: Ticket) -> Iterator[Item]:
+    def run(call: WorkItem) -> Iterator[Item]:
         def note(_stage: str, done: int, steps: int) -> None:
-            ticket.share = done / max(steps, 1)
+            call.share = done / max(steps, 1)
             report()
 
-        yield from _timed(lambda: (here or task)(**ticket.arguments, progress=note))
-        ticket.share = 1.0
+        yield from _timed(lambda: (here or task)(**call.arguments, progress=note))
+        call.share = 1.0
 
     if pool:
-        pool.offer(tickets[1:])
+        pool.offer(calls[1:])
     try:
-        for place, ticket in enumerate(tickets):
-            if not (pool and place) or pool.withdraw(ticket):
-                yield from run(ticket)
+        for place, call in enumerate(calls):
+            if not (pool and place) or pool.withdraw(call):
+                yield from run(call)
                 continue
-            while ticket.items is None:
-                if later := next(filter(pool.withdraw, tickets[place + 1 :]), None):
+            while call.items is None:
+                if later := next(filter(pool.withdraw, calls[place + 1 :]), None):
                     later.items = list(run(later))
                 else:
-                    pool.wait(ticket, _WAIT_SECONDS)
+                    pool.wait(call, _WAIT_SECONDS)
                     report()
-            items, ticket.items = ticket.items, []
+            items, call.items = call.items, []
             for item in items:
                 report()
                 yield item
     finally:
-        for ticket in tickets:
+        for call in calls:
             if pool:
-                pool.withdraw(ticket)
+                pool.withdraw(call)
 
 
-def in_spare_time(task: Callable[..., Iterable[object]], calls: Iterable[dict[str, Any]]) -> None:
+def submit_when_idle(
+    task: Callable[..., Iterable[object]], calls: Iterable[dict[str, Any]]
+) -> None:
     """Give idle workers some short calls that only fill the cache. They may never be made.
 
     So their errors are dropped: whoever needs the result meets the same one.
     """
     if worker_count():
-        _open[0].offer([Ticket(task, arguments, is_spare=True) for arguments in calls])
+        _open[0].offer([WorkItem(task, arguments, is_spare=True) for arguments in calls])
 
 
-def share_frames(
+def map_frames(
     task: Callable[..., Iterable[Item]],
     clip: Clip,
     indices: Array,
@@ -209,12 +211,12 @@ def share_frames(
     stage: str,
     progress: Progress,
 ) -> Iterator[Item]:
-    """`share`, for a task that spends most of its time in reading some of a clip's frames.
+    """`map_chunks`, for a task that spends most of its time in reading some of a clip's frames.
 
     It takes `clip`, some of the rising `indices`, and the `others`.
     """
     parts = [indices]
-    if enlist(clip, len(indices) * reading_seconds(clip)):
-        parts = np.split(indices, indices.searchsorted([each.start for each in clip_pieces(clip)]))
-    pieces = [Piece({"clip": clip, "indices": each, **others}, len(each)) for each in parts]
-    return share(task, [piece for piece in pieces if piece.steps], stage, progress)
+    if request_workers(clip, len(indices) * reading_seconds(clip)):
+        parts = np.split(indices, indices.searchsorted([each.start for each in clip_chunks(clip)]))
+    chunks = [Chunk({"clip": clip, "indices": each, **others}, len(each)) for each in parts]
+    return map_chunks(task, [chunk for chunk in chunks if chunk.steps], stage, progress)

@@ -1,4 +1,4 @@
-"""Where to split a clip's frames into pieces."""
+"""Where to split a clip's frames into chunks."""
 
 from __future__ import annotations
 
@@ -12,13 +12,13 @@ import numpy as np
 from ..geometry import Array
 from ..media import Clip
 
-# A piece's start costs a warm-up, and the frames since the process's last piece or a keyframe. A
-# long piece keeps the others waiting at the end.
+# A chunk's start costs a warm-up, and the frames since the process's last chunk or a keyframe. A
+# long chunk keeps the others waiting at the end.
 _LEAST_SECONDS, _LEAST_SEEKS, _MOST_SECONDS = 0.8, 0.5, 40.0
-# A piece may be this share shorter or longer, to end where the next is cheap to start.
+# A chunk may be this share shorter or longer, to end where the next is cheap to start.
 _LENIENCY = 0.5
 # A little under the 250 frames that most encoders put between keyframes.
-_CLIP_PIECE_FRAMES = 240
+_CLIP_CHUNK_FRAMES = 240
 _READING_SECONDS_PER_PX = 2.5e-9
 
 
@@ -32,14 +32,14 @@ def seek_seconds(clip: Clip) -> float:
     return reading_seconds(clip) * clip.expected_frames / len(clip.keyframes)
 
 
-def clip_pieces(clip: Clip) -> list[range]:
-    """`even_pieces` of a whole clip, from its keyframes."""
+def clip_chunks(clip: Clip) -> list[range]:
+    """`even_chunks` of a whole clip, from its keyframes."""
     starts = [0] if clip.kind == "photo" else clip.keyframes
-    return even_pieces(clip.expected_frames, starts, _CLIP_PIECE_FRAMES)
+    return even_chunks(clip.expected_frames, starts, _CLIP_CHUNK_FRAMES)
 
 
-def even_pieces(count: int, starts: Sequence[int], least: int) -> list[range]:
-    """Pieces that begin at some of the rising `starts`. None is much shorter than `least`.
+def even_chunks(count: int, starts: Sequence[int], least: int) -> list[range]:
+    """Chunks that begin at some of the rising `starts`. None is much shorter than `least`.
 
     They follow from the clip alone, so they suit work whose result depends on them.
     """
@@ -51,8 +51,8 @@ def even_pieces(count: int, starts: Sequence[int], least: int) -> list[range]:
     return [range(*ends) for ends in pairwise([*edges, count])]
 
 
-def bounded_pieces(count: int, starts: Sequence[int], most: int) -> list[range]:
-    """Pieces of at most `most`, and of like length. One begins at any of `starts` that is near."""
+def bounded_chunks(count: int, starts: Sequence[int], most: int) -> list[range]:
+    """Chunks of at most `most`, and of like length. One begins at any of `starts` that is near."""
     edges = [0]
     while (left := count - edges[-1]) > most:
         goal = edges[-1] + left // math.ceil(left / most)
@@ -61,12 +61,12 @@ def bounded_pieces(count: int, starts: Sequence[int], most: int) -> list[range]:
     return [range(*ends) for ends in pairwise([*edges, count])]
 
 
-def shrinking_pieces(
+def shrinking_chunks(
     span: range, seconds: Array, starts: Sequence[int], processes: int, seek: float = 0.0
 ) -> list[range]:
-    """Pieces of `span` that get shorter, so that all processes finish at about the same time.
+    """Chunks of `span` that get shorter, so that all processes finish at about the same time.
 
-    `seconds` is the work on each of its frames, and `seek` that of reaching one. A piece begins at
+    `seconds` is the work on each of its frames, and `seek` that of reaching one. A chunk begins at
     one of the rising `starts` if there is one near.
     """
     if processes < 2:
@@ -77,9 +77,9 @@ def shrinking_pieces(
     while (left := before[-1] - before[edges[-1]]) > 2 * least:
         size = float(np.clip(left / (2 * processes), least, _MOST_SECONDS))
         goal = before[edges[-1]] + size
-        misses = np.abs(before[handy] - goal)
-        is_near = misses.min(initial=np.inf) <= _LENIENCY * size
-        edge = int(handy[misses.argmin()] if is_near else before.searchsorted(goal))
+        distances = np.abs(before[handy] - goal)
+        is_near = distances.min(initial=np.inf) <= _LENIENCY * size
+        edge = int(handy[distances.argmin()] if is_near else before.searchsorted(goal))
         if edge >= len(span):
             break
         edges.append(edge)

@@ -73,11 +73,15 @@ class _WarmShot(Shot):
 
 
 class _WarmReader(FrameReader):
-    """Keeps the pictures that the playhead's bake reads. `heed` may raise between any two."""
+    """Keeps the pictures that the playhead's bake reads. `check_cancel` may raise at each."""
 
-    def __init__(self, clip: Clip, playhead: int, heed: Callable[[], None]) -> None:
+    def __init__(self, clip: Clip, playhead: int, check_cancel: Callable[[], None]) -> None:
         super().__init__(clip)
-        self._name, self._starts, self._heed = clip.fingerprint, clip.keyframes, heed
+        self._name, self._starts, self._check_cancel = (
+            clip.fingerprint,
+            clip.keyframes,
+            check_cancel,
+        )
         self._last = -1
         self._near = range(playhead - REACH_FRAMES, playhead + REACH_FRAMES + 1)
         for key in [key for key in _frames if key[0] != self._name or key[1] not in self._near]:
@@ -91,7 +95,7 @@ class _WarmReader(FrameReader):
         first = self._starts[max(bisect_right(self._starts, index) - 1, 0)]
         # One by one from the keyframe, since a seek cannot be stopped and may take a second.
         for each in range(self._last + 1 if first <= self._last < index else first, index + 1):
-            self._heed()
+            self._check_cancel()
             frame, self._last = super().read(each), each
             if each in self._near:
                 _frames[self._name, each] = frame
@@ -102,22 +106,22 @@ class _WarmReader(FrameReader):
         self._last = -1
 
 
-class _HeedfulBaker(Baker):
-    """The next edit waits for this to stop, so it calls `heed` in each of its loops."""
+class _CancellableBaker(Baker):
+    """The next edit waits for this to stop, so it calls `check_cancel` in each of its loops."""
 
-    heed: Callable[[], None]
+    check_cancel: Callable[[], None]
     is_drafting = False
 
     def box(self, index: int) -> Box:
-        self.heed()
+        self.check_cancel()
         return super().box(index)
 
     def inputs_signature(self, index: int) -> str:
-        self.heed()
+        self.check_cancel()
         return super().inputs_signature(index)
 
     def _judgement(self, index: int) -> Judgement:
-        self.heed()
+        self.check_cancel()
         return super()._judgement(index)
 
     def verdict(self, index: int) -> Verdict:
@@ -132,19 +136,19 @@ class _Rebake:
 
     def __init__(self, shot: Shot, progress: Progress) -> None:
         self.shot, self.progress, self.done, self.total = _WarmShot(shot.scene), progress, 0, 1
-        self.reader = _WarmReader(self.shot.clip, shot.index, self.heed)
-        self._bakers: dict[int, _HeedfulBaker] = {}
+        self.reader = _WarmReader(self.shot.clip, shot.index, self.check_cancel)
+        self._bakers: dict[int, _CancellableBaker] = {}
 
-    def heed(self) -> None:
+    def check_cancel(self) -> None:
         self.progress(_STAGE, min(self.done, self.total - 1), self.total)
 
-    def baker(self, rig: Rig) -> _HeedfulBaker:
+    def baker(self, rig: Rig) -> _CancellableBaker:
         if rig.number not in self._bakers:
             plain = baker_for(rig, self.progress)
             if not library_is_stored(rig):
                 store_libraries(rig, plain.library, plain.teeth)
-            baker = _HeedfulBaker(*(getattr(plain, f.name) for f in fields(plain) if f.init))
-            baker.reader, baker.heed = self.reader, self.heed
+            baker = _CancellableBaker(*(getattr(plain, f.name) for f in fields(plain) if f.init))
+            baker.reader, baker.check_cancel = self.reader, self.check_cancel
             if baker.occlusion:  # The baker would find it with no way to stop.
                 baker.occlusion.find_all(self.progress)
             self._bakers[rig.number] = baker
@@ -174,7 +178,7 @@ class _Rebake:
     def bake(self, rig: Rig, indices: list[int], finished: Callable[[int], None]) -> None:
         def count(_stage: str, done: int, _total: int) -> None:
             finished(indices[done - 1])
-            self.heed()
+            self.check_cancel()
 
         if indices:
             bake_frames(self.baker(rig), rig.folder, indices, count)

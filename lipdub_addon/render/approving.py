@@ -7,11 +7,11 @@ from contextlib import closing
 
 from ...core.mouth.history import ApprovedBake
 from ...core.progress import Progress, no_progress
-from ...core.workers.sharing import share
+from ...core.workers.sharing import map_chunks
 from ..scene.approval import Range, Rendered, indices_of, note_approved
 from ..scene.shot import Shot
 from .patcher import Outcome, open_patcher
-from .sharing import Copy, outcomes, pieces_of
+from .sharing import Copy, chunks_of, outcomes
 from .textures import baker_for
 
 
@@ -19,13 +19,13 @@ def render_for_approval(shot: Shot, *, frames: Range, progress: Progress) -> Ren
     """The patches go in the cache. No scene is changed."""
     bakers = {rig.number: baker_for(rig, progress) for rig in shot.rigs}
     span = indices_of(shot, frames)
-    pieces = pieces_of(shot, list(bakers.values()), span)
+    chunks = chunks_of(shot, list(bakers.values()), span)
     with open_patcher(shot, list(bakers.values())) as patcher:
 
         def here(*, copy: Copy | None, frames: range, progress: Progress) -> Iterator[Outcome]:
             return patcher.outcomes(frames=frames, progress=progress)
 
-        with closing(share(outcomes, pieces, "Rendering", progress, here)) as every:
+        with closing(map_chunks(outcomes, chunks, "Rendering", progress, here)) as every:
             patches = {outcome.index: outcome.names for outcome in every}
         bakes = {
             number: {

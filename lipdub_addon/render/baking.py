@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.progress import Progress
-from ...core.workers.sharing import share
+from ...core.workers.sharing import map_chunks
 from ..scene.baked_record import BakedRecord
 from ..scene.markers import mark_doubts
 from ..scene.shot import Shot
-from .sharing import Copy, bakes, pieces_of
+from .sharing import Copy, bakes, chunks_of
 from .textures import Baking, bake_faces, bake_shot, baker_for, stale_frames
 
 
@@ -27,16 +27,16 @@ def bake_all(shot: Shot, progress: Progress) -> None:
         return bake_faces(shot, bakers, frames, owed, progress)
 
     wanted = np.isin(np.arange(shot.count), [index for own in owed for index in own])
-    pieces = pieces_of(shot, bakers, range(shot.count), wanted)
-    for piece in pieces:
-        piece.arguments["owed"] = owed
+    chunks = chunks_of(shot, bakers, range(shot.count), wanted)
+    for chunk in chunks:
+        chunk.arguments["owed"] = owed
     # Struck off first, so that a killed bake leaves no frame that passes for up to date.
     for record, own, folder in zip(records, owed, folders, strict=True):
         for index in own:
             record.signatures.pop(index, None)
         record.write(folder)
     try:
-        baked = share(bakes, pieces, "Baking textures", progress, here)
+        baked = map_chunks(bakes, chunks, "Baking textures", progress, here)
         for face, index, signature, doubts in baked:
             records[face].signatures[index], records[face].doubts[index] = signature, doubts
     finally:

@@ -16,12 +16,12 @@ from ...core.report import Report, add_frame, frame_ranges
 from ...core.storage.cache import trim_cache
 from ...core.storage.patches import Patch
 from ...core.track.dub_share import dub_share
-from ...core.workers.sharing import share
+from ...core.workers.sharing import map_chunks
 from ..scene.rig import Rig
 from ..scene.shot import Shot
 from .doubts import warn_of_doubts
 from .patcher import Outcome, Patcher, open_patcher
-from .sharing import Copy, outcomes, pieces_of
+from .sharing import Copy, chunks_of, outcomes
 from .textures import baker_for
 
 _STAGE = "Rendering"
@@ -45,7 +45,7 @@ def open_changes(
     report.warnings += [warning for rig in shot.rigs for warning in rig.unread_layers()]
     report.shots = [[frames.start + 1, frames.stop] for frames in shot.shots]
     report.faces += map(_describe_face, shot.rigs, bakers)
-    pieces, rendered, used = pieces_of(shot, bakers, span), 0, 0
+    chunks, rendered, used = chunks_of(shot, bakers, span), 0, 0
 
     def note(_stage: str, done: int, _total: int) -> None:
         """Workers run ahead of the encoder, so a frame counts half when it is rendered."""
@@ -73,7 +73,7 @@ def open_changes(
     with (
         closing(FrameReader(shot.clip)) as plate,
         open_patcher(shot, bakers) as patcher,
-        closing(share(outcomes, pieces, _STAGE, note, here)) as every,
+        closing(map_chunks(outcomes, chunks, _STAGE, note, here)) as every,
     ):
         yield changes(), patcher
     warn_of_doubts(report)

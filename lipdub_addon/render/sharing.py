@@ -18,8 +18,8 @@ from ...core.mouth.baker import Baker
 from ...core.mouth.check.self_check import REACH_FRAMES
 from ...core.progress import Progress
 from ...core.storage.files import cause_of
-from ...core.workers.sharing import Piece, enlist, pool_folder
-from ...core.workers.splitting import seek_seconds, shrinking_pieces
+from ...core.workers.sharing import Chunk, pool_folder, request_workers
+from ...core.workers.splitting import seek_seconds, shrinking_chunks
 from ..scene.shot import Shot
 from ..scene.storage import append_shot
 from ..scene.temporary import temporary_data
@@ -68,24 +68,24 @@ def _write_copy(shot: Shot) -> Copy:
     return Copy(path, shot.scene.name, gpu)
 
 
-def pieces_of(
+def chunks_of(
     shot: Shot, bakers: list[Baker], span: range, wanted: Array | bool = True
-) -> list[Piece]:
+) -> list[Chunk]:
     """Split `span`, or its `wanted` frames. Call it before a patcher borrows the shot."""
     seconds = _seconds(bakers, span) * wanted
     held = (len(bakers) - 1) * _FACE_BYTES + len(bakers) * shot.count * _FRAME_BYTES
     held += _KEYED_BYTES * sum(int(baker.track.present.sum()) for baker in bakers)
-    workers = enlist(shot.clip, float(seconds.sum()), held) if _can_be_copied(shot) else 0
-    # The self-check reads a little before a piece, but not before a cut.
+    workers = request_workers(shot.clip, float(seconds.sum()), held) if _can_be_copied(shot) else 0
+    # The self-check reads a little before a chunk, but not before a cut.
     cuts = {frames.start for frames in shot.shots}
     starts = [each if each in cuts else each + REACH_FRAMES for each in shot.clip.keyframes]
-    parts = shrinking_pieces(span, seconds, sorted(starts), workers + 1, seek_seconds(shot.clip))
+    parts = shrinking_chunks(span, seconds, sorted(starts), workers + 1, seek_seconds(shot.clip))
     copy = _write_copy(shot) if parts[1:] else None
-    return [Piece({"copy": copy, "frames": frames}, len(frames)) for frames in parts]
+    return [Chunk({"copy": copy, "frames": frames}, len(frames)) for frames in parts]
 
 
 class _Opened:
-    """The copy that a worker has open. It is kept from one piece to the next."""
+    """The copy that a worker has open. It is kept from one chunk to the next."""
 
     def __init__(self, copy: Copy) -> None:
         self.copy, self.stack = copy, ExitStack()

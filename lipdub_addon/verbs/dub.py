@@ -35,7 +35,7 @@ from ...core.storage.cache import cache_root, scratch_folder
 from ...core.storage.files import staged
 from ...core.track.pipeline import TrackOptions
 from ...core.track.stages import parse_stages
-from ...core.workers.sharing import enlist_for_dub
+from ...core.workers.sharing import request_workers_for_dub
 from ..render.baking import bake_all
 from ..render.delivery import Delivery
 from ..render.export import ExportOptions
@@ -182,7 +182,7 @@ def dub(
     with temporary_data(), scratch_folder() as folder, using_jobs(jobs, result.warnings):
         work = work.located(clip, result, progress)
         if (delivery.picture and not frames) or (delivery.blend and bake):
-            enlist_for_dub(clip)
+            request_workers_for_dub(clip)
         contents = driver_contents(work)
         solution = work.solve(clip, Cast(), folder, result, progress)
         result.notes = [note.replace(SEVERAL_SPEAK, SPEAKERS_HINT) for note in result.notes]

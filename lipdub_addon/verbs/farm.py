@@ -29,7 +29,7 @@ def scan(
 ) -> Report:
     """Find and follow the faces in a range of a clip's frames, and keep them in the cache.
 
-    The work is done in fixed pieces, and a range takes those that begin in it.
+    The work is done in fixed chunks, and a range takes those that begin in it.
     """
     opened, report = open_clip(Path(clip), rate), Report(str(cache_root()))
     spans = clip_spans(opened, frames)

@@ -22,7 +22,7 @@ from ...core.storage.keys import cache_key
 from ...core.timeline.fixes import ShotFixes
 from ...core.timeline.records import Record
 from ...core.track.pipeline import TrackOptions
-from ...core.workers.sharing import enlist_for_dub
+from ...core.workers.sharing import request_workers_for_dub
 from ..render.export import ExportOptions, export_shot
 from ..scene.build import build_shot
 from ..scene.fixes import check_fixes, speech_name
@@ -90,7 +90,7 @@ def dub_plate(
     part = Part(driver, TrackOptions(face), settings.transfer, (), settings.teeth)
     work = Work((replace(part, keep_covers=settings.matte),), speakers=face is None)
     with temporary_data(), scratch_folder() as folder:
-        enlist_for_dub(plate)
+        request_workers_for_dub(plate)
         contents = driver_contents(work)
         solution = work.solve(plate, job.cast, folder, report, progress)
         if solution.script and not (solution.script.faces or job.fixes.fixes):

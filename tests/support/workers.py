@@ -8,7 +8,7 @@ from lipdub.core.workers import pool, splitting
 
 
 def eager(monkeypatch):
-    """Workers do every piece but the first. Returns a list that gets the name of each task."""
+    """Workers do every chunk but the first. Returns a list that gets the name of each task."""
     done, carry_out = [], pool.Pool._carry_out
 
     def counted(self, ticket, *pipes):

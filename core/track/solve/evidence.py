@@ -17,8 +17,8 @@ from ...lips.sections import Sections, cut_sections
 from ...lips.strips import Strips, cut_strips, mouth_cutout
 from ...media import Clip, Frame
 from ...progress import Progress
-from ...workers.sharing import Piece, enlist, share
-from ...workers.splitting import clip_pieces, reading_seconds
+from ...workers.sharing import Chunk, map_chunks, request_workers
+from ...workers.splitting import clip_chunks, reading_seconds
 from ..stages import Stages
 from .frame_solver import skull_weights, solve_pose
 from .seams import Watched, joined
@@ -135,7 +135,7 @@ class Gatherer:
         return [*self._adopted, *(watcher.watched() for watcher in self._watchers)]
 
     def adopt(self, watched: list[Watched], seam: int) -> None:
-        """Take on another gatherer's next piece of the clip, from the frame `seam` on."""
+        """Take on another gatherer's next chunk of the clip, from the frame `seam` on."""
         self._adopted = joined(self._adopted, watched, seam)
 
     def evidence_of(self, clip: Clip, face: FaceScan, progress: Progress) -> list[Evidence]:
@@ -178,19 +178,19 @@ def watch(
 def _watch_all(
     clip: Clip, face: FaceScan, indices: Array, stages: Stages, progress: Progress
 ) -> list[Watched]:
-    """In the same pieces as the scan."""
-    starts = [frames.start for frames in clip_pieces(clip)]
+    """In the same chunks as the scan."""
+    starts = [frames.start for frames in clip_chunks(clip)]
     seams = [0, *(start + OVERLAP_FRAMES for start in starts[1:])]
-    pieces = {}
+    chunks = {}
     for start, seam, stop in zip(starts, seams, [*seams[1:], face.length], strict=True):
         some = indices[(indices >= start) & (indices < stop)]
         if len(some):
             points = face.seen_points[np.searchsorted(face.seen, some)]
             arguments = {"clip": clip, "indices": some, "points": points, "stages": stages}
-            pieces[seam] = Piece(arguments, len(some))
-    enlist(clip, len(indices) * (_FRAME_SECONDS + reading_seconds(clip)))
+            chunks[seam] = Chunk(arguments, len(some))
+    request_workers(clip, len(indices) * (_FRAME_SECONDS + reading_seconds(clip)))
     whole: list[Watched] = []
-    found = share(watch, list(pieces.values()), "Tracking", progress)
-    for watched, seam in zip(found, pieces, strict=True):
+    found = map_chunks(watch, list(chunks.values()), "Tracking", progress)
+    for watched, seam in zip(found, chunks, strict=True):
         whole = joined(whole, watched, seam)
     return whole

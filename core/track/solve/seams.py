@@ -1,4 +1,4 @@
-"""Evidence on a face that was gathered in overlapping pieces, and its joining."""
+"""Evidence on a face that was gathered in overlapping chunks, and its joining."""
 
 from __future__ import annotations
 
@@ -94,7 +94,7 @@ def _axes(matches: Matches) -> Array:
 def _offsets(old: Matches, new: Matches) -> Array:
     """The step over the face from each of the `new` patches to the `old` one.
 
-    Each piece takes its patches where the network first puts them, which is on slightly other
+    Each chunk takes its patches where the network first puts them, which is on slightly other
     skin. Left so, they would read as a jerk of the head.
     """
     new = new.rows(0, len(old.weights))

@@ -14,7 +14,7 @@ from lipdub.core.progress import no_progress
 from lipdub.core.report import Report
 from lipdub.core.speech import network
 from lipdub.core.track.pipeline import TrackOptions, scan_of
-from lipdub.core.workers.sharing import enlist_for_dub
+from lipdub.core.workers.sharing import request_workers_for_dub
 from lipdub.lipdub_addon.workers import using_jobs
 from support import workers
 from support.scenes import MAN, WOMAN, new_track, scene
@@ -26,10 +26,10 @@ def test_workers_recognise_and_track_people_and_gather_their_mouths(tmp_path, mo
     wanted = Cast(scan_boxes(scan_of(clip)))
     tracks = {n: track_person(clip, TrackOptions(n), wanted, no_progress).track for n in (1, 2)}
     monkeypatch.setenv("LIPDUB_CACHE", str(tmp_path))
-    monkeypatch.setattr(identity, "_FACES_PER_PIECE", 3)
+    monkeypatch.setattr(identity, "_FACES_PER_CHUNK", 3)
     done, steps = workers.eager(monkeypatch), []
     with using_jobs(2, []):
-        enlist_for_dub(clip)
+        request_workers_for_dub(clip)
         found = Cast(scan_boxes(scan_of(clip)))
         cast = with_tracks(clip, found, [MAN, WOMAN], TrackOptions(), lambda *n: steps.append(n[1]))
     assert {"identify", "prepare_face"} <= set(done) and steps == sorted(steps)

@@ -18,7 +18,7 @@ from lipdub.core.speech.listening import listen
 from lipdub.core.speech.utterance import utterance_of
 from lipdub.core.speech.visemes import VISEME
 from lipdub.core.track.pipeline import TrackOptions, track_clip
-from lipdub.core.workers.sharing import enlist_for_dub
+from lipdub.core.workers.sharing import request_workers_for_dub
 from lipdub.lipdub_addon.workers import using_jobs
 from support import dubs, workers
 from support.footage import footage
@@ -104,7 +104,7 @@ def test_an_edited_phone_changes_the_inside_there_and_nowhere_else():
     assert np.allclose(after.at(later), before.at(later), atol=1e-6)
 
 
-def test_a_long_utterance_has_no_seam_between_its_pieces():
+def test_a_long_utterance_has_no_seam_between_its_chunks():
     made = perform_learnt(utterance_of(labels("M AA S UW " * 110, 0.1)), SpeakerAdaptation(), 1.0)
     assert np.allclose(made.curves[1900:2100], made.curves[1500:1700], atol=1e-3)
 
@@ -137,7 +137,7 @@ def test_a_worker_hears_its_share_of_a_long_sound_just_as_one_process_does(tmp_p
     monkeypatch.setenv("LIPDUB_CACHE", str(tmp_path / "shared"))
     done = workers.eager(monkeypatch)
     with using_jobs(2, []):
-        enlist_for_dub(plate)
+        request_workers_for_dub(plate)
         shared = heard(tmp_path, samples)
     assert "hear_ahead" in done and alone.curves.any()
     np.testing.assert_allclose(shared.curves, alone.curves, atol=2e-3)

@@ -1,4 +1,4 @@
-"""A clip that is scanned in pieces is tracked as a whole one is, by whichever process."""
+"""A clip that is scanned in chunks is tracked as a whole one is, by whichever process."""
 
 import cv2
 import numpy as np
@@ -17,16 +17,16 @@ from lipdub.core.workers import splitting
 from lipdub.lipdub_addon.workers import using_jobs
 from support import dubs, workers
 
-COUNT, PIECE, SEAM = 24, 8, 14
+COUNT, CHUNK, SEAM = 24, 8, 14
 
 
 @pytest.fixture
 def in_chunks(tmp_path, monkeypatch):
-    """Starts an empty cache, and sets the pieces' length."""
+    """Starts an empty cache, and sets the chunks' length."""
 
-    def begin(name, frames=PIECE):
+    def begin(name, frames=CHUNK):
         monkeypatch.setenv("LIPDUB_CACHE", str(tmp_path / name))
-        monkeypatch.setattr(splitting, "_CLIP_PIECE_FRAMES", frames)
+        monkeypatch.setattr(splitting, "_CLIP_CHUNK_FRAMES", frames)
 
     return begin
 
@@ -60,13 +60,13 @@ def test_the_head_does_not_jerk_at_a_seam_and_workers_change_nothing(clip, in_ch
         assert not search.search_clip(clip, shared, None, no_progress)[0].masks
         # With the scan in the cache, the evidence takes a pass of its own.
         again = Gatherer(DEFAULT_STAGES, 1.0).evidence_of(clip, scan_of(clip).faces[0], no_progress)
-    assert {"scan_piece", "watch", "search_chunk"} <= set(done)
+    assert {"scan_task", "watch", "search_chunk"} <= set(done)
     assert [each.frames for each in again] == [slice(0, COUNT)]
     assert np.array_equal(shared.values, alone.values)
     assert np.array_equal(shared.pose.angles, alone.pose.angles)
 
 
-def test_patches_on_other_skin_are_brought_onto_the_first_pieces_as_the_head_moves():
+def test_patches_on_other_skin_are_brought_onto_the_first_chunks_as_the_head_moves():
     def watched(frames, places):
         turns = np.exp((0.01 + 0.03j) * np.array(frames))[:, None]
         seen = 100 * turns * (places @ [1, 1j]) + 5 * np.array(frames)[:, None]
@@ -75,7 +75,7 @@ def test_patches_on_other_skin_are_brought_onto_the_first_pieces_as_the_head_mov
         return Watched(frames, eyes, matches, None)
 
     slipped = PLACES + np.random.default_rng(0).normal(0.02, 0.01, PLACES.shape)
-    (whole,) = joined([watched(range(SEAM), PLACES)], [watched(range(PIECE, 40), slipped)], SEAM)
+    (whole,) = joined([watched(range(SEAM), PLACES)], [watched(range(CHUNK, 40), slipped)], SEAM)
     truth = watched(range(40), PLACES).matches.places_px
     assert np.abs(whole.matches.places_px - truth).max() < 0.1
 
@@ -90,7 +90,7 @@ def test_a_face_that_can_be_followed_but_not_found_is_carried_on(clip, in_chunks
     assert [face.seen.tolist() for face in scan_of(clip).faces] == [list(range(COUNT))]
 
 
-@pytest.mark.parametrize("cut", [PIECE, SEAM - 1, SEAM])
+@pytest.mark.parametrize("cut", [CHUNK, SEAM - 1, SEAM])
 def test_a_cut_is_found_at_and_near_a_seam(cut, in_chunks, tmp_path):
     face = dubs.actor_pictures()[0]
     wall = cv2.resize(np.random.default_rng(0).integers(0, 255, (5, 4, 3), "u1"), face.shape[1::-1])

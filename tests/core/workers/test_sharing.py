@@ -11,7 +11,14 @@ import pytest
 from lipdub.core.errors import CancelledError, InputError, LipDubError
 from lipdub.core.progress import no_progress
 from lipdub.core.workers import sharing
-from lipdub.core.workers.sharing import Piece, enlist, in_spare_time, open_pool, pool_folder, share
+from lipdub.core.workers.sharing import (
+    Chunk,
+    map_chunks,
+    open_pool,
+    pool_folder,
+    request_workers,
+    submit_when_idle,
+)
 from lipdub.lipdub_addon.workers import using_jobs
 from support import workers
 from support.processes import is_running
@@ -23,14 +30,14 @@ import os, sys
 sys.path.append(sys.argv[1])
 from types import SimpleNamespace
 from lipdub.core.workers import pool
-from lipdub.core.workers.sharing import Piece, enlist, share
+from lipdub.core.workers.sharing import Chunk, request_workers, map_chunks
 from lipdub.lipdub_addon.workers import using_jobs
 from support.workers import act
 pool.Pool.withdraw = lambda *_: False
 with using_jobs(2, []):
-    enlist(SimpleNamespace(width=9, height=9), 1e3)
-    pieces = [Piece({"deed": deed}, 1) for deed in ("a", "b", "linger")]
-    for deed, process in share(act, pieces, "Acting", lambda *_: None):
+    request_workers(SimpleNamespace(width=9, height=9), 1e3)
+    chunks = [Chunk({"deed": deed}, 1) for deed in ("a", "b", "linger")]
+    for deed, process in map_chunks(act, chunks, "Acting", lambda *_: None):
         if deed == "b":
             print(process, flush=True)
             os._exit(0)
@@ -38,8 +45,8 @@ with using_jobs(2, []):
 
 
 def acts(*deeds, progress=no_progress):
-    enlist(HD, 1e3)
-    return share(workers.act, [Piece({"deed": deed}, 2) for deed in deeds], "Acting", progress)
+    request_workers(HD, 1e3)
+    return map_chunks(workers.act, [Chunk({"deed": deed}, 2) for deed in deeds], "Acting", progress)
 
 
 def not_needed(folder, log):
@@ -50,7 +57,7 @@ def not_needed(folder, log):
 
 def test_a_worker_answers_in_order_passes_errors_on_and_ends_when_cancelled(monkeypatch):
     def cancel(stage, done, total):
-        if done >= 2:  # The first piece is done, and the worker lingers over the second.
+        if done >= 2:  # The first chunk is done, and the worker lingers over the second.
             raise CancelledError(stage)
 
     workers.eager(monkeypatch)
@@ -81,10 +88,12 @@ def test_spare_work_waits_for_all_other_and_its_failure_stops_nothing(tmp_path, 
     book, warnings = tmp_path / "book", []
     workers.eager(monkeypatch)
     with using_jobs(2, warnings):
-        enlist(HD, 1e3)
-        signing = share(workers.sign, [Piece(each, 1) for each in calls(*"abc")], "", no_progress)
+        request_workers(HD, 1e3)
+        signing = map_chunks(
+            workers.sign, [Chunk(each, 1) for each in calls(*"abc")], "", no_progress
+        )
         with (pool := sharing._open[0])._news:  # The worker sees both kinds at once.
-            in_spare_time(workers.sign, calls("refuse", "crash"))
+            submit_when_idle(workers.sign, calls("refuse", "crash"))
             next(signing)
         assert [deed for deed, _ in signing] == ["b", "c"]
         until(lambda: pool.warnings)
@@ -92,20 +101,20 @@ def test_spare_work_waits_for_all_other_and_its_failure_stops_nothing(tmp_path, 
     assert "exit code 77" in warnings[0] and "took longer" in warnings[0]
 
 
-def test_the_time_of_a_piece_within_a_piece_counts_once(monkeypatch):
+def test_the_time_of_a_chunk_within_a_chunk_counts_once(monkeypatch):
     def inner(progress):
         clock[0] += 2
         yield
 
     def outer(progress):
         clock[0] += 1
-        yield from share(inner, [Piece({}, 1)], "", progress)
+        yield from map_chunks(inner, [Chunk({}, 1)], "", progress)
 
-    clock, before = [0.0], sharing.piece_seconds()
+    clock, before = [0.0], sharing.chunk_seconds()
     monkeypatch.setattr(sharing, "time", SimpleNamespace(thread_time=lambda: clock[0]))
-    for _ in share(outer, [Piece({}, 1)] * 2, "", no_progress):
+    for _ in map_chunks(outer, [Chunk({}, 1)] * 2, "", no_progress):
         clock[0] += 100
-    assert sharing.piece_seconds() - before == pytest.approx(6)
+    assert sharing.chunk_seconds() - before == pytest.approx(6)
 
 
 def test_a_worker_does_not_outlive_a_killed_parent(tmp_path):
@@ -136,7 +145,7 @@ def test_the_work_is_done_here_with_a_warning_if_no_worker_starts():
 def test_workers_are_limited_by_jobs_memory_and_work(jobs, gigabytes, seconds, count, monkeypatch):
     monkeypatch.setenv("LIPDUB_MEMORY_GB", gigabytes)
     with open_pool(jobs, not_needed, []):
-        assert enlist(HD, seconds) == count
+        assert request_workers(HD, seconds) == count
 
 
 @pytest.mark.parametrize(("jobs", "gigabytes"), [(0, "4"), (1.5, "4"), (2, "lots"), (2, "-1")])
@@ -149,5 +158,5 @@ def test_bad_limits_are_refused(jobs, gigabytes, monkeypatch):
 def test_two_jobs_have_room_for_a_worker_at_1080p_but_not_at_4k(monkeypatch):
     monkeypatch.delenv("LIPDUB_MEMORY_GB", raising=False)
     with open_pool(2, not_needed, []):
-        assert enlist(SimpleNamespace(width=3840, height=2160), 1e3) == 0
-        assert enlist(HD, 1e3) == 1
+        assert request_workers(SimpleNamespace(width=3840, height=2160), 1e3) == 0
+        assert request_workers(HD, 1e3) == 1

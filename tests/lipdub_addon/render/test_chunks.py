@@ -1,4 +1,4 @@
-"""A process that renders one piece of a shot after another."""
+"""A process that renders one chunk of a shot after another."""
 
 import shutil
 
@@ -10,17 +10,17 @@ from lipdub.lipdub_addon.verbs.render import opened_shot
 from support import dubs
 
 
-def test_later_pieces_go_on_decoding_and_give_the_same_patches(tmp_path, monkeypatch):
+def test_later_chunks_go_on_decoding_and_give_the_same_patches(tmp_path, monkeypatch):
     blend = shutil.copytree(dubs.first_dub(), tmp_path / "shot") / "shot.blend"
 
-    def rendered(name, *pieces):
+    def rendered(name, *chunks):
         monkeypatch.setenv("LIPDUB_CACHE", str(tmp_path / name))
         with opened_shot(blend, Report()) as shot:
             baker, starts, found = baker_for(shot.rigs[0]), [], {}
             usual = baker.clip.frames
             monkeypatch.setattr(baker.clip, "frames", lambda at: starts.append(at) or usual(at))
             with open_patcher(shot, [baker]) as patcher:
-                for frames in pieces:
+                for frames in chunks:
                     for each in patcher.outcomes(frames=frames, progress=no_progress):
                         found[each.index] = [p.samples.tobytes() for p in patcher.patches(each)]
         return found, tuple(starts)

@@ -73,9 +73,9 @@ def fixes_by_shot(
                 raise
             failures.append(error)
             continue
-        rows = {fix.id: fix for fix in found.get(heir.name, ShotFixes()).fixes}
-        rows |= {fix.id: fix for fix in _moved(file.fixes, was, heir)}
-        kept = tuple(fix for fix in rows.values() if fix.id not in file.withdrawn)
+        by_id = {fix.id: fix for fix in found.get(heir.name, ShotFixes()).fixes}
+        by_id |= {fix.id: fix for fix in _moved(file.fixes, was, heir)}
+        kept = tuple(fix for fix in by_id.values() if fix.id not in file.withdrawn)
         found[heir.name] = ShotFixes(kept, file.speech, file.path)
     if failures and len(failures) == len(files):
         raise failures[0]

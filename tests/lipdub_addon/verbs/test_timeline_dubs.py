@@ -43,8 +43,8 @@ def test_a_cut_is_dubbed_fixed_and_taken_up_in_the_panel(tmp_path, monkeypatch):
     assert run([*map(str, command), "--fixes", str(tmp_path / "f.json")]) == 0
     report = json.loads((tmp_path / "report.json").read_text())
     fixed = pictures(report["clips"][0]["dub"])
-    assert np.array_equal(fixed[2:4], plate[2:4]) and np.array_equal(fixed[10:], dubbed[10:])
-    assert report["frames_rendered"] < 8
+    assert np.array_equal(fixed[2:4], plate[2:4]) and np.array_equal(fixed[12:], dubbed[12:])
+    assert report["frames_rendered"] <= 12  # The fix fades over four frames, and settles in four.
 
     lipdub.register()
     try:

@@ -23,9 +23,9 @@ from ..measure.library import TURN_COST_SPANS, Library
 BLENDED_VIEWS = 3
 # Costs are squared distances between lips, in spans. These weights turn other errors into such.
 # An opening can be hidden by lips with little harm, but not enlarged, least of all from nothing.
-_SHORTAGE_COST, _SHUT_COST = 0.9, 1.5
+_SHORTAGE_COST, _SHUT_COST = 0.7, 1.2
 # Shut lips must be made of lips that were shut. That counts half at this gap.
-_AJAR_COST, _AJAR_SPANS = 4.0, 0.025
+_AJAR_COST, _AJAR_SPANS = 2.6, 0.025
 # The tongue hides part of many a real opening.
 _SEEN_MARGIN = 1.4
 # A tongue that fills the opening belongs to one sound, and looks wrong on any other.
@@ -37,19 +37,19 @@ _LIGHT_COST_SPANS = 0.08
 # Lips that move as fast as the new ones have the right motion blur.
 _SPEED_COST = 0.2
 # A join costs the first, and the second more between views of typical difference in appearance.
-# Its blend smears the teeth, which shows more than the warp of a view that fits less well.
-_JOIN_SPANS, _CHANGE_SPANS = 0.04, 0.05
+# Dearer joins mean fewer blends, but views then fit less well, and their teeth wobble.
+_JOIN_SPANS, _CHANGE_SPANS = 0.016, 0.03
 # A speaker's typical squared difference is over this. A still shot's would forbid every change.
 _LEAST_TYPICAL_CHANGE = 0.1
 # Views this many frames apart follow each other as filmed, at these shares of a join's cost.
 _STEP_SHARES = {1: 0.0, 2: 0.15, 3: 0.5}
 # Frames look nearly as real backwards, but a path that goes to and fro flickers. If turning back
 # were much cheaper than holding a view, two views would take turns.
-_BACKWARDS_SHARE, _REVERSAL_SPANS = 0.1, 0.04
+_BACKWARDS_SHARE, _REVERSAL_SPANS = 0.1, 0.026
 # A view that is held looks frozen.
-_HOLD_SPANS = 0.045
+_HOLD_SPANS = 0.026
 # Lips that move this far in a frame hide half of a join.
-_HIDING_SPANS = 0.04
+_HIDING_SPANS = 0.025
 # Errors below this are within the tracker's, and no reason to prefer a view.
 _SAME_SPANS = 0.005
 # The weight of the view across a join, beside it and a frame further, if it suits the frame as

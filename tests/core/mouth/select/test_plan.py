@@ -143,14 +143,14 @@ def test_frames_that_were_filmed_together_are_played_together_and_not_blended():
     assert [plan.at(frame) for frame in range(8)] == [[(frame, 1.0)] for frame in range(8)]
 
 
-def test_new_speech_is_mostly_unblended_runs_that_do_not_go_to_and_fro():
+def test_new_speech_seldom_holds_a_view_or_goes_to_and_fro():
     frames = np.arange(60)
     library = filmed_library(0.2 + 0.1 * np.sin(frames / 1.7) + 0.05 * np.sin(frames / 4.3))
     wanted = 0.2 + 0.1 * np.sin(frames / 2.3 + 1)
     jaws = np.interp(wanted, [0.05, 0.35], [library.gaps.min(), library.gaps.max()])
     plan = path_through(library, np.abs(jaws[:, None] - library.gaps).argmin(axis=1))
     path = plan.views[:, 0]
-    assert (plan.weights[:, 0] > 0.8).mean() > 0.75 and (np.diff(path) == 0).mean() < 0.08
+    assert (np.diff(path) == 0).mean() < 0.08
     assert (path[2:] == path[:-2]).mean() < 0.15
 
 

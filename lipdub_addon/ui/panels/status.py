@@ -80,8 +80,12 @@ def draw_status_bar(header: bpy.types.Header, _context: bpy.types.Context) -> No
 
 
 def draw_status(
-    layout: bpy.types.UILayout, scene: bpy.types.Scene, next_step: Callable[[bpy.types.Scene], str]
+    layout: bpy.types.UILayout,
+    scene: bpy.types.Scene,
+    next_step: Callable[[bpy.types.Scene], str],
+    needed: str | None = None,
 ) -> None:
+    """What is `needed` for a dub follows a job's outcome, which would otherwise hide it."""
     whole = plain(layout)
     column, buttons = whole.column(align=True), whole.column(align=True)
     notes = [] if activity.job else notes_of(scene)
@@ -96,6 +100,8 @@ def draw_status(
         remedies = column.row(align=True)
         for remedy in notes[0].remedies:
             remedies.operator(remedy)
+    elif needed and notes[0].level == "DONE":
+        _draw_lines(column, Note("DONE", f"{notes[0].text.rstrip('.')}. {needed}"), _LINES)
     else:
         _draw_lines(column, notes[0], _LINES)
     # These two set the height, so there is something in each place at all times.
@@ -134,7 +140,7 @@ class LIPDUB_PT_main(Panel):
     bl_label, bl_options = "LipDub", {"HIDE_HEADER"}
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
-        draw_status(layout, scene, _next_step)
+        draw_status(layout, scene, _next_step, LIPDUB_OT_dub_all.why_not(scene))
 
 
 class LIPDUB_PT_notes(Panel):

@@ -120,21 +120,20 @@ def picks_a_view_by_its_shape():
 
 
 def zooms_on_the_face_in_view():
-    """The demo cuts from one person to the other."""
+    """The demo opens on face 2 alone."""
     shot = module("lipdub_addon.ui.current").shot_in(scene())
-    seen = np.array([face.track().present for face in shot.rigs])
-    for face, present in zip(shot.rigs, seen, strict=True):
-        settings().face = next(each.number for each in shot.rigs if each.number != face.number)
-        scene().frame_set(int(np.flatnonzero(present & (seen.sum(axis=0) == 1))[5]) + 1)
+    assert [bool(shot.rig(number).track().present[10]) for number in (1, 2)] == [False, True]
+    scene().frame_set(11)
+    settings().overlay, zooms = "NONE", []
+    for settings().face in (1, 2):
         yield from settle(4)
         with inside():
             tiles = module("lipdub_addon.ui.overlays.picture").zoom_tiles(bpy.context, shot)
         left, bottom, right, top = np.round(tiles[0] + [area().x, area().y] * 2).astype(int)
-        followed = photograph("zoom")[::-1][bottom + 30 : top, left:right].astype(int)
-        settings().face = face.number
-        yield from settle(4)
-        chosen = photograph("chosen")[::-1][bottom + 30 : top, left:right]
-        assert np.abs(followed - chosen).mean() < 1.5 and chosen.std() > 10
+        picture = photograph(f"zoom-{settings().face}")[::-1]
+        zooms.append(picture[bottom + 30 : top, left:right].astype(int))
+    settings().overlay = "OUTLINES"
+    assert np.abs(zooms[0] - zooms[1]).mean() < 1.5 and zooms[1].std() > 10
 
 
 ACTS = [

@@ -18,7 +18,7 @@ import numpy as np
 from ..errors import OutputError
 from ..geometry import Array
 from ..media import read_sound
-from ..media.containers import file_url
+from ..media.containers import file_url, fraction
 from ..media.reading.sound import SoundFormat, played_layout
 from ..media.structure import Atom
 from ..media.writing.quicktime import nested_atoms
@@ -60,7 +60,7 @@ def add_sounds(silent: Path, path: Path, sounds: Mapping[str, Path], edges_secon
             for packet in source.demux(video=0):
                 if packet.dts is not None:
                     for track in tracks:
-                        track.write_until(packet.dts * Fraction(packet.time_base or 0))
+                        track.write_until(packet.dts * fraction(packet.time_base))
                     packet.stream = stream
                     target.mux(packet)
             for track in tracks:

@@ -10,6 +10,7 @@ import numpy as np
 from ...core.dub.transfer import MOST_EXAGGERATION
 from ...core.geometry import Array
 from ...core.review_page.fixes import Fix, Kind, ease_frames
+from .. import compat
 from . import curves, keyframes
 from .curves import CONSTANT, FIRST_FRAME, LINEAR, Channel
 from .plate import Plate
@@ -74,10 +75,10 @@ def add_to_control(rig: Rig, name: str, change: Array) -> None:
         return
     corners = np.flatnonzero(np.abs(np.diff(np.r_[0, change, 0], 2)) > 1e-6)
     corners = np.unique(corners.clip(0, count - 1))
-    if not (channel.fcurve and channel.fcurve.keyframe_points):
+    curve = compat.ensure_fcurve(*channel)
+    if not curve.keyframe_points:
         curves.write(channel, now, CONSTANT)
-        channel.fcurve.keyframe_points[0].interpolation = "LINEAR"
-    curve = channel.fcurve
+        curve.keyframe_points[0].interpolation = "LINEAR"
     values, keys = keyframes.keyed_values(curve, count), keyframes.keys_of(curve)
     for index in np.setdiff1d(corners, keyframes.indices_of(keys)).astype(int).tolist():
         key = curve.keyframe_points.insert(index + FIRST_FRAME, values[index])

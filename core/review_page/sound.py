@@ -53,6 +53,8 @@ def add_sounds(silent: Path, path: Path, sounds: Mapping[str, Path], edges_secon
             flags = {"movflags": "+faststart"}
             target = stack.enter_context(av.open(file_url(path), "w", container_options=flags))
             stream = target.add_stream_from_template(source.streams.video[0])
+            tick = fraction(source.streams.video[0].time_base)
+            assert tick is not None
             tracks = [
                 stack.enter_context(closing(SoundTrack(target, _plan(*each), edges_seconds[0])))
                 for each in sounds.items()
@@ -60,7 +62,7 @@ def add_sounds(silent: Path, path: Path, sounds: Mapping[str, Path], edges_secon
             for packet in source.demux(video=0):
                 if packet.dts is not None:
                     for track in tracks:
-                        track.write_until(packet.dts * fraction(packet.time_base))
+                        track.write_until(packet.dts * tick)
                     packet.stream = stream
                     target.mux(packet)
             for track in tracks:

@@ -156,8 +156,13 @@ def _thinning(channel: Channel) -> Any:  # noqa: ANN401
     return channel.owner.get(THINNED, {}).get(channel.label)
 
 
-def write_solved(channels: Sequence[Channel], values: Array, idle: Array | None = None) -> None:
-    """Key a new (frames, channels) solve, with the artist's edits laid over it."""
+def write_solved(
+    channels: Sequence[Channel], values: Array, idle: Array | None = None, *, exactly: bool = False
+) -> None:
+    """Key a new (frames, channels) solve, with the artist's edits laid over it.
+
+    A frame that differs from the last solve only by rounding is left alone, unless `exactly`.
+    """
     for channel, column in zip(channels, values.astype(np.float32).T, strict=True):
         last, thinned = solved(channel), _thinning(channel)
         if last is None:
@@ -168,7 +173,8 @@ def write_solved(channels: Sequence[Channel], values: Array, idle: Array | None 
             continue
         # A photo's shot changes length with its driver. Edits past its end wait there.
         new = np.r_[column, last[len(column) :]]
-        same = np.flatnonzero(_edit(new[: len(last)], last) == 0)
+        change = new[: len(last)] - last if exactly else _edit(new[: len(last)], last)
+        same = np.flatnonzero(change == 0)
         if len(same) == len(new) or (thinned and _is_near_enough(channel, new, last)):
             continue
         keyed = read_keys(channel, len(last))

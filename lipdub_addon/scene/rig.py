@@ -120,7 +120,7 @@ class Rig(Meshes):
         values, marks = self._transferred(track, options)
         amounts = np.clip(options.amount, 0, 1)
         curves.set_exact_frames(keys, np.flatnonzero(amounts == 0))
-        curves.write_solved(curves.key_channels(self.dub), values, ~track.present)
+        curves.write_solved(curves.key_channels(self.dub), values, ~track.present, exactly=True)
         for channels, unedited in self.unedited_dub():
             fading.fade_edits(channels, unedited, amounts, approved)
         curves.write_solved_switch(Channel(self.dub, "hide_render"), ~track.present)

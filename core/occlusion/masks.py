@@ -76,7 +76,7 @@ def occlusion_masks(
     in_hand = np.array([_hand_mask(*each) for each in zip(probabilities, hands, strict=True)])
     raw = np.maximum(probabilities, in_hand)
     # A finger behind the jaw is drawn over the face, and the segmenter then believes it too.
-    for row in np.flatnonzero(in_hand.any(axis=(1, 2))):
+    for row in np.flatnonzero(in_hand.any(axis=(1, 2))).tolist():
         bare = ndimage.binary_propagation(raw[row] < _LOW, mask=recognised[row]) & recognised[row]
         bare = ndimage.binary_erosion(bare)
         in_hand[row][bare], raw[row][bare] = False, 0

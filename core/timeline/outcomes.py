@@ -179,6 +179,6 @@ def refuse_nothing_to_dub(cut: Path, outcomes: Sequence[Outcome]) -> None:
         return
     reasons = {each.reason: each.planned.event.name for each in outcomes if each.reason}
     lines = [f"  {name}: {reason}" for reason, name in reasons.items()]
-    lines[_MOST_LISTED:] = ["  and more, which --check lists"] * (len(lines) > _MOST_LISTED)
-    hint = "; --media DIR says where to look" * any(x.planned.is_missing for x in outcomes)
+    lines[_MOST_LISTED:] = ["  and more; check the cut for all"] * (len(lines) > _MOST_LISTED)
+    hint = "; name the folder that holds the media" * any(x.planned.is_missing for x in outcomes)
     raise InputError("\n".join([f"{cut}: no clip can be dubbed{hint}", *lines]))

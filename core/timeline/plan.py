@@ -85,7 +85,7 @@ def read_with_media(
             {r: n for r, n in rates.items() if r.denominator > 1 or not edit.drop_frame}
         )
         rate = max(rates, key=rates.__getitem__, default=edit.rate)
-        why = "as its media is" if rates else "which suits its timecodes; --rate sets another"
+        why = "as its media is" if rates else "which suits its timecodes"
         notes.append(f"{reading.path.name} is taken at {float(rate):.5g} frames a second, {why}.")
         return edit if rate == edit.rate else read_edit(replace(reading, rate=str(rate)), progress)
     dropped = sum(";" in (each.timecode or "") for each in videos)
@@ -192,7 +192,7 @@ def chosen_numbers(edit: Edit, clips: Sequence[int | str], frames: Frames | None
         }
         if not own:
             raise InputError(
-                f"{edit.reading.path}: has no clip '{wanted}'; --check lists its"
+                f"{edit.reading.path}: has no clip '{wanted}'; a check of the cut lists its"
                 f" {len(edit.events)} clips' numbers and names"
             )
         numbers |= own

@@ -68,5 +68,5 @@ def track_start(path: Path, edit: Edit, timecode: str | None, notes: list[str]) 
         else:
             why += ", since its own time stamp lies outside the cut"
     at = edit.timecode(max(round(start * edit.rate), -edit.start))
-    notes.append(f"{path.name} is taken to start at {at}, {why}; --audio-start sets another time.")
+    notes.append(f"{path.name} is taken to start at {at}, {why}.")
     return start

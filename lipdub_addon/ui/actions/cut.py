@@ -27,6 +27,7 @@ def dub_cut(action: LongAction, *, check: bool) -> Steps:
         "output": output,
         "audio": audio,
         "audio_start": settings.audio_start.strip() or None,
+        "rate": settings.rate.strip() or None,
         "language": settings.language.strip() or DEFAULT_LANGUAGE,
         "media": path_of(settings.media) or (),
         "clips": [each.strip() for each in settings.clips.split(",") if each.strip()],

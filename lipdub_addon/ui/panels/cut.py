@@ -27,6 +27,7 @@ class LIPDUB_PT_cut_options(Panel):
 
     def fill(self, layout: bpy.types.UILayout, scene: bpy.types.Scene) -> None:
         settings, column = scene.lipdub_settings.cut, layout.column()
+        field(column, settings, "rate", "Its media's")
         field(column, settings, "language", "Its tag, or en")
         field(column, settings, "audio_start", "With the cut")
         field(column, settings, "clips", "All")

@@ -16,6 +16,7 @@ class LIPDUB_PG_cut(bpy.types.PropertyGroup):
         name="Media", description="A folder in which to look for the clips", subtype="DIR_PATH"
     )
     output: file_field("Output", "The new cut: .otio, .edl or .xml. The dubs go beside it")
+    rate: StringProperty(name="Rate", description="An EDL's frames a second, such as 23.976")
     language: StringProperty(name="Language", description="That of the new speech, such as fr")
     audio_start: StringProperty(
         name="Starts At", description="The timecode at which the sound starts in the cut"

@@ -343,5 +343,5 @@ def test_bad_input_is_refused_before_any_work(shelf, tmp_path, monkeypatch, more
 
 def test_a_cut_with_no_media_is_no_result(shelf, tmp_path):
     cut = write_cut(tmp_path / "cut.xml", [Shot(shelf[1], 0, 10), Shot(shelf[2], 0, 10)], PAL, 0)
-    with pytest.raises(lipdub.InputError, match=r"(?s)--media DIR.*/a\.mov.*/b\.mov"):
+    with pytest.raises(lipdub.InputError, match=r"(?s)name the folder.*/a\.mov.*/b\.mov"):
         run(shelf, cut)

@@ -5,6 +5,7 @@ import shutil
 
 import bpy
 import numpy as np
+import pytest
 
 import lipdub
 from lipdub.core.media import open_clip
@@ -55,6 +56,9 @@ def test_a_cut_is_dubbed_fixed_and_taken_up_in_the_panel(tmp_path, monkeypatch):
         assert bpy.ops.lipdub.dub_cut() == {"FINISHED"}
         assert "Two-shot  as before" in bpy.data.texts["LipDub Cut"].as_string()
         assert "Two-shot dub" in (tmp_path / "out.xml").read_text()
+        own.rate = "fast"
+        with pytest.raises(RuntimeError, match="fast frames a second is not a usable rate"):
+            bpy.ops.lipdub.dub_cut(check_only=True)
     finally:
         lipdub.unregister()
         bpy.ops.wm.read_homefile(use_factory_startup=True)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import bpy
 
 from ...core.face.poses import SHAPES
-from .operators.posing import SHAPE_CHOICES
 
 
 class Command(NamedTuple):
@@ -49,7 +48,6 @@ COMMANDS = {
         _command("compare"),
         _command("loop_line"),
         _command("loop_word"),
-        _command("loop_word"),
         _command("jump", "Next Doubtful Frame", to="DOUBT", backwards=False),
         _command("jump", "Previous Doubtful Frame", to="DOUBT", backwards=True),
         *(
@@ -63,11 +61,6 @@ COMMANDS = {
         *(_command("pose_shape", f"Mouth Shape: {s.title()}", shape=s.upper()) for s in SHAPES),
         _command("copy_pose"),
         _command("paste_pose"),
-        *(_command("pose_shape", f"Pose {text}", shape=shape) for shape, text, _ in SHAPE_CHOICES),
-        _command("copy_pose"),
-        _command("paste_pose"),
-        _command("slip_sound"),
-        _command("split_line"),
         _command("clear_edits"),
         _command("thin"),
         _command("show_curves", "Show the Mouth's Curves"),

@@ -91,7 +91,7 @@ class LIPDUB_PG_export(bpy.types.PropertyGroup):
         " Each gets a file",
     )
     handles: whole("Handles", "Extra frames at each end of the range", 0, 0)
-    keep_original_sound: switch("Original Sound", "Keep the plate's sound as a second audio stream")
+    keep_original_sound: switch("Original Sound", "Keep all the plate's tracks, after the dub's")
     review: file_field("Review Page", "Also write an .html page on which to check and correct it")
     layers: switch(
         "EXR Layers",

@@ -25,6 +25,7 @@ NO_COMMANDS = {
 
 def test_the_menu_that_f3_searches_has_every_command():
     listed = [command for group in menus.COMMANDS.values() for command in group]
+    assert len({(each.operator, each.arguments) for each in listed}) == len(listed)
     for operator, _, arguments in listed:
         fields = getattr(bpy.ops.lipdub, operator.split(".")[1]).get_rna_type().properties
         for name, value in arguments:

@@ -52,7 +52,7 @@ def test_a_worker_hears_both_sounds_while_the_faces_are_being_found(tmp_path, mo
     )
     monkeypatch.setenv("LIPDUB_CACHE", str(tmp_path))
     monkeypatch.setattr(work, "solve_speakers", slowly)
-    monkeypatch.delattr(network, "described")
+    monkeypatch.delattr(network, "encoder_features")
     workers.eager(monkeypatch)
     with using_jobs(2, []):
         asked = work.Work((Part(driver),), speakers=True)

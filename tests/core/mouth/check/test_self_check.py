@@ -119,7 +119,7 @@ def test_a_matte_through_moving_lips_is_doubted(clip, library, columns, is_torn)
         return np.tile(np.float32(np.arange(box.left, box.right) < columns), (box.height, 1))
 
     baker = baker_of(clip, TRACK, library, keeps_covers=True)
-    baker._occlusion = SimpleNamespace(matte=matte)
+    baker.occlusion = SimpleNamespace(matte=matte)
     assert (baker._judgement(MIDDLE).picture[scores.TORN] > 1) == is_torn
 
 

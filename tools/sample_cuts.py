@@ -77,8 +77,9 @@ def write_source(reel: Reel, pictures: Sequence[Array], clock: Clock, sound: Arr
     with av.open(str(reel.path), "w") as container:
         container.metadata["timecode"] = clock.timecode(reel.origin)
         video: Any = container.add_stream("libx264", rate=clock.rate)
-        video.height, video.width = pictures[0].shape[:2]
-        video.options = {"crf": "12", "preset": "ultrafast", "g": "10"}
+        codec = video.codec_context
+        codec.height, codec.width = pictures[0].shape[:2]
+        codec.options = {"crf": "12", "preset": "ultrafast", "g": "10"}
         video.metadata["reel_name"] = reel.name
         if sound is not None:
             track: Any = container.add_stream("pcm_s16le", rate=48000, layout="mono")

@@ -24,7 +24,7 @@ def test_a_dub_in_two_processes_is_the_same_as_in_one(tmp_path, monkeypatch):
         monkeypatch.setenv("LIPDUB_CACHE", str(folder / "cache"))
         options = {"lossless": True, "blend": folder / "shot.blend", "jobs": jobs}
         report = lipdub.dub(plate, folder / "out.mkv", translator=translator, **options)
-        report = replace(report, output="", seconds_per_stage={})
+        report = replace(report, output="", outputs=[], seconds_per_stage={})
         return dubs.pictures(folder / "out.mkv"), report, textures(folder)
 
     plate, translator = dubs.plate(), dubs.translator()

@@ -269,8 +269,8 @@ def test_a_second_run_redoes_only_what_changed(shelf, tmp_path):
 
     dubs = [tmp_path / each["dub"] for each in run(shelf, three_shots(shelf, tmp_path)).clips]
     assert dubs[:2] == [tmp_path / each["dub"] for each in first.clips[:2]]
-    dubs[0].write_bytes(dubs[0].read_bytes()[:5000])
-    dubs[1].write_bytes(retouched := dubs[2].read_bytes())
+    dubs[1].write_bytes(retouched := dubs[0].read_bytes())
+    dubs[0].write_bytes(retouched[:5000])
     report = run(shelf, cut)
     assert outcomes(report) == [new, old, old] and dubs[1].read_bytes() == retouched
     assert "has been changed by hand, and is used" in report.warnings[0]

@@ -88,8 +88,9 @@ def retype(kind, index, text):
 def ban(index):
     baker = baker_for(rig())
     shown = [dict(baker.plan.at(at)) if baker.borrowed[at] else {} for at in range(FRAMES)]
-    uses = {view: [at for at in range(FRAMES) if view in shown[at]] for view in shown[index]}
-    view = min(uses, key=lambda view: np.ptp(uses[view]))
+    near = sorted({view for each in shown[index - 6 : index + 7] for view in each})
+    uses = {view: [at for at in range(FRAMES) if view in shown[at]] for view in near}
+    view = max(uses, key=lambda view: len(far_from(uses[view])))
     bpy.ops.lipdub.ban_view(view=baker.library.views[view].name)
     return uses[view]
 

@@ -40,7 +40,9 @@ def talk():
 def test_clicked_words_are_replaced_and_a_dubbed_line_is_checked(talk, tmp_path):
     settings().scope, settings().new_face.driver, settings().new_face.text = "LINE", "TEXT", "Shut"
     bpy.ops.lipdub.hear_words()
-    for index, picked in ((3, "window."), (1, "open"), (2, "open the"), (2, "open")):
+    # The scratch voice never says a line quite alike twice, and Whisper tiny may hear "that".
+    both = f"open {actions.script.plate_words(bpy.context.scene)[2].text}"
+    for index, picked in ((3, "window."), (1, "open"), (2, both), (2, "open")):
         bpy.ops.lipdub.pick_word(index=index)
         assert settings().line_words == picked
     bpy.ops.lipdub.dub_all()

@@ -117,7 +117,8 @@ def test_a_child_process_gives_what_this_one_does(dubbed):
     expected = export(dubbed / "here.mkv", 3, 4)
     settings().export.path = str(dubbed / "there.mkv")
     order = next(stages.export(LongAction.on(bpy.context.scene)))
-    assert Job(order).result().frames == 2
+    report, plans = Job(order).result()
+    assert report.frames == 2 and list(plans) == [1]
     assert len(decode(dubbed / "there.mkv")) == len(expected)
 
     arguments = order.arguments | {"output": dubbed / "actor.mp4" / "under a file.mkv"}

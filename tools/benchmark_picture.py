@@ -40,7 +40,8 @@ from lipdub.lipdub_addon.scene.temporary import temporary_data
 
 RUN_FRAMES, MARGIN_FRAMES = 5, 2
 # The picture that is compared, in face space.
-LEFT, TOP, WIDTH, HEIGHT, PX_PER_SPAN = -0.7, -0.1, 1.4, 1.3, 150
+LEFT, TOP, WIDTH, HEIGHT, PX_PER_SPAN = -0.7, 0.1, 1.4, 1.5, 150
+NOSE_END = (5, 129, 2, 358)
 SHAPE = round(HEIGHT * PX_PER_SPAN), round(WIDTH * PX_PER_SPAN)
 
 
@@ -121,7 +122,8 @@ def regions(track: FaceTrack, index: int) -> dict[str, Array]:
     low = np.arange(SHAPE[0])[:, None] > (points[CHIN, 1] + points[LIPS_OUTER[0], 1]) // 2 - 20
     teeth, lips = filled(LIPS_INNER), filled(LIPS_OUTER, 0.02)
     chin = filled(OUTLINE) & low & ~lips & (line == 0)
-    return {"lips": lips & ~teeth, "teeth": teeth, "chin": chin, "jaw_line": (line > 0) & low}
+    mouth = {"lips": lips & ~teeth, "teeth": teeth}
+    return mouth | {"chin": chin, "jaw_line": (line > 0) & low, "nose": filled(NOSE_END, 0.04)}
 
 
 def _levels(pictures: list[Array]) -> Array:

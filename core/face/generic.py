@@ -75,9 +75,14 @@ def distance_to_lips() -> Array:
 
 @cache
 def nose_and_above() -> Array:
-    """The vertices that speech never moves."""
+    """The vertices that the generic mouth keys do not move."""
     x, y, _ = _bundled()[0].T
     return (y > -0.115) | ((np.abs(x) < 0.225) & (y > -0.25))
+
+
+def on_skull() -> Array:
+    """The vertices that speech never moves. Under them, lips pull at the nose's end and cheeks."""
+    return np.asarray(_bundled()[0][:, 1] > 0.03)
 
 
 def follow_lips(moves: Array) -> Array:

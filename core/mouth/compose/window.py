@@ -26,7 +26,7 @@ _MASK_STRIDE = 7
 def _outliers(whole_face: bool) -> Array:
     """Vertices that bound what the mouth keys can move, or else the whole mesh."""
     mesh = surface()
-    moving = np.abs(mesh.blend @ ~generic.nose_and_above())
+    moving = np.abs(mesh.blend @ ~generic.on_skull())
     touched = np.unique(mesh.triangles[(moving[mesh.triangles] > 0).any(axis=1) | whole_face])
     return touched[(mesh.pin[touched] == 1) | (touched % _MASK_STRIDE == 0)]
 

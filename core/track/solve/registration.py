@@ -1,8 +1,8 @@
 """Register the skin of the lower face by optical flow, since landmarks slide over it.
 
 The flow between consecutive frames, with the mesh's own motion taken out, is what the track misses.
-The part that goes with the mouth's keys is added to those keys, so chin, cheeks and jaw line follow
-any new speech as this person's do. The rest becomes correctives, which a dub fades out.
+The part that goes with the mouth's keys is added to those keys, so chin, cheeks, nose and jaw line
+follow any new speech as this person's do. The rest becomes correctives, which a dub fades out.
 """
 
 from __future__ import annotations

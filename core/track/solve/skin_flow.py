@@ -22,14 +22,14 @@ from ...lips.cutout import Cutout
 from ...media import Frame
 
 # The lower face from the front, in spans, and the resolution at which its flow is found.
-_LEFT, _TOP, _WIDTH, _HEIGHT, _TEXELS_PER_SPAN = -0.9, 0.0, 1.8, 1.3, 56
+_LEFT, _TOP, _WIDTH, _HEIGHT, _TEXELS_PER_SPAN = -0.9, 0.1, 1.8, 1.4, 56
 # The real jaw line may lie this far outside the tracked one.
 _OUTLINE_MARGIN_SPANS = 0.05
 # A vertex takes the mean flow over about this distance, which keeps the jaw line one smooth edge.
 _SMOOTHING_SPANS = 0.1
 # The lips are measured at their edges, so flow only takes over between these distances from them.
 _FROM_LIPS_SPANS = (0.02, 0.16)
-# The nose and all above it stay as filmed, and the skin comes free over this distance from them.
+# The skull stays as filmed, and the skin comes free over this distance from it.
 _FROM_SKULL_SPANS = 0.2
 # In grey levels of the normalised picture: a slope that is plain, and a mismatch after the flow
 # at which something else has come in front.
@@ -91,7 +91,7 @@ def _grid() -> _Grid:
     weights = smoothstep(-2 * _OUTLINE_MARGIN_SPANS, -_OUTLINE_MARGIN_SPANS, inward)
     weights *= smoothstep(0.01, 0.06, blend @ generic.distance_to_lips())
     free = smoothstep(*_FROM_LIPS_SPANS, generic.distance_to_lips())
-    from_skull = cdist(rest[:, :2], rest[generic.nose_and_above(), :2]).min(axis=1)
+    from_skull = cdist(rest[:, :2], rest[generic.on_skull(), :2]).min(axis=1)
     free *= smoothstep(0, _FROM_SKULL_SPANS, from_skull)
     vertices = np.flatnonzero(free)
     means = np.exp(-cdist(rest[vertices, :2], texels, "sqeuclidean") / (2 * _SMOOTHING_SPANS**2))

@@ -6,28 +6,29 @@ import cv2
 import numpy as np
 import pytest
 
-from lipdub.core.face.landmarks import CHIN, LIPS_INNER
+from lipdub.core.face.landmarks import CHIN, EYE_CORNERS, LIPS_INNER, NOSE_BASE
 from lipdub.core.face.model import CORRECTIVE_COLUMNS
+from lipdub.core.face.parameters import MOUTH
 from lipdub.core.track.solve.evidence import Evidence
 from lipdub.core.track.solve.registration import with_registered_skin
 from lipdub.core.track.solve.skin_flow import SkinFlow, SkinMatcher
 from support.drawn_actor import SIZE, SPAN_PX, filmed
 from support.mouths import keyed, track_of
 
-COUNT = 40
+COUNT, BRIDGE = 40, 195
 JAW = 0.12 - 0.12 * np.cos(np.arange(COUNT) * 0.7)
 # The landmarks say that the lips part and the chin stands still.
 TRACK = track_of(keyed(COUNT, Upper_Lip_Open=JAW))
 
 
-def registered(folder, drops_spans, texture=0.25):
-    """The track, after a take in which the skin under the lips drops by so much in each frame."""
+def registered(folder, drops_spans, texture=0.25, under=17):
+    """The track, after a take in which the skin `under` a point drops by so much in each frame."""
     noise = np.random.default_rng(0).normal(0, 1, (SIZE, SIZE)).astype(np.float32)
     skin = 0.5 + 3 * texture * cv2.GaussianBlur(noise, (0, 0), 2.5)
     y, x = np.indices((SIZE, SIZE), np.float32)
-    under_lips = np.clip((y - TRACK.points_px(0)[17, 1]) / 15, 0, 1).astype(np.float32)
+    moving = np.clip((y - TRACK.points_px(0)[under, 1]) / 15, 0, 1).astype(np.float32)
     pictures = [
-        cv2.merge([cv2.remap(skin, x, y - np.float32(drop * SPAN_PX) * under_lips, 2)] * 3)
+        cv2.merge([cv2.remap(skin, x, y - np.float32(drop * SPAN_PX) * moving, 2)] * 3)
         for drop in drops_spans
     ]
     matcher, axes = SkinMatcher(), np.diag([SPAN_PX, -SPAN_PX])
@@ -51,6 +52,12 @@ def test_what_goes_with_a_key_is_added_to_that_key(tmp_path):
     assert np.array_equal(
         track.points_px(slice(None))[:, lips], TRACK.points_px(slice(None))[:, lips]
     )
+
+
+def test_the_end_of_the_nose_goes_with_a_key_and_the_skull_does_not(tmp_path):
+    keys = registered(tmp_path, 0.1 * JAW, under=BRIDGE).face.keys
+    assert keys[2, NOSE_BASE, 1] < -0.04
+    assert not keys[: len(MOUTH), [BRIDGE, *EYE_CORNERS]].any()
 
 
 def test_the_rest_is_in_the_correctives_which_a_dub_drops(tmp_path):

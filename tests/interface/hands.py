@@ -219,11 +219,10 @@ def restore_panels():
 
 def show_panels(*names, unfold=True):
     """Show only these panels. Blender remembers what is folded, so they get new names."""
-    in_column = module("lipdub_addon.ui.panels").COLUMN
-    panels, names = (
-        (*every_panel(), *in_column),
-        (*names, "column", *(f"{n}_column" for n in names)),
-    )
+    panels = (*every_panel(), *module("lipdub_addon.ui.panels").COLUMN)
+    # A twin in the column cannot be shown without its parent.
+    twins = names if {"tweak", "track"} <= set(names) else {"tweak", "track"} & set(names)
+    names = (*names, "column", *(f"{name}_column" for name in twins))
     for panel in reversed(panels):
         if panel.is_registered:
             bpy.utils.unregister_class(panel)

@@ -68,6 +68,7 @@ def _as_face(tracklets: list[Tracklet], length: int) -> FaceScan:
         np.concatenate([np.arange(tracklet.start, tracklet.stop) for tracklet in tracklets]),
         np.array([points for tracklet in tracklets for points in tracklet.points], np.float32),
         np.array([value for tracklet in tracklets for value in tracklet.confidence], np.float32),
+        np.array([tracklet.start for tracklet in tracklets]),
     )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +32,15 @@ class FaceScan:
     """(m, 468, 3) float32."""
     seen_confidence: Array
     """(m,) from 0 to 1."""
+    starts: Array = field(default_factory=lambda: np.zeros(0, int))
+    """The positions at which the face was found anew, as after a cut."""
+
+    @property
+    def tracklets(self) -> list[range]:
+        """The runs of positions through which the face was followed without a break."""
+        breaks = (np.diff(self.seen) > 1) | np.isin(self.seen[1:], self.starts)
+        runs = np.split(self.seen, np.flatnonzero(breaks) + 1)
+        return [range(run[0], run[-1] + 1) for run in runs if len(run)]
 
     @property
     def points(self) -> Array:

@@ -32,6 +32,7 @@ def save_scan(scan: Scan, path: Path) -> None:
         arrays[f"seen_{index}"] = face.seen
         arrays[f"points_{index}"] = face.seen_points
         arrays[f"confidence_{index}"] = face.seen_confidence
+        arrays[f"starts_{index}"] = face.starts
     with staged(path) as temporary, temporary.open("wb") as file:
         np.savez(file, **arrays)
 
@@ -68,13 +69,13 @@ def _scan_from(arrays: dict[str, Array], source: Path | None) -> Scan:
 
 
 def _face_from(arrays: dict[str, Array], index: int, count: int) -> FaceScan:
-    seen, points, confidence = (
-        arrays[f"{key}_{index}"] for key in ("seen", "points", "confidence")
+    seen, points, confidence, starts = (
+        arrays[f"{key}_{index}"] for key in ("seen", "points", "confidence", "starts")
     )
     fits = points.shape == (len(seen), MESH_POINTS, 3) and confidence.shape == seen.shape
     if not (fits and _are_positions(seen, count) and np.isfinite(points).all()):
         raise ValueError(f"face {index + 1} does not fit its frames")
-    return FaceScan(count, seen, points, confidence)
+    return FaceScan(count, seen, points, confidence, starts)
 
 
 def _are_positions(values: Array, count: int) -> bool:

@@ -115,7 +115,8 @@ def observations_in(scan: Scan, boxes: Array) -> FaceScan | None:
         for name in ("seen", "seen_points", "seen_confidence")
     )
     seen, rows = np.unique(seen, return_index=True)
-    return FaceScan(len(boxes), seen, points[rows], confidence[rows])
+    starts = np.concatenate([face.starts for face, _ in found])
+    return FaceScan(len(boxes), seen, points[rows], confidence[rows], starts)
 
 
 def scan_number(clip: Clip, number: int | None, cast: Cast, progress: Progress) -> int | None:

@@ -139,37 +139,38 @@ class Gatherer:
         self._adopted = joined(self._adopted, watched, seam)
 
     def evidence_of(self, clip: Clip, face: FaceScan, progress: Progress) -> list[Evidence]:
-        """The evidence on one face. Frames that the hook has not seen are read now."""
-        unseen = np.isin(np.arange(face.length), face.seen)
-        for each in self._of(face):
-            unseen[each.frames] = False
-        if self.stages & {"rigid", "contours", "closure", "skin"} and unseen.any():
-            self._adopted += _watch_all(clip, face, np.flatnonzero(unseen), self.stages, progress)
+        """The evidence on each of one face's tracklets.
+
+        One that the hook has not followed from end to end is read now. So the track is the same
+        whether or not the scan came from the cache.
+        """
+        known = self._of(face)
+        unseen = [index for frames in face.tracklets if frames not in known for index in frames]
+        if self.stages & {"rigid", "contours", "closure", "skin"} and unseen:
+            self._adopted += _watch_all(clip, face, np.array(unseen), self.stages, progress)
+            known = self._of(face)
         return [
-            Evidence(
-                slice(each.frames.start, each.frames.stop),
-                each.matches,
-                each.edges,
-                each.sections,
-                each.skin,
-            )
-            for each in self._of(face)
+            Evidence(slice(at.start, at.stop), each.matches, each.edges, each.sections, each.skin)
+            for at in face.tracklets
+            if (each := known.get(at))
         ]
 
-    def _of(self, face: FaceScan) -> list[Watched]:
+    def _of(self, face: FaceScan) -> dict[range, Watched]:
         def is_its(each: Watched) -> bool:
             points, corners = face.points_at(each.frames.start), list(EYE_CORNERS)
             return points is not None and np.allclose(points[corners], each.eyes[0], atol=0.01)
 
-        return list(filter(is_its, self.watched()))
+        return {each.frames: each for each in self.watched() if is_its(each)}
 
 
 def watch(
-    *, clip: Clip, indices: Array, points: Array, stages: Stages, progress: Progress
+    *, clip: Clip, indices: Array, points: Array, starts: Array, stages: Stages, progress: Progress
 ) -> list[list[Watched]]:
     """A worker's task: the evidence in some frames, for each of which there are landmarks."""
     gatherer, state = Gatherer(stages, float(clip.pixel_aspect)), dict[str, Any]()
     for row, frame in enumerate(clip.frames_at(indices)):
+        if frame.index in starts:
+            state.clear()
         gatherer(frame, points[row], state)
         progress("Tracking", row + 1, len(indices))
     return [gatherer.watched()]
@@ -187,7 +188,7 @@ def _watch_all(
         if len(some):
             points = face.seen_points[np.searchsorted(face.seen, some)]
             arguments = {"clip": clip, "indices": some, "points": points, "stages": stages}
-            chunks[seam] = Chunk(arguments, len(some))
+            chunks[seam] = Chunk(arguments | {"starts": face.starts}, len(some))
     request_workers(clip, len(indices) * (_FRAME_SECONDS + reading_seconds(clip)))
     whole: list[Watched] = []
     found = map_chunks(watch, list(chunks.values()), "Tracking", progress)

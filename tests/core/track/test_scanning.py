@@ -1,5 +1,7 @@
 """A clip that is scanned in chunks is tracked as a whole one is, by whichever process."""
 
+import shutil
+
 import cv2
 import numpy as np
 import pytest
@@ -15,7 +17,7 @@ from lipdub.core.track.solve.skull import PLACES, Matches
 from lipdub.core.track.stages import DEFAULT_STAGES
 from lipdub.core.workers import splitting
 from lipdub.lipdub_addon.workers import using_jobs
-from support import dubs, workers
+from support import dubs, scenes, workers
 
 COUNT, CHUNK, SEAM = 24, 8, 14
 
@@ -44,6 +46,23 @@ def clip(tmp_path):
     return sequence(tmp_path / "take", [*pictures, *pictures[-2::-1]][:COUNT])
 
 
+def evidence_on(clip, face):
+    return Gatherer(DEFAULT_STAGES, 1.0).evidence_of(clip, scan_of(clip).faces[face], no_progress)
+
+
+def test_no_patch_is_followed_over_a_cut_and_a_cached_scan_gives_the_same_track(
+    in_chunks, tmp_path
+):
+    clip, man = open_clip(scenes.scene()), TrackOptions(face=scenes.MAN)
+    in_chunks("cache", scenes.FRAMES)
+    first = track_clip(clip, man).track
+    shutil.rmtree(tmp_path / "cache" / "tracks")
+    assert np.array_equal(track_clip(clip, man).track.values, first.values)
+    cut = scenes.SHOT_FRAMES
+    frames = [each.frames for each in evidence_on(clip, scenes.MAN - 1)]
+    assert frames == [slice(0, cut), slice(cut, 2 * cut)]
+
+
 def test_the_head_does_not_jerk_at_a_seam_and_workers_change_nothing(clip, in_chunks, monkeypatch):
     in_chunks("whole", COUNT)
     whole = track_clip(clip, TrackOptions()).track
@@ -59,7 +78,7 @@ def test_the_head_does_not_jerk_at_a_seam_and_workers_change_nothing(clip, in_ch
         shared = track_clip(clip, TrackOptions()).track
         assert not search.search_clip(clip, shared, None, no_progress)[0].masks
         # With the scan in the cache, the evidence takes a pass of its own.
-        again = Gatherer(DEFAULT_STAGES, 1.0).evidence_of(clip, scan_of(clip).faces[0], no_progress)
+        again = evidence_on(clip, 0)
     assert {"scan_task", "watch", "search_chunk"} <= set(done)
     assert [each.frames for each in again] == [slice(0, COUNT)]
     assert np.array_equal(shared.values, alone.values)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 from pathlib import Path
 from typing import NamedTuple
 
@@ -77,22 +78,22 @@ def dub_corners(rig: Rig, depsgraph: bpy.types.Depsgraph) -> Corners | None:
 def read_rgba(path: Path) -> Array | None:
     """A baked texture as floats. None if it has no alpha, or is not there or not yet whole."""
     try:
-        # The header alone rules out a window with nothing in front, which is most of them.
-        with Image.open(path) as image:
+        # Given the path, libtiff maps the file, and a worker's next bake would crash Blender.
+        content = path.read_bytes()
+        with Image.open(io.BytesIO(content)) as image:
             if image.mode != "RGBA":
                 return None
             is_jpeg = image.info.get("compression") == "jpeg"
-            return _read_with_opencv(path) if is_jpeg else as_float(np.asarray(image))
+            return _decoded_by_opencv(content) if is_jpeg else as_float(np.asarray(image))
     except Image.UnidentifiedImageError:
-        return _read_with_opencv(path)
+        return _decoded_by_opencv(content)
     except OSError:
         return None
 
 
-def _read_with_opencv(path: Path) -> Array | None:
+def _decoded_by_opencv(content: bytes) -> Array | None:
     """Pillow does not read floating-point colour, and divides that of JPEG planes by alpha."""
-    content = np.fromfile(path, np.uint8)
-    image = cv2.imdecode(content, cv2.IMREAD_UNCHANGED) if len(content) else None
+    image = cv2.imdecode(np.frombuffer(content, "u1"), cv2.IMREAD_UNCHANGED) if content else None
     if image is None or image.shape[2:] != (4,):
         return None
     return as_float(cv2.cvtColor(image, cv2.COLOR_BGRA2RGBA))

@@ -4,6 +4,7 @@ import bpy
 import cv2
 import numpy as np
 import pytest
+from PIL import Image
 
 from lipdub.core.mouth.compose.window import oversampled
 from lipdub.lipdub_addon import compat
@@ -77,3 +78,21 @@ def test_a_photo_is_stored_without_loss(kind):
     image = window(kind, 3)
     read = cv2.imdecode(np.frombuffer(lossless_tiff(image), np.uint8), cv2.IMREAD_UNCHANGED)
     assert np.array_equal(read[..., ::-1], image)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_preview_reads_a_texture_that_a_worker_is_writing_again(tmp_path, monkeypatch):
+    image = np.random.default_rng(0).integers(0, 256, (64, 64, 4), np.uint8)
+    path, whole, usual = tmp_path / "a.tif", texture_tiff(image, is_window=False), Image.open
+    for length in (0, 4, 100, len(whole) - 40):
+        path.write_bytes(whole[:length])
+        assert read_rgba(path) is None
+
+    def open_and_truncate(file):
+        opened = usual(file)
+        path.write_bytes(b"")
+        return opened
+
+    path.write_bytes(whole)
+    monkeypatch.setattr(Image, "open", open_and_truncate)
+    assert np.abs(read_rgba(path) - image / 255).max() < 1e-6

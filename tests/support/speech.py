@@ -1,6 +1,9 @@
 """Speech for tests: the scratch voice, whose true phones are known, and measures of the mouth."""
 
+import subprocess
+import sys
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -18,6 +21,18 @@ SHUT_GAP, OPEN_GAP = 0.012, 0.04
 @cache
 def spoken(text=LINE, language="en"):
     return speech_performance(text=text, language=language)
+
+
+@cache
+def spoken_afresh(text):
+    """A sound file, for tests that need Whisper to hear it right.
+
+    eSpeak's pitch flutter goes on from line to line, so `spoken` depends on the tests before it.
+    """
+    code = "import sys; from lipdub.core.drivers.speech import speech_performance as s;"
+    code += "print(s(text=sys.argv[1]).sound)"
+    command = [sys.executable, "-c", code, text]
+    return Path(subprocess.run(command, check=True, capture_output=True, text=True).stdout.strip())
 
 
 def samples_of(performance, rate_hz=16000):

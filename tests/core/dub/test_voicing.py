@@ -23,7 +23,7 @@ from lipdub.core.speech.voices import pitch
 from lipdub.core.speech.voices.choice import voice_entries
 from support.dubs import plate
 from support.models import VOICE, use_voice
-from support.speech import labels, spoken
+from support.speech import labels, spoken, spoken_afresh
 
 LINES = [
     TimedLine("Please open the window for me.", 0.5, 1.8, "Ann"),
@@ -75,7 +75,7 @@ def test_a_flag_that_can_do_nothing_says_so(tmp_path):
 
 
 def test_a_sound_gets_its_words_and_wrong_ones_are_warned_of(whisper_tiny):
-    given = Driver(audio=spoken(text := "Please open the window. We will go home.").sound)
+    given = Driver(audio=spoken_afresh(text := "Please open the window. We will go home."))
     assert prepared(given)[0] == given
     given = replace(given, transcribe=True)
     driver, report = prepared(given)

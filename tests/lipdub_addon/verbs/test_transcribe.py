@@ -10,14 +10,14 @@ from lipdub.lipdub_addon.commands import run
 from support.dubs import plate
 from support.footage import footage
 from support.models import VOICE, use_voice
-from support.speech import spoken
+from support.speech import spoken, spoken_afresh
 
 pytestmark = pytest.mark.usefixtures("whisper_tiny")
 TEXT = "Please open the window. We will go home."
 
 
 def test_one_bad_clip_does_not_stop_the_others(tmp_path, capsys):
-    sound = spoken(TEXT).sound
+    sound = spoken_afresh(TEXT)
     assert run(["transcribe", str(plate()), str(sound), "-o", f"{tmp_path}/{{name}}.json"]) == 2
     assert "plate.mp4: has no sound" in capsys.readouterr().err
     (written,) = tmp_path.iterdir()

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import lipdub
-from lipdub.core.media import open_clip
+from lipdub.core.media import open_clip, read_sound
 from lipdub.core.storage.cache import cache_folder
 from lipdub.lipdub_addon.commands import run
 from lipdub.lipdub_addon.ui import actions
@@ -15,7 +15,7 @@ from lipdub.lipdub_addon.ui.current import shot_in
 from support.artist import open_file, settings
 from support.media import decode_sound, write_video
 from support.scenes import RATE_HZ, SHOT_FRAMES, SIZE, scene
-from support.speech import samples_of, spoken
+from support.speech import spoken, spoken_afresh
 
 pytestmark = pytest.mark.usefixtures("whisper_tiny")
 TEXT = "Please open the window."
@@ -28,7 +28,7 @@ def talk():
         pictures = [
             each.view8() for each in open_clip(scene()).frames(SHOT_FRAMES, 2 * SHOT_FRAMES)
         ]
-        sound = 0.2 * samples_of(spoken(TEXT), RATE_HZ)
+        sound = 0.2 * np.concatenate(list(read_sound(spoken_afresh(TEXT), RATE_HZ)))
         sound += np.random.default_rng(0).normal(0, 0.001, len(sound)).astype("f4")
         pictures += pictures[:-11:-1]
         write_video(path, pictures, codec="ffv1", size=SIZE, sound=sound, sound_codec="flac")
@@ -40,9 +40,7 @@ def talk():
 def test_clicked_words_are_replaced_and_a_dubbed_line_is_checked(talk, tmp_path):
     settings().scope, settings().new_face.driver, settings().new_face.text = "LINE", "TEXT", "Shut"
     bpy.ops.lipdub.hear_words()
-    # The scratch voice never says a line quite alike twice, and Whisper tiny may hear "that".
-    both = f"open {actions.script.plate_words(bpy.context.scene)[2].text}"
-    for index, picked in ((3, "window."), (1, "open"), (2, both), (2, "open")):
+    for index, picked in ((3, "window."), (1, "open"), (2, "open the"), (2, "open")):
         bpy.ops.lipdub.pick_word(index=index)
         assert settings().line_words == picked
     bpy.ops.lipdub.dub_all()

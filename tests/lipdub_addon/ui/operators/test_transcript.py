@@ -4,11 +4,11 @@ from lipdub.core.media import open_clip, open_preview_writer
 from lipdub.core.speech.cues import read_captions
 from support.artist import rig, settings
 from support.models import VOICE, use_voice
-from support.speech import spoken
+from support.speech import spoken_afresh
 
 
 def test_the_plate_is_transcribed_and_dubbed_in_a_voice(empty, tmp_path, whisper_tiny, monkeypatch):
-    actor, sound = open_clip(tmp_path / "actor.mp4"), spoken("Thank you.").sound
+    actor, sound = open_clip(tmp_path / "actor.mp4"), spoken_afresh("Thank you.")
     with open_preview_writer(tmp_path / "talk.mp4", actor.width, actor.height, 12, sound) as writer:
         for frame in actor.frames():
             writer.write(frame.view8())

@@ -220,9 +220,14 @@ def restore_panels():
 def show_panels(*names, unfold=True):
     """Show only these panels. Blender remembers what is folded, so they get new names."""
     panels = (*every_panel(), *module("lipdub_addon.ui.panels").COLUMN)
-    # A twin in the column cannot be shown without its parent.
-    twins = names if {"tweak", "track"} <= set(names) else {"tweak", "track"} & set(names)
-    names = (*names, "column", *(f"{name}_column" for name in twins))
+    names = {*names, "column"}
+    for twin in (each for each in panels if each.__name__.endswith("_column")):
+        own, parent = (
+            name.removeprefix("LIPDUB_PT_").rstrip("_0123456789")
+            for name in (twin.__name__, getattr(twin, "bl_parent_id", ""))
+        )
+        if own.removesuffix("_column") in names and parent in names:
+            names.add(own)
     for panel in reversed(panels):
         if panel.is_registered:
             bpy.utils.unregister_class(panel)

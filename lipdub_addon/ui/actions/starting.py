@@ -86,7 +86,7 @@ def drop(action: LongAction, paths: Sequence[Path], actor_name: str) -> Steps:
     translator = next((each for each in dropped.clips if each != actor), None)
     if speech := translator or dropped.sound or dropped.words:
         _fill_in_speech(action, translator, dropped.sound, dropped.words)
-        then = "Press Dub the Shot" if has_footage(action) else "Now drop the actor's clip"
+        then = "Press Dub" if has_footage(action) else "Now drop the actor's clip"
         action.tell(f"The new speech is {speech.name}. {then}")
 
 

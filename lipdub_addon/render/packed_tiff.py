@@ -23,7 +23,7 @@ _DIFFERENCES, _FLOAT_DIFFERENCES = 2, 3
 _FLOATS, _SEPARATE_PLANES = 3, 2
 # One step for all of a JPEG's frequencies gives the least error for its size. These leave an error
 # of about one level in 255. Frames with alpha cannot be stored as luma and chroma.
-_LUMA_STEP, _CHROMA_STEP, _COLOUR_STEP = 3, 5, 5
+_LUMA_STEP, _CHROMA_STEP, _COLOUR_STEP = 4, 6, 5
 # A block that is not flat comes back within two levels.
 _BLOCK_PX, _MOST_RINGING_ALPHA = 8, 252
 # Of a float's 23 bits of fraction, so many are kept. That is finer than 12-bit video.

@@ -32,7 +32,7 @@ from .actor import speak_as_actor
 from .cast import Boxes, Cast, scan_boxes, track_person
 from .script import Script
 from .speech_times import heard_voice
-from .transfer import TransferOptions
+from .transfer import TransferOptions, wide_gap_of
 
 # A driver may outlast the plate by this much without a warning: sound is seldom cut to the frame.
 TOLERANCE_SECONDS = 0.06
@@ -180,7 +180,9 @@ def solve_part(
         part = replace(part, transfer=replace(part.transfer, library_gap=widest))
     opens = filmed is not None and lip_gap(performance.curves).max() >= TEETH_GAP_SPANS
     drawn = is_flat(tracking.track.face)  # Filmed teeth do not belong in a drawing.
-    teeth = part.teeth or best_teeth(library, translator_opens=opens and not drawn)
+    teeth = part.teeth or best_teeth(
+        library, wide_gap_of(tracking.track), translator_opens=opens and not drawn
+    )
     if teeth != "actor" and part.teeth is None:
         whose = "modelled ones" if teeth == "model" else "the translator's"
         notes.append(f"The actor never shows teeth, so {whose} are used.")

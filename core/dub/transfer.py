@@ -143,6 +143,11 @@ def transfer(performance: Performance, track: FaceTrack, options: TransferOption
     return track.values + share * (target - track.values)
 
 
+def wide_gap_of(track: FaceTrack) -> float:
+    """How far new speech usually opens this actor's lips, at its widest."""
+    return learn_motion(track, old_speech(track)).wide_gap
+
+
 def _own_lines(performance: Performance, turns: Turns) -> Performance:
     """At rest through everyone else's lines."""
     said = turns.said(performance.seconds)[:, None]

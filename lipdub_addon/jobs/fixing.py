@@ -6,6 +6,7 @@ from collections.abc import Callable
 from itertools import takewhile
 
 from ...core.dub.cast import Cast
+from ...core.dub.transfer import wide_gap_of
 from ...core.mouth.measure.sources import best_teeth
 from ...core.progress import Progress
 from ...core.report import Report
@@ -114,7 +115,7 @@ def track_listener(footage: Footage, cast: Cast, face: int, add_rig: Callable[[i
     track, library = yield Order(dubbing.ready_face, None, arguments)
     rig = add_rig(face)
     rig.set_track(track)
-    rig.state.teeth = best_teeth(library, translator_opens=False)
+    rig.state.teeth = best_teeth(library, wide_gap_of(track), translator_opens=False)
     store_libraries(rig, library, None)
     rig.retarget()
 

@@ -144,10 +144,6 @@ class Library:
         """The basic mouth shapes of which there is no view."""
         return missing_shapes(self.features[self.fit], self.gaps[self.fit])
 
-    @property
-    def shows_teeth(self) -> bool:
-        return bool(self.gaps[self.fit].max() >= TEETH_GAP_SPANS)
-
     @cached_property
     def digest(self) -> str:
         """Changes whenever any view does."""

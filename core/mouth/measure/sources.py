@@ -16,12 +16,14 @@ from ...storage.keys import cache_key
 from ...track.pipeline import TrackOptions, track_clip
 from ...track.track import FaceTrack
 from .collecting import collect_views
-from .library import Library
+from .library import TEETH_GAP_SPANS, Library
 from .library_file import SUFFIX, load_library, save_library
 from .view import View
 
 Teeth = Literal["actor", "translator", "model"]
 TEETH_SOURCES: tuple[Teeth, ...] = ("actor", "translator", "model")
+# An opening that is enlarged more than this is a smear of the lips' wet sides.
+_MOST_ENLARGEMENT = 2.0
 
 
 def is_library_file(path: Path) -> bool:
@@ -81,7 +83,8 @@ def check_teeth(asked: str | None, *, has_translator: bool) -> None:
         raise InputError("the translator's teeth need a translator's video")
 
 
-def best_teeth(actor: Library, *, translator_opens: bool) -> Teeth:
-    if actor.shows_teeth:
+def best_teeth(actor: Library, wide_gap: float, *, translator_opens: bool) -> Teeth:
+    """`wide_gap` is how far the new speech will open the lips, in spans."""
+    if actor.gaps[actor.fit].max() >= max(TEETH_GAP_SPANS, wide_gap / _MOST_ENLARGEMENT):
         return "actor"
     return "translator" if translator_opens else "model"

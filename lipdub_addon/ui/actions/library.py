@@ -9,6 +9,7 @@ from pathlib import Path
 import bpy
 
 from ....core.dub.actor import with_actor
+from ....core.dub.transfer import wide_gap_of
 from ....core.errors import InputError
 from ....core.mouth.measure.library_file import SUFFIX, save_library
 from ....core.mouth.measure.sources import best_teeth, check_sources
@@ -89,7 +90,8 @@ def use_teeth(dub: bpy.types.Object, asked: str) -> None:
     for rig in (rig for shot in editable_shots() for rig in shot.rigs if rig.dub == dub):
         library = stored_library(rig)
         if asked == "AUTO" and library is not None:
-            rig.state.teeth = best_teeth(library, translator_opens=rig.translator is not None)
+            gap = wide_gap_of(rig.track())
+            rig.state.teeth = best_teeth(library, gap, translator_opens=rig.translator is not None)
         elif asked != "AUTO" and (asked != "translator" or rig.translator):
             rig.state.teeth = asked
         dub.update_tag()

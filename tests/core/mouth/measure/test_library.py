@@ -1,6 +1,7 @@
 """Libraries, and what is learnt from all their views."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -8,9 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from lipdub.core.dub.transfer import wide_gap_of
 from lipdub.core.errors import InputError
 from lipdub.core.face.model import Face
-from lipdub.core.face.parameters import lip_gap
+from lipdub.core.face.parameters import MOUTH, lip_gap
 from lipdub.core.mouth.compose.modelled import modelled_library
 from lipdub.core.mouth.measure.appearance import learn_appearance
 from lipdub.core.mouth.measure.base_views import (
@@ -22,6 +24,7 @@ from lipdub.core.mouth.measure.base_views import (
 from lipdub.core.mouth.measure.collecting import collect_views
 from lipdub.core.mouth.measure.library import MOST_VIEWS, Library, spread_out
 from lipdub.core.mouth.measure.library_file import load_library, save_library
+from lipdub.core.mouth.measure.sources import best_teeth
 from lipdub.core.mouth.measure.view import lip_features
 from lipdub.core.mouth.select.plan import Wanted
 from lipdub.core.track.pipeline import TrackOptions, held, track_clip
@@ -31,7 +34,7 @@ from support.drawn_actor import (
     posed,
     view_of,
 )
-from support.mouths import keyed
+from support.mouths import keyed, track_of
 from support.takes import portrait
 
 FRONT = np.array([0.0, 0.0, 1.0])
@@ -86,6 +89,21 @@ def test_missing_shapes_are_named():
     assert missing_shapes(features[1:], gaps[1:]) == ("shut",)
     sneer = features_of_values(keyed(1, Corner_Left=1, Corner_Right=-1))
     assert missing_shapes(features + sneer, gaps) == ()
+
+
+@pytest.mark.parametrize(
+    ("gaps", "teeth"),
+    [
+        ([0.0] * 39 + [0.052], "model"),
+        ([0.0] * 39 + [0.1], "actor"),
+        (0.03 - 0.03 * np.cos(np.arange(100) * 1.1), "actor"),
+    ],
+    ids=["a listener's slit", "a listener's smile", "a quiet speaker"],
+)
+def test_an_opening_lends_its_inside_only_to_speech_that_is_not_far_wider(gaps, teeth):
+    track = track_of(keyed(len(gaps), Jaw_Open=np.array(gaps) / MOUTH[0].gap))
+    library = SimpleNamespace(gaps=lip_gap(track.values), fit=np.ones(len(gaps), bool))
+    assert best_teeth(library, wide_gap_of(track), translator_opens=False) == teeth
 
 
 def test_a_library_is_bounded_and_keeps_its_rare_shapes():

@@ -21,6 +21,7 @@ from hands import (
     send,
     settings,
     settle,
+    show_panels,
     type_text,
 )
 
@@ -100,12 +101,7 @@ def browses_for_a_field():
 
 
 def picks_a_view_by_its_shape():
-    column = region(**COLUMN)
-    x = column.x + 80
-    (thin,) = yield from find_buttons("thin", **COLUMN, across=0.25)
-    library, sliders = (x, thin[1] - 110), (x, column.y + column.height - 180)
-    yield from press("LEFTMOUSE", library)
-    yield from press("LEFTMOUSE", sliders)
+    yield from show_panels("tweak", "library")
     groups = module("lipdub_addon.ui.actions.gallery").groups(scene())
     (title,) = yield from find_buttons("show_shape", **COLUMN, across=0.5)
     yield from press("LEFTMOUSE", title)
@@ -116,7 +112,7 @@ def picks_a_view_by_its_shape():
     photograph("views")
     yield from press("LEFTMOUSE", (tile[0] - 200, tile[1] - 120))
     assert settings().view in {view[0] for view in groups["A"]} - {before}
-    yield from press("LEFTMOUSE", sliders)
+    yield from restore_panels()
 
 
 def zooms_on_the_face_in_view():

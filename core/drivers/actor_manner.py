@@ -63,13 +63,13 @@ def learn_manner(
             continue
         lessons += [lesson] if lesson else []
         room -= filmed_seconds(take)
-    if (seconds := sum(lesson.seconds for lesson in lessons)) >= LEAST_SECONDS:
+    if sum(lesson.seconds for lesson in lessons) >= LEAST_SECONDS:
         manner = fit_adaptation(lessons, sizes)
     else:
         manner = SpeakerAdaptation(
             sizes=sizes,
             note=f"Using the learnt speech model. Adapting it takes {LEAST_SECONDS:.0f} s of the"
-            f" actor's own speech with its sound, and the footage has {int(seconds)} s.",
+            " actor's own speech with its sound, and the footage has less.",
         )
     return replace(manner, note=manner.note + "".join(unusable[:3]), pause_gap=_pause_gap(takes))
 

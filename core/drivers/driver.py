@@ -27,6 +27,7 @@ CUE_ENDINGS |= {".pg2", ".dapt", ".mcc", ".sami", ".sub", ".lrc"}
 _DOCUMENT_ENDINGS = (".doc", ".docx", ".odt", ".pdf", ".rtf", ".pages")
 _SOUND_ENDINGS = {".wav", ".bwf", ".w64", ".aif", ".aiff", ".caf", ".flac", ".mka", ".wma"}
 _SOUND_ENDINGS |= {".mp3", ".aac", ".m4a", ".opus", ".ogg", ".oga", ".ac3"}
+_MEDIA_ENDINGS = (*_SOUND_ENDINGS, ".mp4", ".m4v", ".mov", ".mkv", ".mxf", ".avi", ".mpg", ".webm")
 _MOST_OFFSET = 3600
 
 
@@ -147,6 +148,8 @@ class Driver:
                 check_readable(path)
         if isinstance(self.text, Path) and self.text.suffix.lower() in _DOCUMENT_ENDINGS:
             raise InputError(f"{self.text}: is a document; save its words as a plain .txt")
+        if isinstance(self.text, Path) and self.text.suffix.lower() in _MEDIA_ENDINGS:
+            raise InputError(f"{self.text}: is not text; give it as the audio or the translator")
         if self.audio_track is not None:
             if self.audio is None:
                 raise InputError("a sound track's number needs the sound file that has the track")
@@ -164,8 +167,9 @@ def _has_picture(path: Path) -> bool:
 
 
 def names_a_file(text: str) -> bool:
-    """Whether words end as the name of a script, a cue file or a document does."""
-    return "\n" not in text and text.lower().endswith((".txt", *CUE_ENDINGS, *_DOCUMENT_ENDINGS))
+    """Whether words end as the name of a script, a cue file, a document or a clip does."""
+    endings = ".txt", *CUE_ENDINGS, *_DOCUMENT_ENDINGS, *_MEDIA_ENDINGS
+    return "\n" not in text and text.lower().endswith(endings)
 
 
 def words_or_script(text: str | Path | None, folder: Path = Path()) -> str | Path | None:

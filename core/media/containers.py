@@ -24,6 +24,8 @@ _DEMUXERS = (
     "mov,matroska,avi,mpeg,mpegts,mxf,asf,flv,ogg,nut,dv,ivf,gif,yuv4mpegpipe,h264,hevc,m4v,obu,"
     "mpegvideo,dnxhd,apng,wav,w64,aiff,caf,au,flac,mp3,aac,ac3,eac3,dts,amr,wv,nistsphere"
 )
+_NOT_MEDIA = dict.fromkeys((".edl", ".otio"), "an editor's cut; dub it as a timeline")
+_NOT_MEDIA[".blend"] = "a Blender file; render the shot in it, or animate its character"
 # The endings of bare samples, with FFmpeg's name for their likeliest format.
 _RAW_FORMATS = dict.fromkeys((".pcm", ".raw", ".sw", ".s16", ".s16le", ".l16"), "s16le")
 _RAW_FORMATS |= dict.fromkeys((".ul", ".ulaw", ".mulaw"), "mulaw")
@@ -70,6 +72,8 @@ def open_container(path: Path, wave_part: range | None = None) -> Iterator[Input
     try:
         container = _open(path, wave_part)
     except av.FFmpegError as error:
+        if other := _NOT_MEDIA.get(path.suffix.lower()):
+            raise InputError(f"{path}: is no clip or sound, but {other}") from error
         if path.suffix.lower() == ".wav":
             _refuse_headerless(path)
         check_refused_size(path)

@@ -69,7 +69,7 @@ def chosen_spans(
     spans: list[range] = []
     for ends in [(1, count)] if frames is None else _listed(frames):
         first, last = map(number, ends)
-        if isinstance(ends[0], str) and last < first:
+        if last < first:
             raise InputError(f"frames {ends[0]}-{ends[1]} end before they start")
         if not 1 <= first <= last <= count:
             raise InputError(f"frames {first}-{last} are not within the {whole}'s 1-{count}")

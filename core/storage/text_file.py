@@ -138,6 +138,8 @@ def _decode(path: Path, content: bytes, encoding: str) -> str:
         return content.decode(_codec(path, encoding))
     except UnicodeError as error:
         good = content[: getattr(error, "start", 0)].decode(encoding, errors="ignore")
+        if _CONTROL.search(content[:4096].decode(encoding, errors="replace").rstrip("\x1a\0")):
+            raise InputError(f"{path}: is not a text file") from error
         line = good.count("\n") + 1
         raise InputError(
             f"{path}: line {line}: is not valid {encoding}; save it as UTF-8, or set the encoding"

@@ -78,7 +78,8 @@ def timeline(
     """
     cut, output, audio, saved = Path(cut), *map(path_or_none, (output, audio, report))
     if not (check or (output and audio)):
-        raise InputError("give the new sound track and an output, or only check the cut")
+        lacking = "an output" if audio else "the new sound track as the audio"
+        raise InputError(f"give {lacking}, or only check the cut")
     if face != SPEAKERS and not (isinstance(face, int) and face > 0):
         raise InputError(f"the face must be a person's number or '{SPEAKERS}', not '{face}'")
     ratio = None if rate is None else exact_rate(rate)

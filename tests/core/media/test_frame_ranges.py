@@ -53,6 +53,7 @@ def test_a_recording_runs_past_midnight():
         ("00:00:01:30", None, "more frames than the 30"),
         ("00:01:00;01", "00:00:59;00", "skips that number"),
         ("00:00:02:00-00:00:01:00", None, "end before they start"),
+        ((50, 20), None, "frames 50-20 end before they start"),
         ("5-9,90-101", None, "frames 90-101 are not within the plate's 1-100"),
         ("1-2-3", None, "not a list"),
         ("1,", None, "not a list"),

@@ -6,13 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lipdub.core.errors import InputError
+from lipdub.core.media import open_clip
 from lipdub.core.timeline.edit import Additions, Reading, Transition
 from lipdub.core.timeline.formats.files import edit_texts, read_edit
-from lipdub.core.timeline.formats.sniffing import MOST_CLIPS
+from lipdub.core.timeline.formats.sniffing import MOST_CLIPS, read_cut_file
 from lipdub.core.timeline.plan import plan_edit
 from lipdub.core.timeline.relink import Relinker
 from lipdub.core.timeline.urls import parts_of, path_of
 from lipdub.tools.sample_cuts import WRITERS, Reel, Shot, write_cut
+from support import cuts
 from support.cuts import FILM, NTSC, PAL
 from support.footage import ROOT
 
@@ -169,3 +171,12 @@ def test_other_programs_cuts_are_read_and_keep_their_places(tmp_path, name, rate
         text = edit_texts(edit, Additions((), (), {}), output)[output]
         again = read(tmp_path, text, output.name)
         assert [each.shown for each in again.events] == [each.shown for each in edit.events]
+
+
+def test_a_clip_and_a_cut_that_are_taken_for_each_other_are_named(tmp_path):
+    for media in (cuts.reel(tmp_path / "a.mov", 1).path, cuts.noise(tmp_path / "a.wav", 1)):
+        with pytest.raises(InputError, match="is not a text file"):
+            read_cut_file(media)
+    (edl := tmp_path / "a.edl").write_text("TITLE: Reel 1\n")
+    with pytest.raises(InputError, match="an editor's cut; dub it as a timeline"):
+        open_clip(edl)

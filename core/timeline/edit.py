@@ -135,7 +135,8 @@ class Edit:
 class MediaFile:
     """A file for a clip to show. `origin` is the source time of its first frame, in its frames.
 
-    An image sequence has #### in its `path`, and a `first_number`.
+    An image sequence has #### in its `path`, and a `first_number`. `first_count` is the file's own
+    timecode, in frames.
     """
 
     path: Path
@@ -146,6 +147,7 @@ class MediaFile:
     reel: str = ""
     first_number: int | None = None
     drop_frame: bool = False
+    first_count: int | None = None
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,9 @@ class Source:
     def as_file(self, origin: float, rate: Fraction) -> MediaFile:
         number = self.first_number if self.kind == "sequence" else None
         timing, drop_frame = (origin, self.frames, float(rate)), ";" in (self.timecode or "")
-        return MediaFile(self.path, *timing, self.size, self.reel, number, drop_frame)
+        return MediaFile(
+            self.path, *timing, self.size, self.reel, number, drop_frame, self.first_count
+        )
 
     @property
     def likeness(self) -> object:

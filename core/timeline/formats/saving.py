@@ -41,11 +41,14 @@ class _Writer:
         # An EDL is written at a whole rate, or its adapter would drop numbers unasked.
         self.rate = Fraction(round(walk.loaded.rate)) if kind == "edl" else walk.loaded.rate
         # Some editors write OTIO with URLs and some with paths, and each reads its own kind.
+        # Kdenlive misplaces and then loses a clip that has a URL, so XML's are not passed on.
         has_urls = any(x.media and x.media.url.startswith("file:") for x in walk.events)
-        self.uses_urls = kind == "xml" or (kind == "otio" and has_urls)
+        self.uses_urls = kind == "xml" or (kind == walk.loaded.kind == "otio" and has_urls)
 
     def whole(self) -> str:
         self._relink()
+        if self.kind == "otio" and "kdenlive" in self.timeline.metadata:
+            self._count_from_timecodes()
         stack = self.timeline.tracks
         old = [each for each in stack if is_picture(each)]
         for new in sorted(self.additions.tracks, key=lambda each: each.above is not None):
@@ -155,6 +158,18 @@ class _Writer:
                 clip.media_reference.target_url = self._url(place)
         if self.walk.loaded.edl:
             self._finish_events(self.walk.loaded.edl)
+
+    def _count_from_timecodes(self) -> None:
+        """Kdenlive writes source times from 0, but reads them from each file's timecode."""
+        files = {self._url(x.file.path): x.file for x in self.additions.links.values()}
+        for clip in self.timeline.find_clips():
+            media = clip.media_reference
+            file = files.get(getattr(media, "target_url", ""))
+            if file and file.first_count and media.available_range:
+                whole, used = span(file.first_count, file.frames, file.rate), clip.trimmed_range()
+                start = used.start_time - media.available_range.start_time + whole.start_time
+                clip.source_range = otio.opentime.TimeRange(start, used.duration)
+                media.available_range = whole
 
     def _finish_events(self, edl: edl_text.Edl) -> None:
         """Give an EDL's clips their speeds, and its sound the media of the same reel and time."""

@@ -101,7 +101,7 @@ def browses_for_a_field():
 
 
 def picks_a_view_by_its_shape():
-    yield from show_panels("tweak", "library")
+    yield from show_panels("main", "tweak", "library")
     groups = module("lipdub_addon.ui.actions.gallery").groups(scene())
     (title,) = yield from find_buttons("show_shape", **COLUMN, across=0.5)
     yield from press("LEFTMOUSE", title)

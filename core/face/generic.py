@@ -81,8 +81,9 @@ def nose_and_above() -> Array:
 
 
 def on_skull() -> Array:
-    """The vertices that speech never moves. Under them, lips pull at the nose's end and cheeks."""
-    return np.asarray(_bundled()[0][:, 1] > 0.03)
+    """The vertices that speech never moves. The lips pull at the end of the nose, under them."""
+    x, y, _ = _bundled()[0].T
+    return (y > 0) | ((np.abs(x) > 0.4) & (y > -0.115))
 
 
 def follow_lips(moves: Array) -> Array:

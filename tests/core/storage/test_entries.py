@@ -13,7 +13,7 @@ import pytest
 from lipdub.core.errors import InputError, OutputError
 from lipdub.core.geometry import Box
 from lipdub.core.media.fingerprint import derived_file
-from lipdub.core.storage import entries
+from lipdub.core.storage import entries, plain_paths
 from lipdub.core.storage.arrays import ArrayFormat, read_arrays, write_arrays
 from lipdub.core.storage.cache import cache_folder, cache_size, scratch_folder, trim_cache
 from lipdub.core.storage.entries import cached_file, is_intact, read_entry, write_entry
@@ -89,7 +89,8 @@ def test_a_cached_file_is_made_once_and_again_after_damage(harm, name):
     assert (fetch(), fetch(), len(calls)) == ("sound", "sound", 2)
 
 
-def test_a_damaged_copy_of_installed_data_is_made_again(tmp_path):
+def test_a_damaged_copy_of_installed_data_is_made_again(tmp_path, monkeypatch):
+    monkeypatch.setattr(plain_paths, "_short_name", lambda path: path)  # That would need no copy.
     (source := tmp_path / ("long" * 30) / "data").mkdir(parents=True)
     (source / "words").write_text("whole")
     (plain_path(source, len(str(source)) - 1) / "words").write_text("wh0le")

@@ -71,9 +71,10 @@ def build_parser() -> argparse.ArgumentParser:
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command, and return its exit code."""
-    # A pipe on Windows has a code page that cannot spell every file name or word.
-    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
-        sys.stdout.reconfigure(errors="backslashreplace")
+    # A pipe on Windows, or the C locale, cannot spell every file name or word.
+    out = sys.stdout
+    if isinstance(out, io.TextIOWrapper) and (out.errors == "strict" or out.encoding != "utf-8"):
+        out.reconfigure(errors="backslashreplace")
     try:
         options = vars(build_parser().parse_args(arguments))
     except SystemExit as stop:

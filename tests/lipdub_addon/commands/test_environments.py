@@ -30,6 +30,12 @@ def test_an_aces_configuration_and_a_narrow_code_page_change_nothing(tmp_path):
     assert np.array_equal(dubs.pictures(output), dubs.pictures(dubs.first_dub() / "dubbed.mkv"))
 
 
+def test_the_c_locale_escapes_what_it_cannot_print(tmp_path):
+    cache = str(tmp_path / "café")
+    done = lipdub("cache", PYTHONIOENCODING="ascii:surrogateescape", LIPDUB_CACHE=cache)
+    assert done.returncode == 0 and rb"caf\xe9" in done.stdout, done.stderr
+
+
 OPEN_AND_EXPORT = """
 import os, sys
 import bpy, lipdub

@@ -73,7 +73,10 @@ class Browser:
         )
         down, up = ({"type": kind, "button": 0} for kind in ("pointerDown", "pointerUp"))
         source = {"type": "pointer", "id": pointer, "parameters": {"pointerType": pointer}}
-        self.ask("/actions", {"actions": [source | {"actions": [first, down, middle, last, up]}]})
+        # A finger that leaves while it moves is a fling, which swallows the next tap.
+        rest = {"type": "pause", "duration": 200 * (pointer == "touch" and start != end)}
+        steps = [first, down, middle, last, rest, up]
+        self.ask("/actions", {"actions": [source | {"actions": steps}]})
 
     def command(self, name, **arguments):
         return self.ask("/goog/cdp/execute", {"cmd": name, "params": arguments})

@@ -10,6 +10,8 @@ from lipdub.core.face.parameters import lip_gap
 from lipdub.core.geometry import Box
 from lipdub.core.media import open_clip, read_sound
 from lipdub.core.storage.cache import cache_folder
+from lipdub.core.track.pipeline import TrackOptions, track_clip
+from support.cut_hands import stay, with_hand
 from support.footage import sample
 from support.media import write_sound, write_video
 from support.puppet import BACKDROP, Puppet
@@ -62,6 +64,22 @@ def scene():
     room = np.random.default_rng(0).normal(0, 0.001, len(samples)).astype(np.float32)
     path = cache_folder("test") / "scene.mkv"
     write_video(path, pictures, codec="ffv1", size=SIZE, sound=samples + room, sound_codec="flac")
+    return path
+
+
+@cache
+def scene_with_hand():
+    """His fingers rest on his mouth in the first ten frames of his close shot."""
+    clip, path = open_clip(scene()), cache_folder("test") / "scene with hand.mkv"
+    pictures, rows = (
+        [frame.view8() for frame in clip.frames()],
+        slice(SHOT_FRAMES, SHOT_FRAMES + 10),
+    )
+    still = photo(cache_folder("test") / "close.png", pictures[SHOT_FRAMES])
+    track = track_clip(still, TrackOptions()).track
+    pictures[rows] = with_hand(pictures[rows], track, "fingers", stay(10))[0]
+    sound = np.concatenate(list(read_sound(scene(), RATE_HZ)))
+    write_video(path, pictures, codec="ffv1", size=SIZE, sound=sound, sound_codec="flac")
     return path
 
 

@@ -70,7 +70,7 @@ def test_only_what_helps_on_held_out_seconds_is_kept():
 
 def test_someone_elses_voice_teaches_nothing(take):
     other = learn_manner([replace(take, curves=take.curves[::-1])])
-    assert not len(other.readout) and "has 0 s" in other.note
+    assert not len(other.readout) and "the footage has less" in other.note
 
 
 def test_an_unreadable_sound_is_named_and_does_not_stop_the_dub(take):

@@ -23,7 +23,7 @@ from lipdub.lipdub_addon.verbs.render import opened_shot
 from support.browser import ENTER, ESCAPE, browser_on
 from support.dubs import pictures, plate
 from support.fixes import write_fixes
-from support.scenes import MAN, WOMAN, new_track, scene
+from support.scenes import MAN, WOMAN, new_track, scene_with_hand
 
 LOSSLESS = {"lossless": True, "jobs": 1}
 
@@ -33,7 +33,12 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fixes")
     outputs = {"review": folder / "page.html", "blend": folder / "shot.blend", "bake": False}
     lipdub.dub(
-        scene(), folder / "first.mkv", audio=new_track(), face="speakers", **outputs, **LOSSLESS
+        scene_with_hand(),
+        folder / "first.mkv",
+        audio=new_track(),
+        face="speakers",
+        **outputs,
+        **LOSSLESS,
     )
     return folder
 
@@ -47,7 +52,7 @@ def shot(folder):
 @pytest.fixture
 def apply(shot, tmp_path):
     def apply(*rows, **more):
-        path, report = write_fixes(tmp_path / "f.json", scene(), *rows, **more), Report()
+        path, report = write_fixes(tmp_path / "f.json", scene_with_hand(), *rows, **more), Report()
         apply_fixes(shot, read_fixes(path), tmp_path, report, no_progress)
         return report
 
@@ -80,11 +85,11 @@ def test_what_is_marked_on_the_page_shows_in_the_next_render_and_nothing_else(fo
     report, new = json.loads(report.read_text()), pictures(out)
     changed = differing(pictures(folder / "first.mkv"), new)
 
-    assert not differing(pictures(scene()), new) & {8, 9}
+    assert not differing(pictures(scene_with_hand()), new) & {8, 9}
     assert frames_in((8, 9), (30, 31), (40, 42), (62, 62), (82, 92)) <= changed
     assert changed <= frames_in((1, 16), (30, 31), (40, 42), (55, 104))
     assert report["frames_rendered"] <= len(changed) + 8 < report["frames_dubbed"] - 20
-    assert not frames_in(*report["frames_covered"]) & {40, 41, 42}
+    assert frames_in(*report["frames_covered"]) & frames_in((39, 43)) == {39, 43}
     assert not any(frames_in(*own) & {48, 52} for own in report["frames_doubtful"].values())
     assert [line["face"] for line in report["lines"]] == [WOMAN, MAN, WOMAN]
     assert "Comment on frames 48-52: Too loud" in report["notes"]
@@ -124,9 +129,11 @@ def test_fixes_are_taken_back_or_replaced_by_their_ids(shot, apply):
 
 
 def test_a_line_of_a_face_that_is_dubbed_all_through_goes_to_a_listener(tmp_path):
-    path = write_fixes(tmp_path / "f.json", scene(), ("speaker", 44, 62, {"face": MAN}))
+    path = write_fixes(tmp_path / "f.json", scene_with_hand(), ("speaker", 44, 62, {"face": MAN}))
     blend = tmp_path / "shot.blend"
-    lipdub.dub(scene(), blend, audio=new_track(), face=WOMAN, fixes=path, bake=False, jobs=1)
+    lipdub.dub(
+        scene_with_hand(), blend, audio=new_track(), face=WOMAN, fixes=path, bake=False, jobs=1
+    )
     with opened_shot(blend, Report()) as shot:
         assert [line.face for line in lines_of(shot)] == [WOMAN, MAN, WOMAN]
         changed = differing(shot.rig(MAN).values(), shot.rig(MAN).track().values)
@@ -171,7 +178,7 @@ def test_one_bad_fix_refuses_the_whole_file(shot, apply, row, cause):
 def test_fixes_for_another_clip_are_refused_and_never_overwritten(folder, tmp_path):
     path, out = write_fixes(tmp_path / "f.json", plate(), ("less", 1, 2)), tmp_path / "a.mp4"
     with pytest.raises(lipdub.InputError, match=r"for another clip.*'plate\.mp4'"):
-        lipdub.dub(scene(), out, text="Oh", fixes=path)
+        lipdub.dub(scene_with_hand(), out, text="Oh", fixes=path)
     with pytest.raises(lipdub.InputError, match="for another clip"):
         lipdub.render(folder / "shot.blend", out, fixes=path)
     with pytest.raises(lipdub.OutputError, match="would replace the input"):

@@ -87,6 +87,8 @@ class Canvas:
             return y + np.clip((y - first) / np.maximum(old, 1e-3), 0, 1) * (new - old)
 
         count = rows.stop - rows.start
+        self._size = len(along), count + room
+        self._corner = np.array([columns.start, rows.start - round(CORNER_SHARE * room)])
         self._to_layout = _with_columns(rows_of(count, top, laid, true) + shift)
         self._from_layout = _with_columns(rows_of(count + room, top + shift, true, laid) - shift)
 
@@ -108,9 +110,20 @@ class Canvas:
         """A smooth image of the layout's `lips_slices`, on the canvas."""
         return sample(image, self._from_layout, cv2.INTER_LINEAR)
 
-    def to_layout(self, picture: Array, flow: Array | float = 0.0) -> Array:
+    def from_canvas(self, other: Canvas, picture: Array) -> Array:
+        """A picture on a canvas of another resolution for the same opening, on this one."""
+        zoom = np.array(other.layout.bounds[2:]) / self.layout.bounds[2:]
+        if zoom[0] > 1.3:
+            picture = cv2.blur(picture, (2 * int(zoom[0] / 2) + 1,) * 2)
+        shift = (self._corner + 0.5) * zoom - 0.5 - other._corner
+        flags, border = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, cv2.BORDER_REPLICATE
+        return cv2.warpAffine(picture, np.c_[np.diag(zoom), shift], self._size, None, flags, border)
+
+    def to_layout(
+        self, picture: Array, flow: Array | float = 0.0, interpolation: int = cv2.INTER_CUBIC
+    ) -> Array:
         """A picture on the canvas as the layout's `lips_slices`, each texel read `flow` away."""
-        return sample(picture, self._to_layout + flow)
+        return sample(picture, self._to_layout + flow, interpolation)
 
 
 def _with_columns(rows: Array) -> Array:

@@ -8,18 +8,24 @@ dark between the rows changes its height.
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ...geometry import Array, smoothstep
+from ...face.landmarks import LIPS_OUTER
+from ...face.surface import surface
+from ...geometry import Array, Box, smoothstep
 from ..images import as_float, mix, sample
-from ..layout import layout
+from ..layout import Layout
 from ..measure.view import View
 from .canvas import Canvas, Opening, along_lips
 from .target import Target
+from .window import OVERSAMPLING, oversampled
 
+# The lips take no skin from further away than this.
+_SOURCE_SPANS = 0.16
 # A lip's layer is whole up to the first distance into the opening, and gone at the second.
 _LIP_BAND_SPANS = (0.004, 0.018)
 # The two lips' layers cross over within so many of the view's blurs of their middle, and so far.
@@ -46,22 +52,45 @@ _UNSEALED_SPANS = (0.008, 0.035)
 _SEAM, _CAVITY = np.array([[0.5, 0.38, 0.4], [0.3, 0.22, 0.23]], np.float32)
 
 
-@lru_cache(maxsize=32)
-def _source(view: View, width: int) -> tuple[Array, Array]:
-    """The view's pixels, no finer than the layout's texels, and the lips' texels' places there."""
-    place, image = layout(width), view.pixels
-    if (excess := view.span_px / place.texels_per_span) > 1.2:
-        image = cv2.GaussianBlur(image, (0, 0), 0.4 * excess)
-    return image, place.places(view.points_px)[place.lips_slices].copy()
+class _Source(NamedTuple):
+    """A view's lips, sized so that a linear lookup neither blurs nor aliases.
+
+    `places` are those of the layout's `lips_slices` in `image`, and `edges` the (2, columns, 2)
+    edges of the opening. `down` is the step for one span.
+    """
+
+    image: Array
+    places: Array
+    edges: Array
+    down: Array
+
+    def read(self, places: Array) -> Array:
+        return as_float(sample(self.image, places, cv2.INTER_LINEAR))
+
+    def columns(self, along: Array, height: Array) -> tuple[Array, Array]:
+        """The (columns, 2) places of the upper edge, and the step there for one span downwards."""
+        upper, lower = (
+            np.column_stack([along_lips(axis, along) for axis in edge.T]) for edge in self.edges
+        )
+        # Shut lips have no direction of their own.
+        return upper, ((lower - upper + 0.01 * self.down) / (height[:, None] + 0.01)).astype("f4")
 
 
-def _edges_px(view: View, along: Array, height: Array) -> tuple[Array, Array]:
-    """The (columns, 2) pixels of the upper edge, and the step there for one span downwards."""
-    upper, lower = (
-        np.column_stack([along_lips(axis, along) for axis in edge.T]) for edge in view.lip_edges_px
-    )
-    down = view.across_px[::-1] * (-1, 1)  # Shut lips have no direction of their own.
-    return upper, ((lower - upper + 0.01 * down) / (height[:, None] + 0.01)).astype(np.float32)
+@lru_cache(maxsize=24)
+def _source(view: View, place: Layout) -> _Source:
+    whole = Box(0, 0, *view.image.shape[1::-1])
+    box = Box.around(view.points_px[list(LIPS_OUTER)], 4 + _SOURCE_SPANS * view.span_px)
+    box = box.intersect(whole)
+    image, zoom = view.pixels[box.slices_in(whole)], 1.5 * place.texels_per_span / view.span_px
+    if zoom < 1:
+        image = cv2.resize(image, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
+        points = (view.points_px - box[:2] + 0.5) * zoom - 0.5
+    else:
+        image, zoom = oversampled(image), OVERSAMPLING
+        points = (view.points_px - box[:2]) * zoom
+    vertices, down = surface().blend @ points, zoom * view.across_px[::-1] * (-1, 1)
+    places = place.spread(vertices)[place.lips_slices].copy()
+    return _Source(image, places, vertices[surface().inside[[0, -1]]], down)
 
 
 def _stepped(places: Array, steps: Array, down_px: Array) -> Array:
@@ -74,19 +103,19 @@ def _seam_spans(view: View) -> float:
 
 def lips_layer(canvas: Canvas, view: View, rest: Array) -> Array:
     """The whole canvas. Between the lips it is right only near them."""
-    image, laid_places = _source(view, canvas.layout.width)
-    places = canvas.from_layout(laid_places)
-    picture = as_float(sample(image, places))
+    source = _source(view, canvas.layout)
+    places = canvas.from_layout(source.places)
+    picture = source.read(places)
     old, depth, height = Opening.of(rest, view.moves).at(canvas.along), canvas.depth, canvas.height
     old_height = old.top - old.bottom
-    down_px = _edges_px(view, canvas.along, old_height)[1]
+    down_px = source.columns(canvas.along, old_height)[1]
     seam = _seam_spans(view)
     # The mesh stretches the whole opening. Each lip's layer takes that out again, and stops at
     # the view's own seam, beyond which lies the other lip.
     stretched = depth + np.clip(depth / np.maximum(height, 1e-6), 0, 1) * (old_height - height)
     limit = old_height / 2 + np.clip(seam - (height - old_height), 0, seam)
     upper, lower = (
-        as_float(sample(image, _stepped(places[canvas.inside], wanted - stretched, down_px)))
+        source.read(_stepped(places[canvas.inside], wanted - stretched, down_px))
         for wanted in (np.minimum(depth, limit), old_height - np.minimum(height - depth, limit))
     )
     inside = mix(upper, lower, smoothstep(-seam, seam, depth - height / 2))
@@ -104,7 +133,7 @@ def teeth_layer(canvas: Canvas, view: View, target: Target, inset: float = 0.0) 
     whole, new = Opening.of(target.rest, view.moves), canvas.opening.at(canvas.along)
     slopes = [way[0] / max(way[2], 0.3) for way in (view.direction, target.direction)]
     # Teeth keep their places on the skull. Only the corners go with the lips.
-    corner = (2 * canvas.along - 1) ** 2
+    corner = (2 * canvas.along - 1) ** 4
     x = (new.x + _TEETH_DEPTH_SPANS * (slopes[0] - slopes[1])) * (1 - corner)
     x += along_lips(whole.x, canvas.along) * corner
     along = np.interp(x, whole.x, np.linspace(0, 1, len(whole.x)))
@@ -116,14 +145,14 @@ def teeth_layer(canvas: Canvas, view: View, target: Target, inset: float = 0.0) 
     depth, streaks = _depths(canvas.depth, new, old, (start, end), parting)
     margin = np.minimum(inset, old_height / 2)
     depth = np.minimum(np.maximum(depth, margin), old_height - margin)
-    upper_px, down_px = _edges_px(view, along, old_height)
-    image = _source(view, canvas.layout.width)[0]
-    teeth = as_float(sample(image, _stepped(upper_px, depth, down_px)))
+    source = _source(view, canvas.layout)
+    upper_px, down_px = source.columns(along, old_height)
+    teeth = source.read(_stepped(upper_px, depth, down_px))
     if streaks.any():
         cavity = np.minimum(view.darkest_colour, _CAVITY * view.lip_colour + view.black)
         streaks = cv2.GaussianBlur(streaks, (0, 0), 0.006 * canvas.layout.texels_per_span)
         # Towards the corners, a tracked opening may hold the lips' wet sides.
-        teeth = mix(teeth, np.minimum(teeth, cavity), streaks * smoothstep(0.7, 0.2, corner))
+        teeth = mix(teeth, np.minimum(teeth, cavity), streaks * smoothstep(0.5, 0.04, corner))
     return teeth
 
 
@@ -147,14 +176,11 @@ def _depths(
     lower_hidden = (new.bottom - new.jaw) - (old.bottom - old.jaw) + parting
     # What the lower teeth cannot do of the parting, the upper lip does by hiding more.
     upper_hidden = old.top - new.top + np.clip(lower_hidden - lower_row, 0, max(parting, 0))
-    upper_end = upper_row - np.maximum(upper_hidden, -_MOST_STRETCH * upper_row)
+    upper_end = upper_row - np.maximum(upper_hidden, -upper_row)
     lower_start = height - lower_row + np.maximum(lower_hidden, -_MOST_STRETCH * lower_row)
     # The lower row gives what it can before the dark is stretched far.
     eased = np.minimum(lower_start, upper_end + _EASY_STRETCH * dark + max(parting, 0))
     lower_start = np.maximum(eased, height - (1 + _MOST_STRETCH) * lower_row)
-    # So does the upper row of a view that has no dark to stretch.
-    excess = np.maximum(lower_start - eased, 0) * smoothstep(*_DARK_SPANS, dark[len(dark) // 2])
-    upper_end = np.minimum(upper_end + excess, (1 + _MOST_STRETCH) * upper_row)
     lower_start = np.maximum(lower_start, upper_end + _LEAST_DARK_SHARE * dark)
     # The bite is ragged, but each row moves as one.
     upper_end = upper_row + _smoothed(upper_end - upper_row)

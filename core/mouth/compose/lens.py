@@ -11,15 +11,15 @@ from ...geometry import Array, smoothstep
 from ..images import mix, three
 from .canvas import Canvas
 
-# The renderer's linear lookup blurs a texture. This much more fine detail gives that back.
-_LOOKUP_GAIN = 1.65
+# The renderer's linear lookup blurs a texture, and cubic resampling crisps its broader edges.
+# Together with this kernel they pass all that the plate can hold at about its own strength.
+_AGAINST_LOOKUP = np.array([0.06, -0.26, 1.4, -0.26, 0.06], np.float32)
 _GRAIN_TILE = 1024
 
 
 def sharpened(picture: Array) -> Array:
     """So that it renders with as much fine detail as it has."""
-    soft = cv2.GaussianBlur(picture, (3, 3), 0)
-    return cv2.addWeighted(picture, _LOOKUP_GAIN, soft, 1 - _LOOKUP_GAIN, 0)
+    return cv2.sepFilter2D(picture, -1, _AGAINST_LOOKUP, _AGAINST_LOOKUP)
 
 
 def defocused(picture: Array, across: float, down: float) -> Array:

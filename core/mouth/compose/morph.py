@@ -43,23 +43,32 @@ def moved(image: Array, flow: Array) -> Array:
     return sample(image, _grid(*image.shape[1::-1]) + flow)
 
 
-def morph(images: Sequence[Array], weights: Sequence[float], texels_per_span: float) -> Array:
-    """Move each image's features to their weighted mean place, and blend them there.
+def morph_of_first(
+    images: Sequence[Array], weights: Sequence[float], texels_per_span: float
+) -> tuple[Array, Array]:
+    """What to add to the first image, and then the flow to read it by, to blend in the others.
 
-    Fine detail comes mostly from the heaviest, since two sets of it would average into a smear.
+    Features meet at their weighted mean place. Detail comes mostly from the heaviest image, since
+    two sets of it would average into a smear.
     """
+    first, keen = images[0], np.power(weights, _DETAIL_POWER)
+    detailed, rest = np.zeros_like(first), np.zeros_like(first)
+    back = np.zeros((*first.shape[:2], 2), np.float32)
+    for image, weight, share in zip(images[1:], weights[1:], keen[1:] / keen.sum(), strict=True):
+        flow = flow_between(first, image, texels_per_span)
+        change = moved(image, flow) - first
+        cv2.scaleAdd(change, share, detailed, dst=detailed)
+        cv2.scaleAdd(change, weight - share, rest, dst=rest)
+        cv2.scaleAdd(flow, -weight, back, dst=back)
+    size = (2 * round(_DETAIL_SPANS * texels_per_span) + 1,) * 2
+    return detailed + cv2.blur(cv2.blur(rest, size), size), back
+
+
+def morph(images: Sequence[Array], weights: Sequence[float], texels_per_span: float) -> Array:
     if len(images) == 1:
         return images[0]
-    flows = [flow_between(images[0], other, texels_per_span) for other in images[1:]]
-    mean = np.asarray(sum(weight * flow for weight, flow in zip(weights[1:], flows, strict=True)))
-    keen = np.power(weights, _DETAIL_POWER) / np.power(weights, _DETAIL_POWER).sum()
-    detailed, rest = np.zeros_like(images[0]), np.zeros_like(images[0])
-    for image, weight, share, flow in zip(images, weights, keen, [0, *flows], strict=True):
-        image = moved(image, flow - mean)
-        cv2.scaleAdd(image, share, detailed, dst=detailed)
-        cv2.scaleAdd(image, weight - share, rest, dst=rest)
-    size = (2 * round(_DETAIL_SPANS * texels_per_span) + 1,) * 2
-    return detailed + cv2.blur(cv2.blur(rest, size), size)
+    change, flow = morph_of_first(images, weights, texels_per_span)
+    return moved(images[0] + change, flow)
 
 
 def _grey(image: Array, size: list[int]) -> Array:

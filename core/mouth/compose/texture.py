@@ -25,7 +25,7 @@ from . import lens
 from .canvas import Canvas, Opening
 from .donor import add_donor_teeth
 from .inside import lips_layer, own_mouth
-from .morph import flow_between, morph, moved
+from .morph import flow_between, morph_of_first, moved
 from .target import Mix, Target
 from .tongue import add_tongue
 
@@ -75,11 +75,8 @@ def compose_mouth(
     steps = round(WIDTH * frame.span_px * TEXELS_PER_PX / _WIDTH_STEP)
     place = layout(int(np.clip(steps * _WIDTH_STEP, *_WIDTH_LIMITS)))
     canvas = Canvas(place, Opening.of(target.rest, target.moves))
-    pictures = [
-        lips_layer(canvas, view, target.rest) if donors else own_mouth(canvas, view, target)
-        for view, _ in views
-    ]
-    mouth = lens.sharpened(morph(pictures, [w for _, w in views], place.texels_per_span))
+    mouth, morph_flow = _blended(canvas, target, views, own_teeth=not donors)
+    mouth = lens.sharpened(mouth)
     if donors:
         add_donor_teeth(canvas, mouth, target, donors, views[0][0])
     add_tongue(canvas, mouth, target, donors or views)
@@ -95,7 +92,8 @@ def compose_mouth(
     flow = flow_between(frame.texture, borrowed, small.texels_per_span) * small.off_lips[..., None]
     borrowed = moved(borrowed, flow)
     gain = light_gain(small, borrowed, frame.texture, small.skin * np.maximum(seen, 0.01), seen)
-    lips = canvas.to_layout(mouth, enlarged(flow * (place.width / small.width))[place.lips_slices])
+    flow = enlarged(flow * (place.width / small.width))[place.lips_slices]
+    lips = canvas.to_layout(mouth, flow + morph_flow)
     # Nothing is brightened past the frame's brightest, where the camera's response may end.
     white = max(cv2.minMaxLoc(each, small.shown)[1] for each in cv2.split(frame.texture))
     lips = cv2.min(lips * enlarged(gain)[place.lips_slices], cv2.max(lips, (white,) * 3 + (0,)))
@@ -109,6 +107,30 @@ def compose_mouth(
     alpha = place.lips if on_face.min() > 0.995 else place.lips * enlarged(on_face)
     added[place.lips_slices] = mix(added[place.lips_slices], lips, alpha[place.lips_slices])
     return Composed(_encoded(place, added, alpha, share), canvas, gain)
+
+
+def _blended(
+    canvas: Canvas, target: Target, views: Mix, *, own_teeth: bool
+) -> tuple[Array, Array | float]:
+    """The views on the canvas, and the flow that is left for `to_layout` to read them by.
+
+    Only the heaviest gives fine detail, so the others are laid out coarsely.
+    """
+
+    def laid(onto: Canvas, view: View) -> Array:
+        return own_mouth(onto, view, target) if own_teeth else lips_layer(onto, view, target.rest)
+
+    mouth = laid(canvas, views[0][0])
+    if len(views) == 1:
+        return mouth, 0.0
+    small = Canvas(layout(_WIDTH_LIMITS[0]), canvas.opening)
+    pictures = [small.from_canvas(canvas, mouth), *(laid(small, view) for view, _ in views[1:])]
+    change, flow = morph_of_first(pictures, [w for _, w in views], small.layout.texels_per_span)
+    mouth += canvas.from_canvas(small, change)
+    flow = canvas.from_canvas(small, flow * (canvas.layout.width / small.layout.width))
+    if own_teeth:
+        return mouth, canvas.to_layout(flow, interpolation=cv2.INTER_LINEAR)
+    return moved(mouth, flow), 0.0  # A donor's teeth must not go with it.
 
 
 def _weighted(views: Mix, image_of: Callable[[View], Array]) -> Array:

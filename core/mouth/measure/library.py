@@ -91,15 +91,6 @@ class Library:
         return np.array([view.tongue for view in self.views])
 
     @cached_property
-    def seen_gaps(self) -> Array:
-        """Each view's gap as its picture shows it, on the scale of the tracked gaps."""
-        seen = np.array([view.seen_gap for view in self.views])
-        seen -= seen.min() if self.gaps.min() < TEETH_GAP_SPANS / 3 else 0
-        wide = self.gaps > TEETH_GAP_SPANS
-        usual = np.percentile(seen[wide] / self.gaps[wide], 70) if wide.any() else 1.0
-        return seen / np.clip(usual, 0.2, 1.0)
-
-    @cached_property
     def softness(self) -> Array:
         """The log of how many times more blurred than a sharp view each one is."""
         blurs = np.array([view.observation.blur_spans for view in self.views])

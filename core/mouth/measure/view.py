@@ -15,11 +15,10 @@ from ...face.landmarks import (
     LIPS_OUTER,
     LOWER_LIP_ROWS,
     NOSE_BASE,
-    UPPER_LIP_ROWS,
 )
 from ...face.parameters import lip_gap
 from ...face.surface import surface
-from ...geometry import Array, Box, smoothstep
+from ...geometry import Array, Box
 from ...lips.interior import CHEEKS, Interior, Tones, read_interior, tongue_shown
 from ...media import Frame
 from ...track.solve.frame_solver import middle_gap
@@ -39,8 +38,6 @@ _PROFILE_ROWS, _PROFILE_COLUMNS = 48, 41
 _BLACK_SHARE = 0.4
 # No face is narrower than this from the front, against its height from forehead to nose.
 _LEAST_SPAN_PER_HEIGHT = 0.75
-# Differences in log colour from the lips, from what a lip may show to what is surely no lip.
-_DARKER, _PALER, _BRIGHTER, _GLEAMING = (0.1, 0.7), (0.06, 0.24), (-0.1, 0.15), (0.15, 0.5)
 
 
 def lip_features(moves: Array) -> Array:
@@ -156,32 +153,6 @@ class View:
     @cached_property
     def tongue(self) -> float:
         return float(tongue_shown(self.interior.flesh, self.gap))
-
-    @cached_property
-    def seen_gap(self) -> float:
-        """The height, in spans, of what is darker or paler than the lips, between their middles.
-
-        It is read from the picture alone, and so tells when the tracked gap is wrong.
-        """
-        wet, dry = (np.array([UPPER_LIP_ROWS[row], LOWER_LIP_ROWS[row]])[:, 4:7] for row in (0, -1))
-        middles = (self.points_px[dry] + self.points_px[wet]) / 2
-        down = np.linspace(0, 1, _PROFILE_ROWS)[:, None, None]
-        places = (middles[0] + down * (middles[1] - middles[0])).astype(np.float32)
-        colours = np.log(as_float(sample(self.pixels, places, cv2.INTER_LINEAR)).clip(0) + 0.03)
-        red, green, pallor = colours[..., 0], colours[..., 1], colours[..., 1] - colours[..., 0]
-        lip_red, lip_green, lip_pallor = (
-            each[[0, -1]].mean(axis=1) for each in (red, green, pallor)
-        )
-        paler = pallor - lip_pallor.min()
-        dark = smoothstep(*_DARKER, lip_red.min() - red)
-        # A lip in shadow is pale too, but is no brighter than the darker lip.
-        pale = smoothstep(*_PALER, paler) * smoothstep(*_BRIGHTER, green - lip_green.min())
-        # Under yellow light teeth have the skin's hue, and show by their brightness alone.
-        bright = smoothstep(*_GLEAMING, green - lip_green.max()) * (paler > 0)
-        # A tongue out between the lips belongs to one sound only, and counts against the view.
-        tongue = smoothstep(*_PALER, -paler) * (red > lip_red.max())
-        share = max(float((np.max([dark, pale, bright], axis=0) - 2 * tongue).mean()), 0)
-        return share * float(np.linalg.norm(middles[1] - middles[0], axis=1).mean()) / self.span_px
 
     @cached_property
     def bite(self) -> Array:

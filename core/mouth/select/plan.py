@@ -16,6 +16,7 @@ from scipy.spatial.distance import cdist
 from ...curves.locality import distance_to
 from ...errors import InputError
 from ...geometry import Array, smoothstep
+from ...linalg import matmul
 from ...lips.interior import LEGIBLE_SPANS
 from ...track.track import unbroken_runs
 from ..measure.library import TURN_COST_SPANS, Library
@@ -26,11 +27,10 @@ BLENDED_VIEWS = 3
 _SHORTAGE_COST, _SHUT_COST = 0.7, 1.2
 # Shut lips must be made of lips that were shut. That counts half at this gap.
 _AJAR_COST, _AJAR_SPANS = 2.6, 0.025
-# The tongue hides part of many a real opening.
-_SEEN_MARGIN = 1.4
-# A tongue that fills the opening belongs to one sound, and looks wrong on any other.
-_FILLED_MARGIN, _FILLED_COST = 1.1, 0.5
 _DARKNESS_COST, _TONGUE_COST_SPANS = 0.75, 0.03
+# A view should look as the person usually does with the wanted mouth: inside it, for each span of
+# gap, and on the lips. Views count towards the usual look while their cost is within about this.
+_ODD_INSIDE_COST, _ODD_LIPS_COST_SPANS, _USUAL_SPANS = 0.9, 0.16, 0.015
 # A sharp view can be blurred to suit a frame, but a blurred one stays soft.
 _SOFTNESS_COST_SPANS = 0.04
 _LIGHT_COST_SPANS = 0.08
@@ -214,6 +214,7 @@ def _target_costs(library: Library, wanted: Wanted, run: slice, part: slice) -> 
         rows = slice(start, start + _CHUNK_FRAMES)
         frames = np.arange(part.start, part.stop)[rows]
         costs[rows] = _mouth_costs(library, wanted, frames, speeds[rows])
+        costs[rows] += _appearance_costs(library, costs[rows], wanted.gaps[frames])
         costs[rows] += _light_costs(library, wanted.take, run, frames)
     for frame in wanted.avoided.keys() & range(part.start, part.stop):
         costs[frame - part.start] += _AVOIDED * wanted.avoided[frame]
@@ -225,26 +226,34 @@ def _mouth_costs(library: Library, wanted: Wanted, frames: Array, speeds: Array)
     turns = cdist(wanted.directions[frames], np.array([v.direction for v in library.views]))
     gaps = wanted.gaps[frames, None]
     legible = smoothstep(*LEGIBLE_SPANS, gaps)
-    # Only a view that is open in the picture as well as in the track can lend its inside.
-    shortage = np.maximum(gaps - np.minimum(library.gaps, _SEEN_MARGIN * library.seen_gaps), 0)
-    parted = np.maximum(library.gaps, library.seen_gaps * (1 - legible))
-    ajar = np.maximum(parted - gaps, 0) * _AJAR_SPANS / (_AJAR_SPANS + gaps)
-    filled = np.maximum(library.gaps - _FILLED_MARGIN * library.seen_gaps, 0)
-    # A view that is too narrow has already paid for what it hides, as a shortage.
-    filled = np.maximum(filled - shortage, 0) * smoothstep(0.01, 0.04, gaps)
+    shortage = np.maximum(gaps - library.gaps, 0)
+    ajar = np.maximum(library.gaps - gaps, 0) * _AJAR_SPANS / (_AJAR_SPANS + gaps)
     apart, tongue = wanted.inside[frames].T[..., None]
     darkness = library.tones.darkness(apart, gaps)
     errors = (
         shapes,
         (_SHORTAGE_COST + _SHUT_COST * (shortage / (gaps + 0.01)) ** 2) * shortage,
         _AJAR_COST * ajar,
-        _FILLED_COST * filled * (1 - tongue),
         _DARKNESS_COST * (1 + apart**2) * (darkness - library.darkness) * gaps * legible,
         _TONGUE_COST_SPANS * (tongue - library.tongues) * legible,
         TURN_COST_SPANS * turns,
         _SPEED_COST * (np.abs(speeds)[:, None] - np.abs([v.gap_speed for v in library.views])),
     )
     return np.square(errors).sum(axis=0) + (_SOFTNESS_COST_SPANS * library.softness) ** 2
+
+
+def _appearance_costs(library: Library, costs: Array, gaps: Array) -> Array:
+    """Each view's distance from the look that kernel regression predicts (Wang and Soong 2015).
+
+    That look changes smoothly, so the views on either side of a join show the same teeth, and one
+    that is mistracked, smeared or has its tongue out is passed over.
+    """
+    costs = np.where(library.fit, costs, _BANNED)
+    weights = (1 + (costs - costs.min(axis=1, keepdims=True)) / _USUAL_SPANS**2) ** -3
+    _, lips, inside = np.array_split(library.codes, 3, axis=1)
+    weights /= weights.sum(axis=1, keepdims=True)
+    lips, inside = (cdist(matmul(weights, each), each, "sqeuclidean") for each in (lips, inside))
+    return np.asarray(_ODD_LIPS_COST_SPANS**2 * lips + (_ODD_INSIDE_COST * gaps[:, None]) ** 2 * inside)
 
 
 def _light_costs(library: Library, take: str | None, run: slice, frames: Array) -> Array | float:

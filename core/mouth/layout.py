@@ -27,7 +27,7 @@ _LIP_SPANS = (0.035, 0.065)
 # The crease at a corner of the mouth runs on this much further.
 _CORNER_SPANS = 0.045
 # Further out only shading does, so that creases go with the speech that made them.
-_SHADING_SPANS = (0.14, 0.29)
+_SHADING_SPANS, _BORDER_SPANS = (0.26, 0.36), 0.05
 # Cosines between skin and camera: from skin that may be the outline, to skin in plain sight.
 _FACING = (0.1, 0.4)
 
@@ -126,9 +126,10 @@ class Layout:
     def alpha(self) -> Array:
         """How much of the texture is shown."""
         distance, free = self._near_mouth
-        shown = smoothstep(_SHADING_SPANS[1], _SHADING_SPANS[0], distance) * free
-        shown[[0, -1]], shown[:, [0, -1]] = 0, 0
-        return shown.astype(np.float32)
+        rim = np.ones(free.shape, bool)
+        rim[1:-1, 1:-1] = False
+        border = smoothstep(0, _BORDER_SPANS, self._distance_spans(rim))
+        return (smoothstep(*_SHADING_SPANS[::-1], distance) * free * border).astype(np.float32)
 
     @cached_property
     def shown(self) -> Array:

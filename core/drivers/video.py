@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -74,7 +74,7 @@ def _without_smile(seconds: Array, curves: Array) -> Array:
 def film_speaker(
     path: Path, options: TrackOptions | None = None, progress: Progress = no_progress
 ) -> Filmed:
-    """Track whoever speaks in a clip."""
-    clip = open_clip(path)
-    tracking = track_clip(clip, options or TrackOptions(), progress)
+    """Track whoever speaks in a clip. Their skin is never shown, so it is not followed."""
+    clip, options = open_clip(path), options or TrackOptions()
+    tracking = track_clip(clip, replace(options, stages=options.stages - {"skin"}), progress)
     return Filmed(clip, tracking.track, performance_of(clip, tracking.track, tracking.notes))

@@ -29,7 +29,7 @@ _COLOUR_TOLERANCE, _BLACK_LEVELS = 0.08, 16
 # A pixel is usually clear if its probability is over the first in under this share of the samples.
 _FLAGGED, _SELDOM_SHARE = 0.4, 0.35
 # Structure is compared over about a finger's width. Log colours that vary by less are flat.
-_WINDOW_PX, _FLAT, _SIMILAR = 2.2, 0.03, 0.7
+_WINDOW_PX, _FLAT, _SIMILAR = 2.2, 0.03, 0.55
 
 
 class CleanPlate:

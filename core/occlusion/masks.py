@@ -47,6 +47,7 @@ _EXPLAINED_SHARE = 0.75
 _BONE_THICKNESS, _MASKED_THICKNESS = 0.6, 0.85
 # A hand of whose bones the segmenter finds less than this is behind the face, or is no hand.
 _VISIBLE_SHARE = 0.5
+_GAP_PX = 2
 
 
 def candidate_centre(probability: Array, points: Array) -> Array | None:
@@ -78,7 +79,9 @@ def occlusion_masks(
     # A finger behind the jaw is drawn over the face, and the segmenter then believes it too.
     for row in np.flatnonzero(in_hand.any(axis=(1, 2))).tolist():
         bare = ndimage.binary_propagation(raw[row] < _LOW, mask=recognised[row]) & recognised[row]
-        bare = ndimage.binary_erosion(bare)
+        # No finger is as thin as these gaps, or lies on the face with no hand to it.
+        bare = ndimage.binary_closing(bare, iterations=_GAP_PX)
+        bare = ndimage.binary_erosion(ndimage.binary_fill_holes(bare))
         in_hand[row][bare], raw[row][bare] = False, 0
     smooth, moving, blurred = _along_flow(crops, raw, seconds)
     is_near = np.abs(seconds - seconds[:, None]) <= _SUPPORT_SECONDS
@@ -87,7 +90,7 @@ def occlusion_masks(
     seeds, candidates = in_hand.copy(), np.zeros(raw.shape, np.int32)
     masks = np.zeros_like(seeds)
     for row, crop in enumerate(crops):
-        labels = ndimage.label(_likely(np.maximum(smooth[row], raw[row]), in_hand[row]))[0]
+        labels = ndimage.label(_likely(smooth[row], raw[row], in_hand[row]))[0]
         has_hand = _areas(labels, in_hand[row]) > 0
         labels *= (has_hand | (_shares(labels, explained[row]) <= _EXPLAINED_SHARE))[labels]
         is_fixed = _shares(labels, overlays[is_near[row]].any(axis=0)) > 0.5
@@ -106,17 +109,17 @@ def occlusion_masks(
     return _fill_dropouts(masks, [each.rgb for each in crops], seconds)
 
 
-def _likely(probability: Array, in_hand: Array) -> Array:
+def _likely(smooth: Array, raw: Array, in_hand: Array) -> Array:
     """Where an occluder may be.
 
     The faint fringe of a hand, and of what it holds, is no wider than an outline. Past that it is
-    the cheek or the clothes that the hand shades.
+    the cheek or the clothes that the hand shades, on which the segmenter may fire for one frame.
     """
-    labels = ndimage.label(probability > _LOW)[0]
+    labels = ndimage.label(np.maximum(smooth, raw) > _LOW)[0]
     has_hand = (_areas(labels, in_hand) > 0)[labels]
-    held = ndimage.binary_propagation(in_hand, mask=probability > _HIGH)
+    held = ndimage.binary_propagation(in_hand, mask=smooth > _HIGH)
     distance = cv2.distanceTransform((~held).astype(np.uint8), cv2.DIST_L2, 3)
-    is_near = (distance <= _OUTLINE_SPANS * PX_PER_SPAN) | (probability > _HIGH)
+    is_near = (distance <= _OUTLINE_SPANS * PX_PER_SPAN) | (smooth > _HIGH)
     return np.asarray((labels > 0) & (is_near | ~has_hand))
 
 

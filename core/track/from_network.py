@@ -71,7 +71,7 @@ def track_from_network(
     else:
         raise InputError(f"{clip.path}: a face seen only in profile needs the silhouette stage")
     track = _refined_by_motion(clip, track, gatherer.stages & {"windows", "synthesis"}, progress)
-    if not keep_keys:
+    if "skin" in gatherer.stages and not keep_keys:
         track = with_registered_skin(track, evidence)
     if "silhouette" not in gatherer.stages:
         return _doubted_in_profile(track)

@@ -36,7 +36,7 @@ def scan_task(
     *, clip: Clip, frames: range, stages: Stages, known: Sequence[Crop] = (), progress: Progress
 ) -> list[Scanned]:
     """A worker's task. The clip's last chunk runs to its end, which may not be where it says."""
-    if not known and (stages == DEFAULT_STAGES or not stages):
+    if not known and (stages | {"skin"} == DEFAULT_STAGES or not stages):
         with suppress(OSError, InputError):
             return [read_value(chunk_path(clip, frames))]
     gatherer = Gatherer(stages, float(clip.pixel_aspect))

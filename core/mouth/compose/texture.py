@@ -36,9 +36,9 @@ ADDED_ZERO, ADDED_RANGE, LEAST_ALPHA = 0.2, 1.25, 1 / 255
 TEXELS_PER_PX = 1.3
 _WIDTH_STEP, _WIDTH_LIMITS = 32, (128, 896)
 # Folds are wider than this, and pores, hairs and moles narrower. Shading is wider still.
-_FOLD_SPANS, _SHADING_SPANS = 0.007, 0.04
+_FOLD_SPANS, _SHADING_SPANS = 0.011, 0.04
 # As shares of the skin's light: from none to a faint fold, and from a deep one to what none makes.
-_FAINTEST_FOLD, _DEEPEST_FOLD = (0.01, 0.035), (0.35, 0.6)
+_FAINTEST_FOLD, _DEEPEST_FOLD = (0.02, 0.05), (0.35, 0.6)
 # Folds and the nose's shadow lie elsewhere on a head that is turned otherwise, by these radians.
 _FOLD_TURNS = (0.4, 0.12)
 # Two pictures in the same focus measure up to this many times each other's blur.

@@ -132,6 +132,11 @@ class Layout:
         return (smoothstep(*_SHADING_SPANS[::-1], distance) * free * border).astype(np.float32)
 
     @cached_property
+    def off_rim(self) -> Array:
+        """0 near where `alpha` is. The texture's own alpha must be at its least there."""
+        return smoothstep(0.015, 0.05, self._distance_spans(self.alpha == 0))
+
+    @cached_property
     def shown(self) -> Array:
         """Where `alpha` is not 0, as a mask for OpenCV."""
         return (self.alpha > 0).view(np.uint8)

@@ -7,61 +7,17 @@ its sources', and shut lips meet in their own soft line.
 
 from __future__ import annotations
 
-from functools import cache
-from typing import NamedTuple
-
 import cv2
 import numpy as np
-from scipy import sparse
 
-from ...face.keys import CORNER_SHARE, JAW_BONE_SHARE
-from ...face.landmarks import CHIN
-from ...face.surface import surface
+from ...face.keys import CORNER_SHARE
 from ...geometry import Array
 from ..images import sample
 from ..layout import Layout
+from ..measure.opening import Opening, along_lips
 
-# The chin's skin moves with the bone only roughly, so the gap helps to place the jaw.
-_CHIN_WEIGHT = 0.5
 # The part of the canvas that holds the opening reaches this far onto the lips.
 _MARGIN_SPANS = 0.03
-
-
-@cache
-def _edge_blend() -> sparse.csr_matrix:
-    return surface().blend[surface().inside[[0, -1]].ravel()]
-
-
-def along_lips(values: Array, along: Array) -> Array:
-    """Values of the mesh's lip columns, at shares of the way from one corner to the other."""
-    return np.interp(along * (len(values) - 1), np.arange(len(values)), values).astype(np.float32)
-
-
-class Opening(NamedTuple):
-    """The lips' inner edges in face space, for each of the mesh's columns, and the jaw's height."""
-
-    x: Array
-    top: Array
-    bottom: Array
-    jaw: float
-
-    @classmethod
-    def of(cls, rest: Array, moves: Array) -> Opening:
-        upper, lower = (_edge_blend() @ (rest + moves)).reshape(2, -1, 3)
-        x = np.maximum.accumulate((upper + lower)[:, 0] / 2)
-        top, bottom = upper[:, 1], np.minimum(lower[:, 1], upper[:, 1])
-        gap = (top - bottom)[len(x) // 2]
-        jaw = _CHIN_WEIGHT * moves[CHIN, 1] - (1 - _CHIN_WEIGHT) * JAW_BONE_SHARE * gap
-        return cls(x, top, bottom, float(jaw))
-
-    @property
-    def gap(self) -> float:
-        return float((self.top - self.bottom)[len(self.x) // 2])
-
-    def at(self, along: Array) -> Opening:
-        """The same in other columns."""
-        x, top, bottom = (along_lips(each, along) for each in self[:3])
-        return Opening(x, top, bottom, self.jaw)
 
 
 class Canvas:

@@ -7,32 +7,26 @@ dark between the rows changes its height.
 
 from __future__ import annotations
 
-from functools import lru_cache
-from typing import NamedTuple
-
 import cv2
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ...face.landmarks import LIPS_OUTER
-from ...face.surface import surface
-from ...geometry import Array, Box, smoothstep
-from ..images import as_float, mix, sample
-from ..layout import Layout
+from ...geometry import Array, smoothstep
+from ..images import mix
+from ..measure.opening import Opening, along_lips
 from ..measure.view import View
-from .canvas import Canvas, Opening, along_lips
+from .canvas import Canvas
+from .source import source_of
 from .target import Target
-from .window import OVERSAMPLING, oversampled
 
-# The lips take no skin from further away than this.
-_SOURCE_SPANS = 0.16
 # A lip's layer is whole up to the first distance into the opening, and gone at the second.
 _LIP_BAND_SPANS = (0.004, 0.018)
 # The two lips' layers cross over within so many of the view's blurs of their middle, and so far.
 _SEAM_BLURS, _SEAM_SPANS = 2.5, (0.005, 0.028)
 # Teeth lie this far behind the edge of the lips, and so slide against them as the head turns.
 _TEETH_DEPTH_SPANS = 0.07
-# Teeth that a view hides cannot be uncovered. A row may be this much longer, which goes unnoticed.
+# The lower row may be this much longer than a view shows it. The upper may be twice as long, since
+# its edge must not move.
 _MOST_STRETCH = 0.2
 # A row bends over no less than this share of the mouth's width.
 _RIGID_SHARE = 0.12
@@ -45,56 +39,10 @@ _STREAKING = (1.8, 3.5)
 # Teeth Apart moves the jaw only for so much of the wanted darkness as the view lacks beyond this,
 # since a real bite looks better than a made one. At the key's ends it is obeyed in full.
 _DARKNESS_TOLERANCE = 0.3
-_SLIT_SPANS = (0.08, 0.03)
 # Lips that stand in for shut ones from this much further apart have no line between them.
 _UNSEALED_SPANS = (0.008, 0.035)
 # That line, and the back of a mouth, as shares of the lips' colour.
 _SEAM, _CAVITY = np.array([[0.5, 0.38, 0.4], [0.3, 0.22, 0.23]], np.float32)
-
-
-class _Source(NamedTuple):
-    """A view's lips, sized so that a linear lookup neither blurs nor aliases.
-
-    `places` are those of the layout's `lips_slices` in `image`, and `edges` the (2, columns, 2)
-    edges of the opening. `down` is the step for one span.
-    """
-
-    image: Array
-    places: Array
-    edges: Array
-    down: Array
-
-    def read(self, places: Array) -> Array:
-        return as_float(sample(self.image, places, cv2.INTER_LINEAR))
-
-    def columns(self, along: Array, height: Array) -> tuple[Array, Array]:
-        """The (columns, 2) places of the upper edge, and the step there for one span downwards."""
-        upper, lower = (
-            np.column_stack([along_lips(axis, along) for axis in edge.T]) for edge in self.edges
-        )
-        # Shut lips have no direction of their own.
-        return upper, ((lower - upper + 0.01 * self.down) / (height[:, None] + 0.01)).astype("f4")
-
-
-@lru_cache(maxsize=24)
-def _source(view: View, place: Layout) -> _Source:
-    whole = Box(0, 0, *view.image.shape[1::-1])
-    box = Box.around(view.points_px[list(LIPS_OUTER)], 4 + _SOURCE_SPANS * view.span_px)
-    box = box.intersect(whole)
-    image, zoom = view.pixels[box.slices_in(whole)], 1.5 * place.texels_per_span / view.span_px
-    if zoom < 1:
-        image = cv2.resize(image, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
-        points = (view.points_px - box[:2] + 0.5) * zoom - 0.5
-    else:
-        image, zoom = oversampled(image), OVERSAMPLING
-        points = (view.points_px - box[:2]) * zoom
-    vertices, down = surface().blend @ points, zoom * view.across_px[::-1] * (-1, 1)
-    places = place.spread(vertices)[place.lips_slices].copy()
-    return _Source(image, places, vertices[surface().inside[[0, -1]]], down)
-
-
-def _stepped(places: Array, steps: Array, down_px: Array) -> Array:
-    return cv2.merge([places[..., axis] + steps * down_px[:, axis] for axis in range(2)])
 
 
 def _seam_spans(view: View) -> float:
@@ -103,19 +51,18 @@ def _seam_spans(view: View) -> float:
 
 def lips_layer(canvas: Canvas, view: View, rest: Array) -> Array:
     """The whole canvas. Between the lips it is right only near them."""
-    source = _source(view, canvas.layout)
-    places = canvas.from_layout(source.places)
+    source = source_of(view, canvas.layout)
+    places = canvas.from_layout(source.places[canvas.layout.lips_slices])
     picture = source.read(places)
     old, depth, height = Opening.of(rest, view.moves).at(canvas.along), canvas.depth, canvas.height
     old_height = old.top - old.bottom
-    down_px = source.columns(canvas.along, old_height)[1]
     seam = _seam_spans(view)
     # The mesh stretches the whole opening. Each lip's layer takes that out again, and stops at
     # the view's own seam, beyond which lies the other lip.
     stretched = depth + np.clip(depth / np.maximum(height, 1e-6), 0, 1) * (old_height - height)
     limit = old_height / 2 + np.clip(seam - (height - old_height), 0, seam)
     upper, lower = (
-        source.read(_stepped(places[canvas.inside], wanted - stretched, down_px))
+        source.read_below(places[canvas.inside], wanted - stretched, canvas.along, old_height)
         for wanted in (np.minimum(depth, limit), old_height - np.minimum(height - depth, limit))
     )
     inside = mix(upper, lower, smoothstep(-seam, seam, depth - height / 2))
@@ -134,7 +81,8 @@ def teeth_layer(canvas: Canvas, view: View, target: Target, inset: float = 0.0) 
     slopes = [way[0] / max(way[2], 0.3) for way in (view.direction, target.direction)]
     # Teeth keep their places on the skull. Only the corners go with the lips.
     corner = (2 * canvas.along - 1) ** 4
-    x = (new.x + _TEETH_DEPTH_SPANS * (slopes[0] - slopes[1])) * (1 - corner)
+    across, down = view.teeth_offset
+    x = (new.x + across + _TEETH_DEPTH_SPANS * (slopes[0] - slopes[1])) * (1 - corner)
     x += along_lips(whole.x, canvas.along) * corner
     along = np.interp(x, whole.x, np.linspace(0, 1, len(whole.x)))
     old = whole.at(along)
@@ -142,12 +90,11 @@ def teeth_layer(canvas: Canvas, view: View, target: Target, inset: float = 0.0) 
 
     parting = _parting(view, target.teeth_apart, canvas.opening.gap)
     start, end = (along_lips(shares, along) * old_height for shares in view.bite)
-    depth, streaks = _depths(canvas.depth, new, old, (start, end), parting)
+    depth, streaks = _depths(canvas.depth, new, old, (start, end), parting, down)
     margin = np.minimum(inset, old_height / 2)
     depth = np.minimum(np.maximum(depth, margin), old_height - margin)
-    source = _source(view, canvas.layout)
-    upper_px, down_px = source.columns(along, old_height)
-    teeth = source.read(_stepped(upper_px, depth, down_px))
+    source = source_of(view, canvas.layout)
+    teeth = source.read_below(along_lips(source.edges[0], along), depth, along, old_height)
     if streaks.any():
         cavity = np.minimum(view.darkest_colour, _CAVITY * view.lip_colour + view.black)
         streaks = cv2.GaussianBlur(streaks, (0, 0), 0.006 * canvas.layout.texels_per_span)
@@ -168,14 +115,22 @@ def _smoothed(columns: Array) -> Array:
 
 
 def _depths(
-    depth: Array, new: Opening, old: Opening, bite: tuple[Array, Array], parting: float
+    depth: Array,
+    new: Opening,
+    old: Opening,
+    bite: tuple[Array, Array],
+    parting: float,
+    down: float,
 ) -> tuple[Array, Array]:
-    """The depth in the `old` opening for each `depth` in the new, and where that would streak."""
+    """The depth in the `old` opening for each `depth` in the new, and where that would streak.
+
+    The upper teeth are put `down` spans higher than in the view.
+    """
     height, old_height = new.top - new.bottom, old.top - old.bottom
     upper_row, dark, lower_row = bite[0], bite[1] - bite[0], old_height - bite[1]
     lower_hidden = (new.bottom - new.jaw) - (old.bottom - old.jaw) + parting
     # What the lower teeth cannot do of the parting, the upper lip does by hiding more.
-    upper_hidden = old.top - new.top + np.clip(lower_hidden - lower_row, 0, max(parting, 0))
+    upper_hidden = old.top - new.top + down + np.clip(lower_hidden - lower_row, 0, max(parting, 0))
     upper_end = upper_row - np.maximum(upper_hidden, -upper_row)
     lower_start = height - lower_row + np.maximum(lower_hidden, -_MOST_STRETCH * lower_row)
     # The lower row gives what it can before the dark is stretched far.
@@ -205,9 +160,5 @@ def own_mouth(canvas: Canvas, view: View, target: Target) -> Array:
         start, end = _LIP_BAND_SPANS
         share = smoothstep(start, max(end, start + 2 * _seam_spans(view)), canvas.clearance)
         teeth = teeth_layer(canvas, view, target)
-        # Less light gets through a slit than through the view's own opening.
-        gap = canvas.opening.gap
-        light = (gap / max(view.gap, gap)) ** float(smoothstep(*_SLIT_SPANS, gap) / 3)
-        teeth = view.black + (teeth - view.black) * np.float32(light)
         picture[canvas.inside] = mix(picture[canvas.inside], teeth, share)
     return picture

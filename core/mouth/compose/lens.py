@@ -11,9 +11,8 @@ from ...geometry import Array, smoothstep
 from ..images import mix, three
 from .canvas import Canvas
 
-# The renderer's linear lookup blurs a texture, and cubic resampling crisps its broader edges.
-# Together with this kernel they pass all that the plate can hold at about its own strength.
-_AGAINST_LOOKUP = np.array([0.06, -0.26, 1.4, -0.26, 0.06], np.float32)
+# Blending and the renderer's linear lookup blur a texture. This kernel gives back what they take.
+_AGAINST_LOOKUP = np.array([0.04, -0.26, 1.44, -0.26, 0.04], np.float32)
 _GRAIN_TILE = 1024
 
 

@@ -17,7 +17,7 @@ _FLOW_TEXELS_PER_SPAN = 120
 _MOST_FLOW_SPANS = 0.025
 _LEAST_FLOW_SIZE = 16
 # Detail is finer than this. It is blended by this power of the weights.
-_DETAIL_SPANS, _DETAIL_POWER = 0.018, 4
+_DETAIL_SPANS, _DETAIL_POWER = 0.018, 3
 
 
 @lru_cache(maxsize=8)
@@ -25,22 +25,23 @@ def _grid(width: int, height: int) -> Array:
     return np.dstack(np.meshgrid(np.arange(width), np.arange(height))).astype(np.float32)
 
 
-def flow_between(first: Array, second: Array, texels_per_span: float) -> Array:
-    """For each texel of `first`, the step to the same thing in `second`."""
+def flow_between(first: Array, second: Array, texels_per_span: float, sigma: float = 2.5) -> Array:
+    """For each texel of `first`, the step to the same thing in `second`, smoothed by `sigma`."""
     size = np.array(first.shape[1::-1])
     zoom = min(_FLOW_TEXELS_PER_SPAN / texels_per_span, 1)
     small = np.maximum(np.round(size * zoom).astype(int), _LEAST_FLOW_SIZE)
     matcher = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
     matcher.setFinestScale(0)
+    matcher.setPatchStride(6)
     flow = matcher.calc(_grey(first, small.tolist()), _grey(second, small.tolist()), None)
     limit = _MOST_FLOW_SPANS * texels_per_span * zoom
-    flow = cv2.GaussianBlur(np.clip(flow, -limit, limit), (0, 0), 2.5)
+    flow = cv2.GaussianBlur(np.clip(flow, -limit, limit), (0, 0), sigma)
     return cv2.resize(flow * (size / small).astype(np.float32), size.tolist())
 
 
-def moved(image: Array, flow: Array) -> Array:
+def moved(image: Array, flow: Array, interpolation: int = cv2.INTER_CUBIC) -> Array:
     """`image` read at each texel plus its `flow`."""
-    return sample(image, _grid(*image.shape[1::-1]) + flow)
+    return sample(image, _grid(*image.shape[1::-1]) + flow, interpolation)
 
 
 def morph_of_first(

@@ -1,7 +1,8 @@
 """Compose one frame's mouth texture from the views planned for it.
 
-The material shows `skin * (1 - alpha) + added`. On the lips alpha is 1 and `added` is the whole
-colour. Round them `added` is a small change of shading, so the frame keeps its own pores and hairs.
+The material shows `skin * (1 - alpha) + added`. On the lips, and on folds that come or go, alpha is
+1 and `added` is the whole colour. Elsewhere it is a small change of shading, so the frame keeps its
+own pores and hairs.
 """
 
 from __future__ import annotations
@@ -16,16 +17,19 @@ import numpy as np
 from ...face.landmarks import MOUTH_CORNERS
 from ...geometry import Array, smoothstep
 from ...media.pixels.picture import shrunk
-from ..images import blur_masked, mix, three
+from ..images import mix, three
 from ..layout import WIDTH, Layout, coarse_layout, layout
 from ..measure.light import light_gain
 from ..measure.observation import Observation
+from ..measure.opening import Opening
 from ..measure.view import View
 from . import lens
-from .canvas import Canvas, Opening
+from .canvas import Canvas
 from .donor import add_donor_teeth
 from .inside import lips_layer, own_mouth
 from .morph import flow_between, morph_of_first, moved
+from .skin import FOLD_SPANS, skin_blurred, skin_changes
+from .source import source_of
 from .target import Mix, Target
 from .tongue import add_tongue
 
@@ -35,14 +39,12 @@ ADDED_ZERO, ADDED_RANGE, LEAST_ALPHA = 0.2, 1.25, 1 / 255
 # Finer than the plate, so that resampling costs little sharpness.
 TEXELS_PER_PX = 1.3
 _WIDTH_STEP, _WIDTH_LIMITS = 32, (128, 896)
-# Folds are wider than this, and pores, hairs and moles narrower. Shading is wider still.
-_FOLD_SPANS, _SHADING_SPANS = 0.011, 0.04
-# As shares of the skin's light: from none to a faint fold, and from a deep one to what none makes.
-_FAINTEST_FOLD, _DEEPEST_FOLD = (0.02, 0.05), (0.35, 0.6)
 # Folds and the nose's shadow lie elsewhere on a head that is turned otherwise, by these radians.
 _FOLD_TURNS = (0.4, 0.12)
+# Flow over the skin is smoothed by so many texels, or it would bend a fold that only one side has.
+_SKIN_FLOW_SIGMA = 4.0
 # Two pictures in the same focus measure up to this many times each other's blur.
-_SAME_BLUR = 1.4
+_SAME_BLUR = 1.25
 _USUAL_SHUTTER, _SMEAR_GAIN = 0.5, 4.0
 # A view's own grain stands still while it is held. This share of the frame's brings it to life.
 _LIVE_GRAIN = 0.4
@@ -76,36 +78,49 @@ def compose_mouth(
     place = layout(int(np.clip(steps * _WIDTH_STEP, *_WIDTH_LIMITS)))
     canvas = Canvas(place, Opening.of(target.rest, target.moves))
     mouth, morph_flow = _blended(canvas, target, views, own_teeth=not donors)
-    mouth = lens.sharpened(mouth)
+    mouth, heaviest = lens.sharpened(mouth), views[0][0]
     if donors:
-        add_donor_teeth(canvas, mouth, target, donors, views[0][0])
+        add_donor_teeth(canvas, mouth, target, donors, heaviest)
     add_tongue(canvas, mouth, target, donors or views)
-    mouth = _through_the_lens(canvas, mouth, frame, target, views, shutter)
+    blurs = place.texels_per_span * _lacking_blurs(frame, target, views, shutter)
+    speed = sum(weight * abs(view.gap_speed) for view, weight in views)
+    travel = shutter * max(target.gap_speed**2 - speed**2, 0) ** 0.5
+    mouth = lens.motion_blurred(canvas, lens.defocused(mouth, *blurs), travel)
+    per_px = max(place.texels_per_span / frame.span_px, 1)
+    mouth += lens.grain(mouth.shape, _LIVE_GRAIN * frame.grain, per_px, target.seed)
 
     def enlarged(coarse: Array) -> Array:
         return cv2.resize(coarse, (place.width, place.height))
 
-    borrowed = _weighted(views, lambda view: view.observation.texture)
+    small, borrowed = coarse_layout(), _weighted(views, lambda view: view.observation.texture)
     seen = frame.seen * _weighted(views, lambda view: view.observation.seen)
-    small = coarse_layout()
     # The views' skin is laid on the frame's, so that hairs and moles meet their own. Lips stay.
-    flow = flow_between(frame.texture, borrowed, small.texels_per_span) * small.off_lips[..., None]
-    borrowed = moved(borrowed, flow)
+    flow = flow_between(frame.texture, borrowed, small.texels_per_span, _SKIN_FLOW_SIGMA)
+    flow *= small.off_lips[..., None]
+    others = skin_blurred(borrowed - heaviest.observation.texture, FOLD_SPANS)
+    borrowed, flow = moved(borrowed, flow), enlarged(flow * (place.width / small.width))
     gain = light_gain(small, borrowed, frame.texture, small.skin * np.maximum(seen, 0.01), seen)
-    flow = enlarged(flow * (place.width / small.width))[place.lips_slices]
-    lips = canvas.to_layout(mouth, flow + morph_flow)
+
+    turn = sum(w * float(np.linalg.norm(view.direction - frame.direction)) for view, w in views)
+    swapped = small.alpha * seen * smoothstep(*_FOLD_TURNS, turn)
+    shading, folds = skin_changes(frame.texture, borrowed * gain)
+    folds = (folds * swapped * small.off_rim).astype(np.float32)
+    source = source_of(heaviest, place)
+    skin = source.read(moved(source.places, flow, cv2.INTER_LINEAR))
+    added = lens.defocused(lens.sharpened(skin), *blurs) * enlarged(gain * three(folds))
+    added += enlarged(mix(shading * three(swapped), others * gain, folds))
+
+    lips = canvas.to_layout(mouth, flow[place.lips_slices] + morph_flow)
     # Nothing is brightened past the frame's brightest, where the camera's response may end.
     white = max(cv2.minMaxLoc(each, small.shown)[1] for each in cv2.split(frame.texture))
     lips = cv2.min(lips * enlarged(gain)[place.lips_slices], cv2.max(lips, (white,) * 3 + (0,)))
     # Resampling rings beside a highlight, and light cannot be negative.
     lips = cv2.max(lips, (min(float(frame.texture.min()), 0),) * 3 + (0,))
-    turn = sum(w * float(np.linalg.norm(view.direction - frame.direction)) for view, w in views)
-    swapped = small.alpha * seen * smoothstep(*_FOLD_TURNS, turn)
-    added = enlarged(_new_folds(frame.texture, borrowed * gain) * three(swapped))
     # The background is neither painted over nor lent.
     on_face = frame.on_face * _weighted(views, lambda view: view.observation.on_face)
     alpha = place.lips if on_face.min() > 0.995 else place.lips * enlarged(on_face)
     added[place.lips_slices] = mix(added[place.lips_slices], lips, alpha[place.lips_slices])
+    alpha = alpha + (1 - alpha) * enlarged(folds)
     return Composed(_encoded(place, added, alpha, share), canvas, gain)
 
 
@@ -137,10 +152,8 @@ def _weighted(views: Mix, image_of: Callable[[View], Array]) -> Array:
     return np.asarray(sum(np.float32(weight) * image_of(view) for view, weight in views))
 
 
-def _through_the_lens(
-    canvas: Canvas, mouth: Array, frame: Observation, target: Target, views: Mix, shutter: float
-) -> Array:
-    scale = canvas.layout.texels_per_span
+def _lacking_blurs(frame: Observation, target: Target, views: Mix, shutter: float) -> Array:
+    """The frame's blur that the views lack, as deviations across and down in spans."""
     theirs = _weighted(views, lambda view: view.observation.blurs_spans)
     focus = frame.blurs_spans**2 - (_SAME_BLUR * theirs) ** 2
     # The nose measures blur roughly, and the lips' edges vary with speech. What both show is real.
@@ -158,36 +171,14 @@ def _through_the_lens(
     widths = [
         _seen_width(target.rest + each.moves, each.direction) for each in (target, views[0][0])
     ]
-    narrowing = max((widths[1] / widths[0]) ** 2 - _SAME_BLUR, 0)
+    narrowing = max((widths[1] / widths[0]) ** 2 - _SAME_BLUR**2, 0)
     across += min(narrowing, 16) * (frame.mouth_blur_px / frame.span_px) ** 2
-    mouth = lens.defocused(mouth, scale * across**0.5, scale * down**0.5)
-    speed = sum(weight * abs(view.gap_speed) for view, weight in views)
-    travel = shutter * max(target.gap_speed**2 - speed**2, 0) ** 0.5
-    mouth = lens.motion_blurred(canvas, mouth, travel)
-    per_px = max(scale / frame.span_px, 1)
-    return mouth + lens.grain(mouth.shape, _LIVE_GRAIN * frame.grain, per_px, target.seed)
+    return np.sqrt([across, down])
 
 
 def _seen_width(shape: Array, direction: Array) -> float:
     across = shape[MOUTH_CORNERS[1]] - shape[MOUTH_CORNERS[0]]
     return float(np.linalg.norm(np.cross(across, direction))) + 0.05
-
-
-def _new_folds(own: Array, borrowed: Array) -> Array:
-    """What to add to the frame's skin to swap its folds and shading for the views'."""
-    small = coarse_layout()
-    change, shading = (
-        blur_masked(borrowed - own, 1 - small.lips, spans * small.texels_per_span)
-        for spans in (_FOLD_SPANS, _SHADING_SPANS)
-    )
-    level = np.abs(cv2.GaussianBlur(np.maximum(own, borrowed)[..., 1], (5, 5), 0)) + 1e-3
-    depth = np.abs(change[..., 1]) / level
-    # Fainter differences are stubble and pores, which a swap would average away.
-    fold = cv2.GaussianBlur(np.abs(change - shading)[..., 1] / level, (5, 5), 0)
-    change = mix(shading, change, smoothstep(*_FAINTEST_FOLD, fold))
-    # Anything deeper is a thing in front in one of the two, which must be neither hidden nor lent.
-    deepest = cv2.GaussianBlur(cv2.dilate(depth, np.ones((5, 5), np.uint8)), (5, 5), 0)
-    return change * three(smoothstep(*_DEEPEST_FOLD[::-1], deepest))
 
 
 def _encoded(place: Layout, added: Array, alpha: Array, share: float) -> Array:

@@ -113,8 +113,7 @@ def _shifted(texture: Array, step: Array) -> Array:
 
 
 def _moved(small: Layout, view: View, shift: Array) -> View:
-    right = view.across_px / small.texels_per_span
-    step = shift[0] * right + shift[1] * np.array([-right[1], right[0]])
+    step = shift @ [view.across_px, view.down_px] / small.texels_per_span
     return replace(view, points_px=view.points_px + step)
 
 

@@ -16,6 +16,7 @@ from ..images import three
 from ..layout import coarse_layout
 from .appearance import learn_appearance
 from .base_views import missing_shapes, pick_base_views
+from .teeth import teeth_offsets
 from .view import View, lip_features
 
 MOST_VIEWS = 192
@@ -23,8 +24,6 @@ MOST_VIEWS = 192
 TURN_COST_SPANS = 0.07
 # An opening smaller than this shows too little of the teeth to make others from.
 TEETH_GAP_SPANS = 0.045
-# Sharp views measure up to this many times the usual blur.
-_SHARP_ENOUGH = 1.15
 # Light is compared on a grid of so many cells across and down.
 _LIGHT_CELLS, _BLACK_LEVEL = (6, 4), 0.02
 # A light's level is matched without loss, so it counts for less than its pattern and colour.
@@ -51,9 +50,9 @@ class Library:
         tones = Tones.of(light, np.array([view.gap for view in fit]))
         whites = [view.eye_white for view in fit if view.eye_white.any()]
         white = np.median(whites, axis=0) if whites else np.zeros(3)
-        if any(view.tones != tones or (view.eye_white != white).any() for view in self.views):
-            views = tuple(replace(view, tones=tones, eye_white=white) for view in self.views)
-            object.__setattr__(self, "views", views)
+        offsets = zip(self.views, teeth_offsets(self.views, self.fit), strict=True)
+        views = (replace(v, tones=tones, eye_white=white, teeth_offset=own) for v, own in offsets)
+        object.__setattr__(self, "views", tuple(views))
 
     @staticmethod
     def varied(views: Sequence[View]) -> list[View]:
@@ -89,12 +88,6 @@ class Library:
     @cached_property
     def tongues(self) -> Array:
         return np.array([view.tongue for view in self.views])
-
-    @cached_property
-    def softness(self) -> Array:
-        """The log of how many times more blurred than a sharp view each one is."""
-        blurs = np.array([view.observation.blur_spans for view in self.views])
-        return np.maximum(np.log(blurs / np.median(blurs) / _SHARP_ENOUGH), 0)
 
     @cached_property
     def lights(self) -> Array:

@@ -38,15 +38,24 @@ _PROFILE_ROWS, _PROFILE_COLUMNS = 48, 41
 _BLACK_SHARE = 0.4
 # No face is narrower than this from the front, against its height from forehead to nose.
 _LEAST_SPAN_PER_HEIGHT = 0.75
+# The lines between teeth are about this fine.
+_EDGE_SPANS = 0.004
+_LIP_WEIGHT = 0.7
 
 
 def lip_features(moves: Array) -> Array:
     """(..., 468, 3) moves from rest as vectors whose distance is a typical lip miss, in spans."""
     # The opening's height decides whether teeth show, so it counts most.
-    inner = moves[..., list(LIPS_INNER), :2] * (0.7, 1.6)
-    outer = moves[..., list(LIPS_OUTER), :2] * 0.7
+    inner = moves[..., list(LIPS_INNER), :2] * (_LIP_WEIGHT, 1.6)
+    outer = moves[..., list(LIPS_OUTER), :2] * _LIP_WEIGHT
     both = np.concatenate([inner, outer], axis=-2)
     return both.reshape(*moves.shape[:-2], -1) / np.sqrt(both.shape[-2])
+
+
+def lip_width(features: Array) -> Array:
+    """How much wider than at rest the opening of some `lip_features` is, in spans."""
+    across = features[..., len(LIPS_INNER)] - features[..., 0]
+    return np.asarray(across * np.sqrt(features.shape[-1] / 2) / _LIP_WEIGHT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +79,8 @@ class View:
     frame: int = 0
     gap_speed: float = 0.0
     """How fast the lips were parting, in spans a frame."""
+    teeth_offset: Array = field(default_factory=lambda: np.zeros(2))
+    """From the person's teeth, right and down in spans. A library gives this too."""
 
     @cached_property
     def pixels(self) -> Array:
@@ -86,6 +97,10 @@ class View:
         eyes = self.points_px[EYE_CORNERS[1]] - self.points_px[EYE_CORNERS[0]]
         x, y = (self.points_px[NOSE_BASE] - self.points_px[FOREHEAD]) * _LEAST_SPAN_PER_HEIGHT
         return eyes if np.hypot(*eyes) > np.hypot(x, y) else np.array([y, -x])
+
+    @property
+    def down_px(self) -> Array:
+        return self.across_px[::-1] * (-1, 1)
 
     @property
     def span_px(self) -> float:
@@ -153,6 +168,17 @@ class View:
     @cached_property
     def tongue(self) -> float:
         return float(tongue_shown(self.interior.flesh, self.gap))
+
+    @cached_property
+    def clarity(self) -> float:
+        """The log contrast of the edges of lips and teeth. Blur, a smear or a tongue lowers it."""
+        lips = self.points_px[list(LIPS_OUTER)]
+        size = np.ptp(lips, axis=0).astype(int) + 4
+        green = cv2.getRectSubPix(self.pixels[..., 1], size, lips.min(axis=0) + size / 2 - 2)
+        logs = np.log(as_float(green).clip(0) / np.float32(self.cheeks[1]) + 0.2)
+        sigma = max(_EDGE_SPANS * self.span_px, 0.6)
+        fine, broad = (cv2.GaussianBlur(logs, (0, 0), each) for each in (sigma, 3 * sigma))
+        return float(np.log((fine - broad).std() + 1e-3))
 
     @cached_property
     def bite(self) -> Array:

@@ -20,6 +20,7 @@ from ...linalg import matmul
 from ...lips.interior import LEGIBLE_SPANS
 from ...track.track import unbroken_runs
 from ..measure.library import TURN_COST_SPANS, Library
+from ..measure.view import lip_width
 
 BLENDED_VIEWS = 3
 # Costs are squared distances between lips, in spans. These weights turn other errors into such.
@@ -27,38 +28,39 @@ BLENDED_VIEWS = 3
 _SHORTAGE_COST, _SHUT_COST = 0.7, 1.2
 # Shut lips must be made of lips that were shut. That counts half at this gap.
 _AJAR_COST, _AJAR_SPANS = 2.6, 0.025
-_DARKNESS_COST, _TONGUE_COST_SPANS = 0.75, 0.03
+_WIDTH_COST, _DARKNESS_COST, _TONGUE_COST_SPANS = 0.3, 0.6, 0.03
 # A view should look as the person usually does with the wanted mouth: inside it, for each span of
 # gap, and on the lips. Views count towards the usual look while their cost is within about this.
-_ODD_INSIDE_COST, _ODD_LIPS_COST_SPANS, _USUAL_SPANS = 0.9, 0.16, 0.015
-# A sharp view can be blurred to suit a frame, but a blurred one stays soft.
-_SOFTNESS_COST_SPANS = 0.04
+_ODD_INSIDE_COST, _ODD_LIPS_COST_SPANS, _USUAL_SPANS = 0.5, 0.08, 0.015
+# A clear view can be blurred to suit a frame, but a murky one stays so. It pays for the log of
+# what it lacks of a little more than the usual clarity, and of its blur beyond the usual.
+_MURK_COST_SPANS, _CLEARER = 0.05, 0.1
 _LIGHT_COST_SPANS = 0.08
 # Lips that move as fast as the new ones have the right motion blur.
-_SPEED_COST = 0.2
+_SPEED_COST = 0.3
 # A join costs the first, and the second more between views of typical difference in appearance.
 # Dearer joins mean fewer blends, but views then fit less well, and their teeth wobble.
-_JOIN_SPANS, _CHANGE_SPANS = 0.016, 0.03
+_JOIN_SPANS, _CHANGE_SPANS = 0.016, 0.04
 # A speaker's typical squared difference is over this. A still shot's would forbid every change.
 _LEAST_TYPICAL_CHANGE = 0.1
 # Views this many frames apart follow each other as filmed, at these shares of a join's cost.
 _STEP_SHARES = {1: 0.0, 2: 0.15, 3: 0.5}
 # Frames look nearly as real backwards, but a path that goes to and fro flickers. If turning back
 # were much cheaper than holding a view, two views would take turns.
-_BACKWARDS_SHARE, _REVERSAL_SPANS = 0.1, 0.026
+_BACKWARDS_SHARE, _REVERSAL_SPANS = 0.1, 0.032
 # A view that is held looks frozen.
-_HOLD_SPANS = 0.026
+_HOLD_SPANS = 0.03
 # Lips that move this far in a frame hide half of a join.
 _HIDING_SPANS = 0.025
 # Errors below this are within the tracker's, and no reason to prefer a view.
 _SAME_SPANS = 0.005
 # The weight of the view across a join, beside it and a frame further, if it suits the frame as
 # well as the frame's own does.
-_CROSSFADE = (0.65, 0.15)
+_CROSSFADE = (0.8, 0.3)
 CROSSFADE_FRAMES = len(_CROSSFADE)
 # From these gaps on, a change of view shows as a jump of the teeth. So errors under a share of the
 # gap do not cut the fade short. Lips that nearly meet must not wait for it.
-_OPEN_SPANS, _OPEN_TOLERANCE, _FADE_SPANS = (0.015, 0.06), 0.3, 0.015
+_OPEN_SPANS, _OPEN_TOLERANCE, _FADE_SPANS = (0.015, 0.06), 0.4, 0.015
 # So few views are too far apart to travel between, and are blended by distance alone.
 _SPARSE_VIEWS = 12
 # Every edit plans again, so the search goes on only from so many of the best states.
@@ -214,7 +216,8 @@ def _target_costs(library: Library, wanted: Wanted, run: slice, part: slice) -> 
         rows = slice(start, start + _CHUNK_FRAMES)
         frames = np.arange(part.start, part.stop)[rows]
         costs[rows] = _mouth_costs(library, wanted, frames, speeds[rows])
-        costs[rows] += _appearance_costs(library, costs[rows], wanted.gaps[frames])
+        if library.fit.sum() > _SPARSE_VIEWS:
+            costs[rows] += _appearance_costs(library, costs[rows], wanted.gaps[frames])
         costs[rows] += _light_costs(library, wanted.take, run, frames)
     for frame in wanted.avoided.keys() & range(part.start, part.stop):
         costs[frame - part.start] += _AVOIDED * wanted.avoided[frame]
@@ -232,6 +235,7 @@ def _mouth_costs(library: Library, wanted: Wanted, frames: Array, speeds: Array)
     darkness = library.tones.darkness(apart, gaps)
     errors = (
         shapes,
+        _WIDTH_COST * (lip_width(wanted.features[frames, None]) - lip_width(library.features)),
         (_SHORTAGE_COST + _SHUT_COST * (shortage / (gaps + 0.01)) ** 2) * shortage,
         _AJAR_COST * ajar,
         _DARKNESS_COST * (1 + apart**2) * (darkness - library.darkness) * gaps * legible,
@@ -239,7 +243,7 @@ def _mouth_costs(library: Library, wanted: Wanted, frames: Array, speeds: Array)
         TURN_COST_SPANS * turns,
         _SPEED_COST * (np.abs(speeds)[:, None] - np.abs([v.gap_speed for v in library.views])),
     )
-    return np.square(errors).sum(axis=0) + (_SOFTNESS_COST_SPANS * library.softness) ** 2
+    return np.asarray(np.square(errors).sum(axis=0))
 
 
 def _appearance_costs(library: Library, costs: Array, gaps: Array) -> Array:
@@ -253,7 +257,12 @@ def _appearance_costs(library: Library, costs: Array, gaps: Array) -> Array:
     _, lips, inside = np.array_split(library.codes, 3, axis=1)
     weights /= weights.sum(axis=1, keepdims=True)
     lips, inside = (cdist(matmul(weights, each), each, "sqeuclidean") for each in (lips, inside))
-    return np.asarray(_ODD_LIPS_COST_SPANS**2 * lips + (_ODD_INSIDE_COST * gaps[:, None]) ** 2 * inside)
+    odd = _ODD_LIPS_COST_SPANS**2 * lips + (_ODD_INSIDE_COST * gaps[:, None]) ** 2 * inside
+    clarity = np.array([view.clarity for view in library.views])
+    blurs = np.log([view.observation.blur_spans for view in library.views])
+    murk = np.maximum((weights @ clarity)[:, None] + _CLEARER - clarity, 0)
+    murk += np.maximum(blurs - np.median(blurs) - _CLEARER, 0)
+    return np.asarray(odd + (_MURK_COST_SPANS * murk) ** 2)
 
 
 def _light_costs(library: Library, take: str | None, run: slice, frames: Array) -> Array | float:

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lipdub.core.face.model import Face
-from lipdub.core.mouth.compose.canvas import Canvas, Opening
+from lipdub.core.mouth.compose.canvas import Canvas
 from lipdub.core.mouth.compose.donor import add_donor_teeth
 from lipdub.core.mouth.compose.inside import lips_layer, own_mouth
 from lipdub.core.mouth.compose.modelled import modelled_library
@@ -18,6 +18,7 @@ from lipdub.core.mouth.compose.target import Target
 from lipdub.core.mouth.compose.tongue import add_tongue
 from lipdub.core.mouth.images import as_float
 from lipdub.core.mouth.layout import layout
+from lipdub.core.mouth.measure.opening import Opening
 from support.mouths import keyed
 
 FRONT, PLACE = np.array([0.0, 0.0, 1.0]), layout(448)

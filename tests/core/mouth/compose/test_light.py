@@ -8,11 +8,11 @@ import pytest
 
 from lipdub.core.face.landmarks import LIPS_INNER, LIPS_OUTER
 from lipdub.core.face.model import Face
-from lipdub.core.mouth.compose import texture
 from lipdub.core.mouth.compose.modelled import modelled_library
+from lipdub.core.mouth.compose.skin import skin_changes
 from lipdub.core.mouth.compose.target import Target
 from lipdub.core.mouth.compose.texture import ADDED_RANGE, ADDED_ZERO, compose_mouth
-from lipdub.core.mouth.images import as_float, to_half
+from lipdub.core.mouth.images import as_float, mix, to_half
 from lipdub.core.mouth.layout import coarse_layout, layout
 from lipdub.core.mouth.measure.light import light_gain
 from lipdub.core.mouth.measure.observation import Observation
@@ -148,7 +148,8 @@ def test_creases_are_borrowed_but_a_dark_thing_is_not_painted_over():
     borrowed = np.full((small.height, small.width, 3), 0.5, np.float32)
     own = borrowed.copy()
     own[20:50, 8:16], own[20:50, -16:-8] = 0.4, 0.05
-    result = own + texture._new_folds(own, borrowed)
+    shading, folds = skin_changes(own, borrowed)
+    result = mix(own + shading, borrowed, folds)
     assert result[35, 12] == pytest.approx(0.5, abs=0.01)
     assert result[35, -12] == pytest.approx(0.05, abs=0.01)
 

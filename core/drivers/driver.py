@@ -11,6 +11,7 @@ from pathlib import Path
 from ..errors import InputError
 from ..media import Clip, has_sound, open_clip
 from ..media.containers import open_container, picture_stream
+from ..media.endings import SOUND_ENDINGS, VIDEO_ENDINGS
 from ..media.fingerprint import derived_file
 from ..media.languages import tagged_language
 from ..media.reading.sound import sound_blocks, sound_format
@@ -25,9 +26,7 @@ CUE_ENDINGS = {".tsv", ".csv", ".json", ".xml", ".dat", ".textgrid", ".srt", ".v
 CUE_ENDINGS |= {".ass", ".ssa", ".sbv", ".ttml", ".dfxp", ".itt", ".scc", ".smi", ".pgo", ".stl"}
 CUE_ENDINGS |= {".pg2", ".dapt", ".mcc", ".sami", ".sub", ".lrc"}
 _DOCUMENT_ENDINGS = (".doc", ".docx", ".odt", ".pdf", ".rtf", ".pages")
-_SOUND_ENDINGS = {".wav", ".bwf", ".w64", ".aif", ".aiff", ".caf", ".flac", ".mka", ".wma"}
-_SOUND_ENDINGS |= {".mp3", ".aac", ".m4a", ".opus", ".ogg", ".oga", ".ac3"}
-_MEDIA_ENDINGS = (*_SOUND_ENDINGS, ".mp4", ".m4v", ".mov", ".mkv", ".mxf", ".avi", ".mpg", ".webm")
+_MEDIA_ENDINGS = SOUND_ENDINGS | VIDEO_ENDINGS
 _MOST_OFFSET = 3600
 
 
@@ -73,7 +72,7 @@ class Driver:
         if (
             path.is_file()
             and has_sound(path)
-            and (ending in _SOUND_ENDINGS or not _has_picture(path))
+            and (ending in SOUND_ENDINGS or not _has_picture(path))
         ):
             return cls(audio=path, language=language, speech_model=speech_model)
         return cls(translator=path, language=language)

@@ -290,6 +290,9 @@ class Baker:
     def _moves(self, values: Array, index: int) -> Array:
         return self.track.face.shape(values[index]) - self.track.face.rest
 
+    def _new_px(self, index: int) -> Array:
+        return self.track.pose[index].project(self.track.face.shape(self.values[index]))
+
     def _target(self, index: int) -> Target:
         rest, direction = self.track.face.rest, self.track.pose.view[index]
         apart, tongue = self.values[index, INSIDE_COLUMNS].tolist()
@@ -323,7 +326,7 @@ class Baker:
     def _judgement(self, index: int) -> Judgement:
         if index not in self._judgements:
             self._work[index] = self._compose(index, self._crop(self.reader.read(index)))
-            _, frame, composed = self._work[index]
+            crop, frame, composed = self._work[index]
             assert composed is not None
             found = judge(
                 frame,
@@ -332,6 +335,7 @@ class Baker:
                 composed,
                 self._real,
                 self._moves(self.track.values, index),
+                self._new_px(index) - crop.box[:2],
                 own_teeth=self.teeth is None,
             )
             lacks = set() if self._mixes(index)[0] else {NO_VIEW}
@@ -346,12 +350,11 @@ class Baker:
         if (crop := found.behind(mask)) is not found or work is None:
             work = self._compose(index, crop)
         mouth = work.composed.texture if work.composed else np.zeros((4, 4, 4), np.float32)
-        new_px = self.track.pose[index].project(self.track.face.shape(self.values[index]))
         matted = matted_window(
             found,
             crop,
             work.frame,
-            new_px - found.box[:2],
+            self._new_px(index) - found.box[:2],
             plate_share,
             holds_background=not (self.head_moves[index] or is_cut_out(frame, found.box)),
         )

@@ -16,6 +16,7 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..media import open_clip
+from ..media.endings import VIDEO_ENDINGS
 from ..media.rates import exact_rate
 from ..media.stills.numbering import IMAGE_ENDINGS, Pattern
 from ..media.timecode import Timecode
@@ -27,8 +28,6 @@ from .urls import first_number_in, parts_of, path_of
 MOST_FILES = 2_000_000
 OWN_FOLDER_MARK = "lipdub.json"
 """A folder with this file holds dubs, which are nobody's source."""
-_VIDEO_ENDINGS = {".mov", ".mp4", ".m4v", ".mxf", ".mkv", ".avi", ".webm", ".mts", ".m2ts", ".ts"}
-_VIDEO_ENDINGS |= {".mpg", ".mpeg", ".m2v", ".vob", ".dv", ".wmv", ".flv", ".ogv", ".3gp"}
 _CAMERA_ENDINGS = {".r3d", ".braw", ".ari", ".arx", ".crm"}
 _NUMBERED = re.compile(r"(.*?)([0-9]+)(\.\w+)", re.DOTALL)
 _EDL_REEL_LENGTH = 8
@@ -53,7 +52,7 @@ def _stem(name: str) -> str:
     stem, ending = os.path.splitext(_folded(name))  # noqa: PTH122
     if ending in IMAGE_ENDINGS:
         return re.sub(r"[._ -]*(#+|\[[0-9]+-[0-9]+\])$", "", stem)
-    return stem if ending in _VIDEO_ENDINGS | _CAMERA_ENDINGS else stem + ending
+    return stem if ending in VIDEO_ENDINGS | _CAMERA_ENDINGS else stem + ending
 
 
 def wanted_name(media: Media) -> str:
@@ -171,7 +170,7 @@ class Relinker:
         """Every file that has a timecode. Only a clip that has no match by name needs this."""
         sources = []
         for path in self._files:
-            if path.suffix.lower() in _VIDEO_ENDINGS or Pattern.parse(path):
+            if path.suffix.lower() in VIDEO_ENDINGS or Pattern.parse(path):
                 try:
                     sources.append(self.open(path, Fraction(24)))
                 except InputError:
@@ -223,7 +222,7 @@ def _media_in(folder: Path, names: list[str]) -> Iterator[Path]:
         ending = os.path.splitext(name)[1].lower()  # noqa: PTH122
         if ending in IMAGE_ENDINGS and (match := _NUMBERED.fullmatch(name)):
             groups[match[1], match[3]].append(match[2])
-        elif ending in _VIDEO_ENDINGS | IMAGE_ENDINGS:
+        elif ending in VIDEO_ENDINGS | IMAGE_ENDINGS:
             yield folder / name
     for (prefix, ending), numbers in groups.items():
         digits = "#" * min(map(len, numbers)) if len(numbers) > 1 else numbers[0]

@@ -5,7 +5,7 @@ The limits are set by the runs of frames that a blind test picked out.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -31,7 +31,7 @@ TORN = "matte cuts through moving lips"
 # The worst patch's distance from the most like real frame, in log level and in tint.
 _MOST_ODDNESS = np.array([0.42, 0.11])
 # The lips' distance from those of the views, and the chin's from where it was filmed.
-_MOST_WARP_SPANS, _MOST_JAW_SPANS = 0.055, 0.185
+_MOST_WARP_SPANS, _MOST_JAW_SPANS = 0.066, 0.185
 # The deviation over the mouth of the log gain that relights the views.
 _MOST_RELIGHTING = 0.25
 # A view may be this many times as blurred as the frame.
@@ -71,10 +71,14 @@ def judge(
     composed: Composed,
     real: RealFrames,
     old_moves: Array,
+    new_px: Array,
     *,
     own_teeth: bool,
 ) -> Judgement:
-    """`composed` was made from `views`, and `old_moves` is the tracked shape less rest."""
+    """`composed` was made from `views`, and `old_moves` is the tracked shape less rest.
+
+    `new_px` is the dubbed mesh in the frame.
+    """
     delivered, (opening, lips) = shown_over(frame.texture, composed.texture), zones()
     dubbed, filmed = tones(delivered, frame.skin), tones(frame.texture, frame.skin)
     seen, facing, on_face, unoccluded = (
@@ -99,7 +103,8 @@ def judge(
     unfilled = sum(weight * _shrunk(1 - view.observation.on_face) for view, weight in views)
     warp = sum(w * np.linalg.norm(lip_features(target.moves - view.moves)) for view, w in views)
     gains = np.log(composed.gain[..., 1][coarse_layout().lips > 0.5])
-    hidden = share_of_lips(1 - unoccluded)
+    clear = np.minimum(unoccluded, _shrunk(replace(frame, points_px=new_px).unoccluded))
+    hidden = share_of_lips(1 - clear)
     tear = min(hidden, 1 - hidden) * np.linalg.norm(lip_features(target.moves - old_moves))
     picture = {
         TORN: tear / _MOST_TEAR_SPANS,

@@ -6,6 +6,7 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, StringProperty
 
 from ....core.errors import InputError, LipDubError
+from ....core.media.endings import SOUND_ENDINGS, VIDEO_ENDINGS
 from ... import compat
 from .. import actions
 from ..actions.long_action import LongAction, Steps
@@ -14,10 +15,8 @@ from ..sequencer import selection
 from . import needs as need
 from .base import Action, Stage, the_shot
 
-_ENDINGS = (
-    ".mp4 .m4v .mov .mkv .mxf .avi .webm .mpg .mpeg .mts .m2ts .ts .wmv .flv .ogv .3gp .dv .gif"
-    " .png .jpg .jpeg .tif .tiff .exr .dpx .bmp .webp .heic .heif .avif"
-    " .wav .bwf .w64 .aif .aiff .caf .flac .mka .wma .mp3 .aac .m4a .opus .ogg .oga .ac3"
+_OTHER_ENDINGS = (
+    ".gif .png .jpg .jpeg .tif .tiff .exr .dpx .bmp .webp .heic .heif .avif"
     " .srt .vtt .ass .ssa .sbv .ttml .dfxp .itt .scc .smi .stl .textgrid .tsv .txt"
     " .dapt .pgo .pg2 .dat .csv .json .xml"
 )
@@ -73,7 +72,7 @@ def _offer_roles(layout: bpy.types.UILayout, paths: list[Path], actors: list[Pat
 
 class LIPDUB_FH_drop(bpy.types.FileHandler):
     bl_label, bl_import_operator = "Dub with LipDub", LIPDUB_OT_drop.bl_idname
-    bl_file_extensions = ";".join(_ENDINGS.split())
+    bl_file_extensions = ";".join(sorted({*VIDEO_ENDINGS, *SOUND_ENDINGS, *_OTHER_ENDINGS.split()}))
 
     @classmethod
     def poll_drop(cls, context: bpy.types.Context) -> bool:

@@ -84,7 +84,7 @@ def test_a_scripts_own_language_replaces_the_default(tmp_path, stated, given, sp
     assert Driver(cues=path, language=given).ready().language == spoken
 
 
-@pytest.mark.parametrize("name", ["new.wav", "take.MOV"])
+@pytest.mark.parametrize("name", ["new.wav", "take.MOV", "take.mts"])
 def test_a_sound_or_a_clip_that_is_given_as_text_is_refused(name, tmp_path):
     (tmp_path / name).write_bytes(b"RIFF")
     with pytest.raises(InputError, match="is not text; give it as the audio"):

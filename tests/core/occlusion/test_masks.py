@@ -79,10 +79,12 @@ def test_the_background_under_a_profiles_nose_is_no_occluder():
 HAND = below(mesh()[CHIN] + (0, 4), half_width=30)
 
 
-def mask_with_a_hand(probability, rgb=None, clean=None):
+def mask_with_a_hand(probability, rgb=None, clean=None, reach_px=0):
     """The hand is under the chin. `clean` is how the face looks in the other frames."""
     across, down = np.meshgrid(np.linspace(-15, 15, 7), (22, 16, 10))
     joints = np.c_[mesh()[CHIN] + np.c_[across.ravel(), down.ravel()], np.zeros(21)]
+    if reach_px < 0:
+        joints[8, :2] = mesh()[CHIN] + (0, reach_px)
     rgb = np.full((SIZE_PX, SIZE_PX, 3), 128, np.uint8) if rgb is None else rgb
     face = FaceCrop(rgb, mesh(), np.c_[np.eye(2), (100, 100)], (400, 400))
     plate = CleanPlate([face] * 3, np.arange(3.0), np.zeros(3), [0 * HAND] * 3)
@@ -115,3 +117,13 @@ def test_a_finger_counts_only_where_it_hides_the_faces_own_texture(is_in_front):
     mask = mask_with_a_hand(finger, *(np.dstack([each.astype("u1")] * 3) for each in (seen, skin)))
     core = cv2.erode(finger.view("u1"), None, iterations=2) > 0
     assert mask[core & LIPS].all() if is_in_front else not mask[LIPS].any()
+
+
+def test_a_finger_behind_the_jaw_leaves_no_speck_on_the_lips():
+    noise = np.random.default_rng(0).uniform(0, 255, (SIZE_PX, SIZE_PX))
+    skin = cv2.normalize(cv2.GaussianBlur(noise, (0, 0), 1.5), None, 40, 220, cv2.NORM_MINMAX)
+    x, y = np.round(mesh()[LIP_MIDDLES[1]]).astype(int)
+    seen, finger = skin.copy(), below(mesh()[LIP_MIDDLES[0]] - (0, 6), half_width=5)
+    seen[y - 2 : y + 3, x - 2 : x + 3] = 255  # A glint of teeth, which the clean plate lacks.
+    pictures = (np.dstack([each.astype("u1")] * 3) for each in (seen, skin))
+    assert not mask_with_a_hand(finger, *pictures, reach_px=y - mesh()[CHIN, 1])[LIPS].any()

@@ -123,6 +123,17 @@ def test_a_matte_through_moving_lips_is_doubted(clip, library, columns, is_torn)
     assert (baker._judgement(MIDDLE).picture[scores.TORN] > 1) == is_torn
 
 
+def test_a_matte_that_only_the_new_lips_reach_is_doubted(clip, library):
+    edge = TRACK.points_px(MIDDLE)[list(LIPS_OUTER), 1].max() + 2
+
+    def matte(frame, box):
+        return np.tile(np.float32(np.arange(box.top, box.bottom) > edge)[:, None], (1, box.width))
+
+    baker = baker_of(clip, TRACK, library, keeps_covers=True)
+    baker.occlusion = SimpleNamespace(matte=matte)
+    assert baker._judgement(MIDDLE).picture[scores.TORN] > 1
+
+
 def test_a_frame_whose_track_is_off_fades_to_the_plate_and_says_so(pictures, library, tmp_path):
     baker = baker_of(misplaced(pictures, tmp_path), TRACK, library)
     found = verdicts(baker)

@@ -54,6 +54,17 @@ def test_the_canvas_holds_the_opening_at_its_true_height_and_gives_the_lips_back
     assert np.abs(canvas.to_layout(canvas.from_layout(rows)) - rows)[on_lips].max() < 0.3
 
 
+@given(st.floats(0, 0.9), st.sampled_from([128, 224, 448]))
+def test_canvases_of_two_sizes_show_the_same_place(jaw, width):
+    opening = Opening.of(Face().rest, Face().shape(keyed(1, Jaw_Open=jaw)[0]) - Face().rest)
+    small, large = (Canvas(layout(each), opening) for each in (128, width))
+    ours, theirs = (
+        each.from_layout(each.layout.places(Face().rest[:, :2])[each.layout.lips_slices])
+        for each in (large, small)
+    )
+    assert np.median(np.abs(large.from_canvas(small, theirs) - ours)) < 0.001
+
+
 @pytest.mark.parametrize("jaw", [0.25, 0.35, 0.5, 0.7])
 def test_upper_teeth_stay_on_the_skull_however_the_mouth_opens(jaw):
     canvas, inside = composed(OPEN, Jaw_Open=jaw, Upper_Lip_Open=0.2 + jaw / 3)
@@ -62,6 +73,18 @@ def test_upper_teeth_stay_on_the_skull_however_the_mouth_opens(jaw):
     depth = canvas.depth[within, column][np.argmax(inside[within, column, 1] < 0.3)]
     tip = canvas.opening.at(canvas.along).top[column] - depth
     assert tip == pytest.approx(Face().rest[13, 1] - 0.028, abs=0.006)
+
+
+@pytest.mark.parametrize("width", [-0.5, 0.5])
+def test_front_teeth_keep_their_width_however_wide_the_mouth_is(width):
+    ruler = CLENCHED.image.copy()
+    ruler[:] = (np.arange(ruler.shape[1]) - 170).clip(0, 255)[:, None]
+    view = replace(CLENCHED, image=ruler)
+    keys = {"Upper_Lip_Open": 0.6, "Lower_Lip_Open": 0.95, "Mouth_Width": width}
+    canvas, inside = composed(view, (-0.6, 0), **keys)
+    front, x = np.abs(canvas.along - 0.5) < 0.25, canvas.opening.at(canvas.along).x
+    read = inside[canvas.clearance[:, len(x) // 2].argmax(), front, 1] * 255 / 420
+    assert np.ptp(read) == pytest.approx(np.ptp(x[front]), rel=0.045)
 
 
 def test_lips_hide_teeth_and_do_not_squash_them():

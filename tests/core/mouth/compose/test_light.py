@@ -11,8 +11,8 @@ from lipdub.core.face.model import Face
 from lipdub.core.mouth.compose.modelled import modelled_library
 from lipdub.core.mouth.compose.skin import skin_changes
 from lipdub.core.mouth.compose.target import Target
-from lipdub.core.mouth.compose.texture import ADDED_RANGE, ADDED_ZERO, compose_mouth
-from lipdub.core.mouth.images import as_float, mix, to_half
+from lipdub.core.mouth.compose.texture import ADDED_RANGE, ADDED_ZERO, compose_mouth, shown_over
+from lipdub.core.mouth.images import as_float, mix, sample, to_half
 from lipdub.core.mouth.layout import coarse_layout, layout
 from lipdub.core.mouth.measure.light import light_gain
 from lipdub.core.mouth.measure.observation import Observation
@@ -182,3 +182,27 @@ def test_a_firefly_on_a_float_plate_gives_neither_infinite_nor_negative_light():
     picture[tuple(OPEN.points_px(0)[15].astype(int)[::-1])] = 1e5
     result = borrowing(SHUT, drawn(SHUT), view_of(OPEN, to_half(picture)))
     assert np.isfinite(result).all() and result[layout(result.shape[1]).lips > 0.99].min() > -0.01
+
+
+def test_a_sharp_crease_of_the_old_speech_leaves_no_line():
+    view = modelled_library().views[1]
+    window, (x, y) = as_float(view.image).copy(), view.points_px[61].astype(int)
+    window[y - 40 : y + 40, x - 72 : x - 68] *= 0.7
+    frame = Observation(window, view.points_px, view.span_px, FRONT)
+    found = compose_mouth(frame, Target(Face().rest, view.moves, FRONT), [(view, 1.0)]).texture
+    places = layout(found.shape[1]).places(view.points_px)
+    own, clean = (sample(each, places) for each in (window, as_float(view.image)))
+    crease = (np.abs(places - (x - 70, y)) < (10, 25)).all(axis=2)
+    left = np.abs(shown_over(own, found) - clean)[crease].max()
+    assert left < 0.15 * np.abs(own - clean).max()
+
+
+def test_borrowed_skin_ends_before_the_textures_rim():
+    """Any more alpha there would be drawn as a dark line, where the renderer looks up its edge."""
+    view = modelled_library().views[1]
+    stripes = 1 + 0.15 * np.sin(np.arange(len(view.image), dtype="f4") / 4)[:, None, None]
+    frame = Observation(as_float(view.image) * stripes, view.points_px, view.span_px, FRONT)
+    found = compose_mouth(frame, Target(Face().rest, view.moves, FRONT), [(view, 1.0)]).texture
+    place = layout(found.shape[1])
+    assert found[(place.lips == 0) & (place.alpha > 0.9), 3].max() > 0.9
+    assert found[cv2.erode(place.shown, None) == 0, 3].max() < 0.01

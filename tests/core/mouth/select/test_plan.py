@@ -154,6 +154,14 @@ def test_new_speech_seldom_holds_a_view_or_goes_to_and_fro():
     assert (path[2:] == path[:-2]).mean() < 0.15
 
 
+def test_a_view_that_looks_like_none_of_its_shape_is_passed_over():
+    library = filmed_library([0.2, 0.3] + [0.29] * 12)
+    codes = np.zeros((14, 3))
+    assert path_through(replace(library, codes=codes), [1]).views[0, 0] == 1
+    codes[1] = 0.4
+    assert path_through(replace(library, codes=codes), [1]).views[0, 0] != 1
+
+
 def test_a_still_mouth_does_not_freeze_on_one_view():
     plan = path_through(filmed_library([0.2] * 7 + [0] * 7), np.zeros(10, int))
     assert np.diff(plan.views[:, 0]).all() and plan.views[:, 0].max() < 7

@@ -11,7 +11,6 @@ from pathlib import Path
 from ..errors import InputError
 from ..media import Clip, has_sound, open_clip
 from ..media.containers import open_container, picture_stream
-from ..media.endings import SOUND_ENDINGS, VIDEO_ENDINGS
 from ..media.fingerprint import derived_file
 from ..media.languages import tagged_language
 from ..media.reading.sound import sound_blocks, sound_format
@@ -19,6 +18,7 @@ from ..media.timecode import advance_timecode
 from ..media.writing.wave_file import write_wave
 from ..sound.steps import ALL_STEPS, SoundSteps
 from ..speech.cues import PlateClock, holds_cues, stated_language
+from ..storage.endings import SOUND_ENDINGS, VIDEO_ENDINGS
 from ..storage.files import check_readable
 from ..track.stages import DEFAULT_STAGES, Stages
 

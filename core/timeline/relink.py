@@ -16,11 +16,11 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..media import open_clip
-from ..media.endings import VIDEO_ENDINGS
 from ..media.rates import exact_rate
 from ..media.stills.numbering import IMAGE_ENDINGS, Pattern
 from ..media.timecode import Timecode
 from ..progress import Progress, no_progress
+from ..storage.endings import VIDEO_ENDINGS
 from .edit import Event, Media
 from .source_time import Source, SourceTime, Unplaced, source_time
 from .urls import first_number_in, parts_of, path_of

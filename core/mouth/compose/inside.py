@@ -136,6 +136,9 @@ def _depths(
     # The lower row gives what it can before the dark is stretched far.
     eased = np.minimum(lower_start, upper_end + _EASY_STRETCH * dark + max(parting, 0))
     lower_start = np.maximum(eased, height - (1 + _MOST_STRETCH) * lower_row)
+    # So does the upper row of a view that has no dark to stretch, whose bite may be a false one.
+    excess = np.maximum(lower_start - eased, 0) * smoothstep(*_DARK_SPANS, dark[len(dark) // 2])
+    upper_end += np.minimum(excess, np.maximum((1 + _MOST_STRETCH) * upper_row - upper_end, 0))
     lower_start = np.maximum(lower_start, upper_end + _LEAST_DARK_SHARE * dark)
     # The bite is ragged, but each row moves as one.
     upper_end = upper_row + _smoothed(upper_end - upper_row)

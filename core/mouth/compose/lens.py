@@ -12,7 +12,7 @@ from ..images import mix, three
 from .canvas import Canvas
 
 # Blending and the renderer's linear lookup blur a texture. This kernel gives back what they take.
-_AGAINST_LOOKUP = np.array([0.04, -0.26, 1.44, -0.26, 0.04], np.float32)
+_AGAINST_LOOKUP = np.array([0.04, -0.28, 1.48, -0.28, 0.04], np.float32)
 _GRAIN_TILE = 1024
 
 

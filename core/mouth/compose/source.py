@@ -25,7 +25,7 @@ class Source:
         zoom = _PX_PER_TEXEL * place.texels_per_span / view.span_px
         if zoom < 1:
             self._image = cv2.resize(view.pixels, None, None, zoom, zoom, cv2.INTER_AREA)
-            points = (view.points_px + 0.5) * zoom - 0.5
+            points: Array = (view.points_px + 0.5) * zoom - 0.5
         else:
             self._image, zoom = oversampled(view.pixels), OVERSAMPLING
             points = view.points_px * zoom

@@ -25,7 +25,7 @@ from ..measure.view import lip_width
 BLENDED_VIEWS = 3
 # Costs are squared distances between lips, in spans. These weights turn other errors into such.
 # An opening can be hidden by lips with little harm, but not enlarged, least of all from nothing.
-_SHORTAGE_COST, _SHUT_COST = 0.7, 1.2
+_SHORTAGE_COST, _SHUT_COST = 0.7, 2.2
 # Shut lips must be made of lips that were shut. That counts half at this gap.
 _AJAR_COST, _AJAR_SPANS = 2.6, 0.025
 _WIDTH_COST, _DARKNESS_COST, _TONGUE_COST_SPANS = 0.3, 0.6, 0.03

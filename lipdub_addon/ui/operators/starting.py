@@ -6,7 +6,7 @@ import bpy
 from bpy.props import BoolProperty, CollectionProperty, StringProperty
 
 from ....core.errors import InputError, LipDubError
-from ....core.media.endings import SOUND_ENDINGS, VIDEO_ENDINGS
+from ....core.storage.endings import SOUND_ENDINGS, VIDEO_ENDINGS
 from ... import compat
 from .. import actions
 from ..actions.long_action import LongAction, Steps

@@ -25,7 +25,7 @@ from ..measure.view import lip_width
 BLENDED_VIEWS = 3
 # Costs are squared distances between lips, in spans. These weights turn other errors into such.
 # An opening can be hidden by lips with little harm, but not enlarged, least of all from nothing.
-_SHORTAGE_COST, _SHUT_COST = 0.7, 2.2
+_SHORTAGE_COST, _SHUT_COST = 0.7, 3.0
 # Shut lips must be made of lips that were shut. That counts half at this gap.
 _AJAR_COST, _AJAR_SPANS = 2.6, 0.025
 _WIDTH_COST, _DARKNESS_COST, _TONGUE_COST_SPANS = 0.3, 0.6, 0.03
@@ -35,6 +35,8 @@ _ODD_INSIDE_COST, _ODD_LIPS_COST_SPANS, _USUAL_SPANS = 0.5, 0.08, 0.015
 # A clear view can be blurred to suit a frame, but a murky one stays so. It pays for the log of
 # what it lacks of a little more than the usual clarity, and of its blur beyond the usual.
 _MURK_COST_SPANS, _CLEARER = 0.05, 0.1
+# Lips that should meet pay more for too much clarity, which is a slit that the tracker has missed.
+_SLIT_TIMES, _SLIT_SPANS = 3.0, (0.012, 0.03)
 _LIGHT_COST_SPANS = 0.08
 # Lips that move as fast as the new ones have the right motion blur.
 _SPEED_COST = 0.3
@@ -236,7 +238,7 @@ def _mouth_costs(library: Library, wanted: Wanted, frames: Array, speeds: Array)
     errors = (
         shapes,
         _WIDTH_COST * (lip_width(wanted.features[frames, None]) - lip_width(library.features)),
-        (_SHORTAGE_COST + _SHUT_COST * (shortage / (gaps + 0.01)) ** 2) * shortage,
+        (_SHORTAGE_COST + _SHUT_COST * (shortage / (gaps + _AJAR_SPANS)) ** 2) * shortage,
         _AJAR_COST * ajar,
         _DARKNESS_COST * (1 + apart**2) * (darkness - library.darkness) * gaps * legible,
         _TONGUE_COST_SPANS * (tongue - library.tongues) * legible,
@@ -260,7 +262,9 @@ def _appearance_costs(library: Library, costs: Array, gaps: Array) -> Array:
     odd = _ODD_LIPS_COST_SPANS**2 * lips + (_ODD_INSIDE_COST * gaps[:, None]) ** 2 * inside
     clarity = np.array([view.clarity for view in library.views])
     blurs = np.log([view.observation.blur_spans for view in library.views])
-    murk = np.maximum((weights @ clarity)[:, None] + _CLEARER - clarity, 0)
+    lack = (weights @ clarity)[:, None] - clarity
+    murk = np.maximum(lack + _CLEARER, 0) * smoothstep(*LEGIBLE_SPANS, gaps[:, None])
+    murk += np.maximum(-_SLIT_TIMES * lack, 0) * smoothstep(*_SLIT_SPANS[::-1], gaps[:, None])
     murk += np.maximum(blurs - np.median(blurs) - _CLEARER, 0)
     return np.asarray(odd + (_MURK_COST_SPANS * murk) ** 2)
 

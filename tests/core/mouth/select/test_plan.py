@@ -20,7 +20,7 @@ from support.drawn_actor import (
     posed,
     view_of,
 )
-from support.mouths import keyed
+from support.mouths import keyed, track_of
 
 FRONT = np.array([0.0, 0.0, 1.0])
 
@@ -160,6 +160,20 @@ def test_a_view_that_looks_like_none_of_its_shape_is_passed_over():
     assert path_through(replace(library, codes=codes), [1]).views[0, 0] == 1
     codes[1] = 0.4
     assert path_through(replace(library, codes=codes), [1]).views[0, 0] != 1
+
+
+def test_lips_that_should_meet_take_no_view_with_a_slit_that_the_tracker_missed():
+    library = filmed_library([0.0] + [0.005] * 13)
+    slit = replace(library.views[0], image=drawn(posed(0.05)))
+    assert path_through(library, [0]).views[0, 0] == 0
+    assert path_through(replace(library, views=(slit, *library.views[1:])), [0]).views[0, 0] != 0
+
+
+def test_shut_lips_are_not_opened_for_the_sake_of_their_width():
+    smile = view_of(wide := track_of(keyed(1, Jaw_Open=0.35, Mouth_Width=1)), drawn(wide))
+    library = filmed_library([0.0] * 13)
+    library = Library((smile, *library.views), np.zeros((14, 3)), ("",) * 14)
+    assert plan_views(library, wanted(np.array([0.14])), [slice(0, 1)], Choices()).views[0, 0] == 0
 
 
 def test_a_still_mouth_does_not_freeze_on_one_view():

@@ -39,6 +39,7 @@ _STREAKING = (1.8, 3.5)
 # Teeth Apart moves the jaw only for so much of the wanted darkness as the view lacks beyond this,
 # since a real bite looks better than a made one. At the key's ends it is obeyed in full.
 _DARKNESS_TOLERANCE = 0.3
+_SLIT_SPANS = (0.08, 0.03)
 # Lips that stand in for shut ones from this much further apart have no line between them.
 _UNSEALED_SPANS = (0.008, 0.035)
 # That line, and the back of a mouth, as shares of the lips' colour.
@@ -163,5 +164,9 @@ def own_mouth(canvas: Canvas, view: View, target: Target) -> Array:
         start, end = _LIP_BAND_SPANS
         share = smoothstep(start, max(end, start + 2 * _seam_spans(view)), canvas.clearance)
         teeth = teeth_layer(canvas, view, target)
+        # Less light gets through a slit than through the view's own opening.
+        gap = canvas.opening.gap
+        light = (gap / max(view.gap, gap)) ** float(smoothstep(*_SLIT_SPANS, gap) / 3)
+        teeth = view.black + (teeth - view.black) * np.float32(light)
         picture[canvas.inside] = mix(picture[canvas.inside], teeth, share)
     return picture

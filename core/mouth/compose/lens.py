@@ -11,14 +11,15 @@ from ...geometry import Array, smoothstep
 from ..images import mix, three
 from .canvas import Canvas
 
-# Blending and the renderer's linear lookup blur a texture. This kernel gives back what they take.
-_AGAINST_LOOKUP = np.array([0.04, -0.28, 1.48, -0.28, 0.04], np.float32)
+# Blends and the renderer's linear lookup blur a texture. This much more detail gives that back.
+_LOOKUP_GAIN = 1.65
 _GRAIN_TILE = 1024
 
 
 def sharpened(picture: Array) -> Array:
     """So that it renders with as much fine detail as it has."""
-    return cv2.sepFilter2D(picture, -1, _AGAINST_LOOKUP, _AGAINST_LOOKUP)
+    soft = cv2.GaussianBlur(picture, (3, 3), 0)
+    return cv2.addWeighted(picture, _LOOKUP_GAIN, soft, 1 - _LOOKUP_GAIN, 0)
 
 
 def defocused(picture: Array, across: float, down: float) -> Array:

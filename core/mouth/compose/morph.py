@@ -17,7 +17,7 @@ _FLOW_TEXELS_PER_SPAN = 120
 _MOST_FLOW_SPANS = 0.025
 _LEAST_FLOW_SIZE = 16
 # Detail is finer than this. It is blended by this power of the weights.
-_DETAIL_SPANS, _DETAIL_POWER = 0.018, 3
+_DETAIL_SPANS, _DETAIL_POWER = 0.018, 4
 
 
 @lru_cache(maxsize=8)

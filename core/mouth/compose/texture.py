@@ -44,7 +44,7 @@ _FOLD_TURNS = (0.4, 0.12)
 # Flow over the skin is smoothed by so many texels, or it would bend a fold that only one side has.
 _SKIN_FLOW_SIGMA = 4.0
 # Two pictures in the same focus measure up to this many times each other's blur.
-_SAME_BLUR = 1.25
+_SAME_BLUR = 1.4
 _USUAL_SHUTTER, _SMEAR_GAIN = 0.5, 4.0
 # A view's own grain stands still while it is held. This share of the frame's brings it to life.
 _LIVE_GRAIN = 0.4
@@ -171,7 +171,7 @@ def _lacking_blurs(frame: Observation, target: Target, views: Mix, shutter: floa
     widths = [
         _seen_width(target.rest + each.moves, each.direction) for each in (target, views[0][0])
     ]
-    narrowing = max((widths[1] / widths[0]) ** 2 - _SAME_BLUR**2, 0)
+    narrowing = max((widths[1] / widths[0]) ** 2 - _SAME_BLUR, 0)
     across += min(narrowing, 16) * (frame.mouth_blur_px / frame.span_px) ** 2
     return np.sqrt([across, down])
 

@@ -9,7 +9,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from ...geometry import Array
+from ...geometry import Array, smoothstep
 from ...lips.interior import LEGIBLE_SPANS, Tones
 from ...storage.arrays import digest
 from ..images import three
@@ -24,6 +24,10 @@ MOST_VIEWS = 192
 TURN_COST_SPANS = 0.07
 # An opening smaller than this shows too little of the teeth to make others from.
 TEETH_GAP_SPANS = 0.045
+# Sharp views measure up to this many times the usual blur.
+_SHARP_ENOUGH = 1.15
+# Gaps that correlate with the tracked ones by less, as in black and white, cannot be read.
+_READABLE = (0.6, 0.8)
 # Light is compared on a grid of so many cells across and down.
 _LIGHT_CELLS, _BLACK_LEVEL = (6, 4), 0.02
 # A light's level is matched without loss, so it counts for less than its pattern and colour.
@@ -88,6 +92,23 @@ class Library:
     @cached_property
     def tongues(self) -> Array:
         return np.array([view.tongue for view in self.views])
+
+    @cached_property
+    def seen_gaps(self) -> Array:
+        """Each view's gap as its picture shows it, on the scale of the tracked gaps."""
+        seen = np.array([view.seen_gap for view in self.views])
+        seen -= seen.min() if self.gaps.min() < TEETH_GAP_SPANS / 3 else 0
+        wide = self.gaps > TEETH_GAP_SPANS
+        usual = np.percentile(seen[wide] / self.gaps[wide], 70) if wide.any() else 1.0
+        both = np.cov(seen[self.fit], self.gaps[self.fit], bias=True)
+        trust = smoothstep(*_READABLE, both[0, 1] / np.sqrt(both[0, 0] * both[1, 1] + 1e-12))
+        return np.asarray(self.gaps + trust * (seen / np.clip(usual, 0.2, 1.0) - self.gaps))
+
+    @cached_property
+    def softness(self) -> Array:
+        """The log of how many times more blurred than a sharp view each one is."""
+        blurs = np.array([view.observation.blur_spans for view in self.views])
+        return np.maximum(np.log(blurs / np.median(blurs) / _SHARP_ENOUGH), 0)
 
     @cached_property
     def lights(self) -> Array:

@@ -15,10 +15,11 @@ from ...face.landmarks import (
     LIPS_OUTER,
     LOWER_LIP_ROWS,
     NOSE_BASE,
+    UPPER_LIP_ROWS,
 )
 from ...face.parameters import lip_gap
 from ...face.surface import surface
-from ...geometry import Array, Box
+from ...geometry import Array, Box, smoothstep
 from ...lips.interior import CHEEKS, Interior, Tones, read_interior, tongue_shown
 from ...media import Frame
 from ...track.solve.frame_solver import middle_gap
@@ -38,24 +39,17 @@ _PROFILE_ROWS, _PROFILE_COLUMNS = 48, 41
 _BLACK_SHARE = 0.4
 # No face is narrower than this from the front, against its height from forehead to nose.
 _LEAST_SPAN_PER_HEIGHT = 0.75
-# The lines between teeth are about this fine.
-_EDGE_SPANS = 0.004
-_LIP_WEIGHT = 0.7
+# Differences in log colour from the lips, from what a lip may show to what is surely no lip.
+_DARKER, _PALER, _BRIGHTER, _GLEAMING = (0.1, 0.7), (0.06, 0.24), (-0.1, 0.15), (0.15, 0.5)
 
 
 def lip_features(moves: Array) -> Array:
     """(..., 468, 3) moves from rest as vectors whose distance is a typical lip miss, in spans."""
     # The opening's height decides whether teeth show, so it counts most.
-    inner = moves[..., list(LIPS_INNER), :2] * (_LIP_WEIGHT, 1.6)
-    outer = moves[..., list(LIPS_OUTER), :2] * _LIP_WEIGHT
+    inner = moves[..., list(LIPS_INNER), :2] * (0.7, 1.6)
+    outer = moves[..., list(LIPS_OUTER), :2] * 0.7
     both = np.concatenate([inner, outer], axis=-2)
     return both.reshape(*moves.shape[:-2], -1) / np.sqrt(both.shape[-2])
-
-
-def lip_width(features: Array) -> Array:
-    """How much wider than at rest the opening of some `lip_features` is, in spans."""
-    across = features[..., len(LIPS_INNER)] - features[..., 0]
-    return np.asarray(across * np.sqrt(features.shape[-1] / 2) / _LIP_WEIGHT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,15 +164,30 @@ class View:
         return float(tongue_shown(self.interior.flesh, self.gap))
 
     @cached_property
-    def clarity(self) -> float:
-        """The log contrast of the edges of lips and teeth. Blur, a smear or a tongue lowers it."""
-        lips = self.points_px[list(LIPS_OUTER)]
-        size = np.ptp(lips, axis=0).astype(int) + 4
-        green = cv2.getRectSubPix(self.pixels[..., 1], size, lips.min(axis=0) + size / 2 - 2)
-        logs = np.log(as_float(green).clip(0) / np.float32(self.cheeks[1]) + 0.2)
-        sigma = max(_EDGE_SPANS * self.span_px, 0.6)
-        fine, broad = (cv2.GaussianBlur(logs, (0, 0), each) for each in (sigma, 3 * sigma))
-        return float(np.log((fine - broad).std() + 1e-3))
+    def seen_gap(self) -> float:
+        """The height, in spans, of what is darker or paler than the lips, between their middles.
+
+        It is read from the picture alone, and so tells when the tracked gap is wrong.
+        """
+        wet, dry = (np.array([UPPER_LIP_ROWS[row], LOWER_LIP_ROWS[row]])[:, 4:7] for row in (0, -1))
+        middles = (self.points_px[dry] + self.points_px[wet]) / 2
+        down = np.linspace(0, 1, _PROFILE_ROWS)[:, None, None]
+        places = (middles[0] + down * (middles[1] - middles[0])).astype(np.float32)
+        colours = np.log(as_float(sample(self.pixels, places, cv2.INTER_LINEAR)).clip(0) + 0.03)
+        red, green, pallor = colours[..., 0], colours[..., 1], colours[..., 1] - colours[..., 0]
+        lip_red, lip_green, lip_pallor = (
+            each[[0, -1]].mean(axis=1) for each in (red, green, pallor)
+        )
+        paler = pallor - lip_pallor.min()
+        dark = smoothstep(*_DARKER, lip_red.min() - red)
+        # A lip in shadow is pale too, but is no brighter than the darker lip.
+        pale = smoothstep(*_PALER, paler) * smoothstep(*_BRIGHTER, green - lip_green.min())
+        # Under yellow light teeth have the skin's hue, and show by their brightness alone.
+        bright = smoothstep(*_GLEAMING, green - lip_green.max()) * (paler > 0)
+        # A tongue out between the lips belongs to one sound only, and counts against the view.
+        tongue = smoothstep(*_PALER, -paler) * (red > lip_red.max())
+        share = max(float((np.max([dark, pale, bright], axis=0) - 2 * tongue).mean()), 0)
+        return share * float(np.linalg.norm(middles[1] - middles[0], axis=1).mean()) / self.span_px
 
     @cached_property
     def bite(self) -> Array:

@@ -16,53 +16,49 @@ from scipy.spatial.distance import cdist
 from ...curves.locality import distance_to
 from ...errors import InputError
 from ...geometry import Array, smoothstep
-from ...linalg import matmul
 from ...lips.interior import LEGIBLE_SPANS
 from ...track.track import unbroken_runs
 from ..measure.library import TURN_COST_SPANS, Library
-from ..measure.view import lip_width
 
 BLENDED_VIEWS = 3
 # Costs are squared distances between lips, in spans. These weights turn other errors into such.
 # An opening can be hidden by lips with little harm, but not enlarged, least of all from nothing.
-_SHORTAGE_COST, _SHUT_COST = 0.7, 3.0
+_SHORTAGE_COST, _SHUT_COST = 0.7, 1.2
 # Shut lips must be made of lips that were shut. That counts half at this gap.
 _AJAR_COST, _AJAR_SPANS = 2.6, 0.025
-_WIDTH_COST, _DARKNESS_COST, _TONGUE_COST_SPANS = 0.3, 0.6, 0.03
-# A view should look as the person usually does with the wanted mouth: inside it, for each span of
-# gap, and on the lips. Views count towards the usual look while their cost is within about this.
-_ODD_INSIDE_COST, _ODD_LIPS_COST_SPANS, _USUAL_SPANS = 0.5, 0.08, 0.015
-# A clear view can be blurred to suit a frame, but a murky one stays so. It pays for the log of
-# what it lacks of a little more than the usual clarity, and of its blur beyond the usual.
-_MURK_COST_SPANS, _CLEARER = 0.05, 0.1
-# Lips that should meet pay more for too much clarity, which is a slit that the tracker has missed.
-_SLIT_TIMES, _SLIT_SPANS = 3.0, (0.012, 0.03)
+# The tongue hides part of many a real opening.
+_SEEN_MARGIN = 1.4
+# A tongue that fills the opening belongs to one sound, and looks wrong on any other.
+_FILLED_MARGIN, _FILLED_COST = 1.1, 0.5
+_DARKNESS_COST, _TONGUE_COST_SPANS = 0.75, 0.03
+# A sharp view can be blurred to suit a frame, but a blurred one stays soft.
+_SOFTNESS_COST_SPANS = 0.04
 _LIGHT_COST_SPANS = 0.08
 # Lips that move as fast as the new ones have the right motion blur.
-_SPEED_COST = 0.3
+_SPEED_COST = 0.2
 # A join costs the first, and the second more between views of typical difference in appearance.
 # Dearer joins mean fewer blends, but views then fit less well, and their teeth wobble.
-_JOIN_SPANS, _CHANGE_SPANS = 0.016, 0.04
+_JOIN_SPANS, _CHANGE_SPANS = 0.016, 0.03
 # A speaker's typical squared difference is over this. A still shot's would forbid every change.
 _LEAST_TYPICAL_CHANGE = 0.1
 # Views this many frames apart follow each other as filmed, at these shares of a join's cost.
 _STEP_SHARES = {1: 0.0, 2: 0.15, 3: 0.5}
 # Frames look nearly as real backwards, but a path that goes to and fro flickers. If turning back
 # were much cheaper than holding a view, two views would take turns.
-_BACKWARDS_SHARE, _REVERSAL_SPANS = 0.1, 0.032
+_BACKWARDS_SHARE, _REVERSAL_SPANS = 0.1, 0.026
 # A view that is held looks frozen.
-_HOLD_SPANS = 0.03
+_HOLD_SPANS = 0.026
 # Lips that move this far in a frame hide half of a join.
 _HIDING_SPANS = 0.025
 # Errors below this are within the tracker's, and no reason to prefer a view.
 _SAME_SPANS = 0.005
 # The weight of the view across a join, beside it and a frame further, if it suits the frame as
 # well as the frame's own does.
-_CROSSFADE = (0.8, 0.3)
+_CROSSFADE = (0.65, 0.15)
 CROSSFADE_FRAMES = len(_CROSSFADE)
 # From these gaps on, a change of view shows as a jump of the teeth. So errors under a share of the
 # gap do not cut the fade short. Lips that nearly meet must not wait for it.
-_OPEN_SPANS, _OPEN_TOLERANCE, _FADE_SPANS = (0.015, 0.06), 0.4, 0.015
+_OPEN_SPANS, _OPEN_TOLERANCE, _FADE_SPANS = (0.015, 0.06), 0.3, 0.015
 # So few views are too far apart to travel between, and are blended by distance alone.
 _SPARSE_VIEWS = 12
 # Every edit plans again, so the search goes on only from so many of the best states.
@@ -218,8 +214,6 @@ def _target_costs(library: Library, wanted: Wanted, run: slice, part: slice) -> 
         rows = slice(start, start + _CHUNK_FRAMES)
         frames = np.arange(part.start, part.stop)[rows]
         costs[rows] = _mouth_costs(library, wanted, frames, speeds[rows])
-        if library.fit.sum() > _SPARSE_VIEWS:
-            costs[rows] += _appearance_costs(library, costs[rows], wanted.gaps[frames])
         costs[rows] += _light_costs(library, wanted.take, run, frames)
     for frame in wanted.avoided.keys() & range(part.start, part.stop):
         costs[frame - part.start] += _AVOIDED * wanted.avoided[frame]
@@ -231,42 +225,26 @@ def _mouth_costs(library: Library, wanted: Wanted, frames: Array, speeds: Array)
     turns = cdist(wanted.directions[frames], np.array([v.direction for v in library.views]))
     gaps = wanted.gaps[frames, None]
     legible = smoothstep(*LEGIBLE_SPANS, gaps)
-    shortage = np.maximum(gaps - library.gaps, 0)
-    ajar = np.maximum(library.gaps - gaps, 0) * _AJAR_SPANS / (_AJAR_SPANS + gaps)
+    # Only a view that is open in the picture as well as in the track can lend its inside.
+    shortage = np.maximum(gaps - np.minimum(library.gaps, _SEEN_MARGIN * library.seen_gaps), 0)
+    parted = np.maximum(library.gaps, library.seen_gaps * (1 - legible))
+    ajar = np.maximum(parted - gaps, 0) * _AJAR_SPANS / (_AJAR_SPANS + gaps)
+    filled = np.maximum(library.gaps - _FILLED_MARGIN * library.seen_gaps, 0)
+    # A view that is too narrow has already paid for what it hides, as a shortage.
+    filled = np.maximum(filled - shortage, 0) * smoothstep(0.01, 0.04, gaps)
     apart, tongue = wanted.inside[frames].T[..., None]
     darkness = library.tones.darkness(apart, gaps)
     errors = (
         shapes,
-        _WIDTH_COST * (lip_width(wanted.features[frames, None]) - lip_width(library.features)),
-        (_SHORTAGE_COST + _SHUT_COST * (shortage / (gaps + _AJAR_SPANS)) ** 2) * shortage,
+        (_SHORTAGE_COST + _SHUT_COST * (shortage / (gaps + 0.01)) ** 2) * shortage,
         _AJAR_COST * ajar,
+        _FILLED_COST * filled * (1 - tongue),
         _DARKNESS_COST * (1 + apart**2) * (darkness - library.darkness) * gaps * legible,
         _TONGUE_COST_SPANS * (tongue - library.tongues) * legible,
         TURN_COST_SPANS * turns,
         _SPEED_COST * (np.abs(speeds)[:, None] - np.abs([v.gap_speed for v in library.views])),
     )
-    return np.asarray(np.square(errors).sum(axis=0))
-
-
-def _appearance_costs(library: Library, costs: Array, gaps: Array) -> Array:
-    """Each view's distance from the look that kernel regression predicts (Wang and Soong 2015).
-
-    That look changes smoothly, so the views on either side of a join show the same teeth, and one
-    that is mistracked, smeared or has its tongue out is passed over.
-    """
-    costs = np.where(library.fit, costs, _BANNED)
-    weights = (1 + (costs - costs.min(axis=1, keepdims=True)) / _USUAL_SPANS**2) ** -3
-    _, lips, inside = np.array_split(library.codes, 3, axis=1)
-    weights /= weights.sum(axis=1, keepdims=True)
-    lips, inside = (cdist(matmul(weights, each), each, "sqeuclidean") for each in (lips, inside))
-    odd = _ODD_LIPS_COST_SPANS**2 * lips + (_ODD_INSIDE_COST * gaps[:, None]) ** 2 * inside
-    clarity = np.array([view.clarity for view in library.views])
-    blurs = np.log([view.observation.blur_spans for view in library.views])
-    lack = (weights @ clarity)[:, None] - clarity
-    murk = np.maximum(lack + _CLEARER, 0) * smoothstep(*LEGIBLE_SPANS, gaps[:, None])
-    murk += np.maximum(-_SLIT_TIMES * lack, 0) * smoothstep(*_SLIT_SPANS[::-1], gaps[:, None])
-    murk += np.maximum(blurs - np.median(blurs) - _CLEARER, 0)
-    return np.asarray(odd + (_MURK_COST_SPANS * murk) ** 2)
+    return np.square(errors).sum(axis=0) + (_SOFTNESS_COST_SPANS * library.softness) ** 2
 
 
 def _light_costs(library: Library, take: str | None, run: slice, frames: Array) -> Array | float:

@@ -20,7 +20,7 @@ from support.drawn_actor import (
     posed,
     view_of,
 )
-from support.mouths import keyed, track_of
+from support.mouths import keyed
 
 FRONT = np.array([0.0, 0.0, 1.0])
 
@@ -154,26 +154,15 @@ def test_new_speech_seldom_holds_a_view_or_goes_to_and_fro():
     assert (path[2:] == path[:-2]).mean() < 0.15
 
 
-def test_a_view_that_looks_like_none_of_its_shape_is_passed_over():
-    library = filmed_library([0.2, 0.3] + [0.29] * 12)
-    codes = np.zeros((14, 3))
-    assert path_through(replace(library, codes=codes), [1]).views[0, 0] == 1
-    codes[1] = 0.4
-    assert path_through(replace(library, codes=codes), [1]).views[0, 0] != 1
-
-
-def test_lips_that_should_meet_take_no_view_with_a_slit_that_the_tracker_missed():
-    library = filmed_library([0.0] + [0.005] * 13)
-    slit = replace(library.views[0], image=drawn(posed(0.05)))
-    assert path_through(library, [0]).views[0, 0] == 0
-    assert path_through(replace(library, views=(slit, *library.views[1:])), [0]).views[0, 0] != 0
-
-
-def test_shut_lips_are_not_opened_for_the_sake_of_their_width():
-    smile = view_of(wide := track_of(keyed(1, Jaw_Open=0.35, Mouth_Width=1)), drawn(wide))
-    library = filmed_library([0.0] * 13)
-    library = Library((smile, *library.views), np.zeros((14, 3)), ("",) * 14)
-    assert plan_views(library, wanted(np.array([0.14])), [slice(0, 1)], Choices()).views[0, 0] == 0
+def test_a_gap_that_cannot_be_read_in_the_picture_is_taken_from_the_track():
+    """In black and white, teeth may have the grey of the lips, and only a stray view looks open."""
+    library = filmed_library(np.linspace(0, 0.5, 14))
+    grey = [
+        replace(view, image=drawn(posed(0)).mean(2)[..., None] * np.ones(3, "f4"))
+        for view in library.views
+    ]
+    grey[3] = library.views[3]
+    assert path_through(replace(library, views=tuple(grey)), [10]).views[0, 0] > 7
 
 
 def test_a_still_mouth_does_not_freeze_on_one_view():

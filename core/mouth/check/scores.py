@@ -29,7 +29,7 @@ UNFILMED, JAW = "unlike any filmed mouth", "jaw stretches the skin"
 TORN = "matte cuts through moving lips"
 
 # The worst patch's distance from the most like real frame, in log level and in tint.
-_MOST_ODDNESS = np.array([0.42, 0.135])
+_MOST_ODDNESS = np.array([0.48, 0.125])
 # The lips' distance from those of the views, and the chin's from where it was filmed.
 _MOST_WARP_SPANS, _MOST_JAW_SPANS = 0.066, 0.185
 # The deviation over the mouth of the log gain that relights the views.

@@ -27,7 +27,7 @@ TEETH_GAP_SPANS = 0.045
 # Sharp views measure up to this many times the usual blur.
 _SHARP_ENOUGH = 1.15
 # Gaps that correlate with the tracked ones by less, as in black and white, cannot be read.
-_READABLE = (0.6, 0.8)
+_READABLE = (0.35, 0.55)
 # Light is compared on a grid of so many cells across and down.
 _LIGHT_CELLS, _BLACK_LEVEL = (6, 4), 0.02
 # A light's level is matched without loss, so it counts for less than its pattern and colour.

@@ -52,7 +52,7 @@ def teeth_offsets(views: Sequence[View], fit: Array) -> Array:
     used = np.flatnonzero(fit & [view.gap > LEGIBLE_SPANS[0] for view in views])
     if len(used) < _LEAST_VIEWS:
         return offsets
-    own, weights = np.array([_upper_row(views[each]) for each in used]).swapaxes(0, 1)
+    own, weights = np.array([_upper_row(views[int(at)]) for at in used]).swapaxes(0, 1)
     gathered = (own * weights).sum(axis=0) / (weights.sum(axis=0) + 1)
     shifted = sliding_window_view(np.pad(gathered, _REACH), gathered.shape)
     steps = _STEP_SPANS * (_REACH - np.indices(shifted.shape[:2])[::-1].reshape(2, -1).T)

@@ -47,7 +47,7 @@ _EXPLAINED_SHARE = 0.75
 _BONE_THICKNESS, _MASKED_THICKNESS = 0.6, 0.85
 # A hand of whose bones the segmenter finds less than this is behind the face, or is no hand.
 _VISIBLE_SHARE = 0.5
-_GAP_PX = 2
+_GAP_PX, _HAND_AREA = 2, 0.08 * PX_PER_SPAN**2
 
 
 def candidate_centre(probability: Array, points: Array) -> Array | None:
@@ -78,10 +78,7 @@ def occlusion_masks(
     raw = np.maximum(probabilities, in_hand)
     # A finger behind the jaw is drawn over the face, and the segmenter then believes it too.
     for row in np.flatnonzero(in_hand.any(axis=(1, 2))).tolist():
-        bare = ndimage.binary_propagation(raw[row] < _LOW, mask=recognised[row]) & recognised[row]
-        # No finger is as thin as these gaps, or lies on the face with no hand to it.
-        bare = ndimage.binary_closing(bare, iterations=_GAP_PX)
-        bare = ndimage.binary_erosion(ndimage.binary_fill_holes(bare))
+        bare = _bare_skin(raw[row], in_hand[row], recognised[row])
         in_hand[row][bare], raw[row][bare] = False, 0
     smooth, moving, blurred = _along_flow(crops, raw, seconds)
     is_near = np.abs(seconds - seconds[:, None]) <= _SUPPORT_SECONDS
@@ -107,6 +104,16 @@ def occlusion_masks(
     for mask, labels, near in zip(masks, candidates, is_near, strict=True):
         mask |= (_areas(labels, seeds[near].any(axis=0)) > 0)[labels]
     return _fill_dropouts(masks, [each.rgb for each in crops], seconds)
+
+
+def _bare_skin(probability: Array, in_hand: Array, recognised: Array) -> Array:
+    """Where the face shows its own texture, from outside an occluder on into it."""
+    bare = ndimage.binary_propagation(probability < _LOW, mask=recognised) & recognised
+    # No finger is as thin as these gaps, or lies on the face with no hand to it.
+    bare = ndimage.binary_closing(bare, iterations=_GAP_PX)
+    labels = ndimage.label(~bare)[0]
+    is_hand = _areas(labels, in_hand) > _HAND_AREA
+    return np.asarray(ndimage.binary_erosion(ndimage.binary_fill_holes(bare) & ~is_hand[labels]))
 
 
 def _likely(smooth: Array, raw: Array, in_hand: Array) -> Array:

@@ -10,6 +10,7 @@ from lipdub.core.face.pose import Pose
 from lipdub.core.occlusion import crop
 from lipdub.core.occlusion.clean_plate import CleanPlate
 from lipdub.core.occlusion.crop import SIZE_PX, FaceCrop
+from lipdub.core.occlusion.hand_shape import draw_hands
 from lipdub.core.occlusion.masks import occlusion_masks
 from lipdub.core.track.track import FaceTrack
 
@@ -127,3 +128,11 @@ def test_a_finger_behind_the_jaw_leaves_no_speck_on_the_lips():
     seen[y - 2 : y + 3, x - 2 : x + 3] = 255  # A glint of teeth, which the clean plate lacks.
     pictures = (np.dstack([each.astype("u1")] * 3) for each in (seen, skin))
     assert not mask_with_a_hand(finger, *pictures, reach_px=y - mesh()[CHIN, 1])[LIPS].any()
+
+
+def test_a_hand_with_bare_skin_all_round_it_is_kept():
+    joints = np.c_[np.random.default_rng(0).uniform(40, 70, (21, 2)), np.zeros(21)]
+    hand = draw_hands([joints])
+    face = FaceCrop(np.full((SIZE_PX, SIZE_PX, 3), 128, np.uint8), mesh())
+    mask = occlusion_masks([face], [hand], [[joints]], np.zeros(1), [hand > 1], [hand == 0])[0]
+    assert mask[hand > 0].mean() > 0.98

@@ -20,12 +20,17 @@ from ..track.dub_share import dub_share
 from ..track.track import FaceTrack
 from .check.real_frames import RealFrames, real_frames
 from .check.scores import Judgement, judge
-from .check.self_check import NO_VIEW, REACH_FRAMES, verdict_on
-from .check.verdict import Verdict, store_verdict, stored_verdict
+from .check.self_check import (
+    NO_VIEW,
+    REACH_FRAMES,
+    Verdict,
+    store_verdict,
+    stored_verdict,
+    verdict_on,
+)
 from .compose.target import Mix, Target
 from .compose.texture import Composed, compose_mouth
-from .compose.window import oversampled, window_box
-from .compose.window_matte import matted_window
+from .compose.window import matted_window, oversampled, window_box
 from .history import OUTDATED_SPANS, History, moved_spans
 from .images import to_half, to_stored
 from .measure.collecting import may_lend, take_of
@@ -34,8 +39,7 @@ from .measure.observation import Observation
 from .measure.plate_crop import FrameReader, PlateCrop, is_cut_out
 from .measure.view import View, lip_features, speeds
 from .select.plan import Choices, Plan, Wanted
-from .select.replan import Frames, PlanRecord, replan_views
-from .select.variants import with_variants
+from .select.replan import Frames, PlanRecord, replan_views, with_variants
 
 # While the new lips stay this near the old, the frame's own mouth is the best view there is.
 _OWN_MOUTH_SPANS = (0.003, 0.009)

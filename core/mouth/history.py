@@ -11,7 +11,7 @@ import numpy as np
 from ..face.landmarks import CHIN, EYE_CORNERS, LIPS_INNER, LIPS_OUTER
 from ..geometry import Array, Box
 from ..track.track import FaceTrack
-from .check.verdict import Verdict
+from .check.self_check import Verdict
 from .select.replan import PlanRecord
 
 OUTDATED_SPANS = 0.01

@@ -18,8 +18,7 @@ from ...core.geometry import Array, Box
 from ...core.media import Clip, Frame
 from ...core.mouth.baker import Baker
 from ...core.mouth.check.scores import Judgement
-from ...core.mouth.check.self_check import REACH_FRAMES
-from ...core.mouth.check.verdict import Verdict
+from ...core.mouth.check.self_check import REACH_FRAMES, Verdict
 from ...core.mouth.measure.plate_crop import FrameReader
 from ...core.progress import Progress
 from ...core.storage.files import check_readable

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from ...core.geometry import Array
 from ...core.mouth.baker import Baker
-from ...core.mouth.check.verdict import Verdict
+from ...core.mouth.check.self_check import Verdict
 from ...core.mouth.measure.plate_crop import FrameReader, is_cut_out
 from ...core.progress import Progress
 from ...core.report import Report, add_frame

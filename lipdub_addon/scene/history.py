@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.geometry import Box
-from ...core.mouth.check.verdict import Verdict
+from ...core.mouth.check.self_check import Verdict
 from ...core.mouth.history import ApprovedBake, History
 from ...core.mouth.select.plan import BLENDED_VIEWS, Plan
 from ...core.mouth.select.replan import PlanRecord

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import bpy
 
 from ...core.mouth.compose.texture import ADDED_RANGE, ADDED_ZERO, LEAST_ALPHA
-from ...core.mouth.compose.window_matte import COVERED_ALPHA
+from ...core.mouth.compose.window import COVERED_ALPHA
 from .. import compat
 from .mesh import MOUTH_UV
 from .nodes import NodeBuilder

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...face.landmarks import CHIN
 from ...geometry import Array
-from ..compose.target import Mix, Target
+from ..compose.target import Mix, Target, weighted
 from ..compose.texture import Composed, shown_over
 from ..layout import coarse_layout
 from ..measure.background import is_turned
@@ -99,9 +99,9 @@ def judge(
     weights = seen * (lips + size * opening)
     others = [filmed, *real.like(target.moves, [view for view, _ in views])]
     level, tint = np.min([worst_patch(dubbed - each, weights) for each in others], axis=0)
-    blur = sum(weight * view.observation.blur_spans for view, weight in views)
-    unfilled = sum(weight * _shrunk(1 - view.observation.on_face) for view, weight in views)
-    warp = sum(w * np.linalg.norm(lip_features(target.moves - view.moves)) for view, w in views)
+    blur = weighted(views, lambda view: view.observation.blur_spans)
+    unfilled = _shrunk(1 - weighted(views, lambda view: view.observation.on_face))
+    warp = weighted(views, lambda view: np.linalg.norm(lip_features(target.moves - view.moves)))
     gains = np.log(composed.gain[..., 1][coarse_layout().lips > 0.5])
     clear = np.minimum(unoccluded, _shrunk(replace(frame, points_px=new_px).unoccluded))
     hidden = share_of_lips(1 - clear)

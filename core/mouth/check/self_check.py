@@ -6,16 +6,27 @@ Nothing is carried from frame to frame, so they may be asked for in any order.
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
 
 from ...geometry import smoothstep
+from ...storage.cache import cache_folder
+from ...storage.entries import read_entry, write_entry
 from .scores import FLICKER, Judgement, Scores, flicker
-from .verdict import Verdict
 
 REACH_FRAMES = 2
 """A verdict depends on the pixels of no frame that is further away than this."""
 NO_VIEW = "no clear view of the mouth to borrow"
 # Between these scores of the tracking, a frame is left as it was filmed.
 _GIVE_UP = (1.4, 1.6)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`plate` is the share of a frame that is left as filmed. `doubts` say why to look at it."""
+
+    plate: float = 0.0
+    doubts: tuple[str, ...] = ()
 
 
 def _worst(scores: Scores) -> tuple[float, str]:
@@ -40,3 +51,18 @@ def verdict_on(index: int, near: Mapping[int, Judgement], forced: set[int]) -> V
             doubts |= {reason} if score > 1 else set()
         doubts |= own.remarks
     return Verdict(plate, tuple(sorted(doubts)))
+
+
+def _path(name: str) -> Path:
+    return cache_folder("patches") / f"{name}.verdict"
+
+
+def stored_verdict(name: str) -> Verdict | None:
+    """From the cache, so that no frame is checked twice."""
+    if (stored := read_entry(_path(name))) is None:
+        return None
+    return Verdict(stored["plate"], tuple(stored["doubts"]))
+
+
+def store_verdict(name: str, verdict: Verdict) -> None:
+    write_entry(_path(name), asdict(verdict))

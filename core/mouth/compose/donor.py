@@ -89,8 +89,7 @@ def add_donor_teeth(canvas: Canvas, mouth: Array, target: Target, donors: Mix, a
     teeth = actor.black + np.maximum(teeth - actor.black, 0) * (
         three(_light_inside(canvas, target)) ** _BOUNCE
     )
-    theirs = donors[0][0].observation
-    blur, their_blur = (each.mouth_blur_px / each.span_px for each in (own, theirs))
+    blur, their_blur = own.lips_blur_spans, donors[0][0].observation.lips_blur_spans
     sigma = scale * max(blur**2 - their_blur**2, 0) ** 0.5
     teeth = lens.defocused(teeth, sigma, sigma)
     teeth += lens.grain(teeth.shape, own.grain, max(scale / own.span_px, 1), target.seed + 1)

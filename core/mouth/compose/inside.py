@@ -39,7 +39,6 @@ _STREAKING = (1.8, 3.5)
 # Teeth Apart moves the jaw only for so much of the wanted darkness as the view lacks beyond this,
 # since a real bite looks better than a made one. At the key's ends it is obeyed in full.
 _DARKNESS_TOLERANCE = 0.3
-_SLIT_SPANS = (0.08, 0.03)
 # Lips that stand in for shut ones from this much further apart have no line between them.
 _UNSEALED_SPANS = (0.008, 0.035)
 # That line, and the back of a mouth, as shares of the lips' colour.
@@ -47,7 +46,7 @@ _SEAM, _CAVITY = np.array([[0.5, 0.38, 0.4], [0.3, 0.22, 0.23]], np.float32)
 
 
 def _seam_spans(view: View) -> float:
-    return float(np.clip(_SEAM_BLURS * view.observation.mouth_blur_px / view.span_px, *_SEAM_SPANS))
+    return float(np.clip(_SEAM_BLURS * view.observation.lips_blur_spans, *_SEAM_SPANS))
 
 
 def lips_layer(canvas: Canvas, view: View, rest: Array) -> Array:
@@ -85,7 +84,7 @@ def teeth_layer(canvas: Canvas, view: View, target: Target, inset: float = 0.0) 
     across, down = view.teeth_offset
     x = (new.x + across + _TEETH_DEPTH_SPANS * (slopes[0] - slopes[1])) * (1 - corner)
     x += along_lips(whole.x, canvas.along) * corner
-    along = np.interp(x, whole.x, np.linspace(0, 1, len(whole.x)))
+    along = whole.along_at(x)
     old = whole.at(along)
     old_height = old.top - old.bottom
 
@@ -164,9 +163,5 @@ def own_mouth(canvas: Canvas, view: View, target: Target) -> Array:
         start, end = _LIP_BAND_SPANS
         share = smoothstep(start, max(end, start + 2 * _seam_spans(view)), canvas.clearance)
         teeth = teeth_layer(canvas, view, target)
-        # Less light gets through a slit than through the view's own opening.
-        gap = canvas.opening.gap
-        light = (gap / max(view.gap, gap)) ** float(smoothstep(*_SLIT_SPANS, gap) / 3)
-        teeth = view.black + (teeth - view.black) * np.float32(light)
         picture[canvas.inside] = mix(picture[canvas.inside], teeth, share)
     return picture

@@ -9,11 +9,30 @@ import numpy as np
 
 from ...geometry import Array, smoothstep
 from ..images import mix, three
+from ..measure.observation import Observation
 from .canvas import Canvas
+from .target import Mix, Target, weighted
 
 # Blends and the renderer's linear lookup blur a texture. This much more detail gives that back.
 _LOOKUP_GAIN = 1.65
 _GRAIN_TILE = 1024
+# Two pictures in the same focus measure up to this many times each other's blur.
+_SAME_BLUR = 1.4
+_USUAL_SHUTTER, _SMEAR_GAIN = 0.5, 4.0
+
+
+def lacking_blurs(frame: Observation, target: Target, views: Mix, shutter: float) -> Array:
+    """The frame's blur that the views lack, as deviations across and down in spans."""
+    theirs = weighted(views, lambda view: view.observation.blurs_spans)
+    their_lips = weighted(views, lambda view: view.observation.lips_blur_spans)
+    shown = frame.blurs_spans**2 - theirs**2
+    # The nose measures blur roughly, and the lips' edges vary with speech. What both show is real.
+    on_both = np.minimum(shown, frame.lips_blur_spans**2 - (_SAME_BLUR * their_lips) ** 2)
+    focus = np.maximum(frame.blurs_spans**2 - (_SAME_BLUR * theirs) ** 2, on_both)
+    # Edges show a smear only faintly. Where they show one at all, the head's speed says how long.
+    smear = np.square(_USUAL_SHUTTER * np.asarray(target.head_speeds)) / 12
+    smear = np.clip(_SMEAR_GAIN * shown, smear * min(shutter / _USUAL_SHUTTER, 1) ** 2, smear)
+    return np.sqrt(np.maximum(focus, smear))
 
 
 def sharpened(picture: Array) -> Array:

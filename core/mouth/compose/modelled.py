@@ -12,8 +12,12 @@ from ...face.landmarks import LIP_MIDDLES
 from ...face.model import Face
 from ...face.parameters import COLUMN, MOUTH
 from ...geometry import Array, smoothstep
+from ...lips.interior import LEGIBLE_SPANS
+from ..images import mix, three
 from ..measure.library import Library
 from ..measure.view import View
+from .canvas import Canvas
+from .target import Mix, Target
 
 _SPAN_PX = 420
 _LEFT, _TOP, _WIDTH, _HEIGHT = -0.7, 0.0, 1.4, 1.25
@@ -60,6 +64,13 @@ _SHAPES = (
     (0.01, 0.35, 0.55),
     (0.02, 0.6, 0.95),
 )
+# A tongue that is made up is easy to tell, so only these values of the key, which are plainly
+# meant, get one. Lower values choose among the real views.
+_ASKED_FOR = (0.85, 1.0)
+# Its half width, and the share of the opening at which it comes out under the upper teeth.
+_TONGUE_SPANS, _TONGUE_TOP = 0.13, 0.36
+# A tongue is pinker than dry lips.
+_TINT = np.array([1.0, 0.86, 0.92], np.float32)
 
 
 def _teeth(row: _Row, x: Array, depth: Array) -> tuple[Array, Array]:
@@ -133,3 +144,22 @@ def _view(jaw: float, upper_lip: float, lower_lip: float) -> View:
 def modelled_library() -> Library:
     """Views of the modelled mouth at several openings."""
     return Library.of([_view(*shape) for shape in _SHAPES])
+
+
+def add_tongue(canvas: Canvas, mouth: Array, target: Target, views: Mix) -> None:
+    """Lay one of the lower lip's colour into `mouth`, as far as `views` lack what is asked for."""
+    gap = canvas.opening.gap
+    amount = float(smoothstep(*_ASKED_FOR, target.tongue) * smoothstep(*LEGIBLE_SPANS, gap))
+    if amount < 0.01:
+        return
+    amount *= 1 - sum(weight * view.tongue for view, weight in views)
+    inside, x = mouth[canvas.inside], canvas.opening.at(canvas.along).x
+    side = (x - (x[0] + x[-1]) / 2) / _TONGUE_SPANS
+    down = ((2 * canvas.depth - canvas.height) / gap - _TONGUE_TOP) / (1 - _TONGUE_TOP)
+    radius = (np.abs(side) ** 2.6 + np.abs(down) ** 2.6) ** (1 / 2.6)
+    # The upper teeth shade its top, it curves away at the sides, and a groove runs down it.
+    light = (1.08 - 0.32 * np.minimum(radius, 1.2) ** 3) * (0.7 + 0.4 * smoothstep(-1, 0.1, down))
+    light *= 1 - 0.07 * np.exp(-((side / 0.12) ** 2))
+    flesh = three(light) * inside[-1] * _TINT
+    share = smoothstep(1.05, 0.75, radius) * smoothstep(0, 0.01, canvas.clearance)
+    mouth[canvas.inside] = mix(inside, flesh, amount * share)

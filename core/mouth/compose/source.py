@@ -7,7 +7,6 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from ...face.surface import surface
 from ...geometry import Array
 from ..images import as_float, sample
 from ..layout import Layout
@@ -25,12 +24,11 @@ class Source:
         zoom = _PX_PER_TEXEL * place.texels_per_span / view.span_px
         if zoom < 1:
             self._image = cv2.resize(view.pixels, None, None, zoom, zoom, cv2.INTER_AREA)
-            points: Array = (view.points_px + 0.5) * zoom - 0.5
+            shift = (zoom - 1) / 2
         else:
-            self._image, zoom = oversampled(view.pixels), OVERSAMPLING
-            points = view.points_px * zoom
-        vertices = surface().blend @ points
-        self.places, self.edges = place.spread(vertices), vertices[surface().inside[[0, -1]]]
+            self._image, zoom, shift = oversampled(view.pixels), OVERSAMPLING, 0.0
+        self.places = place.places(view.points_px * zoom + shift)
+        self.edges = view.lip_edges_px * zoom + shift
         self._down = zoom * view.down_px
 
     def read(self, places: Array) -> Array:

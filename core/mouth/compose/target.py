@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+
+import numpy as np
 
 from ...geometry import Array
 from ..measure.view import View
 
 Mix = Sequence[tuple[View, float]]
 """Views and their weights, the heaviest first."""
+
+
+def weighted(views: Mix, measure: Callable[[View], Array | float | np.floating]) -> Array:
+    return np.asarray(sum(np.float32(weight) * measure(view) for view, weight in views))
 
 
 @dataclass(frozen=True)

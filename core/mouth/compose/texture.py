@@ -7,19 +7,16 @@ own pores and hairs.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
 import cv2
 import numpy as np
 
-from ...face.landmarks import MOUTH_CORNERS
-from ...geometry import Array, smoothstep
+from ...geometry import Array
 from ...media.pixels.picture import shrunk
 from ..images import mix, three
 from ..layout import WIDTH, Layout, coarse_layout, layout
-from ..measure.light import light_gain
 from ..measure.observation import Observation
 from ..measure.opening import Opening
 from ..measure.view import View
@@ -27,11 +24,11 @@ from . import lens
 from .canvas import Canvas
 from .donor import add_donor_teeth
 from .inside import lips_layer, own_mouth
-from .morph import flow_between, morph_of_first, moved
-from .skin import FOLD_SPANS, skin_blurred, skin_changes
+from .modelled import add_tongue
+from .morph import morph_of_first, moved
+from .skin import matched_skin
 from .source import source_of
-from .target import Mix, Target
-from .tongue import add_tongue
+from .target import Mix, Target, weighted
 
 # `added` may be negative, so it is stored as `added / ADDED_RANGE + ADDED_ZERO`. That holds
 # wherever alpha is at least LEAST_ALPHA. Elsewhere the texture is all zero.
@@ -39,13 +36,6 @@ ADDED_ZERO, ADDED_RANGE, LEAST_ALPHA = 0.2, 1.25, 1 / 255
 # Finer than the plate, so that resampling costs little sharpness.
 TEXELS_PER_PX = 1.3
 _WIDTH_STEP, _WIDTH_LIMITS = 32, (128, 896)
-# Folds and the nose's shadow lie elsewhere on a head that is turned otherwise, by these radians.
-_FOLD_TURNS = (0.4, 0.12)
-# Flow over the skin is smoothed by so many texels, or it would bend a fold that only one side has.
-_SKIN_FLOW_SIGMA = 4.0
-# Two pictures in the same focus measure up to this many times each other's blur.
-_SAME_BLUR = 1.4
-_USUAL_SHUTTER, _SMEAR_GAIN = 0.5, 4.0
 # A view's own grain stands still while it is held. This share of the frame's brings it to life.
 _LIVE_GRAIN = 0.4
 
@@ -78,50 +68,40 @@ def compose_mouth(
     place = layout(int(np.clip(steps * _WIDTH_STEP, *_WIDTH_LIMITS)))
     canvas = Canvas(place, Opening.of(target.rest, target.moves))
     mouth, morph_flow = _blended(canvas, target, views, own_teeth=not donors)
-    mouth, heaviest = lens.sharpened(mouth), views[0][0]
+    mouth = lens.sharpened(mouth)
     if donors:
-        add_donor_teeth(canvas, mouth, target, donors, heaviest)
+        add_donor_teeth(canvas, mouth, target, donors, views[0][0])
     add_tongue(canvas, mouth, target, donors or views)
-    blurs = place.texels_per_span * _lacking_blurs(frame, target, views, shutter)
-    speed = sum(weight * abs(view.gap_speed) for view, weight in views)
+    blurs = place.texels_per_span * lens.lacking_blurs(frame, target, views, shutter)
+    speed = float(weighted(views, lambda view: abs(view.gap_speed)))
     travel = shutter * max(target.gap_speed**2 - speed**2, 0) ** 0.5
     mouth = lens.motion_blurred(canvas, lens.defocused(mouth, *blurs), travel)
     per_px = max(place.texels_per_span / frame.span_px, 1)
     mouth += lens.grain(mouth.shape, _LIVE_GRAIN * frame.grain, per_px, target.seed)
 
-    def enlarged(coarse: Array) -> Array:
-        return cv2.resize(coarse, (place.width, place.height))
-
-    small, borrowed = coarse_layout(), _weighted(views, lambda view: view.observation.texture)
-    seen = frame.seen * _weighted(views, lambda view: view.observation.seen)
-    # The views' skin is laid on the frame's, so that hairs and moles meet their own. Lips stay.
-    flow = flow_between(frame.texture, borrowed, small.texels_per_span, _SKIN_FLOW_SIGMA)
-    flow *= small.off_lips[..., None]
-    others = skin_blurred(borrowed - heaviest.observation.texture, FOLD_SPANS)
-    borrowed, flow = moved(borrowed, flow), enlarged(flow * (place.width / small.width))
-    gain = light_gain(small, borrowed, frame.texture, small.skin * np.maximum(seen, 0.01), seen)
-
-    turn = sum(w * float(np.linalg.norm(view.direction - frame.direction)) for view, w in views)
-    swapped = small.alpha * seen * smoothstep(*_FOLD_TURNS, turn)
-    shading, folds = skin_changes(frame.texture, borrowed * gain)
-    folds = (folds * swapped * small.off_rim).astype(np.float32)
-    source = source_of(heaviest, place)
-    skin = source.read(moved(source.places, flow, cv2.INTER_LINEAR))
-    added = lens.defocused(lens.sharpened(skin), *blurs) * enlarged(gain * three(folds))
-    added += enlarged(mix(shading * three(swapped), others * gain, folds))
-
-    lips = canvas.to_layout(mouth, flow[place.lips_slices] + morph_flow)
-    # Nothing is brightened past the frame's brightest, where the camera's response may end.
-    white = max(cv2.minMaxLoc(each, small.shown)[1] for each in cv2.split(frame.texture))
-    lips = cv2.min(lips * enlarged(gain)[place.lips_slices], cv2.max(lips, (white,) * 3 + (0,)))
-    # Resampling rings beside a highlight, and light cannot be negative.
-    lips = cv2.max(lips, (min(float(frame.texture.min()), 0),) * 3 + (0,))
+    skin, size, part = matched_skin(frame, views), place.bounds[2:], place.lips_slices
+    flow, gain, folds, shading = (cv2.resize(each, size) for each in skin)
+    flow *= place.width / coarse_layout().width
     # The background is neither painted over nor lent.
-    on_face = frame.on_face * _weighted(views, lambda view: view.observation.on_face)
-    alpha = place.lips if on_face.min() > 0.995 else place.lips * enlarged(on_face)
-    added[place.lips_slices] = mix(added[place.lips_slices], lips, alpha[place.lips_slices])
-    alpha = alpha + (1 - alpha) * enlarged(folds)
-    return Composed(_encoded(place, added, alpha, share), canvas, gain)
+    on_face = frame.on_face * weighted(views, lambda view: view.observation.on_face)
+    lips = place.lips if on_face.min() > 0.995 else place.lips * cv2.resize(on_face, size)
+    source = source_of(views[0][0], place)
+    colour = source.read(moved(source.places, flow, cv2.INTER_LINEAR))
+    colour = lens.defocused(lens.sharpened(colour), *blurs)
+    colour[part] = mix(colour[part], canvas.to_layout(mouth, flow[part] + morph_flow), lips[part])
+    alpha = lips + (1 - lips) * folds
+    shading[part] *= three(1 - lips[part])
+    added = _relit(colour, gain, frame.texture) * three(alpha) + shading
+    return Composed(_encoded(place, added, alpha, share), canvas, skin.gain)
+
+
+def _relit(colour: Array, gain: Array, own: Array) -> Array:
+    """Within what the camera shows in the frame's `own` coarse texture."""
+    # Nothing is brightened past the frame's brightest, where the camera's response may end.
+    white = max(cv2.minMaxLoc(each, coarse_layout().shown)[1] for each in cv2.split(own))
+    colour = cv2.min(colour * gain, cv2.max(colour, (white,) * 3 + (0,)))
+    # Resampling rings beside a highlight, and light cannot be negative.
+    return cv2.max(colour, (min(float(own.min()), 0),) * 3 + (0,))
 
 
 def _blended(
@@ -146,39 +126,6 @@ def _blended(
     if own_teeth:
         return mouth, canvas.to_layout(flow, interpolation=cv2.INTER_LINEAR)
     return moved(mouth, flow), 0.0  # A donor's teeth must not go with it.
-
-
-def _weighted(views: Mix, image_of: Callable[[View], Array]) -> Array:
-    return np.asarray(sum(np.float32(weight) * image_of(view) for view, weight in views))
-
-
-def _lacking_blurs(frame: Observation, target: Target, views: Mix, shutter: float) -> Array:
-    """The frame's blur that the views lack, as deviations across and down in spans."""
-    theirs = _weighted(views, lambda view: view.observation.blurs_spans)
-    focus = frame.blurs_spans**2 - (_SAME_BLUR * theirs) ** 2
-    # The nose measures blur roughly, and the lips' edges vary with speech. What both show is real.
-    their_lips = sum(
-        weight * view.observation.mouth_blur_px / view.span_px for view, weight in views
-    )
-    on_lips = (frame.mouth_blur_px / frame.span_px) ** 2 - (_SAME_BLUR * their_lips) ** 2
-    focus = np.maximum(focus, np.minimum(frame.blurs_spans**2 - theirs**2, on_lips))
-    # Edges show a smear only faintly. Where they show one at all, the head's speed says how long.
-    smear = np.square(_USUAL_SHUTTER * np.asarray(target.head_speeds)) / 12
-    shown = _SMEAR_GAIN * (frame.blurs_spans**2 - theirs**2)
-    smear = np.clip(shown, smear * min(shutter / _USUAL_SHUTTER, 1) ** 2, smear)
-    across, down = np.maximum(np.maximum(focus, smear), 0).tolist()
-    # The mesh narrows lips that turn away, and their blur with them.
-    widths = [
-        _seen_width(target.rest + each.moves, each.direction) for each in (target, views[0][0])
-    ]
-    narrowing = max((widths[1] / widths[0]) ** 2 - _SAME_BLUR, 0)
-    across += min(narrowing, 16) * (frame.mouth_blur_px / frame.span_px) ** 2
-    return np.sqrt([across, down])
-
-
-def _seen_width(shape: Array, direction: Array) -> float:
-    across = shape[MOUTH_CORNERS[1]] - shape[MOUTH_CORNERS[0]]
-    return float(np.linalg.norm(np.cross(across, direction))) + 0.05
 
 
 def _encoded(place: Layout, added: Array, alpha: Array, share: float) -> Array:

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
-from scipy.linalg import svd
 
 from ...geometry import Array
 from ...linalg import matmul
@@ -28,15 +27,10 @@ _CODE_LENGTH = 10
 _MOST_SHIFT_TEXELS = 1.0
 # With fewer views, "usual" means nothing and none can be spared.
 _LEAST_TO_JUDGE = 10
-# Skin that the model misses by this many times the usual, and by this share of its light.
-_COVERED_TIMES, _COVERED_SHARE = 3.5, 0.13
 _BLURRED_TIMES = 1.8
-# A thing that often touches the lips is learnt by the model, but still shows as a blot on their
-# median. A blot is this wide in spans, and this far off in log colour, and beside the usual worst.
-_BLOT_SPANS, _BLOT_DEPTH, _BLOT_TIMES = 0.1, 0.5, 1.6
-_STRANGE_TURN = 0.6
-# Heads within this many radians are lit alike.
-_SAME_POSE, _MOST_POSES = 0.15, 6
+# A thing on the lips that the occlusion search has missed shows as a blot on their median. A blot
+# is this wide in spans, and this far off in log colour, and so many times a clear view's worst.
+_BLOT_SPANS, _BLOT_DEPTH, _BLOT_TIMES = 0.1, 0.6, 4.0
 # A view must be like one in so many of the others: to this miss, or so many times the usual.
 _PEER_SHARE, _MISPLACED, _MISPLACED_TIMES = 10, 0.35, 1.8
 # Teeth and the dark of the mouth stray this far past the tracked edge of the lips.
@@ -70,7 +64,7 @@ def learn_appearance(views: Sequence[View]) -> Appearance:
             textures[index] = _shifted(textures[index], step)
 
     codes = np.hstack([_eigenspace(textures, mask, _CODE_LENGTH)[0] for mask in regions.values()])
-    faults = _faults(views, textures, regions["skin"]) if judged else ("",) * len(views)
+    faults = _faults(views, textures) if judged else ("",) * len(views)
     moved = [_moved(small, view, shift) for view, shift in zip(views, shifts, strict=True)]
     return Appearance(tuple(moved), codes, faults)
 
@@ -117,30 +111,17 @@ def _moved(small: Layout, view: View, shift: Array) -> View:
     return replace(view, points_px=view.points_px + step)
 
 
-def _blots(directions: Array, textures: Array, medians: list[Array], poses: list[Array]) -> Array:
-    """How far each texture's worst patch, on or beside the lips, is from the best of `medians`."""
-    small = layout(_WIDTH)
-    judged = ((small.lips > 0.1) & (small.edge_distance > _STRAY_SPANS)).astype(np.float32)
+def _covered(views: Sequence[View], textures: Array) -> Array:
+    """Which views have a blot on or beside the lips that no other light explains."""
+    small, usual, blots = layout(_WIDTH), np.median(textures, axis=0), []
+    judged = (small.lips > 0.1) & (small.edge_distance > _STRAY_SPANS)
     size = (round(_BLOT_SPANS * small.texels_per_span),) * 2
-    usual = np.log(np.maximum(medians, 0) + 0.1)
-    blots = []
-    for direction, logs in zip(directions, np.log(np.maximum(textures, 0) + 0.1), strict=True):
-        seen = three(judged * small.seen_from(direction) ** 2)
-        worst = [np.abs(cv2.blur((logs - each) * seen, size)).max() for each in usual]
-        turns = np.linalg.norm(poses - direction, axis=1) / _STRANGE_TURN
-        blots.append(np.min(worst / np.hypot(1, turns)))
-    return np.array(blots)
-
-
-def _pose_groups(directions: Array) -> list[Array]:
-    """The indices of all the views, and of those near each of a few far-flung head angles."""
-    groups = [np.arange(len(directions))]
-    nearest = np.linalg.norm(directions - np.median(directions, axis=0), axis=1)
-    while nearest.max() > _SAME_POSE and len(groups) < _MOST_POSES:
-        apart = np.linalg.norm(directions - directions[nearest.argmax()], axis=1)
-        groups.append(np.flatnonzero(apart <= max(_SAME_POSE, np.sort(apart)[_LEAST_TO_JUDGE - 1])))
-        nearest = np.minimum(nearest, apart)
-    return groups
+    for view, texture in zip(views, textures, strict=True):
+        relit = texture * light_gain(small, texture, usual, small.skin)
+        change = np.log((relit.clip(0) + 0.1) / (usual.clip(0) + 0.1))
+        change *= three(judged * small.seen_from(view.direction) ** 2)
+        blots.append(np.abs(cv2.blur(change, size)).max())
+    return np.array(blots) > max(_BLOT_TIMES * np.percentile(blots, 25), _BLOT_DEPTH)
 
 
 def _misplaced(views: Sequence[View], textures: Array) -> Array:
@@ -155,48 +136,10 @@ def _misplaced(views: Sequence[View], textures: Array) -> Array:
     return found > max(_MISPLACED, _MISPLACED_TIMES * np.median(found))
 
 
-def _unexplained(textures: Array, medians: list[Array], skin: Array) -> Array:
-    """How much of each texture's skin a model of the ordinary ones cannot make."""
-    # Learnt from the ordinary views alone, so that the model cannot learn the thing in front.
-    weights = (skin / skin.sum())[..., None]
-    oddness = np.min([(np.abs(textures - m) * weights).sum(axis=(1, 2, 3)) for m in medians], 0)
-    ordinary = oddness <= np.percentile(oddness, 70)
-    root = np.sqrt(weights / 3)
-    rows = ((textures - textures[ordinary].mean(axis=0)) * root)[:, skin > 0]
-    rows = rows.reshape(len(textures), -1)
-    basis = svd(rows[ordinary], full_matrices=False)[2][: ordinary.sum() // 3]
-    return np.linalg.norm(rows - matmul(matmul(rows, basis.T), basis), axis=1)
-
-
-def _covered(views: Sequence[View], textures: Array, skin: Array) -> Array:
-    small, directions = layout(_WIDTH), np.array([view.direction for view in views])
-    # A turn moves the light and its shadows, so views are compared with those turned alike.
-    groups = _pose_groups(directions)
-    medians = [np.median(textures[alike], axis=0) for alike in groups]
-    poses = [np.median(directions[alike], axis=0) for alike in groups]
-
-    def suspects(textures: Array) -> Array:
-        miss = _unexplained(textures, medians, skin)
-        blots = _blots(directions, textures, medians, poses)
-        return (miss > max(_COVERED_TIMES * np.median(miss), _COVERED_SHARE)) | (
-            blots > max(_BLOT_TIMES * np.percentile(blots, 25), _BLOT_DEPTH)
-        )
-
-    if not (covered := suspects(textures)).any():
-        return covered
-    # What another light explains is no cover.
-    relit = textures.copy()
-    for index in np.flatnonzero(covered):
-        usual = medians[int(np.linalg.norm(poses - directions[index], axis=1).argmin())]
-        relit[index] *= light_gain(small, textures[index], usual, skin)
-    return covered & suspects(relit)
-
-
-def _faults(views: Sequence[View], textures: Array, skin: Array) -> tuple[str, ...]:
-    covered = _covered(views, textures, skin)
+def _faults(views: Sequence[View], textures: Array) -> tuple[str, ...]:
     blurs = np.array([view.observation.blur_spans for view in views])
     blurred = blurs > _BLURRED_TIMES * np.median(blurs)
-    found = [covered, blurred, _misplaced(views, textures)]
+    found = [_covered(views, textures), blurred, _misplaced(views, textures)]
     if np.any(found, axis=0).all():
         found.pop()
     return tuple(np.select(found, ["covered", "blurred", "mistracked"][: len(found)], "").tolist())

@@ -37,7 +37,7 @@ def _blur_px(sharp: Array, soft: Array) -> float:
     return float(np.clip(np.sqrt(variance), *_BLUR_LIMITS_PX))
 
 
-def edge_blurs_px(image: Array, points_px: Array, margin_px: float) -> Array:
+def edge_blurs_px(image: Array, points_px: Array, margin_px: float = 0.0) -> Array:
     """The deviations, across and down, of the blur of the strongest edges round (n, 2) points."""
     if (green := _green_round(image, points_px, margin_px)) is None:
         return np.full(2, _BLUR_LIMITS_PX[0])

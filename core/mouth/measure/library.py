@@ -81,6 +81,13 @@ class Library:
     def gaps(self) -> Array:
         return np.array([view.gap for view in self.views])
 
+    @cached_property
+    def frame_offsets(self) -> Array:
+        """(to, from): how many frames later a view was filmed. Infinite for another take's."""
+        takes, frames = (np.array([getattr(v, k) for v in self.views]) for k in ("take", "frame"))
+        together = (takes[:, None] == takes) & (takes != "") | np.eye(len(takes), dtype=bool)
+        return np.where(together, frames[:, None] - frames, np.inf)
+
     @property
     def tones(self) -> Tones:
         return self.views[0].tones

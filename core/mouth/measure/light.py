@@ -6,24 +6,26 @@ from functools import cache
 
 import cv2
 import numpy as np
+from scipy import sparse
 
 from ...geometry import Array, smoothstep
-from ..images import blur_masked, mean_colour, mix
+from ..images import blur_masked, mean_colour
 from ..layout import Layout
-from .shadows import shadow_edges
 
-# Light changes over the first distance, and the shadows of nose and lips over the second.
-_LIGHT_SPANS, _FINE_LIGHT_SPANS = 0.16, 0.03
+_LIGHT_SPANS = 0.16  # Light changes over this distance.
 # The most that a view's level and its tint may change: as a whole, and then from place to place.
 _MOST_OVERALL, _MOST_LOCAL = (8.0, 2.0), (4.0, 1.5)
-# Log gains across the face, from those that speech makes to those of another light.
-_UNLIKE_LIGHT = (0.08, 0.16)
-# Speech changes colours far less than levels.
-_TINT_WEIGHT = 3.0
-# Teeth stray this far past the tracked edge of the lips.
-_STRAY_SPANS = 0.012
 # Below this share of the skin's level a colour is mostly noise, and says little of the light.
 _NOISE_SHARE = 0.06
+_DIRECTIONS = 24  # Those that a shadow's edge is tried in.
+# Directions share the answer while their misses are within about this share of the best one's.
+_NEARLY_AS_GOOD = 0.12
+# What a profile explains and smooth light does not, in log units: from creases to a plain shadow.
+_DEPTH = (0.04, 0.09)
+# The same, as a share of all that smooth light leaves.
+_SHARE = (0.15, 0.4)
+# A line with no skin on it takes after the lines up to about this many texels away.
+_GAP_TEXELS = 4.0
 
 
 def _bounded(log_gain: Array, most: tuple[float, float]) -> Array:
@@ -35,20 +37,16 @@ def _bounded(log_gain: Array, most: tuple[float, float]) -> Array:
     )
 
 
-def light_gain(
-    small: Layout, borrowed: Array, own: Array, skin: Array, shown: Array | None = None
-) -> Array:
+def light_gain(small: Layout, borrowed: Array, own: Array, skin: Array) -> Array:
     """The gain at each texel that lights `borrowed` like `own`, judged on `skin`.
-
-    `shown` is 0 where either picture hides the lips.
 
     It is the product of the light's level and colour, the edges of its shadows, and its fall across
     the face. Tints are bounded more tightly than levels, since teeth show any error in them.
     """
     half = small.width // 2, small.height // 2
-    borrowed, own, skin, shown = (
+    borrowed, own, skin = (
         cv2.resize(np.maximum(each, 0, dtype=np.float32), half, interpolation=cv2.INTER_AREA)
-        for each in (borrowed, own, skin, small.lips if shown is None else shown)
+        for each in (borrowed, own, skin)
     )
     wanted, found = mean_colour(own, skin), mean_colour(borrowed, skin)
     floor, their_floor = (_NOISE_SHARE * float(each.mean()) for each in (wanted, found))
@@ -58,36 +56,46 @@ def light_gain(
     reach = _LIGHT_SPANS * small.texels_per_span / 2
     smooth = blur_masked(own, skin, reach) + 1e-6
     local = np.log(smooth / (blur_masked(borrowed, skin, reach) + 1e-6))
-    if (edges := shadow_edges(np.log(own / borrowed), local, skin)) is not None:
+    if (edges := _shadow_edges(np.log(own / borrowed), local, skin)) is not None:
         rest = blur_masked(borrowed * np.exp(edges), skin, reach) + 1e-6
         local = edges + np.log(smooth / rest)
-    local = _bounded(local, _MOST_LOCAL)
-
-    # The nose's shadow and the lips' own follow no line, but the frame's own lips show them.
-    # Speech shades the lips too, so they are asked only when the light is plainly another.
-    flesh = cv2.resize(
-        small.lips * (small.edge_distance >= _STRAY_SPANS), half, interpolation=cv2.INTER_AREA
-    )
-    flesh, near = np.maximum(flesh * shown, skin), _FINE_LIGHT_SPANS * small.texels_per_span / 2
-    own = blur_masked(own, flesh, near) + 1e-6
-    change = np.log(own / (blur_masked(borrowed, flesh, near) + 1e-6))
-    level, tint = change.mean(axis=2), _TINT_WEIGHT * change.std(axis=2)
-    sizes = (np.average(each**2, weights=on + 1e-9) for each, on in ((level, skin), (tint, flesh)))
-    if unlike := smoothstep(*_UNLIKE_LIGHT, np.sqrt(max(sizes))):
-        left = np.log(own / (blur_masked(borrowed * np.exp(local), flesh, near) + 1e-6))
-        # The lips' inner rims differ by what the mouth does, so the teeth take only the broad part.
-        rim = _at_the_opening(small)
-        left = mix(left, blur_masked(left, flesh * (1 - rim), reach), rim)
-        local = _bounded(local + np.float32(unlike) * left, _MOST_LOCAL)
-    return cv2.resize(np.exp(overall + local), (small.width, small.height))
+    return cv2.resize(np.exp(overall + _bounded(local, _MOST_LOCAL)), (small.width, small.height))
 
 
 @cache
-def _at_the_opening(small: Layout) -> Array:
-    """At half the size: 1 in the opening, and falling to 0 across the lips."""
-    half = small.width // 2, small.height // 2
-    between = cv2.resize(
-        (small.edge_distance < _STRAY_SPANS).astype(np.float32), half, interpolation=cv2.INTER_AREA
-    )
-    near = cv2.GaussianBlur(between, (0, 0), _FINE_LIGHT_SPANS * small.texels_per_span / 2)
-    return smoothstep(0.05, 0.4, near).astype(np.float32)
+def _lines(height: int, width: int) -> sparse.csr_matrix:
+    """(directions x lines, texels): each texel's weights on the two nearest parallel lines."""
+    count = int(np.hypot(height, width)) + 3
+    y, x = np.indices((height, width)).reshape(2, -1) - np.array([[height], [width]]) / 2
+    angles = np.arange(_DIRECTIONS)[:, None] * np.pi / _DIRECTIONS
+    places = x * np.cos(angles) + y * np.sin(angles) + (count - 1) / 2
+    rows = (np.floor(places).astype(int) + count * np.arange(_DIRECTIONS)[:, None]).ravel()
+    shares, texels = (places % 1).ravel(), np.tile(np.arange(height * width), _DIRECTIONS)
+    entries = np.r_[1 - shares, shares], (np.r_[rows, rows + 1], np.r_[texels, texels])
+    return sparse.csr_matrix(entries, (_DIRECTIONS * count, height * width), np.float32)
+
+
+def _shadow_edges(change: Array, smooth: Array, skin: Array) -> Array | None:
+    """The log gain of the shadows in `change`, a (rows, columns, 3) log ratio known on `skin`.
+
+    Across a mouth such an edge is nearly straight, so the gain is fitted as a profile along one
+    direction. None if `smooth`, which is the same ratio blurred, explains it about as well.
+    """
+    weights, grey = (skin / skin.sum()).ravel(), change.mean(axis=2).ravel()
+    left = float(weights @ (grey - smooth.mean(axis=2).ravel()) ** 2)
+    if left < _DEPTH[0] ** 2:
+        return None
+    lines = _lines(*skin.shape)
+    known = np.c_[change.reshape(-1, 3) * weights[:, None], weights].astype(np.float32)
+    sums = (lines @ known).reshape(_DIRECTIONS, -1, 4)
+    sums += 0.02 * cv2.GaussianBlur(sums, (0, 1), _GAP_TEXELS)
+    profiles = sums[..., :3] / (sums[..., 3:] + 1e-9)
+    explained = (profiles.mean(axis=2) ** 2 * sums[..., 3]).sum(axis=1) / 1.02
+    misses = np.maximum(weights @ grey**2 - explained, 1e-6)
+    gained = max(left - float(misses.min()), 0)
+    belief = float(smoothstep(*_DEPTH, np.sqrt(gained)) * smoothstep(*_SHARE, gained / left))
+    if belief == 0:
+        return None
+    shares = np.exp((1 - misses / misses.min()) / _NEARLY_AS_GOOD)
+    profiles *= (belief * shares / shares.sum())[:, None, None]
+    return (lines.T @ profiles.reshape(-1, 3)).reshape(change.shape)

@@ -51,9 +51,8 @@ class Observation:
 
     @cached_property
     def background(self) -> BackgroundMatte:
-        return BackgroundMatte(
-            self.image, self.points_px, self.direction, self.span_px, self.mouth_blur_px
-        )
+        blur_px = self.lips_blur_spans * self.span_px
+        return BackgroundMatte(self.image, self.points_px, self.direction, self.span_px, blur_px)
 
     @cached_property
     def on_face(self) -> Array:
@@ -94,16 +93,17 @@ class Observation:
     @cached_property
     def blurs_spans(self) -> Array:
         """Focus and the head's motion blur, across and down, to compare pictures of one person."""
-        return edge_blurs_px(self.image, self.points_px[_NOSTRILS], 0) / self.span_px
+        return edge_blurs_px(self.image, self.points_px[_NOSTRILS]) / self.span_px
 
     @property
     def blur_spans(self) -> float:
         return float(self.blurs_spans.mean())
 
     @cached_property
-    def mouth_blur_px(self) -> float:
+    def lips_blur_spans(self) -> float:
         """The blur across the edges of the lips."""
-        return float(edge_blurs_px(self.image, self.points_px[list(LIPS_OUTER)], 0)[1])
+        blurs_px = edge_blurs_px(self.image, self.points_px[list(LIPS_OUTER)])
+        return float(blurs_px[1]) / self.span_px
 
     @cached_property
     def grain(self) -> float:

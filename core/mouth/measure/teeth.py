@@ -35,7 +35,7 @@ _AS_GOOD, _LEAST_VIEWS = 0.03, 8
 def _upper_row(view: View) -> tuple[Array, Array]:
     """Its edges, and the weights of those that the lips uncover."""
     whole = Opening.of(generic.vertices(), view.moves)
-    along = np.interp(_X, whole.x, np.linspace(0, 1, len(whole.x)))
+    along = whole.along_at(_X)
     old = whole.at(along)
     depth = old.top - _Y - generic.vertices()[LIP_MIDDLES[0], 1]
     places = along_lips(view.lip_edges_px[0], along) + depth[..., None] * view.down_px

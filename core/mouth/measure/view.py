@@ -27,10 +27,10 @@ from ...track.track import FaceTrack
 from ..images import as_float, sample, to_half, to_stored
 from ..layout import texture_coordinates
 from .background import ROOM_SPANS, nears_outline
-from .bite import find_bite
 from .blur import edge_blurs_px
 from .eye_white import eye_white
 from .observation import Observation
+from .opening import find_bite
 
 # Larger faces are stored at this size, which bounds a library's memory.
 MOST_SPAN_PX = 560
@@ -140,7 +140,7 @@ class View:
     def lip_blur_spans(self) -> float:
         """That of the middle of the lower lip, which moves fastest."""
         middle = self.points_px[[*LOWER_LIP_ROWS[0][4:7], LOWER_LIP_ROWS[-1][5]]]
-        return float(edge_blurs_px(self.pixels, middle, 0)[1]) / self.span_px
+        return float(edge_blurs_px(self.pixels, middle)[1]) / self.span_px
 
     @cached_property
     def darkest_colour(self) -> Array:

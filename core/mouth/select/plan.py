@@ -34,8 +34,6 @@ _DARKNESS_COST, _TONGUE_COST_SPANS = 0.75, 0.03
 # A sharp view can be blurred to suit a frame, but a blurred one stays soft.
 _SOFTNESS_COST_SPANS = 0.04
 _LIGHT_COST_SPANS = 0.08
-# Lips that move as fast as the new ones have the right motion blur.
-_SPEED_COST = 0.2
 # A join costs the first, and the second more between views of typical difference in appearance.
 # Dearer joins mean fewer blends, but views then fit less well, and their teeth wobble.
 _JOIN_SPANS, _CHANGE_SPANS = 0.016, 0.03
@@ -136,7 +134,7 @@ def plan_views(
     if not held.renewed.any():
         return plan
 
-    offsets = _frame_offsets(library)
+    offsets = library.frame_offsets
     joins = _join_costs(library, offsets)
     for run, part in _parts(runs, held.renewed):
         costs = _target_costs(library, wanted, run, part)
@@ -182,13 +180,6 @@ def _parts(runs: Sequence[slice], renewed: Array) -> list[tuple[slice, slice]]:
     ]
 
 
-def _frame_offsets(library: Library) -> Array:
-    """(to, from): how many frames later a view was filmed. Infinite for another take's."""
-    takes, frames = (np.array([getattr(v, k) for v in library.views]) for k in ("take", "frame"))
-    together = (takes[:, None] == takes) & (takes != "") | np.eye(len(takes), dtype=bool)
-    return np.where(together, frames[:, None] - frames, np.inf)
-
-
 def _join_costs(library: Library, offsets: Array) -> Array:
     """(to, from) for states: every view as it is played forwards, and then backwards."""
     changes = cdist(library.codes, library.codes, "sqeuclidean")
@@ -208,19 +199,17 @@ def _join_costs(library: Library, offsets: Array) -> Array:
 def _target_costs(library: Library, wanted: Wanted, run: slice, part: slice) -> Array:
     """(frames, views) for a part of one run."""
     costs = np.empty((part.stop - part.start, len(library.views)), np.float32)
-    speeds = np.gradient(wanted.gaps[run]) if run.stop - run.start > 1 else np.zeros(1)
-    speeds = speeds[part.start - run.start : part.stop - run.start]
     for start in range(0, len(costs), _CHUNK_FRAMES):
         rows = slice(start, start + _CHUNK_FRAMES)
         frames = np.arange(part.start, part.stop)[rows]
-        costs[rows] = _mouth_costs(library, wanted, frames, speeds[rows])
+        costs[rows] = _mouth_costs(library, wanted, frames)
         costs[rows] += _light_costs(library, wanted.take, run, frames)
     for frame in wanted.avoided.keys() & range(part.start, part.stop):
         costs[frame - part.start] += _AVOIDED * wanted.avoided[frame]
     return costs
 
 
-def _mouth_costs(library: Library, wanted: Wanted, frames: Array, speeds: Array) -> Array:
+def _mouth_costs(library: Library, wanted: Wanted, frames: Array) -> Array:
     shapes = cdist(wanted.features[frames], library.features)
     turns = cdist(wanted.directions[frames], np.array([v.direction for v in library.views]))
     gaps = wanted.gaps[frames, None]
@@ -242,7 +231,6 @@ def _mouth_costs(library: Library, wanted: Wanted, frames: Array, speeds: Array)
         _DARKNESS_COST * (1 + apart**2) * (darkness - library.darkness) * gaps * legible,
         _TONGUE_COST_SPANS * (tongue - library.tongues) * legible,
         TURN_COST_SPANS * turns,
-        _SPEED_COST * (np.abs(speeds)[:, None] - np.abs([v.gap_speed for v in library.views])),
     )
     return np.square(errors).sum(axis=0) + (_SOFTNESS_COST_SPANS * library.softness) ** 2
 

@@ -10,8 +10,7 @@ import pytest
 from lipdub.core.face.landmarks import LIPS_OUTER
 from lipdub.core.face.parameters import lip_gap
 from lipdub.core.mouth.check import real_frames, scores
-from lipdub.core.mouth.check.self_check import NO_VIEW
-from lipdub.core.mouth.check.verdict import Verdict
+from lipdub.core.mouth.check.self_check import NO_VIEW, Verdict
 from lipdub.core.mouth.measure import collecting
 from lipdub.core.mouth.measure.appearance import learn_appearance
 from lipdub.core.mouth.measure.library import Library

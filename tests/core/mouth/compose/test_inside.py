@@ -12,10 +12,9 @@ from lipdub.core.face.model import Face
 from lipdub.core.mouth.compose.canvas import Canvas
 from lipdub.core.mouth.compose.donor import add_donor_teeth
 from lipdub.core.mouth.compose.inside import lips_layer, own_mouth
-from lipdub.core.mouth.compose.modelled import modelled_library
+from lipdub.core.mouth.compose.modelled import add_tongue, modelled_library
 from lipdub.core.mouth.compose.morph import morph
 from lipdub.core.mouth.compose.target import Target
-from lipdub.core.mouth.compose.tongue import add_tongue
 from lipdub.core.mouth.images import as_float
 from lipdub.core.mouth.layout import layout
 from lipdub.core.mouth.measure.opening import Opening

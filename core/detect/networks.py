@@ -25,6 +25,15 @@ class Network:
         return self._engine(image, gain, offset)
 
 
+def anchors_px(grids: tuple[tuple[int, int], ...], tile_px: int) -> Array:
+    """A detector's (n, 2) anchors, for grids of so many cells to a side and anchors to a cell."""
+    parts = []
+    for cells, repeats in grids:
+        centres = np.indices((cells, cells))[::-1].reshape(2, -1).T + 0.5
+        parts.append(np.repeat(centres * tile_px / cells - 0.5, repeats, axis=0))
+    return np.concatenate(parts)
+
+
 def _probability(logit: Array) -> Array:
     return 1 / (1 + np.exp(-np.clip(logit, -50, 50).astype(float)))
 
@@ -34,11 +43,7 @@ class Detector(Network):
 
     def __init__(self) -> None:
         super().__init__(read_member("face_detector.tflite"))
-        grids = []
-        for cells, repeats in _ANCHOR_GRIDS:
-            centres = np.indices((cells, cells))[::-1].reshape(2, -1).T + 0.5
-            grids.append(np.repeat(centres * TILE_PX / cells - 0.5, repeats, axis=0))
-        self._anchors_px = np.concatenate(grids)
+        self._anchors_px = anchors_px(_ANCHOR_GRIDS, TILE_PX)
 
     def __call__(self, tile: Array, least_score: float) -> list[tuple[float, float, Array]]:
         """Score, width and (3, 2) centre, right eye and left eye of each face, in tile pixels."""

@@ -15,7 +15,6 @@ from ..errors import InputError
 from ..face.model import CORRECTIVE_COLUMNS, INSIDE_COLUMNS
 from ..face.parameters import COLUMN, MOUTH, MOUTH_NAMES, lip_gap, width_change
 from ..geometry import Array, smoothstep
-from ..mouth.measure.base_views import through_base_views
 from ..track.dub_share import dub_share
 from ..track.solve.clip_solver import with_gap
 from ..track.track import FaceTrack
@@ -30,6 +29,7 @@ from .actor_motion import (
     learn_motion,
     percentile,
 )
+from .combination import through_base_views
 from .lip_dynamics import SHUT_SPANS, closures, within_dynamics
 from .own_shapes import contact_gains, own_shapes
 from .script import Span, Turns

@@ -1,6 +1,7 @@
 """All reading and writing of pictures and sound. docs/formats.md describes the behaviour."""
 
 from .clip import Clip
+from .frame_reader import FrameReader
 from .pixels.frame import Frame
 from .reading.opening import open_clip
 from .reading.sound import has_sound, read_sound
@@ -12,6 +13,7 @@ from .writing.preview import open_preview_writer
 __all__ = [
     "Clip",
     "Frame",
+    "FrameReader",
     "LayerWriter",
     "OutputOptions",
     "Writer",

@@ -12,10 +12,12 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from ..face.model import INSIDE_COLUMNS
 from ..face.parameters import EXPRESSION, MOUTH, lip_gap
 from ..geometry import Array, Box, smoothstep
-from ..media import Clip, Frame
-from ..occlusion.retracked import RetrackedMasks
+from ..images import to_half, to_stored
+from ..media import Clip, Frame, FrameReader
+from ..occlusion.storage import RetrackedMasks
 from ..storage.arrays import digest
 from ..storage.keys import cache_key
+from ..track.changes import OUTDATED_SPANS, moved_spans
 from ..track.dub_share import dub_share
 from ..track.track import FaceTrack
 from .check.real_frames import RealFrames, real_frames
@@ -31,12 +33,11 @@ from .check.self_check import (
 from .compose.target import Mix, Target
 from .compose.texture import Composed, compose_mouth
 from .compose.window import matted_window, oversampled, window_box
-from .history import OUTDATED_SPANS, History, moved_spans
-from .images import to_half, to_stored
-from .measure.collecting import may_lend, take_of
+from .history import History
 from .measure.library import Library
 from .measure.observation import Observation
-from .measure.plate_crop import FrameReader, PlateCrop, is_cut_out
+from .measure.plate_crop import PlateCrop, is_cut_out
+from .measure.sources import may_lend, take_of
 from .measure.view import View, lip_features, speeds
 from .select.plan import Choices, Plan, Wanted
 from .select.replan import Frames, PlanRecord, replan_views, with_variants
@@ -74,6 +75,7 @@ class _Work(NamedTuple):
 
     crop: PlateCrop
     frame: Observation
+    new_px: Array
     composed: Composed | None
 
 
@@ -209,14 +211,10 @@ class Baker:
         sources = [self.clip.fingerprint, *(each.digest for each in libraries)]
         return cache_key(__name__, *shapes, sources)
 
-    @cached_property
-    def _angles(self) -> Array:
-        return self.track.pose.angles
-
     def _own_signature(self, index: int) -> str:
         if index not in self._signatures:
             pose = self.track.pose[index]
-            placed = self._angles[index], pose.origin_px, pose.span_px
+            placed = pose.angles, pose.origin_px, pose.span_px
             numbers = np.round(
                 np.hstack([self.values[index], self.track.values[index], *placed]), 4
             )
@@ -294,9 +292,6 @@ class Baker:
     def _moves(self, values: Array, index: int) -> Array:
         return self.track.face.shape(values[index]) - self.track.face.rest
 
-    def _new_px(self, index: int) -> Array:
-        return self.track.pose[index].project(self.track.face.shape(self.values[index]))
-
     def _target(self, index: int) -> Target:
         rest, direction = self.track.face.rest, self.track.pose.view[index]
         apart, tongue = self.values[index, INSIDE_COLUMNS].tolist()
@@ -321,27 +316,21 @@ class Baker:
     def _compose(self, index: int, crop: PlateCrop) -> _Work:
         pose, points = self.track.pose[index], self.track.points_px(index) - crop.box[:2]
         frame = Observation(crop.window, points, float(pose.span_px), pose.view, crop.visible)
+        new_px = pose.project(self.track.face.shape(self.values[index])) - crop.box[:2]
         if not (share := float(self.borrowed[index])):
-            return _Work(crop, frame, None)
+            return _Work(crop, frame, new_px, None)
         mixes = self._views(index, frame), self._mixes(index)[1]
         composed = compose_mouth(frame, self._target(index), *mixes, share, self.library.shutter)
-        return _Work(crop, frame, composed)
+        return _Work(crop, frame, new_px, composed)
 
     def _judgement(self, index: int) -> Judgement:
         if index not in self._judgements:
             self._work[index] = self._compose(index, self._crop(self.reader.read(index)))
-            crop, frame, composed = self._work[index]
+            _, frame, new_px, composed = self._work[index]
             assert composed is not None
-            found = judge(
-                frame,
-                self._target(index),
-                self._views(index, frame),
-                composed,
-                self._real,
-                self._moves(self.track.values, index),
-                self._new_px(index) - crop.box[:2],
-                own_teeth=self.teeth is None,
-            )
+            made = self._target(index), self._views(index, frame), composed
+            old_moves, is_own = self._moves(self.track.values, index), self.teeth is None
+            found = judge(frame, *made, self._real, old_moves, new_px, own_teeth=is_own)
             lacks = set() if self._mixes(index)[0] else {NO_VIEW}
             self._judgements[index] = replace(found, remarks=found.remarks | lacks)
         return self._judgements[index]
@@ -354,12 +343,8 @@ class Baker:
         if (crop := found.behind(mask)) is not found or work is None:
             work = self._compose(index, crop)
         mouth = work.composed.texture if work.composed else np.zeros((4, 4, 4), np.float32)
+        holds = not (self.head_moves[index] or is_cut_out(frame, found.box))
         matted = matted_window(
-            found,
-            crop,
-            work.frame,
-            self._new_px(index) - found.box[:2],
-            plate_share,
-            holds_background=not (self.head_moves[index] or is_cut_out(frame, found.box)),
+            found, crop, work.frame, work.new_px, plate_share, holds_background=holds
         )
         return Baked(crop, matted, to_stored(mouth, eight_bit=self.clip.bit_depth <= 8))

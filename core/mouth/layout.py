@@ -16,7 +16,7 @@ from ..face.keys import expression_keys
 from ..face.landmarks import MOUTH_CORNERS
 from ..face.surface import surface
 from ..geometry import Array, Box, smoothstep
-from .images import sample
+from ..images import distance_from, sample
 
 LEFT, TOP, WIDTH, HEIGHT = -0.56, -0.14, 1.12, 0.84
 _JAW_OPEN = 0.5
@@ -97,8 +97,7 @@ class Layout:
         return self.spread(smoothstep(*_FACING, surface().blend @ (generic.normals() @ direction)))
 
     def _distance_spans(self, area: Array) -> Array:
-        outside = cv2.distanceTransform((~area).astype(np.uint8), cv2.DIST_L2, 5)
-        return outside / self.texels_per_span
+        return distance_from(area, cv2.DIST_MASK_5) / self.texels_per_span
 
     @cached_property
     def _near_mouth(self) -> tuple[Array, Array]:

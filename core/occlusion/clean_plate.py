@@ -9,7 +9,8 @@ import numpy as np
 
 from ..face.landmarks import EYE_CORNERS, LIPS_INNER, LIPS_OUTER, NOSE_BASE, NOSE_TIP, OUTLINE
 from ..geometry import Array
-from .crop import PX_PER_SPAN, FaceCrop, polygon_mask, remap
+from ..images import remap
+from .crop import PX_PER_SPAN, FaceCrop, polygon_mask
 
 _CHEEKS_AND_NOSTRILS = (50, 280, 207, 427, 129, 358, 199)
 _ANCHORS = [

@@ -11,6 +11,7 @@ from scipy import ndimage
 from ..face.generic import triangles
 from ..face.landmarks import LIP_MIDDLES
 from ..geometry import Array, Box
+from ..images import distance_from
 from ..media import Frame
 from ..track.track import FaceTrack
 
@@ -94,11 +95,6 @@ def crop_face(frame: Frame, track: FaceTrack, size_px: int = SIZE_PX) -> FaceCro
     return FaceCrop(extract(frame, to_plate, size_px), points, to_plate, frame.bounds[2:])
 
 
-def remap(image: Array, coordinates: Array) -> Array:
-    """The image sampled at (rows, columns, 2) coordinates."""
-    return cv2.remap(image, coordinates, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
-
-
 def fixed_point(points: Array) -> Array:
     """Points as OpenCV draws them, with a shift of SUBPIXEL_BITS."""
     return np.round(np.asarray(points) * 2**SUBPIXEL_BITS).astype(np.int32)
@@ -121,6 +117,5 @@ def face_silhouette(points: Array) -> Array:
 def face_distance(points: Array, size_px: int = SIZE_PX) -> Array:
     """Each pixel's signed distance from the face mesh's convex hull, in spans. Negative inside."""
     hull = cv2.convexHull(points.astype(np.float32))[:, 0]
-    inside = (polygon_mask(hull, size_px) > 0.5).view(np.uint8)
-    out, within = (cv2.distanceTransform(each, cv2.DIST_L2, 3) for each in (1 - inside, inside))
-    return (np.minimum(out, size_px) - np.minimum(within, size_px)) / np.float32(PX_PER_SPAN)
+    inside = polygon_mask(hull, size_px) > 0.5
+    return (distance_from(inside) - distance_from(~inside)) / np.float32(PX_PER_SPAN)

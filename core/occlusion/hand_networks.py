@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from scipy.special import expit
 
-from ..detect.networks import Network
+from ..detect.networks import Network, anchors_px
 from ..geometry import Array
 from ..storage.models import model_file
 from .crop import transform_points
@@ -54,11 +54,7 @@ def _unit(vector: Array) -> Array:
 class PalmDetector(Network):
     def __init__(self) -> None:
         super().__init__(model_file("core/occlusion/data/palm_detection.tflite").read_bytes())
-        grids = []
-        for cells, repeats in _ANCHOR_GRIDS:
-            centres = np.indices((cells, cells))[::-1].reshape(2, -1).T + 0.5
-            grids.append(np.repeat(centres * _TILE_PX / cells - 0.5, repeats, axis=0))
-        self._anchors_px = np.concatenate(grids)
+        self._anchors_px = anchors_px(_ANCHOR_GRIDS, _TILE_PX)
 
     def __call__(self, square: Array) -> list[Region]:
         """Where a square image may show hands, the likeliest first."""

@@ -16,7 +16,8 @@ from scipy import ndimage
 
 from ..face.landmarks import NOSE_TIP
 from ..geometry import Array
-from .crop import PIXELS, PX_PER_SPAN, FaceCrop, face_distance, face_silhouette, remap, screen_warp
+from ..images import distance_from, remap
+from .crop import PIXELS, PX_PER_SPAN, FaceCrop, face_distance, face_silhouette, screen_warp
 from .hand_shape import draw_hands, extend_fingertips
 from .overlays import overlay_masks
 
@@ -125,8 +126,7 @@ def _likely(smooth: Array, raw: Array, in_hand: Array) -> Array:
     labels = ndimage.label(np.maximum(smooth, raw) > _LOW)[0]
     has_hand = (_areas(labels, in_hand) > 0)[labels]
     held = ndimage.binary_propagation(in_hand, mask=smooth > _HIGH)
-    distance = cv2.distanceTransform((~held).astype(np.uint8), cv2.DIST_L2, 3)
-    is_near = (distance <= _OUTLINE_SPANS * PX_PER_SPAN) | (smooth > _HIGH)
+    is_near = (distance_from(held) <= _OUTLINE_SPANS * PX_PER_SPAN) | (smooth > _HIGH)
     return np.asarray((labels > 0) & (is_near | ~has_hand))
 
 

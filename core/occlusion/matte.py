@@ -9,6 +9,7 @@ import numpy as np
 
 from ..face.landmarks import LIPS_INNER, LIPS_OUTER
 from ..geometry import Array, Box, smoothstep
+from ..images import distance_from
 from ..media import Frame
 from ..track.track import FaceTrack
 from .crop import (
@@ -62,9 +63,8 @@ class OcclusionMasks:
         if (mask := self._mask(index)) is None:
             return 0.0
         lips = self.track.points_px(index)[list(LIPS_OUTER)]
-        away = polygon_mask(transform_points(lips, inverse(crop_to_plate(self.track, index)))) == 0
-        distance = cv2.distanceTransform(away.view(np.uint8), cv2.DIST_L2, 3)
-        mouth = distance <= _MOUTH_RADIUS_SPANS * PX_PER_SPAN
+        on_lips = polygon_mask(transform_points(lips, inverse(crop_to_plate(self.track, index))))
+        mouth = distance_from(on_lips > 0) <= _MOUTH_RADIUS_SPANS * PX_PER_SPAN
         return int(np.count_nonzero(mask & mouth)) / max(int(np.count_nonzero(mouth)), 1)
 
     def is_covered(self, index: int) -> bool:
@@ -89,8 +89,7 @@ def refine_mask(mask: Array, frame: Frame, to_plate: Array, box: Box, opening_px
     guide = extract(frame, fine, size).astype(np.float32)
     snapped = _guided_filter(guide / (guide.mean() + 1), coarse, round(_SNAP_SPANS * px_per_span))
     # An edge can only add to the mask: a finger that is lost does more harm than skin that is kept.
-    clear = np.maximum(snapped, coarse) < 0.5
-    distance = np.minimum(cv2.distanceTransform(clear.view(np.uint8), cv2.DIST_L2, 5), size)
+    distance = distance_from(np.maximum(snapped, coarse) >= 0.5, cv2.DIST_MASK_5)
     opening = polygon_mask(transform_points(opening_px, inverse(fine)), size)
     if (opening * (distance < _MARGIN_SPANS[1] * px_per_span)).any():
         unlike = _unlike_occluder(guide, coarse, px_per_span) * cv2.dilate(opening, None)

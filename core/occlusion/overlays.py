@@ -14,8 +14,9 @@ from scipy import ndimage
 
 from ..face.landmarks import LIPS_INNER, NOSE_TIP
 from ..geometry import Array
+from ..images import remap
 from .clean_plate import face_warp
-from .crop import PIXELS, SIZE_PX, FaceCrop, face_silhouette, polygon_mask, remap, screen_warp
+from .crop import PIXELS, SIZE_PX, FaceCrop, face_silhouette, polygon_mask, screen_warp
 
 _MIN_SAMPLES, _MAX_SAMPLES = 6, 16
 # The least gradient of an overlay's edge, as a share of the face's level for each pixel, and of

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -123,7 +123,7 @@ def gather(
             takes.append(performance_of(clip, track))
     # A few seconds of one shot say less of how someone speaks than all that was heard before.
     manner = earlier.manner if earlier else learn_manner(takes, progress).to_arrays()
-    library = replace(Library.of(views), manner=manner)
+    library = Library.of(views, manner=manner)
     name = f"person{person.number}-{digest(library.digest, manner['sizes'])[:8]}{SUFFIX}"
     save_library(library, folder / name)
     person.library = name

@@ -15,11 +15,10 @@ from functools import cached_property
 from pathlib import Path
 
 from ...core.geometry import Array, Box
-from ...core.media import Clip, Frame
+from ...core.media import Clip, Frame, FrameReader
 from ...core.mouth.baker import Baker
 from ...core.mouth.check.scores import Judgement
 from ...core.mouth.check.self_check import REACH_FRAMES, Verdict
-from ...core.mouth.measure.plate_crop import FrameReader
 from ...core.progress import Progress
 from ...core.storage.files import check_readable
 from ..render.textures import bake_frames, baker_for, place_window, stale_frames, write_textures

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.media import Frame
+from ...core.media import Frame, FrameReader
 from ...core.mouth.baker import Baker
-from ...core.mouth.measure.plate_crop import FrameReader
 from ...core.progress import Progress
 from ...core.report import Report, add_frame, frame_ranges
 from ...core.storage.cache import trim_cache

@@ -7,9 +7,10 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 
 from ...core.geometry import Array
+from ...core.media import FrameReader
 from ...core.mouth.baker import Baker
 from ...core.mouth.check.self_check import Verdict
-from ...core.mouth.measure.plate_crop import FrameReader, is_cut_out
+from ...core.mouth.measure.plate_crop import is_cut_out
 from ...core.progress import Progress
 from ...core.report import Report, add_frame
 from ...core.storage.cache import cache_folder, scratch_folder

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...core.errors import OutputError
 from ...core.geometry import Array, Box
+from ...core.images import to_stored
 from ...core.mouth.baker import Baked, Baker
 from ...core.mouth.compose.window import OVERSAMPLING
-from ...core.mouth.images import to_stored
 from ...core.progress import Progress, no_progress
 from ...core.storage.entries import has_valid_trailer, with_trailer
 from ...core.storage.files import cause_of

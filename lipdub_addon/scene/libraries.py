@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -146,8 +145,8 @@ def _with_forced_views(rig: Rig, library: Library) -> Library:
     free = [view.name for view in views if view.name not in forced]
     # A full library makes room, first with the views that it would have left out itself.
     dropped = sorted(free, key=varied.__contains__)[: len(views) - len(varied)]
-    whole = Library.of([view for view in views if view.name not in dropped])
-    return replace(whole, visemes=library.visemes, manner=library.manner) if kept else library
+    whole = [view for view in views if view.name not in dropped]
+    return Library.of(whole, visemes=library.visemes, manner=library.manner) if kept else library
 
 
 def carry_choices(rig: Rig, earlier: str, views: Collection[str] = ()) -> None:

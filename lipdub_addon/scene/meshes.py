@@ -12,8 +12,8 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.face.model import Face
 from ...core.geometry import Array
-from ...core.mouth.history import is_local_fix
 from ...core.storage.arrays import digest
+from ...core.track.changes import is_local_fix
 from ...core.track.track import FaceTrack
 from . import curves, locking, mesh
 from .curves import Channel

@@ -7,11 +7,11 @@ import numpy as np
 
 from lipdub.core.face.landmarks import LIPS_INNER, LIPS_OUTER, NOSE_BASE
 from lipdub.core.face.surface import surface
+from lipdub.core.images import as_float, sample
 from lipdub.core.media import open_clip
 from lipdub.core.mouth.baker import Baker
 from lipdub.core.mouth.compose.target import Target
 from lipdub.core.mouth.compose.texture import compose_mouth, shown_over
-from lipdub.core.mouth.images import as_float, sample
 from lipdub.core.mouth.layout import layout
 from lipdub.core.mouth.measure.library import Library
 from lipdub.core.mouth.measure.observation import Observation

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from ...geometry import Array
-from ..images import mean_colour, three
+from ...images import mean_colour, three
 from ..layout import Layout, layout
 from ..measure.structure import Structures
 from ..measure.view import View, lip_features

@@ -32,6 +32,8 @@ TORN = "matte cuts through moving lips"
 _MOST_ODDNESS = np.array([0.48, 0.125])
 # The lips' distance from those of the views, and the chin's from where it was filmed.
 _MOST_WARP_SPANS, _MOST_JAW_SPANS = 0.066, 0.185
+# The opening may be this many times as high as that of the views, and this much more.
+_MOST_ENLARGEMENT, _ENLARGEMENT_SPANS = 1.2, 0.02
 # The deviation over the mouth of the log gain that relights the views.
 _MOST_RELIGHTING = 0.25
 # A view may be this many times as blurred as the frame.
@@ -95,13 +97,15 @@ def judge(
         return found / _MOST_MISPLACEMENT * share_of_lips(shown)
 
     # No real frame shows a donor's teeth.
-    size = min(composed.canvas.opening.gap / _LAID_GAP_SPANS, 1) * own_teeth
+    gap = composed.canvas.opening.gap
+    size = min(gap / _LAID_GAP_SPANS, 1) * own_teeth
     weights = seen * (lips + size * opening)
     others = [filmed, *real.like(target.moves, [view for view, _ in views])]
     level, tint = np.min([worst_patch(dubbed - each, weights) for each in others], axis=0)
     blur = weighted(views, lambda view: view.observation.blur_spans)
     unfilled = _shrunk(1 - weighted(views, lambda view: view.observation.on_face))
     warp = weighted(views, lambda view: np.linalg.norm(lip_features(target.moves - view.moves)))
+    filmed_gap = _MOST_ENLARGEMENT * weighted(views, lambda view: view.gap) + _ENLARGEMENT_SPANS
     gains = np.log(composed.gain[..., 1][coarse_layout().lips > 0.5])
     clear = np.minimum(unoccluded, _shrunk(replace(frame, points_px=new_px).unoccluded))
     hidden = share_of_lips(1 - clear)
@@ -118,7 +122,7 @@ def judge(
             misplacement(structure_of(coarse_layout(), delivered, frame.facing)),
             share_of_lips(unfilled * seen) / _MOST_UNFILLED,
         ),
-        UNFILMED: warp / _MOST_WARP_SPANS * own_teeth,
+        UNFILMED: max(warp / _MOST_WARP_SPANS, gap / filmed_gap) * own_teeth,
         JAW: np.linalg.norm((target.moves - old_moves)[CHIN]) / _MOST_JAW_SPANS,
     }
     tracking = {

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...face.keys import CORNER_SHARE
 from ...geometry import Array
-from ..images import sample
+from ...images import sample
 from ..layout import Layout
 from ..measure.opening import Opening, along_lips
 

@@ -7,7 +7,7 @@ import numpy as np
 from ...face.landmarks import MOUTH_CORNERS
 from ...face.parameters import ROUNDED_SPANS
 from ...geometry import Array, smoothstep
-from ..images import mix, three
+from ...images import mix, three
 from ..measure.view import View
 from . import lens
 from .canvas import Canvas

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from ...geometry import Array, smoothstep
-from ..images import mix
+from ...images import mix
 from ..measure.opening import Opening, along_lips
 from ..measure.view import View
 from .canvas import Canvas
@@ -34,8 +34,8 @@ _RIGID_SHARE = 0.12
 _LEAST_DARK_SHARE, _EASY_STRETCH = 0.3, 1.4
 # It goes from plain to a mere line between these heights.
 _DARK_SPANS = (0.02, 0.008)
-# It would streak when it is stretched this far, and then takes its darkest colour all over.
-_STREAKING = (1.8, 3.5)
+# It would streak when it is stretched this far, and is then smoothed this wide, and darkened.
+_STREAKING, _STREAK_SPANS = (1.4, 2.8), 0.08
 # Teeth Apart moves the jaw only for so much of the wanted darkness as the view lacks beyond this,
 # since a real bite looks better than a made one. At the key's ends it is obeyed in full.
 _DARKNESS_TOLERANCE = 0.3
@@ -96,10 +96,12 @@ def teeth_layer(canvas: Canvas, view: View, target: Target, inset: float = 0.0) 
     source = source_of(view, canvas.layout)
     teeth = source.read_below(along_lips(source.edges[0], along), depth, along, old_height)
     if streaks.any():
-        cavity = np.minimum(view.darkest_colour, _CAVITY * view.lip_colour + view.black)
-        streaks = cv2.GaussianBlur(streaks, (0, 0), 0.006 * canvas.layout.texels_per_span)
+        scale = canvas.layout.texels_per_span
+        cavity = _CAVITY * view.lip_colour + view.black
+        plain = np.minimum(cv2.blur(teeth, (round(_STREAK_SPANS * scale) | 1, 1)), cavity)
+        streaks = cv2.GaussianBlur(streaks, (0, 0), 0.006 * scale)
         # Towards the corners, a tracked opening may hold the lips' wet sides.
-        teeth = mix(teeth, np.minimum(teeth, cavity), streaks * smoothstep(0.5, 0.04, corner))
+        teeth = mix(teeth, plain, streaks * smoothstep(0.5, 0.04, corner))
     return teeth
 
 

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ...geometry import Array, smoothstep
-from ..images import mix, three
+from ...images import mix, three
 from ..measure.observation import Observation
 from .canvas import Canvas
 from .target import Mix, Target, weighted

@@ -12,8 +12,8 @@ from ...face.landmarks import LIP_MIDDLES
 from ...face.model import Face
 from ...face.parameters import COLUMN, MOUTH
 from ...geometry import Array, smoothstep
+from ...images import mix, three
 from ...lips.interior import LEGIBLE_SPANS
-from ..images import mix, three
 from ..measure.library import Library
 from ..measure.view import View
 from .canvas import Canvas

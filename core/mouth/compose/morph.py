@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from ...geometry import Array
-from ..images import sample
+from ...images import sample
 
 # Flow is found at this resolution, at which a tooth is about one patch of the flow's matcher.
 _FLOW_TEXELS_PER_SPAN = 120

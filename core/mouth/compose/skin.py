@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ...geometry import Array, smoothstep
-from ..images import blur_masked, mix, three
+from ...images import blur_masked, mix, three
 from ..layout import coarse_layout
 from ..measure.light import light_gain
 from ..measure.observation import Observation

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ...geometry import Array
-from ..images import as_float, sample
+from ...images import as_float, sample
 from ..layout import Layout
 from ..measure.opening import along_lips
 from ..measure.view import View

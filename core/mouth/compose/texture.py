@@ -14,8 +14,8 @@ import cv2
 import numpy as np
 
 from ...geometry import Array
+from ...images import mix, three
 from ...media.pixels.picture import shrunk
-from ..images import mix, three
 from ..layout import WIDTH, Layout, coarse_layout, layout
 from ..measure.observation import Observation
 from ..measure.opening import Opening

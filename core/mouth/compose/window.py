@@ -11,8 +11,8 @@ from ...face import generic
 from ...face.landmarks import LIPS_OUTER
 from ...face.surface import surface
 from ...geometry import Array, Box, smoothstep
+from ...images import distance_from, to_stored
 from ...track.track import FaceTrack
-from ..images import to_stored
 from ..measure.background import is_turned
 from ..measure.observation import Observation
 from ..measure.plate_crop import PlateCrop
@@ -22,7 +22,7 @@ from ..measure.plate_crop import PlateCrop
 OVERSAMPLING = 2
 _HALFWAY = np.array([-4, 9, -16, 43, 43, -16, 9, -4], np.float32) / 64
 OVERSAMPLING_REACH_PX = len(_HALFWAY) // 2
-_MARGIN_PX = 4
+_MARGIN_PX, _PRECISE = 4, cv2.DIST_MASK_PRECISE
 # Every few vertices of the mesh are enough to bound it.
 _MASK_STRIDE = 7
 COVERED_ALPHA = 254 / 255
@@ -71,17 +71,12 @@ def dubbed_share(visible: Array, old_px: Array, new_px: Array, span_px: float) -
     """
     travel = float(np.linalg.norm(new_px - old_px, axis=1).max())
     held, fade = _HELD_SPANS * span_px, _FADE_SPANS * span_px + _FADE_TRAVELS * travel
-    skin = smoothstep(held, held + fade, _distance_from(visible < 0.5))
+    skin = smoothstep(held, held + fade, distance_from(visible < 0.5, _PRECISE))
     lips = np.zeros(visible.shape, np.uint8)
     corners = np.vstack([each[list(LIPS_OUTER)] for each in (old_px, new_px)])
     cv2.fillConvexPoly(lips, cv2.convexHull(np.round(corners).astype(np.int32)), 1)
-    near_lips = smoothstep(*_WITH_LIPS_SPANS[::-1], _distance_from(lips > 0) / span_px)
+    near_lips = smoothstep(*_WITH_LIPS_SPANS[::-1], distance_from(lips > 0, _PRECISE) / span_px)
     return np.asarray(visible * np.maximum(skin, near_lips), np.float32)
-
-
-def _distance_from(region: Array) -> Array:
-    distance = cv2.distanceTransform((~region).view(np.uint8), cv2.DIST_L2, cv2.DIST_MASK_PRECISE)
-    return np.minimum(distance, sum(region.shape))
 
 
 def matted_window(

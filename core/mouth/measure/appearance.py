@@ -7,14 +7,15 @@ to align is the tracker's small error.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from ...geometry import Array
+from ...images import sample_area, three
 from ...linalg import matmul
-from ..images import sample_area, three
 from ..layout import Layout, layout
 from .light import light_gain
 from .structure import Structures, structure_of
@@ -37,8 +38,7 @@ _PEER_SHARE, _MISPLACED, _MISPLACED_TIMES = 10, 0.35, 1.8
 _STRAY_SPANS = 0.02
 
 
-@dataclass(frozen=True)
-class Appearance:
+class Appearance(NamedTuple):
     """`codes` is (views, n), and distance between rows is distance in look. `faults` says why a
     view is unfit, or is empty."""
 

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from ...face import generic
 from ...face.landmarks import CHIN, LIP_MIDDLES, LIPS_INNER, LIPS_OUTER
 from ...geometry import Array, smoothstep
-from ..images import as_float, mix, sample
+from ...images import as_float, distance_from, mix, sample
 
 # The sine of the turn from which lips and chin are near the outline, and are on it.
 _TURNED, _SIDE_ON = (0.62, 0.76), (0.88, 0.96)
@@ -164,8 +164,11 @@ def _outward_spans(points: Array, size: list[int], span: float) -> Array:
     mask, corners = np.zeros(size[::-1], np.uint8), np.round(points).astype(np.int32)
     for part in (*corners[generic.triangles()], cv2.convexHull(corners[list(LIPS_INNER)])):
         cv2.fillConvexPoly(mask, part, 1)
-    out, within = (cv2.distanceTransform(each, cv2.DIST_L2, 3) for each in (1 - mask, mask))
-    return (np.minimum(out, sum(size)) - np.minimum(within, sum(size))) / span
+    return (distance_from(mask > 0) - distance_from(mask == 0)) / span
+
+
+def _nearest(colours: Array, samples: Array, ranks: int) -> Array:
+    return np.sort(cdist(colours, samples[:: len(samples) // _COLOURS + 1]))[:, :ranks].mean(axis=1)
 
 
 def _face_in(
@@ -178,12 +181,8 @@ def _face_in(
     own = picture[is_face]
     behind = picture[(outward > outer) & (outward < outer + _BAND_SPANS) & is_before]
     if len(own) and len(behind) and uncertain.any():
-        from_face, from_behind = (
-            np.sort(cdist(picture[uncertain], each[:: len(each) // _COLOURS + 1]))[:, :ranks].mean(
-                1
-            )
-            for each, ranks in ((own, _FACE_RANKS), (behind, 1))
-        )
+        from_face = _nearest(picture[uncertain], own, _FACE_RANKS)
+        from_behind = _nearest(picture[uncertain], behind, 1)
         share = from_face / (from_face + from_behind + _SAME_COLOUR * abs(own.mean()) + 1e-6)
         face[uncertain] = smoothstep(*_NEARER_BACKGROUND[::-1], share)
     # The soft flanks of a pale thing have the skin's colour, but are too thin to be the face.

@@ -1,4 +1,4 @@
-"""The basic lip shapes of Gao, Mukaigawa and Ohta, and new shapes as combinations of them."""
+"""The basic lip shapes of Gao, Mukaigawa and Ohta, and the views that show them."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ MATCH_SPANS = 0.024
 # Lips that are further apart than this show teeth.
 _SHUT_SPANS = 0.012
 # Components smaller than this are tracking noise, and would make the combination unstable.
-_NOISE_SPANS = 0.002
+NOISE_SPANS = 0.002
 
 
 def _base_values() -> Array:
@@ -70,23 +70,4 @@ def missing_shapes(features: Array, gaps: Array) -> tuple[str, ...]:
 def principal_axes(features: Array) -> Array:
     """The (f, k) directions in which (n, f) lip shapes really vary."""
     _, sizes, axes = np.linalg.svd(features - features.mean(axis=0), full_matrices=False)
-    return axes[: max(int((sizes / np.sqrt(len(features)) > _NOISE_SPANS / 2).sum()), 1)].T
-
-
-def combination(bases: Array, shapes: Array) -> Array:
-    """(n, b) coefficients, summing to 1, that make (n, f) shapes from (b, f) bases (equation 3)."""
-    mean, axes = bases.mean(axis=0), principal_axes(bases)
-    reduced = (bases - mean) @ axes
-    gram = reduced @ reduced.T + _NOISE_SPANS**2 * np.eye(len(bases))
-    return 1 / len(bases) + np.linalg.solve(gram, reduced @ ((shapes - mean) @ axes).T).T
-
-
-def through_base_views(driver: Array, actor: Array) -> Array:
-    """Remake the driver's (n, keys) values from the actor's own basic shapes (experiment B).
-
-    Each driver sample becomes a combination of the driver's base views, and the same coefficients
-    then combine the matching views among the (m, keys) `actor` values.
-    """
-    theirs = features_of_values(driver)
-    bases = theirs[pick_base_views(theirs)[0]]
-    return combination(bases, theirs) @ actor[pick_base_views(features_of_values(actor))[0]]
+    return axes[: max(int((sizes / np.sqrt(len(features)) > NOISE_SPANS / 2).sum()), 1)].T

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from ...geometry import Array, Box
-from ..images import as_float
+from ...images import as_float
 
 # An edge's blur is found from how much of its slope a further blur takes away.
 _FURTHER_PX = 1.5

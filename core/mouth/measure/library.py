@@ -10,9 +10,9 @@ import cv2
 import numpy as np
 
 from ...geometry import Array, smoothstep
+from ...images import three
 from ...lips.interior import LEGIBLE_SPANS, Tones
 from ...storage.arrays import digest
-from ..images import three
 from ..layout import coarse_layout
 from .appearance import learn_appearance
 from .base_views import missing_shapes, pick_base_views
@@ -20,8 +20,8 @@ from .teeth import teeth_offsets
 from .view import View, lip_features
 
 MOST_VIEWS = 192
-# A head turned by one radian counts as a lip miss of this many spans.
-TURN_COST_SPANS = 0.07
+# In spreading views out, a head turned by one radian counts as a lip miss of this many spans.
+_TURN_SPANS = 0.07
 # An opening smaller than this shows too little of the teeth to make others from.
 TEETH_GAP_SPANS = 0.045
 # Sharp views measure up to this many times the usual blur.
@@ -68,10 +68,14 @@ class Library:
         return [unique[index] for index in spread_out(lip_features(moves), directions)]
 
     @classmethod
-    def of(cls, views: Sequence[View]) -> Library:
+    def of(
+        cls,
+        views: Sequence[View],
+        visemes: dict[str, Array] | None = None,
+        manner: dict[str, Array] | None = None,
+    ) -> Library:
         """A library of the most varied of `views`."""
-        appearance = learn_appearance(cls.varied(views))
-        return cls(appearance.views, appearance.codes, appearance.faults)
+        return cls(*learn_appearance(cls.varied(views)), visemes or {}, manner=manner or {})
 
     @cached_property
     def features(self) -> Array:
@@ -167,7 +171,7 @@ def spread_out(features: Array, directions: Array, most: int = MOST_VIEWS) -> Ar
     """The basic shapes, and then always the view least like any so far. Returns rising indices."""
     if len(features) <= most:
         return np.arange(len(features))
-    places = np.c_[features, TURN_COST_SPANS * directions]
+    places = np.c_[features, _TURN_SPANS * directions]
     chosen = set(pick_base_views(features)[0].tolist())
     nearest = np.min([np.linalg.norm(places - places[index], axis=1) for index in chosen], axis=0)
     while len(chosen) < most and nearest.max() > 0:

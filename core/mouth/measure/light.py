@@ -1,4 +1,4 @@
-"""The change of light between two pictures of one mouth."""
+"""A scene's light, and its change between two pictures of one mouth."""
 
 from __future__ import annotations
 
@@ -8,8 +8,11 @@ import cv2
 import numpy as np
 from scipy import sparse
 
-from ...geometry import Array, smoothstep
-from ..images import blur_masked, mean_colour
+from ...face.landmarks import LEFT_LIDS, RIGHT_LIDS
+from ...geometry import Array, Box, smoothstep
+from ...images import blur_masked, mean_colour
+from ...lips.interior import CHEEKS
+from ...media import Frame
 from ..layout import Layout
 
 _LIGHT_SPANS = 0.16  # Light changes over this distance.
@@ -26,6 +29,10 @@ _DEPTH = (0.04, 0.09)
 _SHARE = (0.15, 0.4)
 # A line with no skin on it takes after the lines up to about this many texels away.
 _GAP_TEXELS = 4.0
+# The rest of an eye is iris and lashes, and its very brightest is a glint.
+_WHITE_PERCENTILES = (80, 96)
+_OPEN_SPANS = 0.055
+_LEAST_PIXELS = 12
 
 
 def _bounded(log_gain: Array, most: tuple[float, float]) -> Array:
@@ -99,3 +106,20 @@ def _shadow_edges(change: Array, smooth: Array, skin: Array) -> Array | None:
     shares = np.exp((1 - misses / misses.min()) / _NEARLY_AS_GOOD)
     profiles *= (belief * shares / shares.sum())[:, None, None]
     return (lines.T @ profiles.reshape(-1, 3)).reshape(change.shape)
+
+
+def eye_white(frame: Frame, points_px: Array, span_px: float) -> Array:
+    """RGB as shares of the cheeks', whatever the skin's tone. All zero if no open eye is seen."""
+    box = Box.around(points_px[[*LEFT_LIDS[0], *RIGHT_LIDS[0], *CHEEKS.flat]], 2)
+    image, points = frame.read(box), points_px - box[:2]
+    within = np.zeros(image.shape[:2], np.uint8)
+    for upper, lower in (LEFT_LIDS, RIGHT_LIDS):
+        if np.linalg.norm(points[upper[4]] - points[lower[4]]) > _OPEN_SPANS * span_px:
+            cv2.fillPoly(within, [np.round(points[[*upper, *lower[::-1]]]).astype(np.int32)], 1)
+    if len(eye := image[within > 0]) < _LEAST_PIXELS:
+        return np.zeros(3)
+    # Blue parts the white from the lids best.
+    low, high = (round(len(eye) * each / 100) for each in _WHITE_PERCENTILES)
+    white = eye[np.argsort(eye[:, 2])[low:high]].mean(axis=0)
+    x, y = np.round(points[CHEEKS.ravel()]).astype(int).T
+    return np.asarray(np.maximum(white, 0) / np.maximum(image[y, x].mean(axis=0), 0.01), float)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...face.landmarks import LIPS_OUTER
 from ...geometry import Array
-from ..images import mean_colour, sample, sample_area
+from ...images import mean_colour, sample, sample_area
 from ..layout import coarse_layout
 from .background import BackgroundMatte, nears_outline
 from .blur import edge_blurs_px, grain_level

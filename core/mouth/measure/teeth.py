@@ -16,9 +16,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...face import generic
 from ...face.landmarks import LIP_MIDDLES
 from ...geometry import Array, smoothstep
+from ...images import as_float, sample
 from ...linalg import matmul
 from ...lips.interior import LEGIBLE_SPANS
-from ..images import as_float, sample
 from .opening import Opening, along_lips
 from .view import View
 

@@ -20,15 +20,15 @@ from ...face.landmarks import (
 from ...face.parameters import lip_gap
 from ...face.surface import surface
 from ...geometry import Array, Box, smoothstep
+from ...images import as_float, remap, sample, to_half, to_stored
 from ...lips.interior import CHEEKS, Interior, Tones, read_interior, tongue_shown
 from ...media import Frame
 from ...track.solve.frame_solver import middle_gap
 from ...track.track import FaceTrack
-from ..images import as_float, sample, to_half, to_stored
 from ..layout import texture_coordinates
 from .background import ROOM_SPANS, nears_outline
 from .blur import edge_blurs_px
-from .eye_white import eye_white
+from .light import eye_white
 from .observation import Observation
 from .opening import find_bite
 
@@ -110,21 +110,11 @@ class View:
         return (surface().blend @ self.points_px)[surface().inside[[0, -1]]]
 
     @cached_property
-    def opening(self) -> Array:
-        """(rows, columns, 3) from the upper lip to the lower, and from corner to corner."""
-        upper, lower = cv2.resize(self.lip_edges_px, (_PROFILE_COLUMNS, 2))
-        down = np.linspace(0, 1, _PROFILE_ROWS)[:, None, None]
-        places = (upper + down * (lower - upper)).astype(np.float32)
-        return as_float(sample(self.pixels, places, cv2.INTER_LINEAR))
-
-    @cached_property
     def interior(self) -> Interior:
         # The rows are read at one place each, so a large view's pores and glints are evened out.
         size = 2 * int(self.span_px / 200) + 1
         image = cv2.blur(self.pixels, (size, size))
-        return read_interior(
-            lambda places: as_float(sample(image, places, cv2.INTER_LINEAR)), self.points_px
-        )
+        return read_interior(lambda places: as_float(remap(image, places)), self.points_px)
 
     @cached_property
     def cheeks(self) -> Array:
@@ -141,12 +131,6 @@ class View:
         """That of the middle of the lower lip, which moves fastest."""
         middle = self.points_px[[*LOWER_LIP_ROWS[0][4:7], LOWER_LIP_ROWS[-1][5]]]
         return float(edge_blurs_px(self.pixels, middle)[1]) / self.span_px
-
-    @cached_property
-    def darkest_colour(self) -> Array:
-        """That of the darkest rows of the opening."""
-        rows = self.opening[:, _PROFILE_COLUMNS // 3 : -_PROFILE_COLUMNS // 3].mean(axis=1)
-        return rows[rows[:, 1].argsort()[: _PROFILE_ROWS // 8]].mean(axis=0)
 
     @cached_property
     def black(self) -> Array:
@@ -171,9 +155,7 @@ class View:
         """
         wet, dry = (np.array([UPPER_LIP_ROWS[row], LOWER_LIP_ROWS[row]])[:, 4:7] for row in (0, -1))
         middles = (self.points_px[dry] + self.points_px[wet]) / 2
-        down = np.linspace(0, 1, _PROFILE_ROWS)[:, None, None]
-        places = (middles[0] + down * (middles[1] - middles[0])).astype(np.float32)
-        colours = np.log(as_float(sample(self.pixels, places, cv2.INTER_LINEAR)).clip(0) + 0.03)
+        colours = np.log(self._between(*middles).clip(0) + 0.03)
         red, green, pallor = colours[..., 0], colours[..., 1], colours[..., 1] - colours[..., 0]
         lip_red, lip_green, lip_pallor = (
             each[[0, -1]].mean(axis=1) for each in (red, green, pallor)
@@ -192,8 +174,14 @@ class View:
     @cached_property
     def bite(self) -> Array:
         """Where the dark between the rows of teeth starts and ends. See `find_bite`."""
+        upper, lower = cv2.resize(self.lip_edges_px, (_PROFILE_COLUMNS, 2))
         # Green tells teeth from tongue and gums best.
-        return find_bite(cv2.extractChannel(self.opening, 1))
+        return find_bite(cv2.extractChannel(self._between(upper, lower), 1))
+
+    def _between(self, upper: Array, lower: Array) -> Array:
+        """The (rows, n, 3) colours from (n, 2) points down to as many others."""
+        places = upper + np.linspace(0, 1, _PROFILE_ROWS)[:, None, None] * (lower - upper)
+        return as_float(remap(self.pixels, places.astype(np.float32)))
 
 
 def speeds(track: FaceTrack, values: Array, index: int) -> Array:

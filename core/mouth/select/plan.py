@@ -18,7 +18,7 @@ from ...errors import InputError
 from ...geometry import Array, smoothstep
 from ...lips.interior import LEGIBLE_SPANS
 from ...track.track import unbroken_runs
-from ..measure.library import TURN_COST_SPANS, Library
+from ..measure.library import Library
 
 BLENDED_VIEWS = 3
 # Costs are squared distances between lips, in spans. These weights turn other errors into such.
@@ -28,15 +28,16 @@ _SHORTAGE_COST, _SHUT_COST = 0.7, 1.2
 _AJAR_COST, _AJAR_SPANS = 2.6, 0.025
 # The tongue hides part of many a real opening.
 _SEEN_MARGIN = 1.4
-# A tongue that fills the opening belongs to one sound, and looks wrong on any other.
-_FILLED_MARGIN, _FILLED_COST = 1.1, 0.5
 _DARKNESS_COST, _TONGUE_COST_SPANS = 0.75, 0.03
 # A sharp view can be blurred to suit a frame, but a blurred one stays soft.
 _SOFTNESS_COST_SPANS = 0.04
-_LIGHT_COST_SPANS = 0.08
+# For a radian of the head's turn, and a log unit of light.
+_TURN_COST_SPANS, _LIGHT_COST_SPANS = 0.2, 0.14
+# Expression, focus and wetness drift, so views from within about so many frames belong best.
+_TIME_COST_SPANS, _NEAR_FRAMES = 0.04, 40
 # A join costs the first, and the second more between views of typical difference in appearance.
 # Dearer joins mean fewer blends, but views then fit less well, and their teeth wobble.
-_JOIN_SPANS, _CHANGE_SPANS = 0.016, 0.03
+_JOIN_SPANS, _CHANGE_SPANS = 0.016, 0.055
 # A speaker's typical squared difference is over this. A still shot's would forbid every change.
 _LEAST_TYPICAL_CHANGE = 0.1
 # Views this many frames apart follow each other as filmed, at these shares of a join's cost.
@@ -204,6 +205,7 @@ def _target_costs(library: Library, wanted: Wanted, run: slice, part: slice) -> 
         frames = np.arange(part.start, part.stop)[rows]
         costs[rows] = _mouth_costs(library, wanted, frames)
         costs[rows] += _light_costs(library, wanted.take, run, frames)
+        costs[rows] += _time_costs(library, wanted.take, frames)
     for frame in wanted.avoided.keys() & range(part.start, part.stop):
         costs[frame - part.start] += _AVOIDED * wanted.avoided[frame]
     return costs
@@ -218,19 +220,15 @@ def _mouth_costs(library: Library, wanted: Wanted, frames: Array) -> Array:
     shortage = np.maximum(gaps - np.minimum(library.gaps, _SEEN_MARGIN * library.seen_gaps), 0)
     parted = np.maximum(library.gaps, library.seen_gaps * (1 - legible))
     ajar = np.maximum(parted - gaps, 0) * _AJAR_SPANS / (_AJAR_SPANS + gaps)
-    filled = np.maximum(library.gaps - _FILLED_MARGIN * library.seen_gaps, 0)
-    # A view that is too narrow has already paid for what it hides, as a shortage.
-    filled = np.maximum(filled - shortage, 0) * smoothstep(0.01, 0.04, gaps)
     apart, tongue = wanted.inside[frames].T[..., None]
     darkness = library.tones.darkness(apart, gaps)
     errors = (
         shapes,
         (_SHORTAGE_COST + _SHUT_COST * (shortage / (gaps + 0.01)) ** 2) * shortage,
         _AJAR_COST * ajar,
-        _FILLED_COST * filled * (1 - tongue),
         _DARKNESS_COST * (1 + apart**2) * (darkness - library.darkness) * gaps * legible,
         _TONGUE_COST_SPANS * (tongue - library.tongues) * legible,
-        TURN_COST_SPANS * turns,
+        _TURN_COST_SPANS * turns,
     )
     return np.square(errors).sum(axis=0) + (_SOFTNESS_COST_SPANS * library.softness) ** 2
 
@@ -247,6 +245,12 @@ def _light_costs(library: Library, take: str | None, run: slice, frames: Array) 
     times, numbers = np.array(own).T
     lights = np.array([np.interp(frames, times, each) for each in library.lights[numbers].T]).T
     return np.asarray(_LIGHT_COST_SPANS**2 * cdist(lights, library.lights, "sqeuclidean"))
+
+
+def _time_costs(library: Library, take: str | None, frames: Array) -> Array:
+    filmed = [view.frame if view.take == take else np.inf for view in library.views]
+    nearness = np.exp(-np.abs(frames[:, None] - filmed) / _NEAR_FRAMES)
+    return np.asarray(_TIME_COST_SPANS**2 * (nearness.max(axis=1, keepdims=True) - nearness))
 
 
 def _cheapest_path(costs: Array, joins: Array, exposures: Array) -> Array:

@@ -13,7 +13,7 @@ import numpy as np
 from ....core.errors import InputError
 from ....core.face.landmarks import LIPS_OUTER
 from ....core.geometry import Array
-from ....core.mouth.images import as_float
+from ....core.images import as_float
 from ....core.mouth.measure.base_views import shapes_shown
 from ....core.mouth.measure.library import Library
 from ....core.mouth.measure.view import View

@@ -13,7 +13,7 @@ from PIL import Image
 
 from ....core.face.landmarks import MESH_POINTS
 from ....core.geometry import Array
-from ....core.mouth.images import as_float
+from ....core.images import as_float
 from ...scene import curves, profile, projection
 from ...scene.mesh import MOUTH_UV
 from ...scene.rig import Rig

@@ -10,9 +10,8 @@ from hypothesis import strategies as st
 from lipdub.core.face.model import INSIDE_COLUMNS
 from lipdub.core.face.parameters import lip_gap
 from lipdub.core.lips.sections import cut_sections, read_sections
-from lipdub.core.media import open_clip
-from lipdub.core.mouth.measure.collecting import collect_views
-from lipdub.core.mouth.measure.plate_crop import FrameReader
+from lipdub.core.media import FrameReader, open_clip
+from lipdub.core.mouth.measure.sources import collect_views
 from lipdub.core.occlusion import search
 from lipdub.core.occlusion.hand_tracker import WideCrops
 from lipdub.core.track.inside import interior_in, with_inside

@@ -11,7 +11,7 @@ from lipdub.core.face.landmarks import LIPS_OUTER
 from lipdub.core.face.parameters import lip_gap
 from lipdub.core.mouth.check import real_frames, scores
 from lipdub.core.mouth.check.self_check import NO_VIEW, Verdict
-from lipdub.core.mouth.measure import collecting
+from lipdub.core.mouth.measure import sources
 from lipdub.core.mouth.measure.appearance import learn_appearance
 from lipdub.core.mouth.measure.library import Library
 from lipdub.core.mouth.select.plan import Choices
@@ -25,7 +25,7 @@ from support.drawn_actor import (
     unjudged,
     views_of,
 )
-from support.mouths import track_of
+from support.mouths import keyed, track_of
 
 COUNT, MIDDLE = 22, 10
 TRACK = track_of(speech(COUNT))
@@ -110,6 +110,15 @@ def test_a_mouth_and_a_jaw_that_were_never_filmed_are_doubted(clip, library):
     baker.values[MIDDLE, 0] = 1
     found = baker._judgement(MIDDLE).picture
     assert min(found[scores.UNFILMED], found[scores.JAW]) > 1 and baker.verdict(MIDDLE).doubts
+
+
+@pytest.mark.parametrize(("jaw", "is_doubted"), [(0.17, False), (0.3, True)])
+def test_an_opening_that_is_far_wider_than_any_filmed_one_is_doubted(tmp_path, jaw, is_doubted):
+    track = track_of(keyed(5, Jaw_Open=np.linspace(0, 0.15, 5)))
+    clip = filmed(tmp_path, [drawn(track, index) for index in range(5)])
+    baker = baker_of(clip, track, Library.of(views_of(clip, track)))
+    baker.values[:] = keyed(5, Jaw_Open=jaw)
+    assert (baker._judgement(2).picture[scores.UNFILMED] > 1) == is_doubted
 
 
 @pytest.mark.parametrize(("columns", "is_torn"), [(150, False), (195, True)])
@@ -207,8 +216,8 @@ def test_views_are_never_painted_over_and_covered_lips_never_lent(clip, monkeypa
         ]
 
     looks = SimpleNamespace(matte=matte, is_covered=lambda index: True)
-    monkeypatch.setattr(collecting, "occlusion_with", lambda *_: (looks, {}))
-    views = collecting.collect_views(clip, TRACK)
+    monkeypatch.setattr(sources, "occlusion_with", lambda *_: (looks, {}))
+    views = sources.collect_views(clip, TRACK)
     for view, as_filmed in zip(views, views_of(clip, TRACK), strict=True):
         assert np.array_equal(view.image, as_filmed.image)
     baker = baker_of(clip, TRACK, Library.of(views))

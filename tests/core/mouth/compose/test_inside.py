@@ -9,13 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from lipdub.core.face.model import Face
+from lipdub.core.images import as_float
 from lipdub.core.mouth.compose.canvas import Canvas
 from lipdub.core.mouth.compose.donor import add_donor_teeth
 from lipdub.core.mouth.compose.inside import lips_layer, own_mouth
 from lipdub.core.mouth.compose.modelled import add_tongue, modelled_library
 from lipdub.core.mouth.compose.morph import morph
 from lipdub.core.mouth.compose.target import Target
-from lipdub.core.mouth.images import as_float
 from lipdub.core.mouth.layout import layout
 from lipdub.core.mouth.measure.opening import Opening
 from support.mouths import keyed
@@ -166,3 +166,18 @@ def test_a_donors_teeth_are_shaded_by_the_lips_and_by_their_pursing():
 def test_modelled_teeth_are_uneven():
     teeth = as_float(CLENCHED.image)[:, 1:, 1]
     assert np.abs(teeth - teeth[:, ::-1]).max() > 0.1
+
+
+def test_a_slit_that_is_opened_wide_is_not_drawn_out_into_streaks():
+    view = modelled_library().views[1]
+    specks = 0.12 + 0.08 * np.sin(np.arange(view.image.shape[1]) / 3)[:, None]
+    image = np.where(as_float(view.image)[..., 1:2] < 0.3, specks, as_float(view.image))
+    view = replace(view, image=image.astype(np.float32))
+
+    def ripple(**keys):
+        canvas, inside = composed(view, **keys)
+        front = inside[:, np.abs(canvas.along - 0.5) < 0.12, 1]
+        within = canvas.clearance[:, len(canvas.along) // 2] > 0.02
+        return front[np.where(within, front.mean(axis=1), 1).argmin()].std()
+
+    assert ripple(Jaw_Open=0.36, Upper_Lip_Open=0.4) < ripple() / 3

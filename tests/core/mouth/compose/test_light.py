@@ -8,11 +8,11 @@ import pytest
 
 from lipdub.core.face.landmarks import LIPS_INNER, LIPS_OUTER
 from lipdub.core.face.model import Face
+from lipdub.core.images import as_float, mix, sample, to_half
 from lipdub.core.mouth.compose.modelled import modelled_library
 from lipdub.core.mouth.compose.skin import skin_changes
 from lipdub.core.mouth.compose.target import Target
 from lipdub.core.mouth.compose.texture import ADDED_RANGE, ADDED_ZERO, compose_mouth, shown_over
-from lipdub.core.mouth.images import as_float, mix, sample, to_half
 from lipdub.core.mouth.layout import coarse_layout, layout
 from lipdub.core.mouth.measure.light import light_gain
 from lipdub.core.mouth.measure.observation import Observation
@@ -206,3 +206,16 @@ def test_borrowed_skin_ends_before_the_textures_rim():
     place = layout(found.shape[1])
     assert found[(place.lips == 0) & (place.alpha > 0.9), 3].max() > 0.9
     assert found[cv2.erode(place.shown, None) == 0, 3].max() < 0.01
+
+
+def test_a_highlight_in_a_borrowed_fold_rings_no_darker_than_black():
+    view = modelled_library().views[1]
+    own, (x, y) = as_float(view.image).copy(), view.points_px[61].astype(int)
+    lent = own.copy()
+    own[y - 40 : y + 40, x - 72 : x - 68] *= 0.7
+    lent[y, x - 70] = 6
+    frame = Observation(own, view.points_px, view.span_px, FRONT)
+    mix = [(replace(view, image=lent), 1.0)]
+    found = compose_mouth(frame, Target(Face().rest, view.moves, FRONT), mix).texture
+    skin = sample(own, layout(found.shape[1]).places(view.points_px))
+    assert shown_over(skin, found).min() > -0.01

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from lipdub.core.face.landmarks import CHIN, LIP_MIDDLES
 from lipdub.core.face.model import KEY_NAMES, Face
 from lipdub.core.face.pose import Pose
+from lipdub.core.images import inpainted
 from lipdub.core.mouth.compose.window import dubbed_share, oversampled
-from lipdub.core.mouth.images import inpainted
 
 POSE = Pose.from_angles([0, 0, 0], [200, 130], 150.0)
 

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from lipdub.core.dub.combination import combination
 from lipdub.core.dub.transfer import wide_gap_of
 from lipdub.core.errors import InputError
 from lipdub.core.face.model import Face
@@ -17,14 +18,12 @@ from lipdub.core.mouth.compose.modelled import modelled_library
 from lipdub.core.mouth.measure.appearance import learn_appearance
 from lipdub.core.mouth.measure.base_views import (
     base_features,
-    combination,
     features_of_values,
     missing_shapes,
 )
-from lipdub.core.mouth.measure.collecting import collect_views
 from lipdub.core.mouth.measure.library import MOST_VIEWS, Library, spread_out
 from lipdub.core.mouth.measure.library_file import load_library, save_library
-from lipdub.core.mouth.measure.sources import best_teeth
+from lipdub.core.mouth.measure.sources import best_teeth, collect_views
 from lipdub.core.mouth.measure.view import lip_features
 from lipdub.core.mouth.select.plan import Wanted
 from lipdub.core.track.pipeline import TrackOptions, held, track_clip

@@ -16,7 +16,7 @@ from lipdub.core.lips.interior import Interior, Tones, inside_keys
 from lipdub.core.mouth.compose.modelled import modelled_library
 from lipdub.core.mouth.layout import layout
 from lipdub.core.mouth.measure.blur import edge_blurs_px, grain_level
-from lipdub.core.mouth.measure.eye_white import eye_white
+from lipdub.core.mouth.measure.light import eye_white
 from lipdub.core.mouth.measure.opening import find_bite
 from support.drawn_actor import (
     drawn,

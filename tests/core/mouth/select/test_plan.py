@@ -182,3 +182,12 @@ def test_a_still_shot_speaks_with_its_few_open_views():
     library = replace(library, codes=np.repeat([[0.0], [1.0]], [20, 2], axis=0))
     path = path_through(library, np.repeat([0, 20, 0], 4)).views[:, 0]
     assert (path >= 20).tolist() == np.repeat([False, True, False], 4).tolist()
+
+
+@pytest.mark.parametrize("filmed", [0, 400])
+def test_a_frame_takes_the_views_that_were_filmed_near_it(filmed):
+    library = filmed_library([0.2] * 14)
+    frames = np.r_[np.arange(7) + filmed, np.arange(7) + 400 - filmed]
+    views = (replace(view, frame=frame) for view, frame in zip(library.views, frames, strict=True))
+    path = path_through(replace(library, views=tuple(views)), np.zeros(5, int), "a").views[:, 0]
+    assert np.all(frames[path] < 7)

@@ -1,11 +1,11 @@
-"""Operations on small float32 RGB images, which every step uses."""
+"""Operations on small float32 RGB images, for the mouth and the occlusion search."""
 
 from __future__ import annotations
 
 import cv2
 import numpy as np
 
-from ..geometry import Array, Box
+from .geometry import Array, Box
 
 
 def as_float(image: Array) -> Array:
@@ -31,6 +31,17 @@ def to_half(image: Array) -> Array:
 def sample(image: Array, places: Array, interpolation: int = cv2.INTER_CUBIC) -> Array:
     """The colours of `image` at (rows, columns, 2) float32 places."""
     return cv2.remap(image, places, None, interpolation, borderMode=cv2.BORDER_REPLICATE)
+
+
+def remap(image: Array, places: Array) -> Array:
+    """As `sample`, with a linear lookup."""
+    return sample(image, places, cv2.INTER_LINEAR)
+
+
+def distance_from(region: Array, reach: int = cv2.DIST_MASK_3) -> Array:
+    """Each pixel's from a boolean region. `reach` is OpenCV's mask size, for more precision."""
+    distance = cv2.distanceTransform((~region).view(np.uint8), cv2.DIST_L2, reach)
+    return np.minimum(distance, sum(region.shape))
 
 
 def sample_area(image: Array, places: Array, step_px: float) -> Array:

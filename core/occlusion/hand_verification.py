@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from itertools import product
 
 import cv2
 import numpy as np
@@ -32,36 +33,36 @@ def verified_hands(
     `probability_at` gives the segmenter's output for a frame, without any joints as its input.
     """
 
-    def confirmed(row: int, hands: list[Array]) -> list[Array]:
-        if not hands:
-            return []
-        probability = probability_at(row)
-        return [each for each in hands if hand_overlap(each, probability) > _MIN_OVERLAP]
+    def is_confirmed(row: int, hands: list[Array]) -> bool:
+        return any(hand_overlap(each, probability_at(row)) > _MIN_OVERLAP for each in hands)
 
-    # When a hand leaves, the joint network may stay behind on the mouth. So trim each track's ends.
-    kept = list(detected)
-    for run in unbroken_runs(np.array([bool(hands) for hands in detected])):
-        rows = range(run.start, run.stop)
-        for inwards, is_end in ((rows, run.start > 0), (rows[::-1], run.stop < len(kept))):
-            for row in inwards if is_end else ():
-                if confirmed(row, kept[row]):
-                    break
-                kept[row] = []
+    def is_resting(row: int) -> bool:
+        """Such a hand is in the clean plate too, and so is confirmed only now and then."""
+        near = min(sure, key=lambda other: abs(other - row))
+        pairs = product(proposed[row], proposed[near])
+        return any(_is_same_hand(new, crops[row], old, crops[near]) for new, old in pairs)
+
     pairs = zip(proposed, crops, strict=True)
     proposed = [[each for each in hands if _leaves_face(each, crop)] for hands, crop in pairs]
-    sure = [confirmed(row, hands) for row, hands in enumerate(proposed)]
-    # A resting hand is in the clean plate too, so the segmenter confirms it only now and then.
-    known = np.flatnonzero([bool(hands) for hands in sure])
-    for row, hands in enumerate(proposed if len(known) else []):
-        near = known[np.abs(known - row).argmin()]
-        kept[row] = kept[row] + (
-            sure[row]
-            or [
-                joints
-                for joints in hands
-                if any(_is_same_hand(joints, crops[row], old, crops[near]) for old in sure[near])
-            ]
-        )
+    sure = [row for row, hands in enumerate(proposed) if is_confirmed(row, hands)]
+    # A detected hand that is there as the frames begin or end has not been seen to leave.
+    palms = _trimmed(detected, lambda row: is_confirmed(row, detected[row]), trusts_edges=True)
+    others = _trimmed(proposed, lambda row: bool(sure) and (row in sure or is_resting(row)))
+    return [first + second for first, second in zip(palms, others, strict=True)]
+
+
+def _trimmed(
+    hands: Sequence[list[Array]], is_real: Callable[[int], bool], *, trusts_edges: bool = False
+) -> list[list[Array]]:
+    """Less each track's false ends. When a hand leaves, the network may stay on the mouth."""
+    kept = list(hands)
+    for run in unbroken_runs(np.array([bool(each) for each in hands])):
+        rows = range(run.start, run.stop)
+        for inwards, is_edge in ((rows, run.start == 0), (rows[::-1], run.stop == len(kept))):
+            for row in () if is_edge and trusts_edges else inwards:
+                if kept[row] and is_real(row):
+                    break
+                kept[row] = []
     return kept
 
 

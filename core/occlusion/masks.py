@@ -48,7 +48,8 @@ _EXPLAINED_SHARE = 0.75
 _BONE_THICKNESS, _MASKED_THICKNESS = 0.6, 0.85
 # A hand of whose bones the segmenter finds less than this is behind the face, or is no hand.
 _VISIBLE_SHARE = 0.5
-_GAP_PX, _HAND_AREA = 2, 0.08 * PX_PER_SPAN**2
+# The widest gap in bare skin, the least area of a hand, and the blur that hides a small move.
+_GAP_PX, _HAND_AREA, _BLINK_BLUR_PX = 2, 0.08 * PX_PER_SPAN**2, 7
 
 
 def candidate_centre(probability: Array, points: Array) -> Array | None:
@@ -104,7 +105,12 @@ def occlusion_masks(
     # A faint occluder has no seed, but it lies where one has just been, or soon will be.
     for mask, labels, near in zip(masks, candidates, is_near, strict=True):
         mask |= (_areas(labels, seeds[near].any(axis=0)) > 0)[labels]
-    return _fill_dropouts(masks, [each.rgb for each in crops], seconds)
+    # The same rule, on the clear face, drops what joins a hand for one frame with no cause.
+    images, blink_seconds = [each.rgb for each in crops], 1.5 * np.diff(seconds).min(initial=1)
+    soft = [cv2.blur(each, (_BLINK_BLUR_PX,) * 2) for each in images]
+    is_loose = in_hand.any(axis=(1, 2), keepdims=True) & ~in_hand
+    masks &= ~(is_loose & _fill_dropouts(~masks, soft, seconds, blink_seconds))
+    return _fill_dropouts(masks, images, seconds, _SUPPORT_SECONDS)
 
 
 def _bare_skin(probability: Array, in_hand: Array, recognised: Array) -> Array:
@@ -168,8 +174,8 @@ def _hand_mask(probability: Array, hands: list[Array]) -> Array:
     return draw_hands([extend_fingertips(each) for each in visible], _MASKED_THICKNESS) > 0
 
 
-def _fill_dropouts(masks: Array, images: Sequence[Array], seconds: Array) -> Array:
-    """Restore parts of an occluder that are lost for a moment while their pixels stay the same."""
+def _fill_dropouts(masks: Array, images: Sequence[Array], seconds: Array, most: float) -> Array:
+    """Restore parts that are lost for up to `most` seconds while their pixels stay the same."""
     held = np.ones_like(masks)
     for order in (range(len(masks)), range(len(masks))[::-1]):
         seen_seconds, colour = np.full(masks.shape[1:], np.inf), np.zeros(images[0].shape)
@@ -177,7 +183,7 @@ def _fill_dropouts(masks: Array, images: Sequence[Array], seconds: Array) -> Arr
             seen_seconds[masks[row]], colour[masks[row]] = seconds[row], images[row][masks[row]]
             residual = np.abs(colour - images[row]).max(axis=2)
             held[row] &= residual <= _COLOUR_TOLERANCE * colour.max(axis=2)
-            held[row] &= np.abs(seen_seconds - seconds[row]) <= _SUPPORT_SECONDS
+            held[row] &= np.abs(seen_seconds - seconds[row]) <= most
     pairs = zip(masks, held | masks, strict=True)
     return np.array([ndimage.binary_propagation(mask, mask=limit) for mask, limit in pairs])
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from ..face.landmarks import LIPS_INNER, LIPS_OUTER
+from ..face.landmarks import LIPS_INNER
 from ..geometry import Array, Box, smoothstep
 from ..images import distance_from
 from ..media import Frame
@@ -22,10 +22,6 @@ from .crop import (
     transform_points,
 )
 
-# A library view is used for the lips and for the skin this far round them.
-_MOUTH_RADIUS_SPANS = 0.15
-# A library view fades out towards its rim, where an occluder of this share does not show.
-_MAX_OCCLUDED_SHARE = 0.02
 _ZOOM = 2
 # The mask's edge may be moved to an edge of the image that is this near, in spans.
 _SNAP_SPANS = 0.05
@@ -52,26 +48,14 @@ class OcclusionMasks:
 
     def matte(self, frame: Frame, box: Box) -> Array | None:
         """Float32 over `box`: 1 on occluders. None if there are none."""
-        if (mask := self._mask(frame.index)) is None:
+        if (mask := self.mask(frame.index)) is None:
             return None
         opening = self.track.points_px(frame.index)[list(LIPS_INNER)]
         matte = refine_mask(mask, frame, crop_to_plate(self.track, frame.index), box, opening)
         return matte if matte.any() else None
 
-    def covered_share(self, index: int) -> float:
-        """How much of the lips and the skin round them is occluded, from 0 to 1."""
-        if (mask := self._mask(index)) is None:
-            return 0.0
-        lips = self.track.points_px(index)[list(LIPS_OUTER)]
-        on_lips = polygon_mask(transform_points(lips, inverse(crop_to_plate(self.track, index))))
-        mouth = distance_from(on_lips > 0) <= _MOUTH_RADIUS_SPANS * PX_PER_SPAN
-        return int(np.count_nonzero(mask & mouth)) / max(int(np.count_nonzero(mouth)), 1)
-
-    def is_covered(self, index: int) -> bool:
-        """True if too much of the mouth is occluded for it to serve as a library view."""
-        return self.covered_share(index) > _MAX_OCCLUDED_SHARE
-
-    def _mask(self, index: int) -> Array | None:
+    def mask(self, index: int) -> Array | None:
+        """Booleans over the frame's face crop, or None if it has no occluder."""
         bits = next(iter(self.masks.values()), None) if self.is_still else self.masks.get(index)
         if bits is None or self.track.confidence[index] <= 0:
             return None

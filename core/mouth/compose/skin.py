@@ -40,6 +40,7 @@ class Skin(NamedTuple):
 def matched_skin(frame: Observation, views: Mix) -> Skin:
     small, borrowed = coarse_layout(), weighted(views, lambda view: view.observation.texture)
     seen = frame.seen * weighted(views, lambda view: view.observation.seen)
+    seen *= views[0][0].observation.unoccluded  # Its folds are lent whole.
     others = _blurred(borrowed - views[0][0].observation.texture, _FOLD_SPANS)
     # Hairs and moles meet their own, and the lips stay.
     flow = flow_between(frame.texture, borrowed, small.texels_per_span, _FLOW_SIGMA)

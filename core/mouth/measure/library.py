@@ -118,7 +118,8 @@ class Library:
     @cached_property
     def softness(self) -> Array:
         """The log of how many times more blurred than a sharp view each one is."""
-        blurs = np.array([view.observation.blur_spans for view in self.views])
+        seen = [view.observation for view in self.views]
+        blurs = np.sqrt([each.blur_spans * each.lips_blur_spans for each in seen])
         return np.maximum(np.log(blurs / np.median(blurs) / _SHARP_ENOUGH), 0)
 
     @cached_property
@@ -164,7 +165,8 @@ class Library:
     def digest(self) -> str:
         """Changes whenever any view does."""
         parts = ((v.image, v.points_px, v.moves, v.direction, v.gap_speed) for v in self.views)
-        return digest(*(part for each in parts for part in each))
+        mattes = (view.visible for view in self.views if view.visible is not None)
+        return digest(*(part for each in parts for part in each), *mattes)
 
 
 def spread_out(features: Array, directions: Array, most: int = MOST_VIEWS) -> Array:

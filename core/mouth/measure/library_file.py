@@ -49,6 +49,7 @@ def save_library(library: Library, path: Path) -> None:
         "portrait": np.frombuffer(library.portrait, np.uint8),
     }
     arrays |= {f"image.{index}": view.image for index, view in enumerate(views)}
+    arrays |= {f"visible.{n}": v.visible for n, v in enumerate(views) if v.visible is not None}
     arrays |= {_VISEMES + name: array for name, array in library.visemes.items()}
     arrays |= {_MANNER + name: array for name, array in library.manner.items()}
     write_arrays(path, FORMAT, arrays)
@@ -81,6 +82,7 @@ def _view(arrays: dict[str, Array], row: int) -> View:
         take=str(arrays["takes"][row]),
         frame=int(arrays["frames"][row]),
         gap_speed=float(arrays["gap_speeds"][row]),
+        visible=arrays.get(f"visible.{row}"),
     )
 
 
@@ -91,5 +93,6 @@ def _check(views: tuple[View, ...], codes: Array, faults: tuple[str, ...]) -> No
         parts = (view.points_px, view.moves, view.direction, view.eye_white)
         shapes = [part.shape for part in parts] + [view.image.shape[2:]]
         whole = shapes == [(MESH_POINTS, 2), (MESH_POINTS, 3), (3,), (3,), (3,)] and view.image.size
+        whole = whole and (view.visible is None or view.visible.shape == view.image.shape[:2])
         if not (whole and all(np.isfinite(part).all() for part in parts)):
             raise ValueError(f"the view '{view.name}' is not whole")

@@ -8,12 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-import cv2
 import numpy as np
 
 from ...errors import InputError
-from ...geometry import Box
-from ...images import sample
 from ...media import Clip, Frame, open_clip
 from ...occlusion import OcclusionMasks, occlusion_with
 from ...progress import Progress, no_progress
@@ -21,7 +18,6 @@ from ...storage.cache import cache_folder
 from ...storage.keys import cache_key
 from ...track.pipeline import TrackOptions, track_clip
 from ...track.track import FaceTrack
-from ..layout import coarse_layout
 from .library import TEETH_GAP_SPANS, Library, spread_out
 from .library_file import SUFFIX, load_library, save_library
 from .view import View, cut_view, lip_features
@@ -31,8 +27,7 @@ TEETH_SOURCES: tuple[Teeth, ...] = ("actor", "translator", "model")
 # An opening that is enlarged more than this is a smear of the lips' wet sides.
 _MOST_ENLARGEMENT = 2.0
 _LEAST_CONFIDENCE_SHARE = 0.7
-# With fewer wholly clear views, those are taken too in which something is only near the lips.
-_ENOUGH_VIEWS, _MOST_COVERED_LIPS = 12, 0.02
+_MOST_COVERED_LIPS = 0.02
 _COVERED = " covered"
 _STAGE = "Collecting mouths"
 
@@ -48,18 +43,17 @@ class ViewCutter:
 
     chosen: frozenset[int]
 
-    def __call__(self, clip: Clip, frame: Frame, track: FaceTrack) -> View | None:
+    def __call__(
+        self, clip: Clip, frame: Frame, track: FaceTrack, masks: OcclusionMasks | None = None
+    ) -> View | None:
         if frame.index not in self.chosen:
             return None
-        name = f"{clip.path.name} {frame.index + 1} {take_of(clip)}"
-        return cut_view(name, frame, track, eight_bit=clip.bit_depth <= 8, take=take_of(clip))
+        name, take = f"{clip.path.name} {frame.index + 1} {take_of(clip)}", take_of(clip)
+        return cut_view(name, frame, track, eight_bit=clip.bit_depth <= 8, take=take, masks=masks)
 
 
 def collect_views(clip: Clip, track: FaceTrack, progress: Progress = no_progress) -> list[View]:
-    """The most varied well-tracked mouths in `clip`, less those that are covered.
-
-    No view is ever painted over.
-    """
+    """The most varied well-tracked mouths in `clip`, less those whose lips are covered."""
     usual = np.median(track.confidence[track.present])
     trusted = np.flatnonzero(track.confidence >= _LEAST_CONFIDENCE_SHARE * usual)
     features = track.values[trusted] @ lip_features(track.face.keys)
@@ -67,34 +61,19 @@ def collect_views(clip: Clip, track: FaceTrack, progress: Progress = no_progress
     chosen = chosen[:1] if clip.kind == "photo" else chosen
     cutter = ViewCutter(frozenset(chosen))
     masks, views = occlusion_with(clip, track, cutter, progress)
-    uncut = [index for index in chosen if index not in views]
+    uncut = [index for index in chosen if index not in views or masks.mask(index) is not None]
     for done, frame in enumerate(clip.frames_at(uncut), 1):
-        views[frame.index] = cutter(clip, frame, track)
+        views[frame.index] = cutter(clip, frame, track, masks)
         progress(_STAGE, done, len(uncut))
-    covered = [index for index in chosen if masks.is_covered(index)]
-    clear = [views[index] for index in chosen if index not in covered]
-    if len(clear) >= _ENOUGH_VIEWS:
-        return clear
-    for done, frame in enumerate(clip.frames_at(covered), 1):
-        if not _lips_are_covered(masks, frame, track):
-            clear.append(views[frame.index])
-        progress(_STAGE, done, len(covered))
+    found = [views[index] for index in chosen]
+    clear = [view for view in found if view.covered_share <= _MOST_COVERED_LIPS]
     # Covered views still say how the actor's lips move, and a library cannot be empty.
-    return clear or [replace(views[each], name=views[each].name + _COVERED) for each in covered]
+    return clear or [replace(view, name=view.name + _COVERED) for view in found]
 
 
 def may_lend(view: View) -> bool:
     """Whether the view's pixels may be shown in another frame."""
     return not view.name.endswith(_COVERED)
-
-
-def _lips_are_covered(masks: OcclusionMasks, frame: Frame, track: FaceTrack) -> bool:
-    small, points = coarse_layout(), track.points_px(frame.index)
-    box = Box.around(points)
-    if (matte := masks.matte(frame, box)) is None:
-        return False
-    covered = sample(matte, small.places(points - box[:2]), cv2.INTER_LINEAR)
-    return bool(np.average(covered, weights=small.lips) > _MOST_COVERED_LIPS)
 
 
 def is_library_file(path: Path) -> bool:

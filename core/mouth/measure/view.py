@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import cv2
@@ -23,9 +23,10 @@ from ...geometry import Array, Box, smoothstep
 from ...images import as_float, remap, sample, to_half, to_stored
 from ...lips.interior import CHEEKS, Interior, Tones, read_interior, tongue_shown
 from ...media import Frame
+from ...occlusion import OcclusionMasks
 from ...track.solve.frame_solver import middle_gap
 from ...track.track import FaceTrack
-from ..layout import texture_coordinates
+from ..layout import coarse_layout, texture_coordinates
 from .background import ROOM_SPANS, nears_outline
 from .blur import edge_blurs_px
 from .light import eye_white
@@ -75,6 +76,8 @@ class View:
     """How fast the lips were parting, in spans a frame."""
     teeth_offset: Array = field(default_factory=lambda: np.zeros(2))
     """From the person's teeth, right and down in spans. A library gives this too."""
+    visible: Array | None = None
+    """False on the pixels of `image` that show something in front of the face, if any do."""
 
     @cached_property
     def pixels(self) -> Array:
@@ -102,7 +105,12 @@ class View:
 
     @cached_property
     def observation(self) -> Observation:
-        return Observation(self.pixels, self.points_px, self.span_px, self.direction)
+        return Observation(self.pixels, self.points_px, self.span_px, self.direction, self.visible)
+
+    @property
+    def covered_share(self) -> float:
+        """That of the lips and the skin that goes with them."""
+        return 1 - float(np.average(self.observation.unoccluded, weights=coarse_layout().lips))
 
     @cached_property
     def lip_edges_px(self) -> Array:
@@ -198,7 +206,15 @@ def speeds(track: FaceTrack, values: Array, index: int) -> Array:
     return np.asarray((after - before) / (near[-1] - near[0]))
 
 
-def cut_view(name: str, frame: Frame, track: FaceTrack, *, eight_bit: bool, take: str = "") -> View:
+def cut_view(
+    name: str,
+    frame: Frame,
+    track: FaceTrack,
+    *,
+    eight_bit: bool,
+    take: str = "",
+    masks: OcclusionMasks | None = None,
+) -> View:
     """The mouth in a frame of `track`."""
     index, pose = frame.index, track.pose[frame.index]
     points, span_px = track.points_px(index), float(pose.span_px)
@@ -214,4 +230,7 @@ def cut_view(name: str, frame: Frame, track: FaceTrack, *, eight_bit: bool, take
     stored = to_stored(image, eight_bit=True) if eight_bit else to_half(image)
     moves = track.face.shape(track.values[index]) - track.face.rest
     speed = float(speeds(track, track.values, index)[0])
-    return View(name, stored, points, moves, pose.view, white, Tones(), take, index, speed)
+    view = View(name, stored, points, moves, pose.view, white, Tones(), take, index, speed)
+    matte = masks.matte(frame, box) if masks else None
+    visible = None if matte is None else cv2.resize(matte, stored.shape[1::-1]) < 0.5
+    return replace(view, visible=visible)

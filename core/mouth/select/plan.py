@@ -23,21 +23,22 @@ from ..measure.library import Library
 BLENDED_VIEWS = 3
 # Costs are squared distances between lips, in spans. These weights turn other errors into such.
 # An opening can be hidden by lips with little harm, but not enlarged, least of all from nothing.
-_SHORTAGE_COST, _SHUT_COST = 0.7, 1.2
+# That shows most once the new opening is wide enough for teeth.
+_SHORTAGE_COST, _SHUT_COSTS = 0.9, (1.2, 5.0)
 # Shut lips must be made of lips that were shut. That counts half at this gap.
 _AJAR_COST, _AJAR_SPANS = 2.6, 0.025
 # The tongue hides part of many a real opening.
 _SEEN_MARGIN = 1.4
 _DARKNESS_COST, _TONGUE_COST_SPANS = 0.75, 0.03
 # A sharp view can be blurred to suit a frame, but a blurred one stays soft.
-_SOFTNESS_COST_SPANS = 0.04
+_SOFTNESS_COST_SPANS = 0.1
 # For a radian of the head's turn, and a log unit of light.
-_TURN_COST_SPANS, _LIGHT_COST_SPANS = 0.2, 0.14
+_TURN_COST_SPANS, _LIGHT_COST_SPANS = 0.16, 0.12
 # Expression, focus and wetness drift, so views from within about so many frames belong best.
-_TIME_COST_SPANS, _NEAR_FRAMES = 0.04, 40
+_TIME_COST_SPANS, _NEAR_FRAMES = 0.03, 40
 # A join costs the first, and the second more between views of typical difference in appearance.
 # Dearer joins mean fewer blends, but views then fit less well, and their teeth wobble.
-_JOIN_SPANS, _CHANGE_SPANS = 0.016, 0.055
+_JOIN_SPANS, _CHANGE_SPANS = 0.016, 0.045
 # A speaker's typical squared difference is over this. A still shot's would forbid every change.
 _LEAST_TYPICAL_CHANGE = 0.1
 # Views this many frames apart follow each other as filmed, at these shares of a join's cost.
@@ -218,13 +219,14 @@ def _mouth_costs(library: Library, wanted: Wanted, frames: Array) -> Array:
     legible = smoothstep(*LEGIBLE_SPANS, gaps)
     # Only a view that is open in the picture as well as in the track can lend its inside.
     shortage = np.maximum(gaps - np.minimum(library.gaps, _SEEN_MARGIN * library.seen_gaps), 0)
+    lacking = shortage / (gaps + 0.01)
     parted = np.maximum(library.gaps, library.seen_gaps * (1 - legible))
     ajar = np.maximum(parted - gaps, 0) * _AJAR_SPANS / (_AJAR_SPANS + gaps)
     apart, tongue = wanted.inside[frames].T[..., None]
     darkness = library.tones.darkness(apart, gaps)
     errors = (
         shapes,
-        (_SHORTAGE_COST + _SHUT_COST * (shortage / (gaps + 0.01)) ** 2) * shortage,
+        (_SHORTAGE_COST + np.interp(gaps, LEGIBLE_SPANS, _SHUT_COSTS) * lacking**2) * shortage,
         _AJAR_COST * ajar,
         _DARKNESS_COST * (1 + apart**2) * (darkness - library.darkness) * gaps * legible,
         _TONGUE_COST_SPANS * (tongue - library.tongues) * legible,

@@ -48,3 +48,9 @@ def test_a_hand_that_lies_all_within_the_face_is_the_mouth():
 def test_a_detected_hands_track_loses_only_its_unconfirmed_ends():
     detected = [[], *[[hand_at(50)]] * 5, []]
     assert counts(detected, [[]] * 7, [crop()] * 7, {2, 4}) == [0, 0, 1, 1, 1, 0, 0]
+
+
+def test_a_hand_is_kept_between_two_frames_that_confirm_it():
+    assert counts(
+        [[]] * 5, [[hand_at(50)]] * 5, [crop(hand_at(50)), crop()] * 2 + [crop()], {0, 2}
+    ) == [1, 1, 1, 0, 0]

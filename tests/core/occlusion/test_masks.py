@@ -136,3 +136,15 @@ def test_a_hand_with_bare_skin_all_round_it_is_kept():
     face = FaceCrop(np.full((SIZE_PX, SIZE_PX, 3), 128, np.uint8), mesh())
     mask = occlusion_masks([face], [hand], [[joints]], np.zeros(1), [hand > 1], [hand == 0])[0]
     assert mask[hand > 0].mean() > 0.98
+
+
+@pytest.mark.parametrize("is_real", [False, True])
+def test_what_joins_a_hand_for_one_frame_counts_only_if_the_picture_changes(is_real):
+    across, down = np.meshgrid(np.linspace(-15, 15, 7), (22, 16, 10))
+    joints = np.c_[mesh()[CHIN] + np.c_[across.ravel(), down.ravel()], np.zeros(21)]
+    rgb = np.full((3, SIZE_PX, SIZE_PX, 3), 128, np.uint8)
+    rgb[1, OBJECT & is_real] = 200
+    crops = [FaceCrop(each, mesh()) for each in rgb]
+    found, unmatched = np.float32([HAND, HAND | OBJECT, HAND]), [[HAND & False] * 3] * 2
+    masks = occlusion_masks(crops, found, [[joints]] * 3, np.arange(3) / 25, *unmatched)
+    assert masks[:, HAND].all() and masks[1, LIPS].any() == is_real

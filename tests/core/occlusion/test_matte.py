@@ -8,6 +8,7 @@ from lipdub.core.errors import CancelledError
 from lipdub.core.face.landmarks import LIP_MIDDLES, LIPS_OUTER, LOWER_LIP_ROWS, OUTLINE
 from lipdub.core.geometry import Box
 from lipdub.core.media import open_clip
+from lipdub.core.mouth.measure.view import cut_view
 from lipdub.core.occlusion import occlusion_of, search
 from lipdub.core.progress import no_progress
 from lipdub.core.storage.cache import cache_folder
@@ -60,12 +61,15 @@ def bar(track, shape, shift_px=0):
     return polygon(shape, np.add([[0, -30], [22, -30], [50, 150], [28, 150]], (x + shift_px, y)))
 
 
+def view_in(frame, track, masks):
+    return cut_view("", frame, track, eight_bit=True, masks=masks)
+
+
 def test_a_smile_is_not_an_occluder_and_does_not_wake_the_hand_networks(smiler, monkeypatch):
     _, clip, track = smiler
     monkeypatch.delattr(search, "HandTracker")
     appearance = searched(clip, track)
     assert all(appearance.matte(frame, frame.bounds) is None for frame in clip.frames())
-    assert not any(appearance.is_covered(frame.index) for frame in clip.frames())
 
 
 @pytest.mark.parametrize(
@@ -90,7 +94,7 @@ def test_an_object_across_the_mouth_is_found_and_little_else(tmp_path, smiler, c
     for frame, matte, truth in zip(
         clip.frames(), mattes(clip, track, appearance), truths, strict=True
     ):
-        assert appearance.is_covered(frame.index) == truth.any()
+        assert (view_in(frame, track, appearance).covered_share > 0.02) == truth.any()
         face = polygon(shape, clean.points_px(frame.index)[list(OUTLINE)])
         away = cv2.distanceTransform((~truth).astype(np.uint8), cv2.DIST_L2, 3) > 12
         assert matte[face & away].mean() < 0.04
@@ -281,7 +285,7 @@ def test_frames_without_the_face_have_no_matte(smiler):
     _, clip, track = smiler
     outside = replace(track, pose=replace(track.pose, origin_px=track.pose.origin_px + 5000))
     for each in (outside, replace(track, confidence=0 * track.confidence)):
-        assert occlusion_of(clip, each).covered_share(0) == 0
+        assert occlusion_of(clip, each).mask(0) is None
 
 
 def test_an_object_in_a_photo_is_found(tmp_path, smiler):

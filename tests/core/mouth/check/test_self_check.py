@@ -215,7 +215,7 @@ def test_views_are_never_painted_over_and_covered_lips_never_lent(clip, monkeypa
             box.top : box.bottom, box.left : box.right
         ]
 
-    looks = SimpleNamespace(matte=matte, is_covered=lambda index: True)
+    looks = SimpleNamespace(matte=matte, mask=lambda index: True)
     monkeypatch.setattr(sources, "occlusion_with", lambda *_: (looks, {}))
     views = sources.collect_views(clip, TRACK)
     for view, as_filmed in zip(views, views_of(clip, TRACK), strict=True):

@@ -219,3 +219,21 @@ def test_a_highlight_in_a_borrowed_fold_rings_no_darker_than_black():
     found = compose_mouth(frame, Target(Face().rest, view.moves, FRONT), mix).texture
     skin = sample(own, layout(found.shape[1]).places(view.points_px))
     assert shown_over(skin, found).min() > -0.01
+
+
+def test_a_hand_beside_a_views_lips_lends_neither_its_pixels_nor_its_light():
+    view = modelled_library().views[1]
+    own, (x, y) = as_float(view.image), view.points_px[61].astype(int)
+    lent, visible = own.copy(), np.ones(own.shape[:2], bool)
+    lent[y - 60 : y + 120, : x - 60] *= 0.8
+    visible[y - 75 : y + 135, : x - 45] = False
+    frame = Observation(own, view.points_px, view.span_px, FRONT)
+
+    def change(lender):
+        found = compose_mouth(frame, Target(Face().rest, view.moves, FRONT), [(lender, 1.0)])
+        place = found.canvas.layout
+        skin = sample(own, place.places(view.points_px))
+        return np.abs(shown_over(skin, found.texture) - skin)[place.lips == 0].max()
+
+    unmasked = replace(view, image=lent)
+    assert change(replace(unmasked, visible=visible)) < change(unmasked) / 4

@@ -114,6 +114,7 @@ def test_a_library_is_bounded_and_keeps_its_rare_shapes():
 
 def test_a_library_file_keeps_everything_and_damage_is_named(tmp_path):
     views = [replace(v, take="a", frame=7, gap_speed=0.25) for v in modelled_library().views]
+    views[1] = replace(views[1], visible=views[1].image[..., 1] > 100)
     library = replace(modelled_library(), views=tuple(views), portrait=b"png")
     path = tmp_path / "actor.npz"
     save_library(library, path)
@@ -124,9 +125,12 @@ def test_a_library_file_keeps_everything_and_damage_is_named(tmp_path):
         b"png",
     )
     assert {(v.take, v.frame, v.gap_speed) for v in loaded.views} == {("a", 7, 0.25)}
+    assert loaded.views[0].visible is None
+    assert np.array_equal(loaded.views[1].visible, views[1].visible)
     with np.load(path) as stored:
         arrays = dict(stored)
-    for change, cause in (({"version": 9}, "newer"), ({"names": np.array([{}])}, "damaged")):
+    damages = {"names": np.array([{}])}, {"visible.1": np.ones((2, 2), bool)}
+    for change, cause in (({"version": 9}, "newer"), *((each, "damaged") for each in damages)):
         np.savez(path, **arrays | change)
         with pytest.raises(InputError, match=cause):
             load_library(path)

@@ -24,7 +24,7 @@ from .parameters import EXPRESSION_NAMES, MOUTH, STRUCTURE_NAMES
 # In front of the ear, and set back because the joint also slides forward as it turns.
 JAW_PIVOT = np.array([0.0, -0.1, -0.6])
 # The bone makes this share of Jaw Open's gap. The lower lip, which drops further, makes the rest.
-JAW_BONE_SHARE = 0.72
+_JAW_BONE_SHARE = 0.72
 # Mouth corners sink by this share of the lower lip's drop.
 CORNER_SHARE = 0.42
 
@@ -62,7 +62,7 @@ def _lips(upper: tuple = (0, 0, 0), lower: tuple = (0, 0, 0)) -> Array:
 def _jaw() -> Array:
     rest, gap, arch = generic.vertices(), _SIZE["Jaw Open"].gap, opening_profile()
     arm = rest - JAW_PIVOT
-    angle = JAW_BONE_SHARE * gap / arm[_LOWER[0, 5], 2]
+    angle = _JAW_BONE_SHARE * gap / arm[_LOWER[0, 5], 2]
     turned = angle * np.c_[np.zeros(MESH_POINTS), -arm[:, 2], arm[:, 1]]
     # Towards the ears the outline is cheek, which slides over the bone.
     moves = turned * smoothstep(-0.33, -0.98, rest[:, 1])[:, None]

@@ -1,8 +1,8 @@
 """Lay a view's mouth on the canvas, as layers that slide over one another.
 
 In front are the two lips, each with its wet edge and its shadow. Behind them the upper teeth stay
-on the skull, and the lower teeth on the jaw. Lips hide teeth and never squash them, and only the
-dark between the rows changes its height.
+on the skull, where the lip hides them. The lower teeth keep their place beside the lower lip, as in
+the view, and the dark between the rows takes up any large change of height.
 """
 
 from __future__ import annotations
@@ -25,15 +25,13 @@ _LIP_BAND_SPANS = (0.004, 0.018)
 _SEAM_BLURS, _SEAM_SPANS = 2.5, (0.005, 0.028)
 # Teeth lie this far behind the edge of the lips, and so slide against them as the head turns.
 _TEETH_DEPTH_SPANS = 0.07
-# The lower row may be this much longer than a view shows it. The upper may be twice as long, since
-# its edge must not move.
-_MOST_STRETCH = 0.2
+# The lower row may be this many times as long as a view shows it, or as short before the lip hides
+# it. The upper may be twice as long, since its edge must not move.
+_MOST_STRETCH = 1.2
 # A row bends over no less than this share of the mouth's width.
 _RIGID_SHARE = 0.12
-# The dark between the rows keeps at least the first share of its height, and readily the second.
-_LEAST_DARK_SHARE, _EASY_STRETCH = 0.3, 1.4
-# It goes from plain to a mere line between these heights.
-_DARK_SPANS = (0.02, 0.008)
+# The dark between the rows keeps at least this share of its height.
+_LEAST_DARK_SHARE = 0.3
 # It would streak when it is stretched this far, and is then smoothed this wide, and darkened.
 _STREAKING, _STREAK_SPANS = (1.4, 2.8), 0.08
 # Teeth Apart moves the jaw only for so much of the wanted darkness as the view lacks beyond this,
@@ -130,25 +128,18 @@ def _depths(
     """
     height, old_height = new.top - new.bottom, old.top - old.bottom
     upper_row, dark, lower_row = bite[0], bite[1] - bite[0], old_height - bite[1]
-    lower_hidden = (new.bottom - new.jaw) - (old.bottom - old.jaw) + parting
     # What the lower teeth cannot do of the parting, the upper lip does by hiding more.
-    upper_hidden = old.top - new.top + down + np.clip(lower_hidden - lower_row, 0, max(parting, 0))
-    upper_end = upper_row - np.maximum(upper_hidden, -upper_row)
-    lower_start = height - lower_row + np.maximum(lower_hidden, -_MOST_STRETCH * lower_row)
-    # The lower row gives what it can before the dark is stretched far.
-    eased = np.minimum(lower_start, upper_end + _EASY_STRETCH * dark + max(parting, 0))
-    lower_start = np.maximum(eased, height - (1 + _MOST_STRETCH) * lower_row)
-    # So does the upper row of a view that has no dark to stretch, whose bite may be a false one.
-    excess = np.maximum(lower_start - eased, 0) * smoothstep(*_DARK_SPANS, dark[len(dark) // 2])
-    upper_end += np.minimum(excess, np.maximum((1 + _MOST_STRETCH) * upper_row - upper_end, 0))
-    lower_start = np.maximum(lower_start, upper_end + _LEAST_DARK_SHARE * dark)
+    hidden = old.top - new.top + down + np.clip(parting - lower_row, 0, max(parting, 0))
     # The bite is ragged, but each row moves as one.
-    upper_end = upper_row + _smoothed(upper_end - upper_row)
-    lower_start = height - lower_row + _smoothed(lower_start - height + lower_row)
-    lower_start = np.maximum(lower_start, upper_end + _LEAST_DARK_SHARE * dark / 2 + 1e-4)
+    upper_end = upper_row - _smoothed(np.maximum(hidden, -upper_row))
+    scale = np.minimum((height - upper_end) / (dark + lower_row + 1e-6), _MOST_STRETCH)
+    shown = np.minimum(scale * lower_row - parting, _MOST_STRETCH * lower_row)
+    lower_start = height - lower_row - _smoothed(shown - lower_row)
+    lower_start = np.maximum(lower_start, upper_end + _LEAST_DARK_SHARE * dark + 1e-4)
 
     upper_scale = np.minimum((upper_row + 1e-6) / (np.maximum(upper_end, 0) + 1e-6), 1)
-    lower_scale = np.minimum((lower_row + 1e-6) / (np.maximum(height - lower_start, 0) + 1e-6), 1)
+    lower_scale = (lower_row + 1e-6) / (np.maximum(height - lower_start, 0) + 1e-6)
+    lower_scale = np.minimum(lower_scale, _MOST_STRETCH)
     above: Array = depth - upper_end
     below: Array = depth - lower_start
     found = upper_row + np.minimum(above, 0) * upper_scale + np.maximum(below, 0) * lower_scale

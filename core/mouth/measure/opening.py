@@ -10,13 +10,9 @@ import numpy as np
 from scipy import sparse
 from scipy.ndimage import gaussian_filter1d
 
-from ...face.keys import JAW_BONE_SHARE
-from ...face.landmarks import CHIN
 from ...face.surface import surface
 from ...geometry import Array
 
-# The chin's skin moves with the bone only roughly, so the gap helps to place the jaw.
-_CHIN_WEIGHT = 0.5
 # A bite's costs, beside the opening's contrast: of lying far from the usual place, and of a slope.
 _USUAL_SHARE, _PLACE_COST, _SLOPE_COST = 0.55, 2.0, 60.0
 # What is within this share of the contrast of the darkest line is dark too.
@@ -37,21 +33,17 @@ def along_lips(values: Array, along: Array) -> Array:
 
 
 class Opening(NamedTuple):
-    """The lips' inner edges in face space, for each of the mesh's columns, and the jaw's height."""
+    """The lips' inner edges in face space, for each of the mesh's columns."""
 
     x: Array
     top: Array
     bottom: Array
-    jaw: float
 
     @classmethod
     def of(cls, rest: Array, moves: Array) -> Opening:
         upper, lower = (_edge_blend() @ (rest + moves)).reshape(2, -1, 3)
         x = np.maximum.accumulate((upper + lower)[:, 0] / 2)
-        top, bottom = upper[:, 1], np.minimum(lower[:, 1], upper[:, 1])
-        gap = (top - bottom)[len(x) // 2]
-        jaw = _CHIN_WEIGHT * moves[CHIN, 1] - (1 - _CHIN_WEIGHT) * JAW_BONE_SHARE * gap
-        return cls(x, top, bottom, float(jaw))
+        return cls(x, upper[:, 1], np.minimum(lower[:, 1], upper[:, 1]))
 
     @property
     def gap(self) -> float:
@@ -59,8 +51,7 @@ class Opening(NamedTuple):
 
     def at(self, along: Array) -> Opening:
         """The same in other columns."""
-        x, top, bottom = (along_lips(each, along) for each in self[:3])
-        return Opening(x, top, bottom, self.jaw)
+        return Opening(*(along_lips(each, along) for each in self))
 
     def along_at(self, x: Array) -> Array:
         """The share of the way between the corners at each `x`."""

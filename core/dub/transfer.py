@@ -50,8 +50,9 @@ SPEECH_KEYS = frozenset(
 MOST_EXAGGERATION = 3.0
 _IS_SPEECH = np.isin(MOUTH_NAMES, list(SPEECH_KEYS))
 _IS_CONTACT = np.isin(np.arange(len(MOUTH)), CONTACT_KEYS)
-# A driver that opens little may be murmuring, so it is hardly enlarged.
-_GAP_GAINS, _WIDTH_GAINS, _GAIN_STEP = (0.45, 1.15), (0.6, 1.0), 0.05
+# A driver that opens little may be murmuring, so it is hardly enlarged. Widths that are
+# too even look frozen on a lively actor.
+_GAP_GAINS, _WIDTH_GAINS, _GAIN_STEP = (0.45, 1.15), (0.6, 1.4), 0.05
 # A driver's mean width in speech is its speaker's habit, within these limits. Past them it is the
 # words', as in a line that is all "oo".
 _HABIT_SPANS, _HABIT_STEP_SPANS = (-0.005, 0.04), 0.005

@@ -36,8 +36,8 @@ from .visemes import GENERIC, VISEME
 # The weight of the phones' network beside the sound's: for phones that were only heard, and for
 # those of known words. A scratch voice was made by no real lips, so there the phones have it all.
 HEARD_PHONE_WEIGHT, SCRIPTED_PHONE_WEIGHT = 0.2, 0.3
-# Lips open and shut faster than they spread and round.
-_GAP_SMOOTHING_SECONDS, _SMOOTHING_SECONDS = 0.012, 0.025
+# Lips open and shut faster than they spread and round, and the jaw behind them is slower still.
+_SMOOTHING_SECONDS, _OWN_SMOOTHING_SECONDS = 0.03, {GAP: 0.023, TEETH: 0.06}
 # What a viewer names a sound by, and the networks blur. Each row is the visemes, a measure, and
 # its least and greatest value.
 _REQUIRED = (
@@ -111,9 +111,7 @@ def _likeliest(predicted: Array, activity: Array, adaptation: SpeakerAdaptation)
     predicted[:, GAP] += _PAUSE_WEIGHT * pausing * (adaptation.pause_gap - predicted[:, GAP])
 
     bounds = _bounds(activity, shut, tuck)
-    smoothing = np.where(
-        np.arange(len(MEASURES)) == GAP, _GAP_SMOOTHING_SECONDS, _SMOOTHING_SECONDS
-    )
+    smoothing = [_OWN_SMOOTHING_SECONDS.get(at, _SMOOTHING_SECONDS) for at in range(len(MEASURES))]
     columns = zip(predicted.T, smoothing, bounds, strict=True)
     measures = np.stack([smooth_trajectory(seconds, *each) for each in columns], axis=1)
 

@@ -89,7 +89,7 @@ def test_each_sound_shows_what_it_is_known_by():
     assert lip_gap(mouth["AA"]) > 0.12 and teeth["AA"] > 0.25
     assert width_change(mouth["IY"]) > 0.03 and teeth["IY"] < -0.2
     assert rounding(mouth["UW"]) > 0.9 and 0.04 < lip_gap(mouth["UW"]) < 0.09
-    assert lip_gap(mouth["M"]) == 0 and shut_share(made, phones) == 1
+    assert abs(lip_gap(mouth["M"])) < 1e-12 and shut_share(made, phones) == 1
     assert mouth["F"][COLUMN["Lip Tuck"]] > 0.7 and 0.02 < lip_gap(mouth["F"]) < 0.045
     assert teeth["S"] < -0.7 and lip_gap(mouth["S"]) > 0.04
     assert tongue["TH"] > 0.9 > tongue["L"] > 0.5 > tongue["S"] + 0.45

@@ -37,7 +37,7 @@ _MOST_ENLARGEMENT, _ENLARGEMENT_SPANS = 1.2, 0.02
 # The deviation over the mouth of the log gain that relights the views.
 _MOST_RELIGHTING = 0.25
 # A view may be this many times as blurred as the frame.
-_MOST_BLUR_TIMES = 2.2
+_MOST_BLUR_TIMES = 1.6
 _MOST_MISPLACEMENT, _RANK = 0.45, 3
 # Shares of the lips: those that lie on the background, and those that no view can fill.
 _MOST_OUTSIDE, _MOST_UNFILLED = 0.35, 0.12
@@ -102,7 +102,7 @@ def judge(
     weights = seen * (lips + size * opening)
     others = [filmed, *real.like(target.moves, [view for view, _ in views])]
     level, tint = np.min([worst_patch(dubbed - each, weights) for each in others], axis=0)
-    blur = weighted(views, lambda view: view.observation.blur_spans)
+    blur = weighted(views, lambda view: view.observation.softness_spans)
     unfilled = _shrunk(1 - weighted(views, lambda view: view.observation.on_face))
     warp = weighted(views, lambda view: np.linalg.norm(lip_features(target.moves - view.moves)))
     filmed_gap = _MOST_ENLARGEMENT * weighted(views, lambda view: view.gap) + _ENLARGEMENT_SPANS
@@ -115,7 +115,7 @@ def judge(
         COLOUR: tint / _MOST_ODDNESS[1],
         TEXTURE: max(
             level / _MOST_ODDNESS[0],
-            blur / max(frame.blur_spans, 1 / frame.span_px) / _MOST_BLUR_TIMES,
+            blur / max(frame.softness_spans, 1 / frame.span_px) / _MOST_BLUR_TIMES,
         ),
         LIGHT: gains.std() / _MOST_RELIGHTING,
         DOUBLED: max(

@@ -118,8 +118,7 @@ class Library:
     @cached_property
     def softness(self) -> Array:
         """The log of how many times more blurred than a sharp view each one is."""
-        seen = [view.observation for view in self.views]
-        blurs = np.sqrt([each.blur_spans * each.lips_blur_spans for each in seen])
+        blurs = np.array([view.observation.softness_spans for view in self.views])
         return np.maximum(np.log(blurs / np.median(blurs) / _SHARP_ENOUGH), 0)
 
     @cached_property

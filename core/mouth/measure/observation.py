@@ -105,6 +105,11 @@ class Observation:
         blurs_px = edge_blurs_px(self.image, self.points_px[list(LIPS_OUTER)])
         return float(blurs_px[1]) / self.span_px
 
+    @property
+    def softness_spans(self) -> float:
+        """The nose and the lips each measure blur roughly, so this is their geometric mean."""
+        return float(np.sqrt(self.blur_spans * self.lips_blur_spans))
+
     @cached_property
     def grain(self) -> float:
         return grain_level(self.image, self.points_px[list(LIPS_OUTER)], 0.25 * self.span_px)

@@ -37,7 +37,7 @@ from .visemes import GENERIC, VISEME
 # those of known words. A scratch voice was made by no real lips, so there the phones have it all.
 HEARD_PHONE_WEIGHT, SCRIPTED_PHONE_WEIGHT = 0.2, 0.3
 # Lips open and shut faster than they spread and round, and the jaw behind them is slower still.
-_SMOOTHING_SECONDS, _OWN_SMOOTHING_SECONDS = 0.03, {GAP: 0.023, TEETH: 0.035}
+_SMOOTHING_SECONDS, _OWN_SMOOTHING_SECONDS = 0.025, {GAP: 0.02, TEETH: 0.035}
 # What a viewer names a sound by, and the networks blur. Each row is the visemes, a measure, and
 # its least and greatest value.
 _REQUIRED = (

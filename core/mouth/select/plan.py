@@ -29,7 +29,7 @@ _SHORTAGE_COST, _SHUT_COSTS = 0.9, (1.2, 5.0)
 _AJAR_COST, _AJAR_SPANS = 2.6, 0.025
 # The tongue hides part of many a real opening.
 _SEEN_MARGIN = 1.4
-_SHAPE_COST, _DARKNESS_COST, _TONGUE_COST_SPANS = 1.25, 1.1, 0.03
+_SHAPE_COST, _DARKNESS_COST, _TONGUE_COST_SPANS = 1.25, 1.9, 0.03
 # A sharp view can be blurred to suit a frame, but a blurred one stays soft.
 _SOFTNESS_COST_SPANS = 0.1
 # For a radian of the head's turn, and a log unit of light.

@@ -52,7 +52,7 @@ def sample_area(image: Array, places: Array, step_px: float) -> Array:
     box = Box.around(ends, size + 1).intersect(whole)
     if min(box.width, box.height) > size:
         image, places = image[box.slices_in(whole)], cv2.merge([x - box.left, y - box.top])
-    return as_float(sample(cv2.blur(image, (size, size)), places, cv2.INTER_LINEAR))
+    return as_float(remap(cv2.blur(image, (size, size)), places))
 
 
 def three(mask: Array) -> Array:
@@ -85,7 +85,9 @@ def inpainted(image: Array, known: Array) -> Array:
     known = cv2.erode((known > 0.95).astype(np.float32), np.ones((3, 3), np.uint8))
     sums = [np.dstack([image * known[..., None], known])]
     while min(sums[-1].shape[:2]) > 2:
-        sums.append(cv2.pyrDown(sums[-1]))
+        # A coarser pixel is whole once a quarter of it is known, or far colours would seep in.
+        coarser = cv2.pyrDown(sums[-1])
+        sums.append(coarser / np.maximum(coarser[..., 3:], 0.25))
     filled = sums[-1][..., :3] / (sums[-1][..., 3:] + 1e-6)
     for level in sums[-2::-1]:
         filled = level[..., :3] + (1 - level[..., 3:]) * cv2.resize(filled, level.shape[1::-1])

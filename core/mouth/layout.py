@@ -16,7 +16,7 @@ from ..face.keys import expression_keys
 from ..face.landmarks import MOUTH_CORNERS
 from ..face.surface import surface
 from ..geometry import Array, Box, smoothstep
-from ..images import distance_from, sample
+from ..images import distance_from, remap
 
 LEFT, TOP, WIDTH, HEIGHT = -0.56, -0.14, 1.12, 0.84
 _JAW_OPEN = 0.5
@@ -26,7 +26,7 @@ _COARSE_WIDTH = 112
 _LIP_SPANS = (0.035, 0.065)
 # The crease at a corner of the mouth runs on this much further.
 _CORNER_SPANS = 0.045
-# Further out only shading does, so that creases go with the speech that made them.
+# Further out only shading and folds do, so that they go with the speech that made them.
 _SHADING_SPANS, _BORDER_SPANS = (0.26, 0.36), 0.05
 # Cosines between skin and camera: from skin that may be the outline, to skin in plain sight.
 _FACING = (0.1, 0.4)
@@ -44,7 +44,7 @@ def textured_vertices() -> Array:
     """Which vertices lie where the texture shows."""
     small = layout(128)
     places = small.vertices[None].astype(np.float32)
-    return sample(small.alpha, places, cv2.INTER_LINEAR)[0] > 0
+    return remap(small.alpha, places)[0] > 0
 
 
 @lru_cache(maxsize=12)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import product
+from functools import lru_cache
 
 import cv2
 import numpy as np
@@ -33,26 +33,33 @@ def verified_hands(
     `probability_at` gives the segmenter's output for a frame, without any joints as its input.
     """
 
-    def is_confirmed(row: int, hands: list[Array]) -> bool:
-        return any(hand_overlap(each, probability_at(row)) > _MIN_OVERLAP for each in hands)
+    probability_at = lru_cache(maxsize=1)(probability_at)
 
-    def is_resting(row: int) -> bool:
-        """Such a hand is in the clean plate too, and so is confirmed only now and then."""
+    def confirmed(row: int, hands: list[Array]) -> list[Array]:
+        return [each for each in hands if hand_overlap(each, probability_at(row)) > _MIN_OVERLAP]
+
+    def proven(row: int) -> list[Array]:
+        """A resting hand is in the clean plate too, and so is confirmed only now and then."""
         near = min(sure, key=lambda other: abs(other - row))
-        pairs = product(proposed[row], proposed[near])
-        return any(_is_same_hand(new, crops[row], old, crops[near]) for new, old in pairs)
+        return sure.get(row) or [
+            new
+            for new in proposed[row]
+            if any(_is_same_hand(new, crops[row], old, crops[near]) for old in sure[near])
+        ]
 
     pairs = zip(proposed, crops, strict=True)
     proposed = [[each for each in hands if _leaves_face(each, crop)] for hands, crop in pairs]
-    sure = [row for row, hands in enumerate(proposed) if is_confirmed(row, hands)]
+    sure = {row: own for row, hands in enumerate(proposed) if (own := confirmed(row, hands))}
     # A detected hand that is there as the frames begin or end has not been seen to leave.
-    palms = _trimmed(detected, lambda row: is_confirmed(row, detected[row]), trusts_edges=True)
-    others = _trimmed(proposed, lambda row: bool(sure) and (row in sure or is_resting(row)))
+    palms = _trimmed(detected, lambda row: confirmed(row, detected[row]), trusts_edges=True)
+    others = _trimmed(proposed, lambda row: sure and proven(row))
+    # One real hand does not vouch for another in its frame.
+    others = [proven(row) or own if len(own) > 1 else own for row, own in enumerate(others)]
     return [first + second for first, second in zip(palms, others, strict=True)]
 
 
 def _trimmed(
-    hands: Sequence[list[Array]], is_real: Callable[[int], bool], *, trusts_edges: bool = False
+    hands: Sequence[list[Array]], is_real: Callable[[int], object], *, trusts_edges: bool = False
 ) -> list[list[Array]]:
     """Less each track's false ends. When a hand leaves, the network may stay on the mouth."""
     kept = list(hands)

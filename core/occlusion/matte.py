@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import cv2
 import numpy as np
+from scipy.ndimage import binary_propagation
 
 from ..face.landmarks import LIPS_INNER
 from ..geometry import Array, Box, smoothstep
@@ -22,18 +23,22 @@ from .crop import (
     transform_points,
 )
 
-_ZOOM = 2
-# The mask's edge may be moved to an edge of the image that is this near, in spans.
-_SNAP_SPANS = 0.05
-# Steps of colour smaller than this share of the image's level are grain, and no edge.
-_GRAIN = 0.04
-# The matte is whole up to the first distance outside the mask, and gone at the second.
-_MARGIN_SPANS = (0.035, 0.055)
-# It is never whole for fewer of the plate's pixels than this, since chroma is stored coarsely.
-_MIN_MARGIN_PX = 1.5
-# Between the lips the margin would keep a sliver of the old teeth. So it is this many times
-# narrower there, where the colour differs from the occluder's by these shares of its level.
-_INSIDE_NARROWING, _UNLIKE_SHARES, _BLACK_LEVELS = 3.0, (0.15, 0.3), 16
+_SIZE, _PX_PER_SPAN = (2 * SIZE_PX,) * 2, 2 * PX_PER_SPAN
+# Within this many spans of the mouth's opening, a mask's edge is moved to the picture's.
+_NEAR_SPANS = 0.25
+# It may lie this far inside the mask, whose fringe is often skin, or outside, at a fingertip.
+_BAND_SPANS = (-0.06, 0.2)
+# Each side needs so many pixels to learn its colours from. A thin part keeps its ridge.
+_LEAST_PIXELS, _RIDGE_PX = 20, 9
+# In the opening, it does not grow over what is this much less red, in logs. That is teeth.
+_TEETH_PALLOR = 0.1
+# The matte is whole for so many of the plate's pixels outside the mask, since chroma is coarse.
+_MIN_MARGIN_PX = 2.0
+# It stays whole for the first distance more, and is gone at the second.
+_MARGIN_SPANS = (0.018, 0.06)
+# The margin would keep a sliver of the old lips. So it is this many times narrower where their
+# colour differs from the occluder's by these shares of its level.
+_NARROWING, _UNLIKE_SHARES, _BLACK_LEVELS = 2.5, (0.06, 0.2), 16.0
 
 
 @dataclass(frozen=True)
@@ -67,41 +72,44 @@ def refine_mask(mask: Array, frame: Frame, to_plate: Array, box: Box, opening_px
 
     `opening_px` is the outline of the mouth's opening in the frame.
     """
-    size, px_per_span = _ZOOM * SIZE_PX, _ZOOM * PX_PER_SPAN
-    fine = np.c_[to_plate[:, :2] / _ZOOM, to_plate @ (0.5 / _ZOOM - 0.5, 0.5 / _ZOOM - 0.5, 1)]
-    coarse = cv2.resize(mask.astype(np.float32), (size, size))
-    guide = extract(frame, fine, size).astype(np.float32)
-    snapped = _guided_filter(guide / (guide.mean() + 1), coarse, round(_SNAP_SPANS * px_per_span))
-    # An edge can only add to the mask: a finger that is lost does more harm than skin that is kept.
-    distance = distance_from(np.maximum(snapped, coarse) >= 0.5, cv2.DIST_MASK_5)
-    opening = polygon_mask(transform_points(opening_px, inverse(fine)), size)
-    if (opening * (distance < _MARGIN_SPANS[1] * px_per_span)).any():
-        unlike = _unlike_occluder(guide, coarse, px_per_span) * cv2.dilate(opening, None)
-        distance *= 1 + (_INSIDE_NARROWING - 1) * unlike
+    fine, whole = np.c_[to_plate[:, :2] / 2, to_plate @ (-0.25, -0.25, 1)], Box(0, 0, *_SIZE)
+    mask, gain = cv2.resize(mask.astype(np.float32), _SIZE) >= 0.5, np.ones(_SIZE, np.float32)
+    opening = transform_points(opening_px, inverse(fine))
+    near = Box.around(opening, _NEAR_SPANS * _PX_PER_SPAN).intersect(whole).slices_in(whole)
+    if min(mask[near].sum(), (~mask[near]).sum()) >= _LEAST_PIXELS:
+        guide = extract(frame, fine, _SIZE[0])[near]
+        mask[near] = _graph_cut(guide, _trimap(mask)[near], polygon_mask(opening, _SIZE[0])[near])
+        gain[near] += (_NARROWING - 1) * _unlike_occluder(guide, mask[near].astype(np.float32))
+    least = _MIN_MARGIN_PX / float(np.linalg.norm(fine[1, :2]))
+    spans = gain * (distance_from(mask, cv2.DIST_MASK_5) - least) / _PX_PER_SPAN
     fine[:, 2] -= (box.left, box.top)
-    spans = cv2.warpAffine(distance / px_per_span, fine, box[2:], borderMode=cv2.BORDER_REPLICATE)
-    span_px = px_per_span * float(np.linalg.norm(fine[1, :2]))
-    extra = max(_MIN_MARGIN_PX / span_px - _MARGIN_SPANS[0], 0)
-    return smoothstep(_MARGIN_SPANS[1], _MARGIN_SPANS[0], spans - extra).astype(np.float32)
+    spans = cv2.warpAffine(spans, fine, box[2:], borderMode=cv2.BORDER_REPLICATE)
+    return smoothstep(*_MARGIN_SPANS[::-1], spans).astype(np.float32)
 
 
-def _unlike_occluder(guide: Array, mask: Array, px_per_span: float) -> Array:
+def _trimap(mask: Array) -> Array:
+    """GrabCut's labels: sure or probable, and occluder or not."""
+    inside, outside = (distance_from(each, cv2.DIST_MASK_5) for each in (~mask, mask))
+    is_ridge = mask & (inside > cv2.dilate(inside, np.ones((_RIDGE_PX,) * 2)) - 0.5)
+    spans = (outside - inside) / _PX_PER_SPAN
+    zones = is_ridge | (spans < _BAND_SPANS[0]), mask, spans < _BAND_SPANS[1]
+    return np.select(zones, (cv2.GC_FGD, cv2.GC_PR_FGD, cv2.GC_PR_BGD), cv2.GC_BGD).astype("u1")
+
+
+def _graph_cut(guide: Array, labels: Array, opening: Array) -> Array:
+    """The occluder by GrabCut (Rother, Kolmogorov and Blake 2004), less any loose pieces."""
+    pallor = np.log((guide[..., 1] + _BLACK_LEVELS) / (guide[..., 0] + _BLACK_LEVELS))
+    is_pale = pallor > np.median(pallor[labels % 2 == 1]) + _TEETH_PALLOR
+    labels = np.where(is_pale & (opening > 0.5) & (labels == cv2.GC_PR_BGD), cv2.GC_BGD, labels)
+    cv2.setRNGSeed(0)  # Its colour models start from random centres.
+    cut = cv2.grabCut(guide.copy(), labels, None, None, None, 1, cv2.GC_INIT_WITH_MASK)[0]
+    return np.asarray(binary_propagation(cut == cv2.GC_FGD, mask=cut % 2 == 1))
+
+
+def _unlike_occluder(guide: Array, mask: Array) -> Array:
     """1 where a pixel's colour is plainly not that of the occluder beside it."""
-    core = cv2.erode(mask, None, iterations=2)
-    sums = cv2.GaussianBlur(np.dstack([guide * core[..., None], core]), (0, 0), 0.04 * px_per_span)
+    core = cv2.erode(mask, None)[..., None]
+    sums = cv2.GaussianBlur(np.dstack([guide * core, core]), (0, 0), 0.04 * _PX_PER_SPAN)
     colour = sums[..., :3] / (sums[..., 3:] + 1e-6)
     shares = np.abs(guide - colour) / (np.maximum(guide, colour) + _BLACK_LEVELS)
-    return (smoothstep(*_UNLIKE_SHARES, shares.max(axis=2)) * (sums[..., 3] > 1e-3)).astype("f4")
-
-
-def _guided_filter(guide: Array, mask: Array, radius: int) -> Array:
-    """The guided filter (He, Sun and Tang 2010), for each colour in turn and then averaged."""
-
-    def mean(image: Array) -> Array:
-        return cv2.blur(image, (2 * radius + 1,) * 2)
-
-    masks = cv2.merge([mask] * 3)
-    level, share = mean(guide), mean(masks)
-    slope = (mean(guide * masks) - level * share) / (mean(guide * guide) - level**2 + _GRAIN**2)
-    fitted = mean(slope) * guide + mean(share - slope * level)
-    return cv2.transform(fitted, np.full((1, 3), 1 / 3))
+    return np.asarray(smoothstep(*_UNLIKE_SHARES, shares.max(axis=2)) * (sums[..., 3] > 1e-3))

@@ -63,6 +63,7 @@ class RealFrames:
     def __init__(self, views: Sequence[View]) -> None:
         self._views = views
         self._features = lip_features(np.array([view.moves for view in views]))
+        self.unoccluded = np.mean([view.observation.unoccluded for view in views], axis=0)
         self._tones: dict[View, Array] = {}
 
     @cached_property

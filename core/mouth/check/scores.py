@@ -91,7 +91,7 @@ def judge(
         return float((mask * lips).sum() / lips.sum())
 
     def misplacement(structure: Array) -> float:
-        shown = on_face * unoccluded * _shrunk(frame.in_picture)
+        shown = on_face * unoccluded * _shrunk(frame.in_picture * real.unoccluded)
         found = real.structures.misplacement(structure, frame.direction, _RANK, shown)
         # A sliver of lip beside a hand says little.
         return found / _MOST_MISPLACEMENT * share_of_lips(shown)

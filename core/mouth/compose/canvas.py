@@ -12,7 +12,7 @@ import numpy as np
 
 from ...face.keys import CORNER_SHARE
 from ...geometry import Array
-from ...images import sample
+from ...images import remap, sample
 from ..layout import Layout
 from ..measure.opening import Opening, along_lips
 
@@ -64,7 +64,7 @@ class Canvas:
 
     def from_layout(self, image: Array) -> Array:
         """A smooth image of the layout's `lips_slices`, on the canvas."""
-        return sample(image, self._from_layout, cv2.INTER_LINEAR)
+        return remap(image, self._from_layout)
 
     def from_canvas(self, other: Canvas, picture: Array) -> Array:
         """A picture on a canvas of another resolution for the same opening, on this one."""

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from ...geometry import Array
-from ...images import as_float, sample
+from ...images import as_float, remap
 from ..layout import Layout
 from ..measure.opening import along_lips
 from ..measure.view import View
@@ -32,7 +32,7 @@ class Source:
         self._down = zoom * view.down_px
 
     def read(self, places: Array) -> Array:
-        return as_float(sample(self._image, places, cv2.INTER_LINEAR))
+        return as_float(remap(self._image, places))
 
     def read_below(self, places: Array, spans: Array, along: Array, height: Array) -> Array:
         """So many `spans` further down the columns of the opening, which are `height` high."""

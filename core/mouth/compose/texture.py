@@ -82,8 +82,10 @@ def compose_mouth(
     skin, size, part = matched_skin(frame, views), place.bounds[2:], place.lips_slices
     flow, gain, folds, shading = (cv2.resize(each, size) for each in skin)
     flow *= place.width / coarse_layout().width
-    # The background is neither painted over nor lent.
+    # The background is neither painted over nor lent, and nor is what a view does not show.
     on_face = frame.on_face * weighted(views, lambda view: view.observation.on_face)
+    lacking = frame.unoccluded * weighted(views, lambda view: 1 - view.observation.unoccluded)
+    on_face = on_face * (1 - lacking)
     lips = place.lips if on_face.min() > 0.995 else place.lips * cv2.resize(on_face, size)
     source = source_of(views[0][0], place)
     colour = source.read(moved(source.places, flow, cv2.INTER_LINEAR))

@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from ...face import generic
 from ...face.landmarks import CHIN, LIP_MIDDLES, LIPS_INNER, LIPS_OUTER
 from ...geometry import Array, smoothstep
-from ...images import as_float, distance_from, mix, sample
+from ...images import as_float, distance_from, mix, remap
 
 # The sine of the turn from which lips and chin are near the outline, and are on it.
 _TURNED, _SIDE_ON = (0.62, 0.76), (0.88, 0.96)
@@ -114,7 +114,7 @@ class BackgroundMatte:
     def face_at(self, places_px: Array) -> Array:
         """1 on the face and 0 on the background, at (rows, columns, 2) places in the image."""
         face = cv2.GaussianBlur(cv2.erode(self._face, None), (0, 0), 0.7)
-        return sample(face, self._small(places_px).astype(np.float32), cv2.INTER_LINEAR)
+        return remap(face, self._small(places_px).astype(np.float32))
 
     @property
     def is_busy(self) -> bool:

@@ -93,6 +93,7 @@ def _check(views: tuple[View, ...], codes: Array, faults: tuple[str, ...]) -> No
         parts = (view.points_px, view.moves, view.direction, view.eye_white)
         shapes = [part.shape for part in parts] + [view.image.shape[2:]]
         whole = shapes == [(MESH_POINTS, 2), (MESH_POINTS, 3), (3,), (3,), (3,)] and view.image.size
-        whole = whole and (view.visible is None or view.visible.shape == view.image.shape[:2])
+        if (matte := view.visible) is not None:
+            whole = whole and (matte.shape, matte.dtype) == (view.image.shape[:2], bool)
         if not (whole and all(np.isfinite(part).all() for part in parts)):
             raise ValueError(f"the view '{view.name}' is not whole")

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...face.landmarks import LIPS_OUTER
 from ...geometry import Array
-from ...images import mean_colour, sample, sample_area
+from ...images import mean_colour, remap, sample_area
 from ..layout import coarse_layout
 from .background import BackgroundMatte, nears_outline
 from .blur import edge_blurs_px, grain_level
@@ -65,7 +65,7 @@ class Observation:
     def unoccluded(self) -> Array:
         if self.visible is None:
             return _ones()
-        return sample(self.visible.astype(np.float32), self._places, cv2.INTER_LINEAR)
+        return remap(self.visible.astype(np.float32), self._places)
 
     @cached_property
     def in_picture(self) -> Array:

@@ -27,7 +27,9 @@ TEETH_SOURCES: tuple[Teeth, ...] = ("actor", "translator", "model")
 # An opening that is enlarged more than this is a smear of the lips' wet sides.
 _MOST_ENLARGEMENT = 2.0
 _LEAST_CONFIDENCE_SHARE = 0.7
-_MOST_COVERED_LIPS = 0.02
+# Shares of a view's lips that may be covered: in any clip, and if that leaves too few views.
+# A hand that rests on the lips then hides the same part of the frames that borrow them.
+_MOST_COVERED_LIPS, _CLEAREST_PERCENTILE, _CLEAREST_TIMES = (0.02, 0.6), 15, 1.5
 _COVERED = " covered"
 _STAGE = "Collecting mouths"
 
@@ -61,12 +63,14 @@ def collect_views(clip: Clip, track: FaceTrack, progress: Progress = no_progress
     chosen = chosen[:1] if clip.kind == "photo" else chosen
     cutter = ViewCutter(frozenset(chosen))
     masks, views = occlusion_with(clip, track, cutter, progress)
-    uncut = [index for index in chosen if index not in views or masks.mask(index) is not None]
+    uncut = [index for index in chosen if index not in views or index in masks.masks]
     for done, frame in enumerate(clip.frames_at(uncut), 1):
         views[frame.index] = cutter(clip, frame, track, masks)
         progress(_STAGE, done, len(uncut))
     found = [views[index] for index in chosen]
-    clear = [view for view in found if view.covered_share <= _MOST_COVERED_LIPS]
+    clearest = np.percentile([view.covered_share for view in found], _CLEAREST_PERCENTILE)
+    most = np.clip(_CLEAREST_TIMES * clearest, *_MOST_COVERED_LIPS)
+    clear = [view for view in found if view.covered_share <= most]
     # Covered views still say how the actor's lips move, and a library cannot be empty.
     return clear or [replace(view, name=view.name + _COVERED) for view in found]
 

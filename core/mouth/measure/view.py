@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import cv2
@@ -20,7 +20,7 @@ from ...face.landmarks import (
 from ...face.parameters import lip_gap
 from ...face.surface import surface
 from ...geometry import Array, Box, smoothstep
-from ...images import as_float, remap, sample, to_half, to_stored
+from ...images import as_float, inpainted, remap, sample, to_half, to_stored
 from ...lips.interior import CHEEKS, Interior, Tones, read_interior, tongue_shown
 from ...media import Frame
 from ...occlusion import OcclusionMasks
@@ -77,7 +77,7 @@ class View:
     teeth_offset: Array = field(default_factory=lambda: np.zeros(2))
     """From the person's teeth, right and down in spans. A library gives this too."""
     visible: Array | None = None
-    """False on the pixels of `image` that show something in front of the face, if any do."""
+    """False where something in front of the face has been painted out of `image`."""
 
     @cached_property
     def pixels(self) -> Array:
@@ -223,14 +223,15 @@ def cut_view(
     margin_px = 4 + ROOM_SPANS * span_px * nears_outline(pose.view)
     box = Box.around((surface().blend @ points)[in_texture], margin_px)
     image, points = frame.read(box), points - (box.left, box.top)
+    matte = masks.matte(frame, box) if masks else None
     shrink = MOST_SPAN_PX / span_px
     if shrink < 1:
         image = cv2.resize(image, None, fx=shrink, fy=shrink, interpolation=cv2.INTER_AREA)
         points = (points + 0.5) * shrink - 0.5
+    visible = None if matte is None else cv2.resize(matte, image.shape[1::-1]) < 0.5
+    image = image if visible is None else inpainted(image, visible)
     stored = to_stored(image, eight_bit=True) if eight_bit else to_half(image)
     moves = track.face.shape(track.values[index]) - track.face.rest
     speed = float(speeds(track, track.values, index)[0])
-    view = View(name, stored, points, moves, pose.view, white, Tones(), take, index, speed)
-    matte = masks.matte(frame, box) if masks else None
-    visible = None if matte is None else cv2.resize(matte, stored.shape[1::-1]) < 0.5
-    return replace(view, visible=visible)
+    seen = stored, points, moves, pose.view, white
+    return View(name, *seen, take=take, frame=index, gap_speed=speed, visible=visible)

@@ -2,6 +2,7 @@ from fractions import Fraction
 
 import cv2
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -40,22 +41,18 @@ def test_a_crop_is_upright_and_shows_each_point_where_it_says(yaw, roll, span_px
     assert crop.points[NOSE_TIP, 1] < centre[1] - 10
 
 
-def test_a_mask_that_falls_short_grows_to_the_pictures_edge():
+@pytest.mark.parametrize("off_px", [-7, -3, 3, 15])
+def test_beside_the_lips_a_matte_ends_at_the_occluders_own_edge(off_px):
     picture = np.full((400, 400, 3), 180, np.uint8)
     to_plate = crop_to_plate(still(span_px=144), 0)
-    edge = round(to_plate[0] @ (SIZE_PX / 2, 0, 1))
+    edge = round(to_plate[0] @ (SIZE_PX / 2, 0, 1)) + off_px
+    picture[:, :edge] = 40
     mask = np.zeros((SIZE_PX, SIZE_PX), bool)
     mask[:, : SIZE_PX // 2] = True
-    plain = refine_mask(
-        mask, frame_of(picture), to_plate, frame_of(picture).bounds, np.zeros((3, 2))
-    )[250]
-    picture[:, : edge + 3] = 40
-    snapped = refine_mask(
-        mask, frame_of(picture), to_plate, frame_of(picture).bounds, np.zeros((3, 2))
-    )[250]
-    assert snapped.sum() > plain.sum() + 1
-    assert snapped[: edge + 4].min() == 1
-    assert snapped[edge + 12 :].max() == 0
+    opening = np.array([(160, 245), (240, 245), (240, 255), (160, 255)])
+    matte = refine_mask(mask, frame_of(picture), to_plate, frame_of(picture).bounds, opening)[250]
+    assert matte[: edge + 1].min() == 1
+    assert matte[edge + 7 :].max() == 0
 
 
 def test_the_clean_plate_shows_the_clear_views_though_most_are_covered():

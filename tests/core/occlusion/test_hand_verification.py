@@ -54,3 +54,9 @@ def test_a_hand_is_kept_between_two_frames_that_confirm_it():
     assert counts(
         [[]] * 5, [[hand_at(50)]] * 5, [crop(hand_at(50)), crop()] * 2 + [crop()], {0, 2}
     ) == [1, 1, 1, 0, 0]
+
+
+def test_a_false_hand_is_not_kept_for_sharing_its_frame_with_a_real_one():
+    real, false = hand_at(25), hand_at(85)
+    kept = verified_hands([[]], [[false, real]], [crop(real)], lambda row: draw_hands([real]))
+    assert len(kept[0]) == 1 and kept[0][0] is real

@@ -1,6 +1,7 @@
 """The self-check: what it passes, and what it reports."""
 
 from dataclasses import replace
+from fractions import Fraction
 from types import SimpleNamespace
 
 import cv2
@@ -9,11 +10,14 @@ import pytest
 
 from lipdub.core.face.landmarks import LIPS_OUTER
 from lipdub.core.face.parameters import lip_gap
+from lipdub.core.media import Frame
+from lipdub.core.media.pixels.planes import from_pixels
 from lipdub.core.mouth.check import real_frames, scores
 from lipdub.core.mouth.check.self_check import NO_VIEW, Verdict
 from lipdub.core.mouth.measure import sources
 from lipdub.core.mouth.measure.appearance import learn_appearance
 from lipdub.core.mouth.measure.library import Library
+from lipdub.core.mouth.measure.view import cut_view
 from lipdub.core.mouth.select.plan import Choices
 from lipdub.core.storage.cache import cache_folder
 from support.drawn_actor import (
@@ -208,21 +212,36 @@ def test_a_mistracked_view_is_unfit_and_one_in_a_shadow_is_not(library):
     assert [n for n, fault in enumerate(learn_appearance(views).faults) if fault] == [4]
 
 
-@pytest.mark.parametrize(("columns", "lent"), [(200, False), (145, True)])
-def test_views_are_never_painted_over_and_covered_lips_never_lent(clip, monkeypatch, columns, lent):
+@pytest.mark.parametrize(("columns", "lent"), [(230, False), (185, True), (145, True)])
+def test_a_view_lends_what_it_shows_unless_most_of_its_lips_are_covered(
+    clip, monkeypatch, columns, lent
+):
     def matte(frame, box):
         return np.float32(np.arange(SIZE) < columns)[None].repeat(SIZE, 0)[
             box.top : box.bottom, box.left : box.right
         ]
 
-    looks = SimpleNamespace(matte=matte, mask=lambda index: True)
+    looks = SimpleNamespace(matte=matte, masks={})
     monkeypatch.setattr(sources, "occlusion_with", lambda *_: (looks, {}))
     views = sources.collect_views(clip, TRACK)
     for view, as_filmed in zip(views, views_of(clip, TRACK), strict=True):
-        assert np.array_equal(view.image, as_filmed.image)
+        shown = cv2.erode(view.visible.view(np.uint8), None) > 0
+        assert shown.any() and np.array_equal(view.image[shown], as_filmed.image[shown])
     baker = baker_of(clip, TRACK, Library.of(views))
     assert bool(baker._mixes(MIDDLE)[0]) == lent
     assert (NO_VIEW in baker.verdict(MIDDLE).doubts) != lent
+
+
+def test_a_view_holds_nothing_of_what_was_in_front(clip):
+    frame = next(clip.frames(MIDDLE))
+    picture = frame.view8(frame.bounds).copy()
+    picture[:, :170] = (0, 255, 0)
+    hidden = np.float32(picture[..., 1] == 255)
+    masks = SimpleNamespace(matte=lambda frame, box: hidden[box.slices_in(frame.bounds)])
+    covered = Frame(from_pixels(picture, 8), MIDDLE, Fraction(0), Fraction(1))
+    view = cut_view("a", covered, TRACK, eight_bit=True, masks=masks)
+    assert 0.02 < view.covered_share < 0.6
+    assert view.image[..., 0][~view.visible].min() > 30
 
 
 def test_real_frames_are_measured_once_for_one_library(clip):

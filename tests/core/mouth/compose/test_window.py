@@ -38,6 +38,12 @@ def test_a_cover_is_painted_out_and_nothing_else_is():
     assert inpainted(window, clear) == pytest.approx(0.6, abs=1e-3)
 
 
+def test_a_cover_is_filled_with_the_colours_beside_it_and_not_the_far_backgrounds():
+    window, clear = np.zeros((300, 300, 3), np.float32), np.ones((300, 300), np.float32)
+    window[60:240, 60:240], clear[100:200, 100:200] = 0.6, 0
+    assert inpainted(window, clear)[100:200, 100:200].min() > 0.55
+
+
 @pytest.mark.parametrize("channels", [1, 3])
 @pytest.mark.parametrize("kind", ["u1", "f4"])
 def test_an_oversampled_ramp_is_the_same_ramp_at_half_the_step(kind, channels):

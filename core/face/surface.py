@@ -30,7 +30,7 @@ _SKIRT_JAW_SPANS, _SKIRT_CHIN_SPANS, _SKIRT_CROWN_SPANS = 0.26, 0.42, 1.0
 # silhouette: the part of the face that is nearest to a probe, set out by up to this distance.
 PROBE_SPANS = 0.8
 # The sines of the turn at which the skirt begins to leave the mask's edge, and has left it.
-HIDDEN_TURN = (0.2, 0.4)
+HIDDEN_TURN = (0.08, 0.2)
 
 Blend = dict[int, float]
 
@@ -64,7 +64,7 @@ class Surface:
         roots, face = points[skirt] @ across, shape @ across
         hidden, moves = np.interp(away, HIDDEN_TURN, (0, 1)), width * outward
         if len(far := np.flatnonzero(hidden)):
-            probes = (roots + PROBE_SPANS * away**2 * outward)[far]
+            probes = (roots + PROBE_SPANS * away * outward)[far]
             moves[far] += hidden[far] * (face[cdist(probes, face).argmin(axis=1)] - roots[far])
         points[skirt] += moves
         return points

@@ -40,7 +40,7 @@ def hang_skirt(
     tilt = nodes.vector("LENGTH", nodes.vector("MULTIPLY", view, (1, 1, 0)))
     choice = {"Switch": nodes.math("GREATER_THAN", tilt, HIDDEN_TURN[0]), "True": face.outputs[0]}
     face = nodes.node("GeometryNodeSwitch", choice, "Only If Turned", input_type="GEOMETRY")
-    reach = nodes.math("MULTIPLY", nodes.math("POWER", away, 2), PROBE_SPANS)
+    reach = nodes.math("MULTIPLY", away, PROBE_SPANS)
     start = _across(nodes, root, view)
     probe = nodes.vector("ADD", start, nodes.vector("SCALE", outward, reach))
     hidden = nodes.node("ShaderNodeMapRange", {0: away, 1: HIDDEN_TURN[0], 2: HIDDEN_TURN[1]})

@@ -9,7 +9,7 @@ from lipdub.lipdub_addon.verbs.render import opened_shot
 from support import dubs
 
 
-@pytest.mark.parametrize("yaw_degrees", [0, -40, 55])
+@pytest.mark.parametrize("yaw_degrees", [0, 14, -20, -40, 55])
 def test_the_skirt_starts_outside_the_silhouette(yaw_degrees):
     with opened_shot(dubs.first_dub() / "shot.blend", Report()) as shot:
         tracked, dub = shot.rigs[0].tracked, shot.rigs[0].dub

@@ -10,7 +10,7 @@ from lipdub.core.face.landmarks import LIPS_INNER, LIPS_OUTER
 from lipdub.core.face.model import Face
 from lipdub.core.images import as_float, mix, sample, to_half
 from lipdub.core.mouth.compose.modelled import modelled_library
-from lipdub.core.mouth.compose.skin import skin_changes
+from lipdub.core.mouth.compose.skin import matched_skin, skin_changes
 from lipdub.core.mouth.compose.target import Target
 from lipdub.core.mouth.compose.texture import ADDED_RANGE, ADDED_ZERO, compose_mouth, shown_over
 from lipdub.core.mouth.layout import coarse_layout, layout
@@ -195,6 +195,16 @@ def test_a_sharp_crease_of_the_old_speech_leaves_no_line():
     crease = (np.abs(places - (x - 70, y)) < (10, 25)).all(axis=2)
     left = np.abs(shown_over(own, found) - clean)[crease].max()
     assert left < 0.15 * np.abs(own - clean).max()
+
+
+def test_an_outline_that_lies_elsewhere_in_the_view_is_not_lent_as_a_fold():
+    turned = posed(0.2, 25)
+    picture, direction = drawn(turned), turned.pose.view[0]
+    frame = Observation(picture, turned.points_px(0), SPAN_PX, direction)
+    near_outline = (frame.seen < 0.8) & (coarse_layout().lips == 0)
+    lines = 1 - 0.2 * (np.arange(SIZE)[:, None] % 8 < 3)
+    folds = matched_skin(frame, [(view_of(turned, np.float32(picture * lines)), 1.0)]).folds
+    assert folds.max() > 0.9 and folds[near_outline].max() < 0.25
 
 
 def test_borrowed_skin_ends_before_the_textures_rim():

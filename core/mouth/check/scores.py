@@ -115,7 +115,7 @@ def judge(
         COLOUR: tint / _MOST_ODDNESS[1],
         TEXTURE: max(
             level / _MOST_ODDNESS[0],
-            blur / max(frame.softness_spans, 1 / frame.span_px) / _MOST_BLUR_TIMES,
+            blur / frame.softness_spans / _MOST_BLUR_TIMES,
         ),
         LIGHT: gains.std() / _MOST_RELIGHTING,
         DOUBLED: max(

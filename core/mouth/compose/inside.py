@@ -22,7 +22,7 @@ from .target import Target
 # A lip's layer is whole up to the first distance into the opening, and gone at the second.
 _LIP_BAND_SPANS = (0.004, 0.018)
 # The two lips' layers cross over within so many of the view's blurs of their middle, and so far.
-_SEAM_BLURS, _SEAM_SPANS = 2.5, (0.005, 0.028)
+_SEAM_BLURS, _SEAM_SPANS, _MOST_SEAM_PX = 2.5, (0.005, 0.028), 6
 # Teeth lie this far behind the edge of the lips, and so slide against them as the head turns.
 _TEETH_DEPTH_SPANS = 0.07
 # The lower row may be this many times as long as a view shows it, or as short before the lip hides
@@ -34,6 +34,8 @@ _RIGID_SHARE = 0.12
 _LEAST_DARK_SHARE = 0.3
 # It would streak when it is stretched this far, and is then smoothed this wide, and darkened.
 _STREAKING, _STREAK_SPANS = (1.4, 2.8), 0.08
+# Teeth with this little dark between them grow as one instead, when the opening grows so much.
+_BITE_DARKNESS, _BITE_GROWTH = (0.41, 0.3), (1.0, 1.15, 1.4, 1.7)
 # Teeth Apart moves the jaw only for so much of the wanted darkness as the view lacks beyond this,
 # since a real bite looks better than a made one. At the key's ends it is obeyed in full.
 _DARKNESS_TOLERANCE = 0.3
@@ -44,7 +46,8 @@ _SEAM, _CAVITY = np.array([[0.5, 0.38, 0.4], [0.3, 0.22, 0.23]], np.float32)
 
 
 def _seam_spans(view: View) -> float:
-    return float(np.clip(_SEAM_BLURS * view.observation.lips_blur_spans, *_SEAM_SPANS))
+    seam = min(_SEAM_BLURS * view.observation.lips_blur_spans, _MOST_SEAM_PX / view.span_px)
+    return float(np.clip(seam, *_SEAM_SPANS))
 
 
 def lips_layer(canvas: Canvas, view: View, rest: Array) -> Array:
@@ -89,6 +92,11 @@ def teeth_layer(canvas: Canvas, view: View, target: Target, inset: float = 0.0) 
     parting = _parting(view, target.teeth_apart, canvas.opening.gap)
     start, end = (along_lips(shares, along) * old_height for shares in view.bite)
     depth, streaks = _depths(canvas.depth, new, old, (start, end), parting, down)
+    growth = canvas.opening.gap / (whole.gap + 1e-6)
+    as_one = np.interp(growth, _BITE_GROWTH, (0, 1, 1, 0)) * smoothstep(0.01, 0, abs(parting))
+    as_one = np.float32(as_one * smoothstep(*_BITE_DARKNESS, view.darkness))
+    depth += as_one * (canvas.depth * old_height / (canvas.height + 1e-6) - depth)
+    streaks *= 1 - as_one
     margin = np.minimum(inset, old_height / 2)
     depth = np.minimum(np.maximum(depth, margin), old_height - margin)
     source = source_of(view, canvas.layout)

@@ -14,7 +14,7 @@ import cv2
 import numpy as np
 
 from ...geometry import Array
-from ...images import sample_area, three
+from ...images import three
 from ...linalg import matmul
 from ..layout import Layout, layout
 from .light import light_gain
@@ -70,11 +70,8 @@ def learn_appearance(views: Sequence[View]) -> Appearance:
 
 
 def _small_texture(small: Layout, view: View) -> Array:
-    texture = sample_area(
-        view.pixels, small.places(view.points_px), view.span_px / small.texels_per_span
-    )
-    light = np.average(texture.reshape(-1, 3), axis=0, weights=small.skin.ravel())
-    return texture / np.maximum(light, 1e-3).astype(np.float32)
+    texture = cv2.resize(view.observation.texture, small.bounds[2:], interpolation=cv2.INTER_AREA)
+    return texture / np.maximum(view.observation.skin_colour, 1e-3).astype(np.float32)
 
 
 def _eigenspace(textures: Array, mask: Array, rank: int) -> tuple[Array, Array]:
@@ -137,7 +134,7 @@ def _misplaced(views: Sequence[View], textures: Array) -> Array:
 
 
 def _faults(views: Sequence[View], textures: Array) -> tuple[str, ...]:
-    blurs = np.array([view.observation.blur_spans for view in views])
+    blurs = np.array([view.observation.softness_spans for view in views])
     blurred = blurs > _BLURRED_TIMES * np.median(blurs)
     found = [_covered(views, textures), blurred, _misplaced(views, textures)]
     if np.any(found, axis=0).all():

@@ -13,6 +13,8 @@ _FURTHER_PX = 1.5
 # The variance of the blur that taking a slope adds.
 _SLOPE_VARIANCE = 0.35
 _BLUR_LIMITS_PX = (0.4, 4.0)
+# A larger face is measured at this size, or its grain and codec noise would pass for sharp edges.
+_MOST_SPAN_PX = 180
 _GRAIN_BLOCK_PX = 8
 # From the mean size of what a 3 by 3 blur takes from white noise, to the noise's deviation.
 _GRAIN_GAIN = 1.56
@@ -37,18 +39,16 @@ def _blur_px(sharp: Array, soft: Array) -> float:
     return float(np.clip(np.sqrt(variance), *_BLUR_LIMITS_PX))
 
 
-def edge_blurs_px(image: Array, points_px: Array, margin_px: float = 0.0) -> Array:
+def edge_blurs_spans(image: Array, points_px: Array, span_px: float) -> Array:
     """The deviations, across and down, of the blur of the strongest edges round (n, 2) points."""
-    if (green := _green_round(image, points_px, margin_px)) is None:
-        return np.full(2, _BLUR_LIMITS_PX[0])
-    slopes = (cv2.Sobel(green, -1, *order) for order in ((1, 0), (0, 1)))
-    sizes = ((9, 1), (1, 9))
-    return np.array(
-        [
-            _blur_px(slope, cv2.GaussianBlur(slope, size, _FURTHER_PX))
-            for slope, size in zip(slopes, sizes, strict=True)
-        ]
-    )
+    zoom = min(_MOST_SPAN_PX / span_px, 1)
+    green = _green_round(image, points_px, 4 / zoom - 4)
+    if green is None or min(green.shape) * zoom < 4:
+        return np.full(2, _BLUR_LIMITS_PX[0] / span_px)
+    green = cv2.resize(green, None, None, zoom, zoom, cv2.INTER_AREA)
+    slopes = {(9, 1): cv2.Sobel(green, -1, 1, 0), (1, 9): cv2.Sobel(green, -1, 0, 1)}
+    blurs = [_blur_px(each, cv2.GaussianBlur(each, k, _FURTHER_PX)) for k, each in slopes.items()]
+    return np.array(blurs) / (zoom * span_px)
 
 
 def grain_level(image: Array, points_px: Array, margin_px: float) -> float:

@@ -24,8 +24,8 @@ MOST_VIEWS = 192
 _TURN_SPANS = 0.07
 # An opening smaller than this shows too little of the teeth to make others from.
 TEETH_GAP_SPANS = 0.045
-# Sharp views measure up to this many times the usual blur.
-_SHARP_ENOUGH = 1.15
+# Sharp views measure up to this many times the blur at this percentile.
+_SHARP_ENOUGH, _SHARP_RANK = 1.2, 30
 # Gaps that correlate with the tracked ones by less, as in black and white, cannot be read.
 _READABLE = (0.35, 0.55)
 # Light is compared on a grid of so many cells across and down.
@@ -118,8 +118,11 @@ class Library:
     @cached_property
     def softness(self) -> Array:
         """The log of how many times more blurred than a sharp view each one is."""
-        blurs = np.array([view.observation.softness_spans for view in self.views])
-        return np.maximum(np.log(blurs / np.median(blurs) / _SHARP_ENOUGH), 0)
+        blurs = np.log([view.observation.softness_spans for view in self.views])
+        # Teeth have sharper edges than lips, so an open view is judged against open ones.
+        opened = smoothstep(0, 2 * TEETH_GAP_SPANS, self.gaps)
+        blurs -= opened * min(np.cov(opened, blurs, bias=True)[0, 1] / (opened.var() + 0.01), 0)
+        return np.maximum(blurs - np.percentile(blurs, _SHARP_RANK) - np.log(_SHARP_ENOUGH), 0)
 
     @cached_property
     def lights(self) -> Array:

@@ -13,7 +13,7 @@ from ...geometry import Array
 from ...images import mean_colour, remap, sample_area
 from ..layout import coarse_layout
 from .background import BackgroundMatte, nears_outline
-from .blur import edge_blurs_px, grain_level
+from .blur import edge_blurs_spans, grain_level
 from .structure import structure_of
 
 # The wings and the base of the nose, whose edges are the same whatever is said.
@@ -93,22 +93,18 @@ class Observation:
     @cached_property
     def blurs_spans(self) -> Array:
         """Focus and the head's motion blur, across and down, to compare pictures of one person."""
-        return edge_blurs_px(self.image, self.points_px[_NOSTRILS]) / self.span_px
-
-    @property
-    def blur_spans(self) -> float:
-        return float(self.blurs_spans.mean())
+        return edge_blurs_spans(self.image, self.points_px[_NOSTRILS], self.span_px)
 
     @cached_property
     def lips_blur_spans(self) -> float:
         """The blur across the edges of the lips."""
-        blurs_px = edge_blurs_px(self.image, self.points_px[list(LIPS_OUTER)])
-        return float(blurs_px[1]) / self.span_px
+        lips = self.points_px[list(LIPS_OUTER)]
+        return float(edge_blurs_spans(self.image, lips, self.span_px)[1])
 
     @property
     def softness_spans(self) -> float:
         """The nose and the lips each measure blur roughly, so this is their geometric mean."""
-        return float(np.sqrt(self.blur_spans * self.lips_blur_spans))
+        return max(float(np.sqrt(self.blurs_spans.mean() * self.lips_blur_spans)), 1 / self.span_px)
 
     @cached_property
     def grain(self) -> float:

@@ -28,7 +28,7 @@ from ...track.solve.frame_solver import middle_gap
 from ...track.track import FaceTrack
 from ..layout import coarse_layout, texture_coordinates
 from .background import ROOM_SPANS, nears_outline
-from .blur import edge_blurs_px
+from .blur import edge_blurs_spans
 from .light import eye_white
 from .observation import Observation
 from .opening import find_bite
@@ -138,7 +138,7 @@ class View:
     def lip_blur_spans(self) -> float:
         """That of the middle of the lower lip, which moves fastest."""
         middle = self.points_px[[*LOWER_LIP_ROWS[0][4:7], LOWER_LIP_ROWS[-1][5]]]
-        return float(edge_blurs_px(self.pixels, middle)[1]) / self.span_px
+        return float(edge_blurs_spans(self.pixels, middle, self.span_px)[1])
 
     @cached_property
     def black(self) -> Array:

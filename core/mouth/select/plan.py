@@ -31,7 +31,7 @@ _AJAR_COST, _AJAR_SPANS = 2.6, 0.025
 _SEEN_MARGIN = 1.4
 _SHAPE_COST, _DARKNESS_COST, _TONGUE_COST_SPANS = 1.25, 1.9, 0.03
 # A sharp view can be blurred to suit a frame, but a blurred one stays soft.
-_SOFTNESS_COST_SPANS = 0.1
+_SOFTNESS_COST_SPANS = 0.2
 # For a radian of the head's turn, and a log unit of light.
 _TURN_COST_SPANS, _LIGHT_COST_SPANS = 0.16, 0.12
 # Expression, focus and wetness drift, so views from within about so many frames belong best.
@@ -229,7 +229,7 @@ def _mouth_costs(library: Library, wanted: Wanted, frames: Array) -> Array:
         (_SHORTAGE_COST + np.interp(gaps, LEGIBLE_SPANS, _SHUT_COSTS) * lacking**2) * shortage,
         _AJAR_COST * ajar,
         _DARKNESS_COST * (1 + apart**2) * (darkness - library.darkness) * gaps * legible,
-        _TONGUE_COST_SPANS * (tongue - library.tongues) * legible,
+        _TONGUE_COST_SPANS * (1 + 3 * tongue**4) * (tongue - library.tongues) * legible,
         _TURN_COST_SPANS * turns,
     )
     return np.square(errors).sum(axis=0) + (_SOFTNESS_COST_SPANS * library.softness) ** 2

@@ -181,3 +181,11 @@ def test_a_slit_that_is_opened_wide_is_not_drawn_out_into_streaks():
         return front[np.where(within, front.mean(axis=1), 1).argmin()].std()
 
     assert ripple(Jaw_Open=0.36, Upper_Lip_Open=0.4) < ripple() / 3
+
+
+def test_a_bite_that_is_opened_a_little_gets_no_painted_bar():
+    usual = float(CLENCHED.tones.apart(np.array(CLENCHED.darkness), np.array(CLENCHED.gap)))
+    view = replace(CLENCHED, image=np.full_like(CLENCHED.image, 200))
+    vars(view).update(bite=np.full((2, 41), 0.5), darkness=CLENCHED.darkness)
+    wider = middle(view, (usual, 0), Upper_Lip_Open=0.65, Lower_Lip_Open=1, Jaw_Open=0.12)
+    assert wider.min() > 0.7

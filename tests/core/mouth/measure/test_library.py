@@ -148,6 +148,18 @@ def test_the_shutter_is_measured_from_the_blur_of_fast_lips(shutter):
     assert shutter / 2 <= library.shutter <= shutter
 
 
+def test_a_blurred_open_view_is_not_taken_for_sharp_because_it_shows_teeth():
+    views = [
+        replace(view, name=f"{n} {jaw}", image=np.float32(cv2.GaussianBlur(image, (0, 0), sigma)))
+        for n in range(8)
+        for jaw, sigma in ((0.0, 2.0), (0.4, 2.0 if n == 0 else 1.2))
+        for image in [drawn(posed(jaw))]
+        for view in [view_of(posed(jaw), image)]
+    ]
+    softness = Library(tuple(views), np.zeros((16, 1)), ("",) * 16).softness
+    assert softness[1] > 0.1 and not np.delete(softness, 1).any()
+
+
 def test_a_held_photo_gives_one_view():
     clip = portrait().held(5)
     track = held(track_clip(portrait(), TrackOptions()).track, clip)

@@ -15,7 +15,7 @@ from lipdub.core.face.parameters import lip_gap, rounding, width_change
 from lipdub.core.lips.interior import Interior, Tones, inside_keys
 from lipdub.core.mouth.compose.modelled import modelled_library
 from lipdub.core.mouth.layout import layout
-from lipdub.core.mouth.measure.blur import edge_blurs_px, grain_level
+from lipdub.core.mouth.measure.blur import edge_blurs_spans, grain_level
 from lipdub.core.mouth.measure.light import eye_white
 from lipdub.core.mouth.measure.opening import find_bite
 from support.drawn_actor import (
@@ -84,8 +84,17 @@ def test_a_pictures_blur_is_measured_across_and_down(blurs_px):
     picture = np.zeros((120, 120, 3), np.float32)
     picture[30:90, 30:90] = 1
     picture = cv2.GaussianBlur(picture, (0, 0), blurs_px[0], sigmaY=blurs_px[1])
-    found = edge_blurs_px(picture, np.array([[10, 10], [110, 110]]), 0)
+    found = 100 * edge_blurs_spans(picture, np.array([[10, 10], [110, 110]]), 100)
     assert found == pytest.approx(blurs_px, rel=0.15)
+
+
+def test_a_large_faces_grain_does_not_hide_its_motion_blur():
+    picture = np.zeros((400, 400, 3), np.float32)
+    picture[100:300, 100:300] = 0.5
+    picture = cv2.GaussianBlur(picture, (0, 0), 2.5, sigmaY=8)
+    picture += np.random.default_rng(0).normal(0, 0.012, (400, 400, 1)).astype(np.float32)
+    found = 500 * edge_blurs_spans(picture, np.array([[50, 50], [350, 350]]), 500)
+    assert found == pytest.approx((2.5, 8), rel=0.2)
 
 
 def test_grain_is_measured_beside_edges():

@@ -118,6 +118,21 @@ def test_the_key_chooses_the_view_for_one_shape_of_the_lips():
     assert library.darkness[apart] > library.darkness[6] + 0.1
 
 
+def test_a_filmed_tongue_is_chosen_before_one_has_to_be_made():
+    usual = modelled_library().views[2]
+    (left, top), (right, bottom) = usual.points_px[[81, 402]].astype(int)
+    corners = (left - 20, round(top + 0.35 * (bottom - top))), (right + 20, bottom + 9)
+    image = cv2.rectangle(usual.image.copy(), *corners, (255 * usual.lip_colour).tolist(), -1)
+    library = Library.of([usual, replace(usual, name="th", image=image, moves=1.4 * usual.moves)])
+    apart = library.tones.apart(library.darkness, library.gaps)[0]
+    shape = library.features[:1], library.gaps[:1], FRONT[None]
+    plain, asked = (
+        plan_views(library, Wanted(*shape, np.array([[apart, key]])), [slice(0, 1)], Choices())
+        for key in (0, 1)
+    )
+    assert plain.at(0)[0][0] == 0 and asked.at(0)[0] == (1, pytest.approx(1, abs=0.3))
+
+
 def filmed_library(jaws, lights=None):
     """A take of the drawn actor, with a view of every frame."""
     views = []

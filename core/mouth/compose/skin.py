@@ -48,9 +48,8 @@ def matched_skin(frame: Observation, views: Mix) -> Skin:
     borrowed = moved(borrowed, flow)
     gain = light_gain(small, borrowed, frame.texture, small.skin * np.maximum(seen, 0.01))
     turn = weighted(views, lambda view: np.linalg.norm(view.direction - frame.direction))
-    # The face's outline lies a little elsewhere in each picture, and must not be taken for a fold.
-    inland = cv2.blur(cv2.erode(seen**3, np.ones((7, 7))), (5, 5))
-    swapped = small.alpha * inland * smoothstep(*_FOLD_TURNS, turn)
+    inland = np.minimum(frame.inland, views[0][0].observation.inland)
+    swapped = small.alpha * seen**3 * inland * smoothstep(*_FOLD_TURNS, turn)
     shading, folds = skin_changes(frame.texture, borrowed * gain)
     folds = (folds * swapped * small.off_rim).astype(np.float32)
     return Skin(flow, gain, folds, mix(shading * three(swapped), others * gain, folds))

@@ -7,9 +7,10 @@ from functools import cached_property
 
 import cv2
 import numpy as np
+from scipy.spatial import ConvexHull
 
 from ...face.landmarks import LIPS_OUTER
-from ...geometry import Array
+from ...geometry import Array, smoothstep
 from ...images import mean_colour, remap, sample_area
 from ..layout import coarse_layout
 from .background import BackgroundMatte, nears_outline
@@ -20,6 +21,7 @@ from .structure import structure_of
 _NOSTRILS = [129, 358, 2, 1]
 # Hidden skin keeps this much weight, so that there is an answer when all is hidden.
 _LEAST_WEIGHT = 0.01
+_OUTLINE_SPANS = (0.06, 0.14)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,13 @@ class Observation:
     def facing(self) -> Array:
         """0 where the skin is turned out of sight."""
         return coarse_layout().seen_from(self.direction)
+
+    @cached_property
+    def inland(self) -> Array:
+        """0 near the face's outline, which lies a little elsewhere than the mesh's."""
+        sides = np.float32(ConvexHull(self.points_px, qhull_options="QJ").equations / self.span_px)
+        outside = (sides[:, :2] @ self._places.reshape(-1, 2).T + sides[:, 2:]).max(axis=0)
+        return smoothstep(*_OUTLINE_SPANS, -outside).reshape(self.facing.shape)
 
     @cached_property
     def background(self) -> BackgroundMatte:

@@ -31,18 +31,18 @@ TORN = "matte cuts through moving lips"
 # The worst patch's distance from the most like real frame, in log level and in tint.
 _MOST_ODDNESS = np.array([0.48, 0.125])
 # The lips' distance from those of the views, and the chin's from where it was filmed.
-_MOST_WARP_SPANS, _MOST_JAW_SPANS = 0.066, 0.185
+_MOST_WARP_SPANS, _MOST_JAW_SPANS = 0.075, 0.185
 # The opening may be this many times as high as that of the views, and this much more.
-_MOST_ENLARGEMENT, _ENLARGEMENT_SPANS = 1.2, 0.02
+_MOST_ENLARGEMENT, _ENLARGEMENT_SPANS = 1.38, 0.023
 # The deviation over the mouth of the log gain that relights the views.
-_MOST_RELIGHTING = 0.25
+_MOST_RELIGHTING = 0.19
 # A view may be this many times as blurred as the frame.
 _MOST_BLUR_TIMES = 1.6
 _MOST_MISPLACEMENT, _RANK = 0.45, 3
 # Shares of the lips: those that lie on the background, and those that no view can fill.
 _MOST_OUTSIDE, _MOST_UNFILLED = 0.35, 0.12
 # The share of the lips on the lesser side of a matte's edge, times how far they have moved.
-_MOST_TEAR_SPANS = 0.013
+_MOST_TEAR_SPANS = 0.009
 # The lips' mean log level may leave and come back by this much more than the plate's own does.
 _MOST_FLASH = 0.08
 # The layout's opening is this high. A narrower one counts for less.
@@ -113,10 +113,7 @@ def judge(
     picture = {
         TORN: tear / _MOST_TEAR_SPANS,
         COLOUR: tint / _MOST_ODDNESS[1],
-        TEXTURE: max(
-            level / _MOST_ODDNESS[0],
-            blur / frame.softness_spans / _MOST_BLUR_TIMES,
-        ),
+        TEXTURE: max(level / _MOST_ODDNESS[0], blur / frame.softness_spans / _MOST_BLUR_TIMES),
         LIGHT: gains.std() / _MOST_RELIGHTING,
         DOUBLED: max(
             misplacement(structure_of(coarse_layout(), delivered, frame.facing)),

@@ -59,13 +59,9 @@ def transform_points(points: Array, affine: Array) -> Array:
     return points @ affine[:, :2].T + affine[:, 2]
 
 
-def inverse(affine: Array) -> Array:
-    return cv2.invertAffineTransform(affine)
-
-
 def crop_to_crop(source_to_plate: Array, target_to_plate: Array) -> Array:
     """The (2, 3) map between the pixels of two crops that show the same pixel of the plate."""
-    return inverse(target_to_plate) @ np.vstack([source_to_plate, (0, 0, 1)])
+    return cv2.invertAffineTransform(target_to_plate) @ np.vstack([source_to_plate, (0, 0, 1)])
 
 
 def screen_warp(crop: FaceCrop, other: FaceCrop) -> Array:
@@ -91,7 +87,8 @@ def extract(frame: Frame, to_plate: Array, size: int, border: int = cv2.BORDER_R
 
 def crop_face(frame: Frame, track: FaceTrack, size_px: int = SIZE_PX) -> FaceCrop:
     to_plate = crop_to_plate(track, frame.index, size_px)
-    points = transform_points(track.points_px(frame.index), inverse(to_plate)).astype(np.float32)
+    to_crop = cv2.invertAffineTransform(to_plate)
+    points = transform_points(track.points_px(frame.index), to_crop).astype(np.float32)
     return FaceCrop(extract(frame, to_plate, size_px), points, to_plate, frame.bounds[2:])
 
 

@@ -17,7 +17,6 @@ from .crop import (
     crop_to_crop,
     crop_to_plate,
     extract,
-    inverse,
     transform_points,
 )
 from .hand_networks import JointFinder, PalmDetector, Region
@@ -91,7 +90,7 @@ class HandTracker:
             for row, centre in sorted(centres_px.items()):
                 if self._seconds[row] - tried_seconds >= _RETRY_SECONDS:
                     tried_seconds = self._seconds[row]
-                    wide_centre = transform_points(centre, inverse(self._to_crop))
+                    wide_centre = transform_points(centre, cv2.invertAffineTransform(self._to_crop))
                     for tilt in _TILTS:
                         if not self._found[row]:
                             up = np.array([np.sin(tilt), -np.cos(tilt)])

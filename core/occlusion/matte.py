@@ -13,15 +13,7 @@ from ..geometry import Array, Box, smoothstep
 from ..images import distance_from
 from ..media import Frame
 from ..track.track import FaceTrack
-from .crop import (
-    PX_PER_SPAN,
-    SIZE_PX,
-    crop_to_plate,
-    extract,
-    inverse,
-    polygon_mask,
-    transform_points,
-)
+from .crop import PX_PER_SPAN, SIZE_PX, crop_to_plate, extract, polygon_mask, transform_points
 
 _SIZE, _PX_PER_SPAN = (2 * SIZE_PX,) * 2, 2 * PX_PER_SPAN
 # Within this many spans of the mouth's opening, a mask's edge is moved to the picture's.
@@ -74,7 +66,7 @@ def refine_mask(mask: Array, frame: Frame, to_plate: Array, box: Box, opening_px
     """
     fine, whole = np.c_[to_plate[:, :2] / 2, to_plate @ (-0.25, -0.25, 1)], Box(0, 0, *_SIZE)
     mask, gain = cv2.resize(mask.astype(np.float32), _SIZE) >= 0.5, np.ones(_SIZE, np.float32)
-    opening = transform_points(opening_px, inverse(fine))
+    opening = transform_points(opening_px, cv2.invertAffineTransform(fine))
     near = Box.around(opening, _NEAR_SPANS * _PX_PER_SPAN).intersect(whole).slices_in(whole)
     if min(mask[near].sum(), (~mask[near]).sum()) >= _LEAST_PIXELS:
         guide = extract(frame, fine, _SIZE[0])[near]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...face.landmarks import LIP_MIDDLES
 from ...face.model import Face
-from ...face.parameters import COLUMN, MOUTH
+from ...face.parameters import MOUTH
 from ...geometry import Array, smoothstep
 from ...images import mix, three
 from ...lips.interior import LEGIBLE_SPANS
@@ -122,13 +122,8 @@ def _paint(lip_line: float, jaw_gap: float) -> Array:
 
 
 def _view(jaw: float, upper_lip: float, lower_lip: float) -> View:
-    face, values = Face(), np.zeros(len(MOUTH))
-    values[[COLUMN["Jaw Open"], COLUMN["Upper Lip Open"], COLUMN["Lower Lip Open"]]] = (
-        jaw,
-        upper_lip,
-        lower_lip,
-    )
-    shape = face.shape(values)
+    face, keys = Face(), {"Jaw Open": jaw, "Upper Lip Open": upper_lip, "Lower Lip Open": lower_lip}
+    shape = face.shape(np.array([keys.get(key.name, 0.0) for key in MOUTH]))
     points = (shape[:, :2] - (_LEFT, _TOP)) * (_SPAN_PX, -_SPAN_PX)
     picture = _paint(face.rest[LIP_MIDDLES[0], 1], jaw * MOUTH[0].gap)
     view = View(f"model {jaw}", picture, points, shape - face.rest, np.array([0.0, 0.0, 1.0]))

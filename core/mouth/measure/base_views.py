@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from ...face.model import Face
-from ...face.parameters import COLUMN, MOUTH
+from ...face.parameters import MOUTH
 from ...geometry import Array
 from .view import lip_features
 
@@ -27,13 +27,6 @@ _SHUT_SPANS = 0.012
 NOISE_SPANS = 0.002
 
 
-def _base_values() -> Array:
-    values = np.zeros((len(BASE_SHAPES), len(MOUTH)))
-    for row, shape in zip(values, BASE_SHAPES.values(), strict=True):
-        row[[COLUMN[name] for name in shape]] = list(shape.values())
-    return values
-
-
 def features_of_values(values: Array) -> Array:
     """Lip features of the generic face at (n, keys) values."""
     return values @ lip_features(Face().keys[: values.shape[1]])
@@ -41,7 +34,8 @@ def features_of_values(values: Array) -> Array:
 
 @cache
 def base_features() -> Array:
-    return features_of_values(_base_values())
+    values = [[shape.get(key.name, 0.0) for key in MOUTH] for shape in BASE_SHAPES.values()]
+    return features_of_values(np.array(values))
 
 
 def pick_base_views(features: Array) -> tuple[Array, Array]:

@@ -130,7 +130,8 @@ def plan_views(
         raise InputError("every view in the mouth library is banned; allow at least one")
     current = usable & ~np.isin(names, list(outdated))
     current = current if current.any() else usable
-    forced, plan = forced_views(names, choices, count), _empty_plan(count)
+    forced = forced_views(names, choices, count)
+    plan = Plan(np.zeros((count, BLENDED_VIEWS), int), np.zeros((count, BLENDED_VIEWS)))
     held = held or Held(plan, np.ones(count, bool), np.ones(count, bool))
     plan.views[:], plan.weights[:] = held.plan.views, held.plan.weights
     if not held.renewed.any():
@@ -156,10 +157,6 @@ def plan_views(
         rows = np.flatnonzero(held.renewed[part])
         plan.views[part.start + rows], plan.weights[part.start + rows] = _heaviest(scores[rows])
     return plan
-
-
-def _empty_plan(count: int) -> Plan:
-    return Plan(np.zeros((count, BLENDED_VIEWS), int), np.zeros((count, BLENDED_VIEWS)))
 
 
 def forced_views(names: Sequence[str], choices: Choices, count: int) -> Array:

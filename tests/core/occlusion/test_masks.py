@@ -21,7 +21,8 @@ def mesh(yaw=0.0):
     pose = Pose.from_angles([[0, yaw, 0]], [[200, 180]], [100.0], 1.0)
     values = np.zeros((1, len(KEY_NAMES)))
     track = FaceTrack(Face(), np.zeros(1), pose, values, np.ones(1), (range(1),))
-    return crop.transform_points(track.points_px(0), crop.inverse(crop.crop_to_plate(track, 0)))
+    to_crop = cv2.invertAffineTransform(crop.crop_to_plate(track, 0))
+    return crop.transform_points(track.points_px(0), to_crop)
 
 
 def masks_of(regions, points=None, slide_px=0, pan_px=0):

@@ -214,7 +214,7 @@ class Baker:
     def _own_signature(self, index: int) -> str:
         if index not in self._signatures:
             pose = self.track.pose[index]
-            placed = pose.angles, pose.origin_px, pose.span_px
+            placed = pose.rotation.ravel(), pose.origin_px, pose.span_px
             numbers = np.round(
                 np.hstack([self.values[index], self.track.values[index], *placed]), 4
             )

@@ -54,9 +54,9 @@ class Observation:
     @cached_property
     def inland(self) -> Array:
         """0 near the face's outline, which lies a little elsewhere than the mesh's."""
-        sides = np.float32(ConvexHull(self.points_px, qhull_options="QJ").equations / self.span_px)
-        outside = (sides[:, :2] @ self._places.reshape(-1, 2).T + sides[:, 2:]).max(axis=0)
-        return smoothstep(*_OUTLINE_SPANS, -outside).reshape(self.facing.shape)
+        sides = ConvexHull(self.points_px, qhull_options="QJ").equations
+        within = -(sides[:, :2] @ self.points_px.T + sides[:, 2:]).max(axis=0)
+        return smoothstep(*_OUTLINE_SPANS, coarse_layout().places(within / self.span_px))
 
     @cached_property
     def background(self) -> BackgroundMatte:

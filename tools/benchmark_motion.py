@@ -50,7 +50,10 @@ PAIRS = {
 _LIP_FIGURES = ("follow_at_lag", "width_at_lag", "swing")
 _SHOWN = {
     "sound": ("follow", *_LIP_FIGURES, "follow_teeth"),
-    "translator": ("follow", "follow_width", "swing", "leak", "closure", "jitter"),
+    "translator": (
+        *("follow", "follow_width", "follow_teeth", "swing", "swing_width"),
+        *("leak", "closure", "detail", "tint", "jitter"),
+    ),
     "reel": ("jitter", "smile_kept"),
     "laugh": ("jitter", "smile_kept"),
     "silence": ("open_share",),

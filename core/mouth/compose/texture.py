@@ -134,13 +134,7 @@ def _encoded(place: Layout, added: Array, alpha: Array, share: float) -> Array:
     added *= share / ADDED_RANGE
     added += ADDED_ZERO
     texture = cv2.merge([added, np.maximum(alpha * share, LEAST_ALPHA)])
-    texture *= _shown(place)
-    return texture
-
-
-@lru_cache(maxsize=4)
-def _shown(place: Layout) -> Array:
-    return cv2.merge([place.shown.astype(np.float32)] * 4)
+    return cv2.copyTo(texture, place.shown)
 
 
 def shown_over(skin: Array, texture: Array) -> Array:

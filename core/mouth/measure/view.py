@@ -11,9 +11,11 @@ import numpy as np
 from ...face.landmarks import (
     EYE_CORNERS,
     FOREHEAD,
+    LIP_MIDDLES,
     LIPS_INNER,
     LIPS_OUTER,
     LOWER_LIP_ROWS,
+    MESH_POINTS,
     NOSE_BASE,
     UPPER_LIP_ROWS,
 )
@@ -51,6 +53,12 @@ def lip_features(moves: Array) -> Array:
     outer = moves[..., list(LIPS_OUTER), :2] * 0.7
     both = np.concatenate([inner, outer], axis=-2)
     return both.reshape(*moves.shape[:-2], -1) / np.sqrt(both.shape[-2])
+
+
+def upper_lip_lifts(features: Array) -> Array:
+    """How far the middle of the upper lip is above its rest, in spans, by its `lip_features`."""
+    unit = lip_features(np.outer(np.arange(MESH_POINTS) == LIP_MIDDLES[0], (0, 1)))
+    return np.asarray(features @ unit / (unit @ unit))
 
 
 @dataclass(frozen=True, eq=False)

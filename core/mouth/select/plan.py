@@ -19,12 +19,13 @@ from ...geometry import Array, smoothstep
 from ...lips.interior import LEGIBLE_SPANS
 from ...track.track import unbroken_runs
 from ..measure.library import Library
+from ..measure.view import upper_lip_lifts
 
 BLENDED_VIEWS = 3
 # Costs are squared distances between lips, in spans. These weights turn other errors into such.
 # An opening can be hidden by lips with little harm, but not enlarged, least of all from nothing.
-# That shows most once the new opening is wide enough for teeth.
-_SHORTAGE_COST, _SHUT_COSTS = 0.9, (1.2, 5.0)
+# That shows most once it is wide enough for teeth, or if more of the upper ones must be bared.
+_SHORTAGE_COST, _SHUT_COSTS, _BARING_COST = 0.9, (1.2, 5.0), 2.0
 # Shut lips must be made of lips that were shut. That counts half at this gap.
 _AJAR_COST, _AJAR_SPANS = 2.6, 0.025
 # The tongue hides part of many a real opening.
@@ -219,12 +220,14 @@ def _mouth_costs(library: Library, wanted: Wanted, frames: Array) -> Array:
     lacking = shortage / (gaps + 0.01)
     parted = np.maximum(library.gaps, library.seen_gaps * (1 - legible))
     ajar = np.maximum(parted - gaps, 0) * _AJAR_SPANS / (_AJAR_SPANS + gaps)
+    baring = upper_lip_lifts(wanted.features[frames, None]) - upper_lip_lifts(library.features)
     apart, tongue = wanted.inside[frames].T[..., None]
     darkness = library.tones.darkness(apart, gaps)
     errors = (
         _SHAPE_COST * shapes,
         (_SHORTAGE_COST + np.interp(gaps, LEGIBLE_SPANS, _SHUT_COSTS) * lacking**2) * shortage,
         _AJAR_COST * ajar,
+        _BARING_COST * np.maximum(baring, 0) * legible,
         _DARKNESS_COST * (1 + apart**2) * (darkness - library.darkness) * gaps * legible,
         _TONGUE_COST_SPANS * (1 + 3 * tongue**4) * (tongue - library.tongues) * legible,
         _TURN_COST_SPANS * turns,

@@ -133,6 +133,16 @@ def test_a_filmed_tongue_is_chosen_before_one_has_to_be_made():
     assert plain.at(0)[0][0] == 0 and asked.at(0)[0] == (1, pytest.approx(1, abs=0.3))
 
 
+def test_upper_teeth_are_hidden_rather_than_lengthened():
+    view, lift = modelled_library().views[2], np.zeros((468, 3))
+    lift[list(LIPS_INNER), 1] = 0.01
+    lower = replace(view, name="lower", moves=view.moves - 0.9 * lift)
+    library = Library.of([lower, replace(view, name="higher", moves=view.moves + lift)])
+    apart = library.tones.apart(library.darkness, library.gaps)[0]
+    shape = lip_features(view.moves)[None], library.gaps[:1], FRONT[None], np.array([[apart, 0]])
+    assert plan_views(library, Wanted(*shape), [slice(0, 1)], Choices()).at(0)[0][0] == 1
+
+
 def filmed_library(jaws, lights=None):
     """A take of the drawn actor, with a view of every frame."""
     views = []

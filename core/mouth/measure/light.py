@@ -39,9 +39,8 @@ def _bounded(log_gain: Array, most: tuple[float, float]) -> Array:
     """A log gain whose level and tint are each within a factor of `most`."""
     level = log_gain @ np.full((3, 3), 1 / 3, np.float32)
     most_level, most_tint = np.log(most).tolist()
-    return np.clip(level, -most_level, most_level) + np.clip(
-        log_gain - level, -most_tint, most_tint
-    )
+    tint = np.clip(log_gain - level, -most_tint, most_tint)
+    return np.clip(level, -most_level, most_level) + tint
 
 
 def light_gain(small: Layout, borrowed: Array, own: Array, skin: Array) -> Array:
@@ -60,12 +59,14 @@ def light_gain(small: Layout, borrowed: Array, own: Array, skin: Array) -> Array
     overall = _bounded(np.log((wanted + floor) / (found + their_floor)), _MOST_OVERALL)
     own, borrowed = own + floor, (borrowed + their_floor) * np.exp(overall)
 
-    reach = _LIGHT_SPANS * small.texels_per_span / 2
+    reach, change = _LIGHT_SPANS * small.texels_per_span / 2, np.log(own / borrowed)
     smooth = blur_masked(own, skin, reach) + 1e-6
     local = np.log(smooth / (blur_masked(borrowed, skin, reach) + 1e-6))
-    if (edges := _shadow_edges(np.log(own / borrowed), local, skin)) is not None:
-        rest = blur_masked(borrowed * np.exp(edges), skin, reach) + 1e-6
-        local = edges + np.log(smooth / rest)
+    if (edges := _shadow_edges(change, local, skin)) is not None:
+        local = edges + np.log(smooth / (blur_masked(borrowed * np.exp(edges), skin, reach) + 1e-6))
+    # A smile's dark fold passes for less light, which must not make a flare of the ridge beside it.
+    excess = np.maximum(local - np.maximum(change, 0), 0) * (skin > 0)[..., None]
+    local -= blur_masked(excess, skin + 0.01, reach / 5)
     return cv2.resize(np.exp(overall + _bounded(local, _MOST_LOCAL)), (small.width, small.height))
 
 

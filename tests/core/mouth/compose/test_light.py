@@ -77,6 +77,15 @@ def test_borrowed_pixels_take_the_frames_light():
     assert np.abs(lit - own)[small.lips > 0.5].max() < 0.02
 
 
+def test_a_smiles_dark_fold_makes_no_flare_of_the_skin_beside_it():
+    small = coarse_layout()
+    own = np.full((small.height, small.width, 3), 0.5, np.float32)
+    borrowed = own.copy()
+    borrowed[:36, 4:24] = 0.3
+    lit = borrowed * light_gain(small, borrowed, own, small.skin)
+    assert lit[10:24, 29:34].max() < 1.06 * np.median(lit[50:])
+
+
 def test_a_colour_that_the_dark_has_lost_makes_no_blotch():
     small = coarse_layout()
     own = np.full((small.height, small.width, 3), (0.3, 0.2, 0.18), np.float32)

@@ -24,8 +24,8 @@ from ..measure.view import upper_lip_lifts
 BLENDED_VIEWS = 3
 # Costs are squared distances between lips, in spans. These weights turn other errors into such.
 # An opening can be hidden by lips with little harm, but not enlarged, least of all from nothing.
-# That shows most once it is wide enough for teeth, or if more of the upper ones must be bared.
-_SHORTAGE_COST, _SHUT_COSTS, _BARING_COST = 0.9, (1.2, 5.0), 2.0
+# That shows most if the view has little darkness, once teeth show, and as more of them are bared.
+_SHORTAGE_COSTS, _SHUT_COSTS, _BARING_COST = ((0.3, 0.5), (2.2, 0.9)), (1.2, 5.0), 2.0
 # Shut lips must be made of lips that were shut. That counts half at this gap.
 _AJAR_COST, _AJAR_SPANS = 2.6, 0.025
 # The tongue hides part of many a real opening.
@@ -33,8 +33,8 @@ _SEEN_MARGIN = 1.4
 _SHAPE_COST, _DARKNESS_COST, _TONGUE_COST_SPANS = 1.25, 1.9, 0.03
 # A sharp view can be blurred to suit a frame, but a blurred one stays soft.
 _SOFTNESS_COST_SPANS = 0.2
-# For a radian of the head's turn, and a log unit of light.
-_TURN_COST_SPANS, _LIGHT_COST_SPANS = 0.16, 0.12
+# For a log unit of light, a radian of the head's turn, and a profile lent to a front view.
+_LIGHT_COST_SPANS, _TURN_COST_SPANS, _HIDING_COST_SPANS = 0.12, 0.16, 2.0
 # Expression, focus and wetness drift, so views from within about so many frames belong best.
 _TIME_COST_SPANS, _NEAR_FRAMES = 0.03, 40
 # A join costs the first, and the second more between views of typical difference in appearance.
@@ -212,12 +212,12 @@ def _target_costs(library: Library, wanted: Wanted, run: slice, part: slice) -> 
 
 def _mouth_costs(library: Library, wanted: Wanted, frames: Array) -> Array:
     shapes = cdist(wanted.features[frames], library.features)
-    turns = cdist(wanted.directions[frames], np.array([v.direction for v in library.views]))
+    facing, theirs = wanted.directions[frames], np.array([v.direction for v in library.views])
     gaps = wanted.gaps[frames, None]
     legible = smoothstep(*LEGIBLE_SPANS, gaps)
     # Only a view that is open in the picture as well as in the track can lend its inside.
     shortage = np.maximum(gaps - np.minimum(library.gaps, _SEEN_MARGIN * library.seen_gaps), 0)
-    lacking = shortage / (gaps + 0.01)
+    enlarging = np.interp(gaps, LEGIBLE_SPANS, _SHUT_COSTS) * (shortage / (gaps + 0.01)) ** 2
     parted = np.maximum(library.gaps, library.seen_gaps * (1 - legible))
     ajar = np.maximum(parted - gaps, 0) * _AJAR_SPANS / (_AJAR_SPANS + gaps)
     baring = upper_lip_lifts(wanted.features[frames, None]) - upper_lip_lifts(library.features)
@@ -225,12 +225,13 @@ def _mouth_costs(library: Library, wanted: Wanted, frames: Array) -> Array:
     darkness = library.tones.darkness(apart, gaps)
     errors = (
         _SHAPE_COST * shapes,
-        (_SHORTAGE_COST + np.interp(gaps, LEGIBLE_SPANS, _SHUT_COSTS) * lacking**2) * shortage,
+        (np.interp(library.darkness, *_SHORTAGE_COSTS) + enlarging) * shortage,
         _AJAR_COST * ajar,
         _BARING_COST * np.maximum(baring, 0) * legible,
         _DARKNESS_COST * (1 + apart**2) * (darkness - library.darkness) * gaps * legible,
         _TONGUE_COST_SPANS * (1 + 3 * tongue**4) * (tongue - library.tongues) * legible,
-        _TURN_COST_SPANS * turns,
+        _TURN_COST_SPANS * cdist(facing, theirs),
+        _HIDING_COST_SPANS * np.maximum(theirs[:, 0] * (theirs[:, 0] - facing[:, :1]), 0) ** 2,
     )
     return np.square(errors).sum(axis=0) + (_SOFTNESS_COST_SPANS * library.softness) ** 2
 

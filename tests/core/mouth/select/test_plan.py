@@ -143,6 +143,20 @@ def test_upper_teeth_are_hidden_rather_than_lengthened():
     assert plan_views(library, Wanted(*shape), [slice(0, 1)], Choices()).at(0)[0][0] == 1
 
 
+def test_a_profile_is_not_lent_to_a_front_view_however_well_its_lips_fit():
+    narrow, wide = (modelled_library().views[n] for n in (1, 3))
+    library = Library.of([narrow, replace(wide, direction=np.array([0.95, 0, 0.3]))])
+    assert plan_views(library, wanted(np.array([0.55])), [slice(0, 1)], Choices()).at(0) == [(0, 1)]
+
+
+def test_of_two_openings_that_are_too_small_the_one_with_dark_to_stretch_is_chosen():
+    views = modelled_library().views
+    library = Library.of([replace(views[n], moves=views[1].moves) for n in (6, 3)])
+    shape = wanted(np.array([0.35]))
+    shape.inside[:, 0] = library.tones.apart(library.darkness.mean() - 0.03, shape.gaps)
+    assert plan_views(library, shape, [slice(0, 1)], Choices()).at(0)[0][0] == 1
+
+
 def filmed_library(jaws, lights=None):
     """A take of the drawn actor, with a view of every frame."""
     views = []

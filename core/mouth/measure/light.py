@@ -39,7 +39,7 @@ def _bounded(log_gain: Array, most: tuple[float, float]) -> Array:
     """A log gain whose level and tint are each within a factor of `most`."""
     level = log_gain @ np.full((3, 3), 1 / 3, np.float32)
     most_level, most_tint = np.log(most).tolist()
-    tint = np.clip(log_gain - level, -most_tint, most_tint)
+    tint: Array = np.clip(log_gain - level, -most_tint, most_tint)
     return np.clip(level, -most_level, most_level) + tint
 
 

@@ -18,7 +18,7 @@ from support.scenes import RATE_HZ, SHOT_FRAMES, SIZE, scene
 from support.speech import spoken, spoken_afresh
 
 pytestmark = pytest.mark.usefixtures("whisper_tiny")
-TEXT = "Please open the window."
+TEXT = "Please open every window."
 
 
 @pytest.fixture
@@ -40,7 +40,7 @@ def talk():
 def test_clicked_words_are_replaced_and_a_dubbed_line_is_checked(talk, tmp_path):
     settings().scope, settings().new_face.driver, settings().new_face.text = "LINE", "TEXT", "Shut"
     bpy.ops.lipdub.hear_words()
-    for index, picked in ((3, "window."), (1, "open"), (2, "open the"), (2, "open")):
+    for index, picked in ((3, "window."), (1, "open"), (2, "open every"), (2, "open")):
         bpy.ops.lipdub.pick_word(index=index)
         assert settings().line_words == picked
     bpy.ops.lipdub.dub_all()

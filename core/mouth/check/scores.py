@@ -31,7 +31,7 @@ TORN = "matte cuts through moving lips"
 # The worst patch's distance from the most like real frame, in log level and in tint.
 _MOST_ODDNESS = np.array([0.48, 0.125])
 # The lips' distance from those of the views, and the chin's from where it was filmed.
-_MOST_WARP_SPANS, _MOST_JAW_SPANS = 0.075, 0.195
+_MOST_WARP_SPANS, _MOST_JAW_SPANS = 0.075, 0.185
 # The opening may be this many times as high as that of the views, and this much more.
 _MOST_ENLARGEMENT, _ENLARGEMENT_SPANS = 1.38, 0.023
 # The deviation over the mouth of the log gain that relights the views.
